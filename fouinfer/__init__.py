@@ -1,0 +1,70 @@
+"""Simulation and inference for signals that are fractional from afar and smooth up close.
+
+The names in `__all__` are the public interface; the subpackages are not.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from fouinfer.errors import (
+    ComputationError,
+    DiscretisationWarning,
+    EstimateWarning,
+    FouinferError,
+    FouinferWarning,
+    InputError,
+    SweepWarning,
+)
+
+__version__ = "0.1.0"
+__all__ = [
+    "BestDelta",
+    "ComputationError",
+    "DiscretisationWarning",
+    "EstimateWarning",
+    "Fit",
+    "FouinferError",
+    "FouinferWarning",
+    "HurstEstimate",
+    "InputError",
+    "Paths",
+    "SigmaEstimate",
+    "SweepWarning",
+    "best_delta",
+    "estimate_h",
+    "estimate_sigma",
+    "fit",
+    "simulate",
+    "spectral",
+    "sweep",
+]
+
+# Loaded on first use, so that `fouinfer --help` does not wait for SciPy.
+_LAZY = {
+    "api.estimate": ("estimate_h", "estimate_sigma", "fit"),
+    "api.simulate": ("simulate",),
+    "api.spectral": ("spectral",),
+    "api.sweep": ("sweep",),
+    "estimation.results": ("Fit", "HurstEstimate", "SigmaEstimate"),
+    "simulation.paths": ("Paths",),
+    "theory.best_delta": ("BestDelta", "best_delta"),
+}
+
+if TYPE_CHECKING:
+    from fouinfer.api.estimate import estimate_h, estimate_sigma, fit
+    from fouinfer.api.simulate import simulate
+    from fouinfer.api.spectral import spectral
+    from fouinfer.api.sweep import sweep
+    from fouinfer.estimation.results import Fit, HurstEstimate, SigmaEstimate
+    from fouinfer.simulation.paths import Paths
+    from fouinfer.theory.best_delta import BestDelta, best_delta
+else:
+
+    def __getattr__(name: str) -> object:
+        for module, names in _LAZY.items():
+            if name in names:
+                return getattr(import_module(f"fouinfer.{module}"), name)
+        raise AttributeError(f"module 'fouinfer' has no attribute {name!r}")
+
+    def __dir__() -> list[str]:
+        return __all__

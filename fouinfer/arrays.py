@@ -1,0 +1,42 @@
+"""Array types, and the decorator for the few loops that NumPy cannot vectorise."""
+
+from collections.abc import Callable
+from typing import TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Complexes = NDArray[np.complex128]
+Integers = NDArray[np.int64]
+Mask = NDArray[np.bool_]
+
+Function = TypeVar("Function", bound=Callable[..., object])
+
+
+def compiled(function: Function, *, reorder_sums: bool = False) -> Function:
+    """Compile with Numba on first use. The result releases the GIL and is cached on disk."""
+    options = {
+        "nogil": True,
+        "error_model": "numpy",
+        "fastmath": {"reassoc", "contract"} if reorder_sums else False,
+    }
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # no writable cache folder: compile in each process instead
+        return cast(Function, numba.njit(**options)(function))
+
+
+def compiled_sum(function: Function) -> Function:
+    """As `compiled`, but sums may be reordered so that they vectorise."""
+    return compiled(function, reorder_sums=True)
+
+
+@compiled_sum
+def dot(left: Floats, right: Floats) -> float:
+    """Inner product. Unlike that of BLAS, its rounding does not depend on the thread count."""
+    total = 0.0
+    for i in range(left.size):
+        total += left[i] * right[i]
+    return total
