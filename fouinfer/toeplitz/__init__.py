@@ -1,0 +1,1 @@
+"""Linear algebra of symmetric Toeplitz matrices, each given by its first row."""

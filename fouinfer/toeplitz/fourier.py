@@ -1,0 +1,128 @@
+"""Long FFTs, split into short ones that stay in cache (Cooley–Tukey on a matrix).
+
+A signal of length rows × width is a row-major matrix. Its spectrum is kept in the *split order*,
+with frequency i + rows·j at [i, j]. Neither sampling nor convolution needs the natural order,
+so nothing is ever transposed.
+"""
+
+import math
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+from scipy import fft
+
+from fouinfer.arrays import Complexes, Floats, compiled
+
+SPLIT_FROM = 2**15
+POINTS_IN_CACHE = 2**15
+TWIDDLE_RUN = 32
+
+
+def fast_size(least: int) -> int:
+    """An even length of at least `least` that `SplitFFT` handles quickly."""
+    unit = 2 if least <= SPLIT_FROM else 2 ** int(math.log2(least) / 2)
+    return unit * int(fft.next_fast_len(-(-least // unit), real=True))
+
+
+class SplitFFT:
+    """Transforms of one length. Below `SPLIT_FROM` points the matrix has a single row."""
+
+    def __init__(self, size: int) -> None:
+        self.size = size
+        self.rows = _row_count(size)
+        self.width = size // self.rows
+        angles = -2j * np.pi / size * np.arange(self.rows)[:, None]
+        self._fine = np.exp(angles * np.arange(TWIDDLE_RUN))
+        self._coarse = np.exp(angles * np.arange(0, self.width, TWIDDLE_RUN))
+
+    def split_order(self, spectrum: Floats) -> Floats:
+        return np.ascontiguousarray(spectrum.reshape(self.width, self.rows).T)
+
+    def synthesise(self, spectra: Complexes) -> Complexes:
+        """DFTs, in natural order, of a batch given in split order. Overwrites the batch."""
+        if self.rows == 1:
+            return np.asarray(fft.fft(spectra, overwrite_x=True))
+        for matrix in spectra.reshape(-1, self.rows, self.width):
+            for rows in self._row_blocks(self.rows):
+                _in_place(fft.fft, matrix[rows], axis=1)
+                _twiddle(matrix[rows], self._coarse[rows], self._fine[rows], 1.0)
+            _in_place(fft.fft, matrix, axis=0)
+        return spectra
+
+    def analyse(self, signal: Floats, workers: int = 1) -> Complexes:
+        """DFT of a real, zero-padded signal: the first rows // 2 + 1 rows of the split order."""
+        if self.rows == 1:
+            return np.asarray(fft.rfft(signal, self.size))[None, :]
+        half = self._transform_columns(signal, workers)
+        self._each_block(len(half), workers, lambda rows: self._transform_rows(half, rows))
+        return half
+
+    def natural_order(self, half: Floats) -> Floats:
+        """Frequencies 0 to size // 2 of an even function laid out as `analyse` returns it."""
+        if self.rows == 1:
+            return np.asarray(half[0])
+        mirrored = half[1 : (self.rows + 1) // 2][::-1, ::-1]
+        columns = slice(self.width // 2 + 1)
+        spectrum = np.concatenate([half[:, columns], mirrored[:, columns]])
+        return spectrum.T.ravel()[: self.size // 2 + 1]
+
+    def convolve(self, signal: Floats, gain: Floats, workers: int = 1) -> Floats:
+        """The first len(signal) terms of a circular filter; `gain` is laid out as by `analyse`."""
+        if self.rows == 1:
+            return np.asarray(fft.irfft(self.analyse(signal)[0] * gain[0]))[: signal.size]
+        half = self._transform_columns(signal, workers)
+
+        def filter_rows(rows: slice) -> None:
+            self._transform_rows(half, rows)
+            half[rows] *= gain[rows]
+            _in_place(fft.ifft, half[rows], axis=1)
+            _twiddle(half[rows], self._coarse[rows], self._fine[rows], -1.0)
+
+        self._each_block(len(half), workers, filter_rows)
+        filtered: Floats = fft.irfft(half, self.rows, axis=0, workers=workers)
+        return filtered.ravel()[: signal.size]
+
+    def _transform_columns(self, signal: Floats, workers: int) -> Complexes:
+        padded = np.zeros(self.size)
+        padded[: signal.size] = signal
+        return np.asarray(fft.rfft(padded.reshape(self.rows, -1), axis=0, workers=workers))
+
+    def _transform_rows(self, half: Complexes, rows: slice) -> None:
+        _twiddle(half[rows], self._coarse[rows], self._fine[rows], 1.0)
+        _in_place(fft.fft, half[rows], axis=1)
+
+    def _row_blocks(self, count: int) -> list[slice]:
+        step = max(4, POINTS_IN_CACHE // self.width // 4 * 4)
+        return [slice(start, min(start + step, count)) for start in range(0, count, step)]
+
+    def _each_block(self, count: int, workers: int, work: Callable[[slice], None]) -> None:
+        if workers == 1:
+            for rows in self._row_blocks(count):
+                work(rows)
+        else:
+            with ThreadPoolExecutor(workers) as pool:
+                list(pool.map(work, self._row_blocks(count)))
+
+
+def _row_count(size: int) -> int:
+    if size <= SPLIT_FROM:
+        return 1
+    return next(rows for rows in range(min(math.isqrt(size), 128), 0, -1) if size % rows == 0)
+
+
+def _in_place(transform: Callable[..., Complexes], matrix: Complexes, axis: int) -> None:
+    result = transform(matrix, axis=axis, overwrite_x=True)
+    if not np.may_share_memory(result, matrix):  # SciPy may overwrite, but does not promise to
+        matrix[...] = result
+
+
+@compiled
+def _twiddle(matrix: Complexes, coarse: Complexes, fine: Complexes, sign: float) -> None:
+    """Multiply [i, j] by exp(−sign·2πi·i·j / size), a product of two tabulated factors."""
+    for i in range(matrix.shape[0]):
+        for run in range(coarse.shape[1]):
+            values = matrix[i, run * TWIDDLE_RUN : (run + 1) * TWIDDLE_RUN]
+            for j in range(values.size):
+                factor = coarse[i, run] * fine[i, j]
+                values[j] *= complex(factor.real, sign * factor.imag)

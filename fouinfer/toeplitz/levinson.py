@@ -1,0 +1,105 @@
+"""The Durbin–Levinson recursion: Cholesky's results in O(n²) time and O(n) memory."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fouinfer.arrays import Floats, Integers, compiled, dot
+from fouinfer.errors import ComputationError
+
+SINGULAR = "The covariance is singular in double precision. Use a coarser step."
+
+
+@dataclass(frozen=True)
+class Innovations:
+    """With the covariance LL′: L⁻¹x, L⁻¹1 and log det LL′, over all stretches end to end."""
+
+    data: Floats
+    constant: Floats
+    log_determinant: float
+
+
+class Stretches:
+    """Independent stretches of one stationary series, packed so that they share a recursion."""
+
+    def __init__(self, stretches: Sequence[Floats]) -> None:
+        self.lengths = np.array([stretch.size for stretch in stretches], dtype=np.int64)
+        self.longest = int(self.lengths.max())
+        self.values = np.concatenate(stretches)
+        self.starts = np.cumsum(self.lengths) - self.lengths
+        self._longest_first = np.argsort(-self.lengths, kind="stable")
+        self._positions = np.arange(self.values.size) - np.repeat(self.starts, self.lengths)
+
+    def whiten(self, row: Floats) -> Innovations:
+        order = self._longest_first
+        data, constant, variances = _whiten(
+            row[: self.longest], self.values, self.starts[order], self.lengths[order]
+        )
+        if not (variances > 0).all():
+            raise ComputationError(SINGULAR)
+        log_determinant = float(np.log(variances)[self._positions].sum())
+        return Innovations(data, constant[self._positions], log_determinant)
+
+
+def colour(row: Floats, normals: Floats) -> Floats:
+    """Lz for each row z of `normals`."""
+    series = _colour(row, normals)
+    if not np.isfinite(series).all():
+        raise ComputationError(SINGULAR)
+    return series
+
+
+@compiled
+def _extend(row: Floats, forward: Floats, backward: Floats, order: int, variance: float) -> float:
+    """Raise the predictor's order by one, and return the partial autocorrelation.
+
+    The coefficients are held twice, at the head of `forward` and reversed at the tail of
+    `backward`, so that every loop runs over memory in one direction.
+    """
+    reverse = backward[backward.size - order :]
+    partial = (row[order + 1] - dot(reverse, row[1 : order + 1])) / variance
+    for j in range(order):
+        ahead, behind = forward[j], reverse[j]
+        forward[j] = ahead - partial * behind
+        reverse[j] = behind - partial * ahead
+    forward[order] = backward[backward.size - order - 1] = partial
+    return float(partial)
+
+
+@compiled
+def _whiten(
+    row: Floats, values: Floats, starts: Integers, lengths: Integers
+) -> tuple[Floats, Floats, Floats]:
+    n = row.size
+    forward, backward = np.zeros(n), np.zeros(n)
+    data, constant, variances = np.empty(values.size), np.empty(n), np.empty(n)
+    variance, unpredicted = row[0], 1.0
+    for t in range(n):
+        scale = 1 / np.sqrt(variance)
+        variances[t], constant[t] = variance, unpredicted * scale
+        for s in range(starts.size):
+            if lengths[s] <= t:
+                break
+            now = starts[s] + t
+            data[now] = (values[now] - dot(backward[n - t :], values[starts[s] : now])) * scale
+        if t + 1 < n:
+            partial = _extend(row, forward, backward, t, variance)
+            variance *= (1 - partial) * (1 + partial)
+            unpredicted *= 1 - partial
+    return data, constant, variances
+
+
+@compiled
+def _colour(row: Floats, normals: Floats) -> Floats:
+    n = row.size
+    forward, backward = np.zeros(n), np.zeros(n)
+    series, variance = np.empty(normals.shape), row[0]
+    for t in range(n):
+        for path in range(normals.shape[0]):
+            predicted = dot(backward[n - t :], series[path, :t])
+            series[path, t] = predicted + np.sqrt(variance) * normals[path, t]
+        if t + 1 < n:
+            partial = _extend(row, forward, backward, t, variance)
+            variance *= (1 - partial) * (1 + partial)
+    return series
