@@ -1,0 +1,28 @@
+"""The stationary fractional Ornstein–Uhlenbeck process."""
+
+from fouinfer.arrays import Floats
+from fouinfer.models import relaxation
+from fouinfer.models.base import Model
+from fouinfer.models.fbm import fgn_autocovariance
+
+
+class FOU(Model):
+    """dU = −U/ε dt + dB^H: fBM through a one-pole high-pass filter."""
+
+    name = "fou"
+    stationary = True
+
+    def sampled_autocovariance(self, count: int) -> Floats:
+        return relaxation.fou_autocovariance(self.hurst, self.epsilon, count)
+
+    def increment_autocovariance(self, count: int) -> Floats:
+        if self.epsilon < 1:
+            return relaxation.differenced_fou_autocovariance(self.hurst, self.epsilon, count)
+        kinetic = relaxation.smooth_kinetic_autocovariance(self.hurst, self.epsilon, count)
+        return fgn_autocovariance(self.hurst, count) - kinetic
+
+    def shape(self, omega: Floats) -> Floats:
+        return omega ** (1 - 2 * self.hurst) / (self.epsilon**-2 + omega**2)
+
+    def shape_tail(self, omega: Floats) -> Floats:
+        return relaxation.high_pass_tail(self.hurst, self.epsilon, omega)

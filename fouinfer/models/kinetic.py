@@ -1,0 +1,32 @@
+"""Kinetic fractional Brownian motion: the paper's X^ε."""
+
+from scipy import special
+
+from fouinfer.arrays import Floats
+from fouinfer.models import relaxation
+from fouinfer.models.base import Model
+from fouinfer.models.fbm import FBM, fgn_autocovariance
+
+
+class Kinetic(Model):
+    """dX = U/ε dt with U a stationary fOU process: fBM through a one-pole low-pass filter."""
+
+    name = "kinetic"
+
+    def increment_autocovariance(self, count: int) -> Floats:
+        if self.epsilon >= 1:
+            return relaxation.smooth_kinetic_autocovariance(self.hurst, self.epsilon, count)
+        # The densities of kinetic fBM and fOU add up to that of fBM.
+        fou = relaxation.differenced_fou_autocovariance(self.hurst, self.epsilon, count)
+        return fgn_autocovariance(self.hurst, count) - fou
+
+    def shape(self, omega: Floats) -> Floats:
+        return omega ** (-1 - 2 * self.hurst) / (1 + (self.epsilon * omega) ** 2)
+
+    def shape_tail(self, omega: Floats) -> Floats:
+        hurst, squared = self.hurst, (self.epsilon * omega) ** 2
+        if squared.flat[0] < 4:
+            removed = relaxation.high_pass_tail(hurst, self.epsilon, omega)
+            return FBM(hurst).shape_tail(omega) - removed
+        series: Floats = special.hyp2f1(1, 1 + hurst, 2 + hurst, -1 / squared)
+        return series * omega ** (-2 * hurst) / (squared * (2 + 2 * hurst))
