@@ -1,0 +1,1 @@
+"""Sample paths: the exact sampler and the paper's Euler scheme."""
