@@ -1,0 +1,1 @@
+"""What can be computed without simulating: exact errors, the best δ, the inverse norm."""

@@ -1,0 +1,90 @@
+"""The mean and standard deviation of σ̂²/σ², with H known.
+
+With P the fGn covariance, Σ that of the data's increments and Q = P⁻¹Σ, the mean is tr Q / n and
+the variance 2 tr Q² / n². As n grows, tr Qᵏ / n tends to the mean over frequency of the k-th
+power of the ratio of the two spectral densities.
+"""
+
+import math
+from functools import lru_cache
+
+import numpy as np
+from scipy import linalg
+
+from fouinfer.arrays import Floats
+from fouinfer.models import FBM, Kinetic, Observed
+from fouinfer.models.aliasing import averaging_rule
+from fouinfer.theory.moments import Moments
+
+DENSE_UP_TO = 2048
+# The boundary term is read at a size where a relaxation time spans at least this many steps.
+RESOLVED_STEPS = 12
+
+
+def sigma_moments(hurst: float, ratio: float, n: int, dense_up_to: int = DENSE_UP_TO) -> Moments:
+    """For n increments of kinetic fBM with ε/δ = `ratio`. The cost stops growing with n."""
+    if n <= dense_up_to:
+        return _moments(_dense_traces(hurst, ratio, n), n)
+    return _moments(_extrapolated_traces(hurst, ratio, n, dense_up_to), n)
+
+
+def limiting_sigma_moments(observed: Observed, n: int) -> Moments:
+    """The spectral limit alone, which is good when the record is much longer than ε."""
+    return _moments(n * _mean_powers(observed), n)
+
+
+def _moments(traces: Floats, n: int) -> Moments:
+    return Moments(float(traces[0]) / n, math.sqrt(2 * traces[1]) / n, truth=1.0)
+
+
+@lru_cache(maxsize=256)
+def _dense_traces(hurst: float, ratio: float, n: int) -> Floats:
+    traces = np.zeros(2)
+    fgn = FBM(hurst).increment_autocovariance(n)
+    kinetic = Kinetic(hurst, ratio).increment_autocovariance(n)
+    for parity in (1, -1) if n > 1 else (1,):
+        factor = linalg.cho_factor(_folded(fgn, parity), check_finite=False)
+        q = linalg.cho_solve(factor, _folded(kinetic, parity), check_finite=False)
+        traces += np.trace(q), np.einsum("ij,ji", q, q)
+    return traces
+
+
+def _folded(row: Floats, parity: int) -> Floats:
+    """The Toeplitz form on even or odd vectors. It keeps them apart, which quarters the work."""
+    size = (row.size + (parity > 0)) // 2
+    reflected = linalg.hankel(row[::-1][:size], row[::-1][size - 1 : 2 * size - 1])
+    return np.asarray(linalg.toeplitz(row[:size]) + parity * reflected)
+
+
+def _mean_powers(observed: Observed) -> Floats:
+    grid, weights = averaging_rule(24 + int(math.log(1 + observed.model.epsilon, 3)))
+    ratio = observed.density(grid) / FBM(observed.model.hurst).density(grid)
+    return np.array([weights @ ratio, weights @ ratio**2])
+
+
+def _extrapolated_traces(hurst: float, ratio: float, n: int, size: int) -> Floats:
+    """n times the spectral limit, plus a boundary term taken from smaller dense problems.
+
+    The limit alone is off by about ε/T, which no choice of switch makes small. The boundary term
+    settles as T/ε grows, so T/ε is capped. At fixed T/ε it goes as a + b/n + c/n^(1+2H), so
+    three coarser grids give it for any n.
+    """
+    span = min(n / ratio, size / RESOLVED_STEPS)
+
+    def bulk(steps: int, steps_per_epsilon: float) -> Floats:
+        if span < 1:  # the record is all boundary, and the limit would only cancel
+            return np.zeros(2)
+        return steps * _mean_powers(Observed(Kinetic(hurst, steps_per_epsilon)))
+
+    def boundary(steps: int, steps_per_epsilon: float) -> Floats:
+        return _dense_traces(hurst, steps_per_epsilon, steps) - bulk(steps, steps_per_epsilon)
+
+    def powers(steps: float) -> list[float]:
+        return [1.0, size / steps, (size / steps) ** (1 + 2 * hurst)]
+
+    if ratio <= RESOLVED_STEPS:
+        return bulk(n, ratio) + boundary(size, ratio)
+    grids = (size, size // 2, size // 4)
+    terms = [boundary(steps, steps / span) for steps in grids]
+    coefficients = np.linalg.solve([powers(steps) for steps in grids], terms)
+    return np.asarray(bulk(n, ratio) + powers(ratio * span) @ coefficients)
