@@ -1,0 +1,129 @@
+"""Newton's method in a box, for a few parameters and a costly smooth function.
+
+Likelihoods of a million points are long, thin valleys. SciPy's bounded quasi-Newton methods stop
+early in them, at a point that depends on rounding. Newton's method does not mind the shape, and
+leaves the Hessian that the intervals need.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import combinations
+
+import numpy as np
+
+from fouinfer.arrays import Floats, Mask
+
+Objective = Callable[[Floats], float]
+MAX_ITERATIONS = 100
+
+
+@dataclass(frozen=True)
+class Box:
+    """For each coordinate: its bounds, the longest sensible move, and the differencing step.
+
+    The objective must be defined one differencing step beyond the bounds.
+    """
+
+    lower: Floats
+    upper: Floats
+    reach: Floats
+    step: Floats
+
+    def holding(self, index: int, value: float) -> "Box":
+        lower, upper = self.lower.copy(), self.upper.copy()
+        lower[index] = upper[index] = value
+        return Box(lower, upper, self.reach, self.step)
+
+    def clamp(self, point: Floats) -> Floats:
+        return np.minimum(np.maximum(point, self.lower), self.upper)
+
+    @property
+    def free(self) -> Mask:
+        return self.lower < self.upper
+
+
+@dataclass(frozen=True)
+class Minimum:
+    point: Floats
+    value: float
+    hessian: Floats
+    converged: bool
+
+
+def minimise(objective: Objective, start: Floats, box: Box, tolerance: float = 1e-5) -> Minimum:
+    """Descend until a step gains less than `tolerance`."""
+    point = box.clamp(start)
+    value, hessian = objective(point), np.zeros((point.size, point.size))
+    for _ in range(MAX_ITERATIONS):
+        gradient, hessian = _derivatives(objective, point, value, box)
+        if not np.isfinite(hessian).all():
+            break
+        move = _newton_move(point, gradient, hessian, box)
+        if -gradient @ move < 2 * tolerance:
+            # So small a gain can drown in rounding. Trust the model, unless it plainly fails.
+            final = box.clamp(point + move)
+            if (final_value := objective(final)) <= value + tolerance:
+                point, value = final, final_value
+            return Minimum(point, value, hessian, True)
+        previous = value
+        point, value = _line_search(objective, point, value, move, -float(gradient @ move), box)
+        if previous - value < tolerance:
+            return Minimum(point, value, hessian, True)
+    return Minimum(point, value, hessian, False)
+
+
+def _derivatives(
+    objective: Objective, point: Floats, value: float, box: Box
+) -> tuple[Floats, Floats]:
+    gradient, hessian = np.zeros(point.size), np.zeros((point.size, point.size))
+    shifts, free = np.diag(box.step), np.flatnonzero(box.free)
+    bends = {}
+    for i in free:
+        ahead, behind = objective(point + shifts[i]), objective(point - shifts[i])
+        bends[i] = ahead + behind - 2 * value
+        gradient[i], hessian[i, i] = (ahead - behind) / (2 * box.step[i]), bends[i]
+    for i, j in combinations(free, 2):
+        shift = shifts[i] + shifts[j]
+        bend = objective(point + shift) + objective(point - shift) - 2 * value
+        hessian[i, j] = hessian[j, i] = (bend - bends[i] - bends[j]) / 2
+    return gradient, hessian / np.outer(box.step, box.step)
+
+
+def _newton_move(point: Floats, gradient: Floats, hessian: Floats, box: Box) -> Floats:
+    """Downhill along each principal axis, at most a reach, and not out through a bound."""
+    moving = box.free & ~_leaves(point, -gradient, box)
+    while moving.any():
+        reach = box.reach[moving]
+        curvatures, axes = np.linalg.eigh(hessian[np.ix_(moving, moving)] * np.outer(reach, reach))
+        slopes = axes.T @ (gradient[moving] * reach)
+        move = np.zeros(point.size)
+        stiffness = np.maximum(np.abs(curvatures), np.abs(slopes)) + 1e-12
+        move[moving] = -reach * (axes @ (slopes / stiffness))
+        if not (blocked := _leaves(point, move, box)).any():
+            return move
+        moving &= ~blocked
+    return np.zeros(point.size)
+
+
+def _leaves(point: Floats, move: Floats, box: Box) -> Mask:
+    return ((point <= box.lower) & (move < 0)) | ((point >= box.upper) & (move > 0))
+
+
+def _line_search(
+    objective: Objective, point: Floats, value: float, move: Floats, slope: float, box: Box
+) -> tuple[Floats, float]:
+    room = np.where(move > 0, box.upper - point, box.lower - point)[move != 0] / move[move != 0]
+    # Just past the first bound, so that clamping lands exactly on it.
+    longest = float(room.min()) * (1 + 1e-9) + 1e-12
+    length = min(1.0, longest)
+    while (trial := objective(box.clamp(point + length * move))) >= value:
+        length /= 3
+        if length < 1e-5:
+            return point, value
+    # A gain beyond the quadratic model's means a flattening tail, where Newton's steps are short.
+    while length >= 1 and value - trial > 0.55 * slope and length < longest:
+        further = min(2 * length, longest)
+        if not (lower := objective(box.clamp(point + further * move))) < trial:
+            break
+        length, trial = further, lower
+    return box.clamp(point + length * move), trial

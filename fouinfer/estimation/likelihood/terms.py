@@ -1,0 +1,55 @@
+"""What the search needs from a likelihood."""
+
+import math
+from dataclasses import dataclass
+from typing import Protocol
+
+from fouinfer.arrays import Complexes
+from fouinfer.models import Observed
+
+
+@dataclass(frozen=True)
+class Terms:
+    """The parts of a Gaussian likelihood whose covariance is known up to a scale."""
+
+    log_determinant: float
+    quadratic: float
+    dimension: int
+
+    def __add__(self, other: "Terms") -> "Terms":
+        return Terms(
+            self.log_determinant + other.log_determinant,
+            self.quadratic + other.quadratic,
+            self.dimension + other.dimension,
+        )
+
+    @property
+    def best_log_scale(self) -> float:
+        return math.log(self.quadratic / self.dimension)
+
+    def cost(self, log_scale: float) -> float:
+        """Minus the log-likelihood."""
+        spread = self.dimension * (math.log(2 * math.pi) + log_scale)
+        return (self.log_determinant + spread + self.quadratic * math.exp(-log_scale)) / 2
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """A stretch's whitened Fourier coefficients 1 to (n − 1)//2, of equal variance if it fits."""
+
+    coefficients: Complexes
+    n: int
+
+
+class Likelihood(Protocol):
+    """The likelihood of a record's increments, with any drift already maximised over."""
+
+    method: str
+    longest: int
+
+    def terms(self, observed: Observed) -> Terms: ...
+
+    def residuals(self, observed: Observed) -> list[Residuals]: ...
+
+    def drift(self, observed: Observed) -> tuple[float, float]:
+        """The mean increment, and its variance at unit scale."""

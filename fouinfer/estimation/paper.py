@@ -1,0 +1,76 @@
+"""The paper's two estimators, as bare formulas on gap-free stretches of a path."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fouinfer.arrays import Floats, compiled_sum
+from fouinfer.errors import InputError
+from fouinfer.models.fbm import fgn_autocovariance
+from fouinfer.toeplitz.solve import gram
+
+
+def second_difference_hurst(
+    stretches: Sequence[Floats], stride: int, fine_stride: int | None = None
+) -> float:
+    """Ĥ = ½ − ½ log₂(Σ fine² / Σ coarse²), over second differences at δ/2 and δ. O(n).
+
+    By default `stride` is even, the fine stride is half of it, and both sums cover the same span.
+    A `fine_stride` gives the convention of the paper's tables: each sum over the whole path.
+
+    One record has 2m + 1 fine terms for m coarse ones, and the formula relies on that. Many short
+    stretches have more, so their fine sum is scaled to the count of one record.
+    """
+    usable = [stretch for stretch in stretches if stretch.size > 2 * stride]
+    if fine_stride is None:
+        fine_stride = stride // 2
+        usable = [stretch[: (stretch.size - 1) // stride * stride + 1] for stretch in usable]
+    fine = sum(_squared_second_differences(stretch, fine_stride) for stretch in usable)
+    coarse = sum(_squared_second_differences(stretch, stride) for stretch in usable)
+    if not (fine > 0 and coarse > 0):
+        raise InputError(
+            f"The series is constant or straight when every {stride}th point is taken. "
+            "Choose another --delta."
+        )
+    terms = sum((stretch.size - 1) // stride - 1 for stretch in usable)
+    return 0.5 - math.log2(fine / coarse * (2 * terms + 1) / (2 * terms + len(usable))) / 2
+
+
+@dataclass(frozen=True)
+class Diffusion:
+    sigma_sq: float
+    degrees_of_freedom: int
+    drift: float | None = None
+
+
+def likelihood_sigma_sq(
+    increments: Sequence[Floats], hurst: float, delta: float, detrend: bool = False, jobs: int = 1
+) -> Diffusion:
+    """σ̂² = ΔX′P⁻¹ΔX / n, with P the covariance of fGn at step δ. O(n log n) time, O(n) memory.
+
+    `detrend` first removes the generalised least-squares drift, at one degree of freedom.
+    """
+    n = sum(stretch.size for stretch in increments)
+    row = fgn_autocovariance(hurst, max(stretch.size for stretch in increments))
+    unit = math.pow(delta, 2 * hurst)
+    if not detrend:
+        return Diffusion(float(gram(row, increments, False, jobs)[0]) / (n * unit), n)
+    # Centring first keeps a large drift from cancelling the digits of the rest.
+    mean = float(np.concatenate(increments).mean())
+    square, cross, ones = gram(row, [stretch - mean for stretch in increments], True, jobs).tolist()
+    drift = (mean + cross / ones) / delta
+    return Diffusion((square - cross**2 / ones) / ((n - 1) * unit), n - 1, drift)
+
+
+@compiled_sum
+def _squared_second_differences(path: Floats, stride: int) -> float:
+    total = 0.0
+    if stride == 1:  # spelled out, so that it vectorises
+        for k in range(path.size - 2):
+            total += (path[k + 2] - 2 * path[k + 1] + path[k]) ** 2
+        return total
+    for k in range(0, path.size - 2 * stride, stride):
+        total += (path[k + 2 * stride] - 2 * path[k + stride] + path[k]) ** 2
+    return total

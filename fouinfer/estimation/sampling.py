@@ -1,0 +1,56 @@
+"""Placing δ on the data's grid, and reporting what was used."""
+
+import math
+from statistics import NormalDist
+from typing import Any
+
+from fouinfer.checks import GRID_SLACK
+from fouinfer.errors import InputError, TooFewPointsError
+from fouinfer.estimation.series import Series
+
+
+def nearest_stride(delta: float, dt: float, multiple: int = 1) -> int:
+    """δ/dt, rounded to the nearest positive multiple of `multiple`."""
+    ratio = delta / dt * (1 + GRID_SLACK)
+    if ratio < 1 - 1e-3:  # a step read from rounded times is known only so well
+        raise InputError(
+            f"delta = {delta:g} is below the spacing dt = {dt:g}. "
+            f"Use a delta of {multiple * dt:g} or more."
+        )
+    return multiple * max(1, math.floor(min(ratio, 1e18) / multiple + 0.5))
+
+
+def require_increments(series: Series, stride: int, fewest: int) -> None:
+    if series.longest // stride < fewest:
+        largest = series.longest // fewest * series.dt
+        remedy = f"Use a delta of {largest:g} or less." if stride > 2 else "More data is needed."
+        raise TooFewPointsError(
+            f"delta = {stride * series.dt:g} is too large for the record: it needs {fewest} "
+            f"step(s), and the longest gap-free stretch spans {series.longest * series.dt:g}. "
+            + remedy
+        )
+
+
+def normal_quantile(level: float) -> float:
+    return NormalDist().inv_cdf((1 + level) / 2)
+
+
+def sampling_fields(series: Series, stride: int, order: int, level: float) -> dict[str, Any]:
+    """The fields that every result shares, for an estimator built on differences of `order`."""
+    used = sum(stretch.size > order * stride for stretch in series.stretches)
+    return {
+        "series": series.name,
+        "n": series.count(stride, order) + (order - 1) * used,
+        "dt": series.dt,
+        "delta": float(f"{stride * series.dt:.15g}"),
+        "time_unit": series.time_unit,
+        "stretches": used,
+        "left_out": series.left_out(order * stride),
+        "level": level,
+    }
+
+
+def left_out_warnings(series: Series, steps: int) -> list[str]:
+    if not (count := series.left_out(steps)):
+        return []
+    return [f"{count:,} of {series.points:,} points are left out, in stretches too short to use."]

@@ -1,0 +1,32 @@
+"""An estimate at every δ, to show how much the choice matters."""
+
+import numpy as np
+
+from fouinfer.arrays import Floats
+from fouinfer.errors import InputError
+from fouinfer.estimation.pilot import stride_ladder
+from fouinfer.estimation.results import Estimate, SigmaEstimate
+from fouinfer.estimation.sampling import normal_quantile
+from fouinfer.estimation.series import Series
+from fouinfer.estimation.subsampled import chi_square_interval, hurst_at, sigma_at
+
+LADDER_RATIO = 1.4
+
+
+def scan_delta(series: Series, result: Estimate) -> Floats:
+    """Rows of (δ, estimate, low, high). σ̂² is taken at the result's H throughout."""
+    multiple = 1 if isinstance(result, SigmaEstimate) else 2
+    strides = {*stride_ladder(series, multiple, LADDER_RATIO), round(result.delta / series.dt)}
+    return np.array([(s * series.dt, *_estimate(series, s, result)) for s in sorted(strides)])
+
+
+def _estimate(series: Series, stride: int, result: Estimate) -> tuple[float, float, float]:
+    try:
+        if isinstance(result, SigmaEstimate):
+            found = sigma_at(series, stride, result.hurst, result.drift is not None, 1)
+            return found.sigma_sq, *chi_square_interval(found, result.level)
+        hurst, se = hurst_at(series, stride)
+    except InputError:  # a periodic series is constant at some strides
+        return np.nan, np.nan, np.nan
+    margin = normal_quantile(result.level) * se
+    return hurst, hurst - margin, hurst + margin

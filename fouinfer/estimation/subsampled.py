@@ -1,0 +1,222 @@
+"""The paper's estimators on a real record: the choice of δ, intervals and warnings."""
+
+import math
+from dataclasses import dataclass
+
+from scipy import special
+
+from fouinfer import checks
+from fouinfer.errors import InputError
+from fouinfer.estimation import sampling
+from fouinfer.estimation.diagnostics import data_warnings
+from fouinfer.estimation.paper import Diffusion, likelihood_sigma_sq, second_difference_hurst
+from fouinfer.estimation.pilot import Pilot, run_pilot
+from fouinfer.estimation.results import HurstEstimate, SigmaEstimate
+from fouinfer.estimation.series import Series, require_variation
+from fouinfer.theory.hurst_error import covariance_with_log_sigma, hurst_standard_error
+from fouinfer.theory.moments import Moments
+
+SMOOTH_WITHIN = 5
+FEW_INCREMENTS = 30
+PLAIN_DRIFT = 4.0
+HURST_NUDGE = 1e-4
+
+
+@dataclass(frozen=True)
+class Subsampling:
+    """What was asked: δ itself, δ = ε^α, or a δ chosen from a given or a fitted ε."""
+
+    delta: float | None = None
+    epsilon: float | None = None
+    alpha: float | None = None
+    level: float = 0.95
+
+    def __post_init__(self) -> None:
+        positive = dict.fromkeys(("delta", "epsilon", "alpha"), checks.positive)
+        checks.convert_fields(self, level=checks.fraction, **positive)
+        if self.alpha and self.delta:
+            raise InputError("Both delta and alpha are given, and each sets δ. Drop one.")
+        if self.alpha and not self.epsilon:
+            raise InputError(f"alpha = {self.alpha:g} means δ = ε^α. Give epsilon too.")
+
+    def stride(self, series: Series, multiple: int) -> int | None:
+        """None if δ is ours to choose. An estimator on pairs (`multiple` 2) needs two steps."""
+        delta = self.delta
+        if self.epsilon and self.alpha:
+            delta = checks.power_spacing(self.epsilon, self.alpha)
+        stride = sampling.nearest_stride(delta, series.dt, multiple) if delta else None
+        sampling.require_increments(series, stride or multiple, multiple)
+        return stride
+
+
+def hurst_at(series: Series, stride: int) -> tuple[float, float]:
+    """Ĥ and its standard error, at an even stride."""
+    sampling.require_increments(series, stride, 2)
+    hurst = second_difference_hurst(series.stretches, stride)
+    terms = series.count(stride, 2)
+    return hurst, hurst_standard_error(hurst, 2 * terms + 1, terms)
+
+
+def sigma_at(series: Series, stride: int, hurst: float, detrend: bool, jobs: int) -> Diffusion:
+    sampling.require_increments(series, stride, 1 + detrend)
+    used = series.subsample(stride)
+    found = likelihood_sigma_sq(used.increments, hurst, used.dt, detrend, jobs)
+    if not found.sigma_sq > 0:
+        raise InputError(f"The series is constant at delta = {used.dt:g}. Choose another --delta.")
+    return found
+
+
+def chi_square_interval(found: Diffusion, level: float) -> tuple[float, float]:
+    """Exact on fBM with H known."""
+    freedom, tail = found.degrees_of_freedom, (1 - level) / 2
+    low, high = found.sigma_sq * freedom / special.chdtri(freedom, [tail, 1 - tail])
+    return float(low), float(high)
+
+
+def estimate_hurst(series: Series, request: Subsampling) -> HurstEstimate:
+    require_variation(series)
+    given = request.stride(series, 2)
+    pilot = run_pilot(series, None, request.epsilon, thorough=not given)
+    stride = given or pilot.best_stride(pilot.hurst_error, 2)
+    hurst, se = hurst_at(series, stride)
+    error, z = pilot.hurst_error(stride), sampling.normal_quantile(request.level)
+    warnings = _shared_warnings(pilot, stride, 2, error, chosen=not given)
+    if not 0 < hurst < 1:
+        warnings.append(_outside_message(hurst, se, series))
+    return HurstEstimate(
+        **sampling.sampling_fields(series, stride, 2, request.level),
+        hurst=hurst,
+        hurst_se=se,
+        hurst_low=hurst - z * se,
+        hurst_high=hurst + z * se,
+        epsilon=pilot.epsilon,
+        bias=_bias(pilot, error),
+        warnings=warnings,
+    )
+
+
+def estimate_diffusion(
+    series: Series, request: Subsampling, hurst: float | None, detrend: bool, jobs: int = 1
+) -> SigmaEstimate:
+    require_variation(series)
+    given = request.stride(series, 1)
+    pilot = run_pilot(series, hurst, request.epsilon, thorough=not given)
+    if hurst is None:  # Ĥ's error then dominates, so its best δ serves both
+        stride = given or (1 if pilot.is_fbm else pilot.best_stride(pilot.hurst_error, 2))
+    else:
+        stride = given or pilot.best_stride(pilot.sigma_error, 1)
+    error, z = pilot.sigma_error(stride), sampling.normal_quantile(request.level)
+    warnings = _shared_warnings(pilot, stride, 1, error, chosen=not given)
+    hurst_se = hurst_delta = None
+    if hurst is None:
+        hurst_stride = stride if stride % 2 == 0 else 2 * stride
+        hurst, hurst_se = _plug_in(series, hurst_stride)
+        hurst_delta = hurst_stride * series.dt
+        warnings.append(
+            f"No H was given, so the estimate Ĥ = {hurst:.4f} at delta = {hurst_delta:g} is "
+            "plugged in, and the interval carries its error."
+        )
+    found = sigma_at(series, stride, hurst, detrend, jobs)
+    if hurst_se is None:
+        spread = math.sqrt(2 / found.degrees_of_freedom)
+        low, high = chi_square_interval(found, request.level)
+    else:
+        spread = _plug_in_spread(series, stride, hurst, hurst_se, found, jobs)
+        low, high = (found.sigma_sq * math.exp(min(side * spread, 300)) for side in (-z, z))
+    bias = _bias(pilot, error)
+    return SigmaEstimate(
+        **sampling.sampling_fields(series, stride, 1, request.level),
+        hurst=hurst,
+        hurst_se=hurst_se,
+        hurst_low=hurst - z * hurst_se if hurst_se else None,
+        hurst_high=hurst + z * hurst_se if hurst_se else None,
+        hurst_delta=hurst_delta,
+        sigma_sq=found.sigma_sq,
+        sigma_sq_se=found.sigma_sq * spread,
+        sigma_sq_low=low,
+        sigma_sq_high=high,
+        drift=found.drift,
+        epsilon=pilot.epsilon,
+        bias=bias and bias * found.sigma_sq / error.mean,
+        warnings=warnings if detrend else warnings + _drift_warnings(pilot, hurst, found),
+    )
+
+
+def _bias(pilot: Pilot, error: Moments) -> float | None:
+    if not pilot.known:
+        return None
+    return 0.0 if pilot.is_fbm else error.bias
+
+
+def _plug_in(series: Series, stride: int) -> tuple[float, float]:
+    hurst, se = hurst_at(series, stride)
+    if not 0 < hurst < 1:
+        raise InputError(f"{_outside_message(hurst, se, series)} Or give H with -H.")
+    return hurst, se
+
+
+def _plug_in_spread(
+    series: Series, stride: int, hurst: float, hurst_se: float, found: Diffusion, jobs: int
+) -> float:
+    """The standard deviation of log σ̂²(Ĥ), by the delta method."""
+    nudge = math.copysign(HURST_NUDGE, 0.5 - hurst)
+    nudged = sigma_at(series, stride, hurst + nudge, found.drift is not None, jobs)
+    slope = math.log(nudged.sigma_sq / found.sigma_sq) / nudge
+    n = found.degrees_of_freedom
+    # At an odd stride Ĥ is a scale-free function of σ̂²'s own data, and so independent of it.
+    covariance = covariance_with_log_sigma(hurst, n) if stride % 2 == 0 else 0.0
+    return math.sqrt(2 / n + (slope * hurst_se) ** 2 + 2 * slope * covariance)
+
+
+def _outside_message(hurst: float, se: float, series: Series) -> str:
+    if hurst >= 1:
+        cause = "The path is smooth at this delta: use a larger --delta, or fit."
+        if series.from_increments:
+            cause += " If the values are a path, drop --increments."
+    elif se > 0.15:
+        cause = "There are too few increments at this delta: use a smaller --delta."
+    else:
+        cause = "The values may be increments (pass --increments), or mostly measurement noise."
+    return f"Ĥ = {hurst:.3f} lies outside (0, 1). {cause}"
+
+
+def _shared_warnings(
+    pilot: Pilot, stride: int, order: int, error: Moments, chosen: bool
+) -> list[str]:
+    series, delta = pilot.series, stride * pilot.series.dt
+    warnings = data_warnings(series) + sampling.left_out_warnings(series, order * stride)
+    remedy = "Use fit." if chosen else "Use a larger --delta, leave it out, or use fit."
+    if pilot.epsilon and delta < SMOOTH_WITHIN * pilot.epsilon:
+        warnings.append(
+            f"delta = {delta:g} lies inside the smooth regime (ε is about {pilot.epsilon:.3g}), "
+            f"so the estimate is badly biased. {remedy}"
+        )
+    elif abs(error.bias) > 2 * error.std:
+        warnings.append(
+            f"At delta = {delta:g}, the fast scale or noise leaves a bias of "
+            f"{abs(error.bias) / error.std:.1f} standard errors, which the interval does not "
+            f"include. {remedy}"
+        )
+    if chosen and pilot.pvalue is not None and pilot.pvalue < 0.001:
+        warnings.append(
+            f"The model that chose delta does not describe the data (p = {pilot.pvalue:.2g}). "
+            "Check the choice with --plot."
+        )
+    if stride > order and (n := series.count(stride)) < FEW_INCREMENTS:
+        warnings.append(f"Only {n} increments remain at delta = {delta:g}: the estimate is rough.")
+    return warnings
+
+
+def _drift_warnings(pilot: Pilot, hurst: float, found: Diffusion) -> list[str]:
+    series = pilot.series
+    n, travel = series.count(), sum(float(part[-1] - part[0]) for part in series.stretches)
+    spans = sum(((part.size - 1) * series.dt) ** (2 * hurst) for part in series.stretches)
+    # σ̂² is too small at a fine δ, where the pilot knows better how far the path can wander.
+    spread = max(math.sqrt(found.sigma_sq * spans), n * pilot.drift_se)
+    if abs(travel) < PLAIN_DRIFT * spread:
+        return []
+    return [
+        f"The series drifts by {travel / (n * series.dt):.3g} per unit time "
+        f"({abs(travel) / spread:.0f} standard errors), and σ̂² assumes no drift. "
+        "Remove it with --detrend."
+    ]
