@@ -1,0 +1,1 @@
+"""Reading series as people save them, and writing tables."""

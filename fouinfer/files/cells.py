@@ -1,0 +1,80 @@
+"""What a single cell of text looks like: blank, missing, a number, a time, or a word."""
+
+import re
+import unicodedata
+from enum import Enum
+
+MISSING = frozenset(
+    {
+        *("", ".", "..", "...", "-", "--", "---", "—", "?", ":"),
+        *("na", "n/a", "n.a.", "n.a", "<na>", "nan", "-nan", "+nan", "nat", "nd", "n.d."),
+        *("null", "none", "nil", "missing", "\\n", "1.#qnan", "-1.#qnan", "1.#ind", "-1.#ind"),
+        *("#n/a", "#na", "#nv", "#div/0!", "#value!", "#num!", "#ref!", "#name?", "#null!"),
+    }
+)
+COMMENT_MARKS = ("#", "%", "//", "!")
+
+_DIGITS = r"(?:\d{1,3}(?:[,. '’]\d{2,3})*[,. '’]\d{3}|\d+)"
+NUMBER = re.compile(
+    rf"[+-]?(?:(?:{_DIGITS}(?:[.,]\d*)?|[.,]\d+)(?:[ed][+-]?\d+)?|inf|infinity)", re.IGNORECASE
+)
+_MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
+CLOCK = re.compile(r"\d{1,4}:\d\d(?::\d\d)?(?:[.,]\d+)?\s*(?:[ap]m)?\s*(?:z|[+-][\d:]+)?", re.I)
+DATE = re.compile(
+    rf"""(?:[a-z]{{3,9}},?\s)?  # a weekday
+    (?: \d{{1,4}}([-/.])\d{{1,2}}\1\d{{1,4}} | \d{{8}}(?=t\d)
+      | \d{{1,4}}[-/.\s]*{_MONTH}(?:[-/,\s]*\d{{1,4}})?
+      | {_MONTH}[-/\s]*(?:\d{{1,2}}[,\s]+)?\d{{2,4}}
+      | \d{{3,4}}(?:[-/]|-?m)\d{{1,2}} | \d{{1,2}}/\d{{4}} | \d{{4}}[-\s]?q[1-4] )
+    (?:[t,\s]+\d[\d:.,]*\s*(?:[ap]m)?\s*(?:z|utc|gmt|[a-z]{{3,4}})?\s*(?:[+-][\d:]+)?)?""",
+    re.IGNORECASE | re.VERBOSE,
+)
+
+
+class Kind(Enum):
+    MISSING = "missing"
+    NUMBER = "number"
+    TIME = "time"
+    WORD = "word"
+
+
+def tidy(cell: str) -> str:
+    """Trimmed, with typographic spaces, digits and minus signs made plain."""
+    if not cell.isascii():
+        cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
+        cell = cell.replace("\ufeff", "").replace("\u200b", "")
+    return cell.strip()
+
+
+def kind_of(cell: str, also_missing: tuple[str, ...] = ()) -> Kind:
+    cell = tidy(cell)
+    if cell.lower() in MISSING or cell in also_missing:
+        return Kind.MISSING
+    if len(cell) > 100:
+        return Kind.WORD
+    if NUMBER.fullmatch(cell):
+        return Kind.NUMBER
+    return Kind.TIME if DATE.fullmatch(cell) or CLOCK.fullmatch(cell) else Kind.WORD
+
+
+def is_comment(first_cell: str) -> bool:
+    cell = first_cell.lstrip()
+    return cell.startswith(COMMENT_MARKS) and cell.rstrip().lower() not in MISSING
+
+
+def fold(name: str) -> str:
+    """A name without the case and spacing that people vary."""
+    return re.sub(r"[\s_]+", " ", tidy(name)).strip().casefold()
+
+
+def words(name: str) -> list[str]:
+    """`MocapTime (s)` gives mocap and time: the name's words without its unit."""
+    name = re.sub(r"[(\[].*", "", tidy(name))
+    return re.findall(r"[^\W_]+", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name).casefold())
+
+
+# In order of preference, when a table has several.
+TIME_WORDS = (
+    *("time", "t", "timestamp", "datetime", "date", "times", "zeit", "datum", "temps", "fecha"),
+    *("tiempo", "epoch", "seconds", "year", "day", "month", "frame", "step", "sample", "index"),
+)

@@ -1,0 +1,87 @@
+"""Delimited text. A plain file goes to pandas' parser; any other is taken row by row."""
+
+import io
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from itertools import islice
+
+from fouinfer.errors import InputError
+from fouinfer.files import layout as layouts
+from fouinfer.files.bulk import read_with_pandas
+from fouinfer.files.cells import is_comment
+from fouinfer.files.delimiter import SPACES, find_delimiter, split_line
+from fouinfer.files.layout import Layout, Row
+from fouinfer.files.options import ReadOptions
+from fouinfer.files.source import SMALLER, to_utf8
+from fouinfer.files.table import Table
+from fouinfer.machine import require_memory
+
+HEAD_LINES = 2000
+HEAD_BYTES = 2**24
+PANDAS_FROM_BYTES = 2**20
+MEMORY_PER_BYTE_BY_ROWS = 20
+
+
+def read_delimited(data: bytes, options: ReadOptions) -> Table:
+    data, assumed_encoding = to_utf8(data, options.encoding)
+    head = _head(data)
+    delimiter = options.delimiter or find_delimiter(head, options)
+    rows = [split_line(line, delimiter) for line in head]
+    layout = layouts.find_layout(rows, options.missing)
+    if delimiter == SPACES and layout.names:
+        layout = _regroup_names(layout, head, rows)
+    body = data[sum(len(line.encode()) + 1 for line in head[: layout.start]) :]
+    table = None
+    if len(body) >= PANDAS_FROM_BYTES:
+        table = read_with_pandas(body, delimiter, layout, rows[layout.start :])
+    if table is None:
+        require_memory(MEMORY_PER_BYTE_BY_ROWS * len(body), "Reading this untidy file", SMALLER)
+        lines = io.TextIOWrapper(io.BytesIO(body), "utf-8", newline="\n")
+        table = layouts.collect_rows(_numbered_rows(lines, delimiter, layout), layout)
+    if assumed_encoding:
+        table.notes.append(f"text taken as {assumed_encoding} (see --encoding)")
+    return replace(table, delimiter=delimiter)
+
+
+def _head(data: bytes) -> list[str]:
+    if not data[:HEAD_BYTES].strip():
+        raise InputError("The input is empty. Check the file, or the command that feeds it.")
+    if data[:4096].count(0) > 8:
+        raise InputError("The input is not text, .xlsx, .npy, .npz or Parquet. Export it as CSV.")
+    lines = data[:HEAD_BYTES].split(b"\n", HEAD_LINES)
+    if len(lines) > HEAD_LINES or len(data) > HEAD_BYTES:
+        lines.pop()
+    if not lines:
+        raise InputError("The first line is over 16 MB long. Save each series as a column.")
+    return [line.decode() for line in lines]
+
+
+def _numbered_rows(
+    lines: Iterable[str], delimiter: str, layout: Layout
+) -> Iterator[tuple[int, Row]]:
+    numbered = enumerate(lines, layout.start + 1)
+    for number, line in numbered:
+        if '"' in line and _has_open_quote(line, delimiter) and not is_comment(line):
+            for _, more in islice(numbered, 50):  # a quoted cell may hold line breaks
+                line = f"{line.rstrip()} {more}"
+                if line.count('"') % 2 == 0:
+                    break
+            if line.count('"') % 2 or len(split_line(line, delimiter)) > layout.body.width:
+                raise InputError(f"Line {number} opens a quote that is not closed. Mend that line.")
+        yield number, split_line(line.rstrip("\n"), delimiter)
+
+
+def _has_open_quote(line: str, delimiter: str) -> bool:
+    return bool(line.count('"') % 2 and re.search(f'(^|{re.escape(delimiter)}) *"[^"]*$', line))
+
+
+def _regroup_names(layout: Layout, head: list[str], rows: list[Row]) -> Layout:
+    """Names with spaces in them, such as `time (s)`, in a file that spaces delimit."""
+    if len(layout.names) <= layout.body.width or layout.names not in rows:
+        return layout
+    line = head[rows.index(layout.names)].strip()
+    for separator in (r"\s{2,}|\t", r"\s+(?![(\[])"):
+        if len(names := re.split(separator, line)) == layout.body.width:
+            return replace(layout, names=names)
+    return replace(layout, names=[])

@@ -1,0 +1,83 @@
+"""Which character separates the cells of a line."""
+
+import csv
+import re
+from contextlib import suppress
+
+import numpy as np
+
+from fouinfer.errors import InputError
+from fouinfer.files.cells import NUMBER, Kind, is_comment, kind_of, tidy
+from fouinfer.files.layout import Row
+from fouinfer.files.options import ReadOptions
+
+SPACES = " "
+SINGLE_COLUMN = "\x1f"  # a delimiter that no file has
+
+
+def split_line(line: str, delimiter: str) -> Row:
+    if delimiter == SPACES:
+        line = line.replace("\t", " ").strip()
+    if '"' in line:
+        with suppress(csv.Error):
+            return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+    if delimiter == SPACES:
+        return list(filter(None, line.split(" ")))
+    return line.split(delimiter) if line.strip() else []
+
+
+def find_delimiter(head: list[str], options: ReadOptions) -> str:
+    content = [line for line in head if line.strip() and not is_comment(line)]
+    with_digits = [line for line in content if re.search(r"\d", line)]
+    sample = with_digits[len(with_digits) // 2 :][-200:]
+
+    def splits_most(delimiter: str) -> bool:
+        rows = [split_line(line, delimiter) for line in sample]
+        split = [r for r in rows if len(r) > 1 and Kind.NUMBER in map(kind_of, r[:50])]
+        return len(split) > len(sample) / 3
+
+    for delimiter in ";|\t":
+        if splits_most(delimiter) and not _only_pads(delimiter, sample):
+            return delimiter
+    if splits_most(",") and _commas_separate(content, sample, options):
+        return ","
+    if splits_most(SPACES) and not _spaces_group_digits(content, sample):
+        return SPACES
+    return SINGLE_COLUMN
+
+
+def _only_pads(delimiter: str, sample: list[str]) -> bool:
+    """Tabs that follow commas, or that vary in number to align columns, separate nothing."""
+    if delimiter != "\t":
+        return False
+    uneven = len({line.count("\t") for line in sample}) > 1
+    aligned = uneven and len({len(line.split()) for line in sample}) == 1
+    return aligned or all(",\t" in line for line in sample)
+
+
+def _commas_separate(content: list[str], sample: list[str], options: ReadOptions) -> bool:
+    """False if they are decimal commas or thousands separators, in a spaced or single column."""
+    tokens = [token for line in sample for token in line.split() if "," in token]
+    if sum(not NUMBER.fullmatch(tidy(token)) for token in tokens) > len(tokens) / 10:
+        return True
+    if options.decimal == "," or all(len(line.split()) > 1 for line in sample):
+        return options.decimal != "," and all(re.match(r"\S+ \d+:", line) for line in sample)
+    first = next(i for i, line in enumerate(content) if re.match(r"\s*[-+]?\d", line))
+    if first:
+        return "," in content[first - 1]
+    leading = [int(part) for line in sample if (part := line.split(",")[0].strip()).isdecimal()]
+    if options.decimal or (len(leading) == len(sample) and len(set(np.diff(leading)) - {0}) == 1):
+        return True
+    if any("," not in line for line in sample):
+        return False
+    raise InputError(
+        f"Rows such as {sample[0].strip()!r} may be two columns or one number. Pass "
+        "--delimiter ',' for two columns, or --decimal ',' for decimal commas."
+    )
+
+
+def _spaces_group_digits(content: list[str], sample: list[str]) -> bool:
+    """Whether `1 234,5` is one number: so if the header has one name, or some rows no space."""
+    if not all(NUMBER.fullmatch(tidy(line)) for line in sample):
+        return False
+    return any(len(line.split()) == 1 for line in [content[0], *sample])

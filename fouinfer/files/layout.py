@@ -1,0 +1,243 @@
+"""Where the data start in rows of text, what the columns are called, and what to pass over."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from fouinfer.errors import InputError
+from fouinfer.files.cells import TIME_WORDS, Kind, is_comment, kind_of, words
+from fouinfer.files.table import Column, Table
+
+Row = list[str]
+BODY_SAMPLE = 60
+MOST_COLUMNS = 100_000
+METADATA_LINES = 50
+FOOTER_LINES = 100
+VALUES = (Kind.NUMBER, Kind.TIME)
+
+
+def is_blank(row: Row) -> bool:
+    return not any(cell.strip() for cell in row)
+
+
+def _is_content(row: Row) -> bool:
+    return not is_blank(row) and not is_comment(row[0])
+
+
+def filled_width(row: Row) -> int:
+    return next((i + 1 for i in reversed(range(len(row))) if row[i].strip()), 0)
+
+
+@dataclass(frozen=True)
+class Body:
+    """The shape of the data rows: their width, and which columns hold numbers or times."""
+
+    width: int
+    kinds: dict[int, Kind]
+    missing: tuple[str, ...]
+
+    def holds(self, row: Row) -> bool:
+        """Whether a row is data, though perhaps with a bad cell."""
+        found = [kind_of(row[i], self.missing) for i in self.kinds if i < len(row)]
+        if not _is_content(row) or not found:
+            return False
+        good = sum(kind in VALUES for kind in found)
+        bad = found.count(Kind.WORD)
+        if not good:  # a row of units or stray metadata is no missing observation
+            return not bad and len(row) >= self.width
+        return good > bad or (good == bad and found[0] in VALUES)
+
+
+@dataclass(frozen=True)
+class Layout:
+    start: int
+    body: Body
+    names: list[str]
+    other_headers: list[Row]
+
+
+def find_layout(rows: Sequence[Row], missing: tuple[str, ...]) -> Layout:
+    """From the first rows of a file."""
+    body = _body(rows, missing)
+    start = _first_data_row(rows, body)
+    headers = _header_rows(rows[:start], body)
+    if not headers and _is_numbered_header(rows[start : start + BODY_SAMPLE]):
+        headers, start = [rows[start]], start + 1
+    return Layout(
+        start, body, [cell.strip() for cell in headers[0]] if headers else [], headers[1:]
+    )
+
+
+def _body(rows: Sequence[Row], missing: tuple[str, ...]) -> Body:
+    if max(map(len, rows), default=0) > MOST_COLUMNS:
+        raise InputError(f"A row has over {MOST_COLUMNS:,} cells. Save each series as a column.")
+    sample: list[list[Kind]] = []
+    for row in filter(_is_content, reversed(rows)):
+        kinds = [kind_of(cell, missing) for cell in row]
+        if Kind.NUMBER in kinds:
+            sample.append(kinds)
+        if len(sample) == BODY_SAMPLE:
+            break
+    if not sample:
+        raise InputError(
+            "No rows of numbers were found. Check that the file is a table of plain numbers "
+            "without units, or name its --delimiter or --encoding."
+        )
+    width = Counter(map(len, sample)).most_common(1)[0][0]
+    columns = zip(*(kinds for kinds in sample if len(kinds) == width), strict=True)
+    majority = [max((*VALUES, Kind.WORD), key=kinds.count) for kinds in columns]
+    filled = {i for kinds in sample for i, kind in enumerate(kinds) if kind is not Kind.MISSING}
+    kinds_by_column = {i: kind for i, kind in enumerate(majority) if kind in VALUES and i in filled}
+    return Body(width, kinds_by_column, missing)
+
+
+def _is_all_words(row: Row, body: Body) -> bool:
+    kinds = [kind_of(cell) for cell in row]
+    return kinds.count(Kind.WORD) >= max(2, len(body.kinds)) and not set(kinds) & set(VALUES)
+
+
+def _first_data_row(rows: Sequence[Row], body: Body) -> int:
+    def first_from(start: int) -> int:
+        for i in range(start, len(rows)):
+            if body.holds(rows[i]) and len(rows[i]) > min(max(body.kinds), 1):
+                return i
+        raise InputError("No rows of numbers were found. Check the file, or name its --delimiter.")
+
+    start = first_from(0)
+    # Metadata such as "rate,100" can pass for data, until the real header follows it.
+    if not any(filled_width(row) >= body.width > 1 and _is_content(row) for row in rows[:start]):
+        for i in range(start + 1, min(start + METADATA_LINES, len(rows) // 2)):
+            if _is_content(rows[i]) and _is_all_words(rows[i], body):
+                return first_from(i + 1)
+    return start
+
+
+def _header_rows(above: Sequence[Row], body: Body) -> list[Row]:
+    """The rows that could name the columns, the likeliest first."""
+    block: list[Row] = []
+    for row in reversed(above):
+        if _is_content(row):
+            block.insert(0, row)
+        elif block and is_blank(row) and any(filled_width(r) >= len(body.kinds) for r in block):
+            break
+    comments = [row for row in above if not is_blank(row) and is_comment(row[0])]
+    if comments and not any(filled_width(row) >= body.width - 1 for row in block):
+        first = comments[-1][0].lstrip(" #%/!")  # numpy.savetxt writes its header as a comment
+        uncommented = [first] * bool(first) + comments[-1][1:]
+        block = [uncommented] * (filled_width(uncommented) == body.width)
+    block = [row for row in block if len(row) >= min(body.width - 1, len(body.kinds))]
+
+    def likelihood(position: int) -> tuple[bool, bool, bool, int, int]:
+        row = block[position]
+        named = [cell for cell in row[: body.width + 1] if re.match(r"\s*[^\s(\[]", cell)]
+        is_text = all(kind_of(cell) not in VALUES for cell in row)
+        has_time = any(word in TIME_WORDS for cell in named for word in words(cell)[-2:])
+        # Over one or two columns, metadata has a header's shape, so the nearest row wins.
+        tie_break = position if body.width == 1 or (body.width == 2 and not has_time) else -position
+        return len(row) <= body.width + 1, is_text, has_time, len(named), tie_break
+
+    return [block[i] for i in sorted(range(len(block)), key=likelihood, reverse=True)]
+
+
+def _is_numbered_header(rows: Sequence[Row]) -> bool:
+    """pandas names unnamed columns 0, 1, …. They are names if the numbers below leap from them."""
+    first = [cell.strip() for cell in rows[0]]
+    labels = first[1:] if len(first) > 1 and not first[0] else first
+    if labels != [str(i) for i in range(len(labels))]:
+        return False
+    if len(labels) < len(first):
+        return True
+    try:
+        values = np.array([row for row in rows if len(row) == len(first)], dtype=float)
+    except ValueError:
+        return len(labels) > 2
+    steps = np.abs(np.diff(values, axis=0))
+    if len(steps) < 4:
+        return False
+    repeats_a_time = (steps[0] == 0) & (steps[1:] > 0).all(axis=0) & (values[1] == 0)
+    return bool((steps[0] > 5 * steps[1:].max(axis=0)).any() or repeats_a_time.any())
+
+
+def name_columns(layout: Layout, cells: Sequence[np.ndarray]) -> list[Column]:
+    names = layout.names[: max(filled_width(layout.names), len(cells))]
+    if len(names) == len(cells) - 1 and (len(cells) - 1) in layout.body.kinds:
+        # R leaves row names unnamed; a date and a clock split at their space share one name.
+        names.insert(int(layout.body.kinds.get(1) is Kind.TIME), "")
+    names += [""] * (len(cells) - len(names))
+    return [
+        Column(
+            name or f"column {i + 1}",
+            column,
+            tuple(row[i] for row in layout.other_headers if i < len(row) and row[i].strip()),
+        )
+        for i, (name, column) in enumerate(zip(names, cells, strict=False))
+    ]
+
+
+def layout_notes(layout: Layout) -> list[str]:
+    above = layout.start - bool(layout.names)
+    return [f"{above} other line(s) above the data"] if above else []
+
+
+def collect_rows(numbered: Iterable[tuple[int, Row]], layout: Layout) -> Table:
+    """The table in the rows from `layout.start` on, each given with its line number."""
+    body, headers = layout.body, [layout.names, *layout.other_headers]
+    width = max(body.width, filled_width(layout.names) if body.width > 1 else 0)
+    blank_is_missing = width == 1 and "" in body.missing
+    kept: list[Row] = []
+    lines: list[int] = []
+    blanks: list[int] = []
+    skipped: Counter[str] = Counter()
+    for line, row in numbered:
+        if width == 1 and (row == [""] or (blank_is_missing and not row)):
+            row = [""]  # the way pandas writes NaN in a single column
+        elif not (row and row[0].strip()) and is_blank(row):
+            blanks.append(line)
+            continue
+        elif is_comment(row[0]) or ([row[0].strip()] == layout.names[:1] and row in headers):
+            skipped["comment" if is_comment(row[0]) else "repeated header"] += 1
+            continue
+        kept.append(row)
+        lines.append(line)
+    footer = footer_length(kept[-FOOTER_LINES:], body)
+    del kept[len(kept) - footer :], lines[len(lines) - footer :]
+    if not kept:
+        raise InputError("No rows of numbers were found below the header. Check the file.")
+    blanks = [line for line in blanks if line < lines[-1]]
+    skipped.update({"footer": footer, "blank": len(blanks)})
+    notes = layout_notes(layout) + [f"{n} {kind} line(s)" for kind, n in skipped.items() if n]
+    table = Table(
+        name_columns(layout, _transpose(kept, lines, width)), np.array(lines), notes=notes
+    )
+    if width == 1 and 0 < len(blanks) < len(lines) - 1:
+        table.warnings.append(
+            f"{len(blanks)} blank line(s), first at line {blanks[0]}, were passed over. If they "
+            "stand for missing values, pass --missing ''."
+        )
+    return table
+
+
+def footer_length(last_rows: Sequence[Row], body: Body) -> int:
+    """Rows at the end that are not data: notes, totals, a line that was cut short."""
+    first = min(body.kinds)
+    for count, row in enumerate(reversed(last_rows)):
+        labelled = first < len(row) and kind_of(row[first], body.missing) is Kind.WORD
+        is_total = row and re.match(r"\s*(total|sum|mean|average)\b", row[0], re.IGNORECASE)
+        if body.holds(row) and len(row) > max(body.kinds) and not (labelled or is_total):
+            return count
+    return 0
+
+
+def _transpose(rows: list[Row], lines: list[int], width: int) -> list[np.ndarray]:
+    for line, row in zip(lines, rows, strict=True):
+        if len(row) < width:
+            row += [""] * (width - len(row))
+        elif len(row) > width and not (is_blank(row[width:]) or is_comment(row[width])):
+            raise InputError(
+                f"Line {line} has {filled_width(row)} cells where the others have {width}. "
+                "Mend that line, or name the --delimiter and --decimal mark."
+            )
+    return [np.array([row[i] for row in rows], dtype=object) for i in range(width)]

@@ -1,0 +1,86 @@
+"""The form that every file format is read into."""
+
+import re
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fouinfer.arrays import Integers
+from fouinfer.errors import InputError, suggestion
+from fouinfer.files.cells import Kind, fold, kind_of
+
+KIND_SAMPLE = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """`cells` holds floats, datetime64 or strings. `aliases` come from other header rows."""
+
+    name: str
+    cells: NDArray[Any]
+    aliases: tuple[str, ...] = ()
+    by_default: bool = True
+
+    @property
+    def is_text(self) -> bool:
+        return self.cells.dtype == object
+
+    def sample(self) -> list[str]:
+        """Filled cells from the top and from all along a text column."""
+        for step in (1 + self.cells.size // KIND_SAMPLE, 1):
+            cells = dict.fromkeys([*self.cells[:20], *self.cells[::step]])
+            if filled := [cell for cell in cells if kind_of(cell) is not Kind.MISSING]:
+                return filled[: 2 * KIND_SAMPLE]
+        return []
+
+    @property
+    def kind(self) -> Kind:
+        """What most of the filled cells are."""
+        if self.cells.dtype.kind == "M":
+            return Kind.TIME
+        if not self.is_text:
+            empty = np.isnan(self.cells[0]) and np.isnan(self.cells).all()
+            return Kind.MISSING if empty else Kind.NUMBER
+        kinds = [kind_of(cell) for cell in self.sample()]
+        return max((Kind.NUMBER, Kind.TIME, Kind.WORD), key=kinds.count) if kinds else Kind.MISSING
+
+
+@dataclass(frozen=True)
+class Table:
+    """`lines` gives each row's line in the file. `notes` tell what was skipped or assumed."""
+
+    columns: list[Column]
+    lines: Integers | range
+    delimiter: str | None = None
+    notes: list[str] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    def select_rows(self, rows: slice) -> "Table":
+        if not len(self.lines[rows]):
+            raise InputError(
+                f"--rows selects none of the {len(self.lines):,} data rows, which count from 0. "
+                "Give a range within them."
+            )
+        columns = [replace(column, cells=column.cells[rows]) for column in self.columns]
+        return replace(self, columns=columns, lines=self.lines[rows])
+
+    def find(self, key: str, flag: str) -> Column:
+        """By name, then by name whatever its case, spacing or unit, then by number from 1."""
+        tests = (
+            lambda column: column.name == key,
+            lambda column: fold(column.name) == fold(key),
+            lambda column: key.isdecimal() and self.columns.index(column) + 1 == int(key[:18]),
+            lambda column: fold(key) in map(fold, column.aliases),
+            lambda column: fold(re.sub(r"[(\[].*", "", column.name)) == fold(key),
+        )
+        for test in tests:
+            matches = list(filter(test, self.columns))
+            if len(matches) == 1:
+                return matches[0]
+            if matches:
+                numbers = " or ".join(str(self.columns.index(match) + 1) for match in matches)
+                raise InputError(f"Several columns are called {key!r}. Give {flag} {numbers}.")
+        names = [column.name for column in self.columns]
+        raise InputError(f"{flag} {key!r} names no column. {suggestion(key, names)}")
