@@ -1,0 +1,1 @@
+"""Sweeps: config → cells → tasks → stored pieces → summary."""

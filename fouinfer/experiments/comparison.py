@@ -1,0 +1,107 @@
+"""Our tables beside the published ones, with the differences in Monte Carlo standard errors."""
+
+import csv
+import math
+from collections.abc import Sequence
+from importlib import resources
+
+from fouinfer import checks
+from fouinfer.experiments.tables import ResultTable, Row, grouped, having
+
+PUBLISHED_PATHS = 100
+PUBLISHED_HURST_HORIZON = 10
+
+
+def published(name: str) -> list[Row]:
+    text = resources.files(__package__).joinpath(f"published/{name}.csv").read_text()
+    rows = csv.DictReader(text.splitlines())
+    return [{key: checks.number(key, value) for key, value in row.items()} for row in rows]
+
+
+def compare_hurst(rows: Sequence[Row]) -> list[ResultTable]:
+    theirs = [row | {"horizon": PUBLISHED_HURST_HORIZON} for row in published("hurst")]
+    found = []
+    for paper, ours in _matches(theirs, rows, ("hurst", "epsilon", "alpha", "horizon")):
+        count = ours["paths"] - ours["failed"]
+        mean_se = math.hypot(paper["std"] / math.sqrt(PUBLISHED_PATHS), ours["mean_se"])
+        std_se = math.hypot(
+            paper["std"] / math.sqrt(2 * PUBLISHED_PATHS - 2),
+            ours["std"] / math.sqrt(2 * count - 2),
+        )
+        found += [_entry(paper, ours, "mean", mean_se), _entry(paper, ours, "std", std_se)]
+    titles = {"mean": "Mean of Ĥ", "std": "Standard deviation of Ĥ"}
+    tables = [
+        _side_by_side(
+            f"{name}_H{hurst:g}", f"{titles[name]}, H = {hurst:g}", part, "epsilon", "alpha"
+        )
+        for statistic in titles
+        for (name, hurst), part in grouped(found, "statistic", "hurst").items()
+        if name == statistic
+    ]
+    return tables + _overview(found)
+
+
+def compare_robustness(rows: Sequence[Row]) -> list[ResultTable]:
+    found = []
+    axes = ("hurst", "epsilon", "alpha", "horizon", "eta")
+    for paper, ours in _matches(published("robustness"), rows, axes):
+        # The paper gives no spreads here, so ours stand in for them at its number of paths.
+        both = math.sqrt(1 + (ours["paths"] - ours["failed"]) / PUBLISHED_PATHS)
+        for name in ("mean", "l2_distance"):
+            found.append(_entry(paper, ours, name, both * ours[f"{name}_se"]))
+    tables = [
+        _side_by_side(
+            f"robustness_H{hurst:g}", f"σ̂² at H ± η, H = {hurst:g}", part, "statistic", "eta"
+        )
+        for (hurst,), part in grouped(found, "hurst").items()
+    ]
+    return tables + _overview(found)
+
+
+def _matches(theirs: list[Row], rows: Sequence[Row], axes: Sequence[str]) -> list[tuple[Row, Row]]:
+    def key(row: Row) -> tuple[str, ...]:
+        return tuple(f"{row[name]:.9g}" for name in axes)
+
+    ours = {key(row): row for row in having(rows, *axes, "std") if row["sigma"] == 1}
+    return [(paper, ours[key(paper)]) for paper in theirs if key(paper) in ours]
+
+
+def _entry(paper: Row, ours: Row, statistic: str, se: float) -> Row:
+    axes = {name: paper[name] for name in ("hurst", "epsilon", "alpha", "eta") if name in paper}
+    values = {"published": paper[statistic], "ours": ours[statistic]}
+    return axes | {"statistic": statistic, **values, "z": (ours[statistic] - paper[statistic]) / se}
+
+
+def _side_by_side(stem: str, title: str, entries: list[Row], down: str, across: str) -> ResultTable:
+    corner, headings = f"{down} \\ {across}", [f"{entry[across]:.3g}" for entry in entries]
+    body: list[Row] = []
+    for (label,), line in grouped(entries, down).items():
+        cells = [
+            (f"{e[across]:.3g}", f"{e['published']:.4f}", f"{e['ours']:.4f}", f"{e['z']:+.1f}")
+            for e in line
+        ]
+        for i, source in enumerate(("published", "ours", "z"), 1):
+            first = {corner: label if i == 1 else None, "": source}
+            body.append(first | {cell[0]: cell[i] for cell in cells})
+    title += ": z is ours minus published, in combined standard errors"
+    return ResultTable(f"{stem}_vs_paper.md", title, [corner, "", *dict.fromkeys(headings)], body)
+
+
+def _overview(entries: list[Row]) -> list[ResultTable]:
+    if not entries:
+        return []
+    rows = [
+        {
+            "statistic": statistic,
+            "cells": len(part),
+            "rms z": math.sqrt(sum(entry["z"] ** 2 for entry in part) / len(part)),
+            "largest abs z": max(abs(entry["z"]) for entry in part),
+            "least ours/published": min(entry["ours"] / entry["published"] for entry in part),
+            "most ours/published": max(entry["ours"] / entry["published"] for entry in part),
+        }
+        for (statistic,), part in grouped(entries, "statistic").items()
+    ]
+    return [
+        ResultTable("comparison.csv", "", list(entries[0]), entries),
+        ResultTable("agreement.md", "Agreement with the paper", list(rows[0]), rows),
+    ]

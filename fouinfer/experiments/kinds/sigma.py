@@ -1,0 +1,65 @@
+"""The paper's σ̂² on kinetic fBM, with H known."""
+
+from collections.abc import Sequence
+
+from fouinfer.experiments.cell import Cell, Settings
+from fouinfer.experiments.design import Design, Draw, subsampled_design
+from fouinfer.experiments.kinds import subsampling
+from fouinfer.experiments.kinds.base import SUBSAMPLING_AXES, Experiment
+from fouinfer.experiments.tables import ResultTable, Row, grouped, having, listing, slope_of
+from fouinfer.theory.rates import proven_rate, spectral_rate
+from fouinfer.theory.sigma_error import sigma_moments
+
+
+class Sigma(Experiment):
+    name = "sigma"
+    figures = ("mean", "scaling", "heatmap", "rates")
+    axes = SUBSAMPLING_AXES
+    subsamples = True
+    summarised = ("exact_mean", "exact_std", "exact_rmse", "exact_mse", *subsampling.BEST_COLUMNS)
+
+    def design(self, cell: Cell, settings: Settings) -> Design:
+        return subsampled_design(cell, settings, parts=1)
+
+    def measure(self, cell: Cell, design: Design, draw: Draw) -> Row:
+        return {"estimate": subsampling.sigma_sq_of(draw, design, cell.hurst)}
+
+    def seconds(self, design: Design) -> float:
+        return subsampling.solve_seconds(design.n)
+
+    def truth(self, cell: Cell) -> float:
+        return cell.sigma**2
+
+    def theory(self, cell: Cell, design: Design) -> Row:
+        moments = sigma_moments(cell.hurst, (cell.epsilon or 0.0) / design.delta, design.n)
+        unit = self.truth(cell)
+        return {
+            "exact_mean": moments.mean * unit,
+            "exact_std": moments.std * unit,
+            "exact_rmse": moments.rmse * unit,
+            "exact_mse": (moments.rmse * unit) ** 2,
+        } | subsampling.best_columns(cell, "sigma", unit)
+
+    def tables(self, rows: Sequence[Row]) -> list[ResultTable]:
+        statistics = ("mean", "std", "rmse", "exact_mean", "exact_std", "exact_mse")
+        rates = convergence_rates(rows)
+        return subsampling.spacing_tables(rows, statistics) + listing(
+            "rates.csv", "", rates, list(rates[0]) if rates else []
+        )
+
+
+def convergence_rates(rows: Sequence[Row]) -> list[Row]:
+    """For each α, the exponent r in error ∝ ε^r, between the two smallest ε."""
+    names = ("hurst", "alpha", "horizon", "sigma")
+    return [
+        dict(zip(names, (hurst, alpha, *rest), strict=True))
+        | {
+            "measured_rate": slope_of(smallest, "epsilon", "exact_rmse"),
+            "proven_rate": proven_rate(hurst, alpha),
+            "spectral_rate": spectral_rate(hurst, alpha),
+        }
+        for (hurst, alpha, *rest), part in grouped(
+            having(rows, "alpha", "exact_rmse"), *names
+        ).items()
+        if len(smallest := sorted(part, key=lambda row: row["epsilon"])[:2]) == 2
+    ]

@@ -1,0 +1,42 @@
+"""What the experiments on the paper's estimators share."""
+
+from collections.abc import Sequence
+from functools import lru_cache
+
+import numpy as np
+
+from fouinfer.estimation.paper import likelihood_sigma_sq
+from fouinfer.experiments.cell import Cell
+from fouinfer.experiments.design import Design, Draw, horizon_of
+from fouinfer.experiments.tables import ResultTable, Row, having, listing, paper_layout
+from fouinfer.theory.best_delta import best_delta
+
+BEST_COLUMNS = ("best_delta", "best_alpha", "best_rmse")
+
+cached_best_delta = lru_cache(maxsize=1024)(best_delta)
+
+
+def sigma_sq_of(draw: Draw, design: Design, hurst: float) -> float:
+    return likelihood_sigma_sq([np.diff(draw.path[:: design.stride])], hurst, design.delta).sigma_sq
+
+
+def solve_seconds(n: int) -> float:
+    return 1e-4 + 4e-7 * n
+
+
+def best_columns(cell: Cell, estimator: str, unit: float = 1.0) -> Row:
+    best = cached_best_delta(cell.hurst, cell.epsilon, horizon_of(cell), estimator)
+    return dict(zip(BEST_COLUMNS, (best.delta, best.alpha, best.rmse * unit), strict=True))
+
+
+def spacing_tables(rows: Sequence[Row], statistics: Sequence[str]) -> list[ResultTable]:
+    """The paper's layout for whichever axis sets δ, and the best δ for each (H, ε, T)."""
+    by_count = [row for row in rows if row["alpha"] is None and row["requested_delta"] is None]
+    parts = {"alpha": rows, "requested_delta": rows, "n": by_count}
+    tables = [
+        table
+        for across, part in parts.items()
+        for table in paper_layout(part, statistics, across, ("horizon", "sigma"))
+    ]
+    columns = ("hurst", "epsilon", "horizon", "sigma", *BEST_COLUMNS)
+    return tables + listing("best_delta.csv", "", having(rows, "best_delta"), columns)

@@ -1,0 +1,124 @@
+"""From a config to cells, their cost, and the tasks that are still to do."""
+
+import math
+from collections.abc import Iterator
+from itertools import compress, pairwise
+
+import numpy as np
+
+from fouinfer.errors import TooFewPointsError
+from fouinfer.experiments.cell import Cell
+from fouinfer.experiments.config import Config
+from fouinfer.experiments.design import Design
+from fouinfer.experiments.grid import unroll
+from fouinfer.experiments.results import CellResults
+from fouinfer.experiments.tasks import Piece, Planned, Task
+from fouinfer.machine import available_memory, require_memory
+from fouinfer.simulation import euler
+from fouinfer.simulation.recipe import BYTES_PER_STEP
+from fouinfer.theory import inverse_norm
+
+PIECE_SECONDS = 0.5
+FEWEST_PIECES = 4
+SAMPLING_SECONDS = 3e-8
+THEORY_SECONDS = 0.02
+THEORY_CELLS_PER_TASK = 12
+ESTIMATOR_BYTES = 130
+
+
+class Plan:
+    def __init__(self, config: Config, seed: int) -> None:
+        self.config, self.settings = config, config.settings(seed)
+        cells = unroll(config.grid)
+        rows = len(cells) * config.paths
+        require_memory(
+            rows * (8 * len(config.kind.measured) + 40),
+            f"Holding {rows:,} result rows",
+            "Use fewer paths, or split the sweep.",
+        )
+        self.results = {cell.key: self._start(cell) for cell in cells}
+
+    def _start(self, cell: Cell) -> CellResults:
+        try:
+            return CellResults(
+                cell, self.config.kind.design(cell, self.settings), self.config.paths
+            )
+        except TooFewPointsError as error:
+            return CellResults(cell, None, 0, skipped=str(error))
+
+    @property
+    def runnable(self) -> list[Planned]:
+        return [(each.cell, each.design) for each in self.results.values() if each.design]
+
+    def memory(self, design: Design) -> int:
+        """Bytes that one job needs for this cell, apart from Python and its libraries."""
+        if design.recipe is None:
+            return inverse_norm.BYTES_PER_STEP * design.n
+        simulated = BYTES_PER_STEP * design.recipe.steps + ESTIMATOR_BYTES * design.n
+        return simulated if self.config.paths else 0
+
+    def jobs_that_fit(self, jobs: int, insist: bool) -> int:
+        """Refuse a cell too large for this machine. Unless `insist`, use fewer jobs if need be."""
+        if not self.runnable:
+            return 1
+        cell, design = max(self.runnable, key=lambda planned: self.memory(planned[1]))
+        needed = self.memory(design)
+        if not insist and needed:
+            jobs = max(1, min(jobs, available_memory() // needed))
+        points = design.recipe.steps if design.recipe else design.n
+        require_memory(
+            needed * jobs,
+            f"Running {cell.key}, with {points:.4g} points a path, on {jobs} job(s)",
+            "Use fewer --jobs, a larger step or a shorter horizon, or `paths: 0` for the theory.",
+        )
+        return jobs
+
+    def warnings(self) -> list[str]:
+        recipes = (design.recipe for _, design in self.runnable if self.config.paths)
+        coarse = {euler.step_warning(r.dt, r.epsilon) for r in recipes if r and r.uses_euler}
+        skipped = [each for each in self.results.values() if each.skipped]
+        messages = sorted(filter(None, coarse))[:3]
+        if skipped:
+            messages.append(
+                f"{len(skipped)} cell(s) were not run, such as {skipped[0].cell.key}: "
+                f"{skipped[0].skipped}. See the status column."
+            )
+        return messages
+
+    def add(self, piece: Piece) -> None:
+        for key, rows in piece.rows.items():
+            if key in self.results:
+                self.results[key].add(piece.paths, rows)
+
+    def tasks(self) -> Iterator[Task]:
+        """Made as they are needed, so that memory does not grow with their number."""
+        by_source: dict[object, list[Planned]] = {}
+        by_model: dict[object, list[Planned]] = {}
+        for cell, design in self.runnable:
+            if design.recipe and not self.results[cell.key].done.all():
+                by_source.setdefault(design.recipe.source, []).append((cell, design))
+            if self.results[cell.key].theory is None:
+                by_model.setdefault((cell.hurst, cell.epsilon or cell.n), []).append((cell, design))
+        for group in by_source.values():
+            yield from self._path_tasks(group)
+        for group in by_model.values():
+            for start in range(0, len(group), THEORY_CELLS_PER_TASK):
+                cells = tuple(group[start : start + THEORY_CELLS_PER_TASK])
+                yield Task(self.settings, cells, range(0), THEORY_SECONDS * len(cells))
+
+    def _path_tasks(self, group: list[Planned]) -> Iterator[Task]:
+        missing = ~np.array([self.results[cell.key].done for cell, _ in group])
+        changes = np.flatnonzero((missing[:, 1:] != missing[:, :-1]).any(axis=0)) + 1
+        edges = [0, *changes.tolist(), self.config.paths]
+        for start, stop in pairwise(edges):
+            if cells := tuple(compress(group, missing[:, start])):
+                seconds = self._seconds_per_path(cells)
+                size = min(PIECE_SECONDS / seconds, self.config.paths / FEWEST_PIECES)
+                size = 2 * math.ceil(size / 2)  # paths come in pairs
+                for first in range(start, stop, size):
+                    paths = range(first, min(first + size, stop))
+                    yield Task(self.settings, cells, paths, seconds * len(paths))
+
+    def _seconds_per_path(self, cells: tuple[Planned, ...]) -> float:
+        steps = max(design.recipe.steps for _, design in cells if design.recipe)
+        return SAMPLING_SECONDS * steps + sum(self.config.kind.seconds(d) for _, d in cells)

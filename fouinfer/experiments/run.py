@@ -1,0 +1,142 @@
+"""A sweep from start to end: resume, compute what is missing, publish."""
+
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from functools import partial
+from itertools import chain
+from pathlib import Path
+
+from fouinfer import machine
+from fouinfer.experiments import cluster
+from fouinfer.experiments.config import Config
+from fouinfer.experiments.local import run_locally
+from fouinfer.experiments.plan import Plan
+from fouinfer.experiments.results import estimate_columns, summary_columns
+from fouinfer.experiments.store import TABLES, Store
+from fouinfer.experiments.tables import ResultTable, Row
+from fouinfer.files.writing import write_csv, write_markdown
+from fouinfer.simulation.streams import draw_seed
+
+SUMMARY, ESTIMATES = "summary.csv", "estimates.csv"
+Draw = Callable[[list[Row], Path], None]
+
+
+class Listener:
+    """Hears how a sweep is going. This one ignores it all."""
+
+    def note(self, message: str) -> None: ...
+
+    def warn(self, message: str) -> None: ...
+
+    def progress(self, share: float) -> None: ...
+
+
+@dataclass(frozen=True)
+class Where:
+    """`jobs` = None uses every core that memory allows."""
+
+    folder: Path
+    jobs: int | None = None
+    scheduler: str | None = None
+    fresh: bool = False
+
+
+@dataclass(frozen=True)
+class Report:
+    columns: list[str]
+    rows: list[Row]
+    tables: list[ResultTable]
+    failure: str | None = None
+
+
+def preview(config: Config) -> Report:
+    """The cells, their points and their memory in bytes, with nothing run or written."""
+    plan = Plan(config, config.seed or 0)
+    rows = []
+    for results in plan.results.values():
+        row, design = results.summary(config.kind), results.design
+        if design:
+            points = design.recipe.steps + 1 if design.recipe else design.n
+            row |= {"points": points, "memory": plan.memory(design)}
+        rows.append(row)
+    axes = summary_columns(config.kind)
+    return Report([*axes[: axes.index("paths") + 1], "points", "memory", "status"], rows, [])
+
+
+def run_sweep(config: Config, where: Where, listener: Listener, draw: Draw | None) -> Report:
+    """Everything that can be refused is refused before the folder is touched."""
+    store = Store(where.folder)
+    seed = config.seed if config.seed is not None or where.fresh else store.seed
+    plan = Plan(config, draw_seed() if seed is None else seed)
+    figure = f"figure.{config.figure_format}"
+    store.require_ours([SUMMARY, ESTIMATES, figure])
+    with ExitStack() as stack:
+        if where.scheduler:
+            client = stack.enter_context(cluster.connect(where.scheduler, listener.note))
+            execute = partial(cluster.run_on_cluster, client)
+        else:
+            jobs = plan.jobs_that_fit(where.jobs or machine.cores(), insist=bool(where.jobs))
+            execute = partial(run_locally, jobs=jobs)
+        stack.enter_context(store.locked())
+        _resume(plan, store, where.fresh, listener)
+        total, done = sum(task.seconds for task in plan.tasks()), 0.0
+        listener.progress(0.0)
+        for task, piece in stack.enter_context(closing(execute(plan.tasks()))):
+            if piece.lasting:
+                store.save(piece, plan.settings)
+            plan.add(piece)
+            done += task.seconds
+            listener.progress(done / total)
+        report = _report(plan)
+        writers = _writers(plan, report)
+        if draw:
+            writers[figure] = partial(draw, report.rows)
+        store.publish(writers)
+    return report
+
+
+def _resume(plan: Plan, store: Store, fresh: bool, listener: Listener) -> None:
+    if fresh:
+        store.clear()
+    store.require_settings(plan.settings)
+    for piece in store.pieces(plan.settings, listener.warn):
+        plan.add(piece)
+    store.begin(plan.config.resolved(plan.settings.seed))
+    for message in plan.warnings():
+        listener.warn(message)
+    cells = plan.results.values()
+    stored, wanted = sum(int(each.done.sum()) for each in cells), sum(e.done.size for e in cells)
+    listener.note(
+        f"{len(cells):,} cell(s) with seed {plan.settings.seed}: {wanted - stored:,} estimate(s) "
+        f"to compute, {stored:,} already stored."
+    )
+
+
+def _report(plan: Plan) -> Report:
+    kind, cells = plan.config.kind, plan.results.values()
+    rows = [each.summary(kind) for each in cells]
+    tables = kind.tables(rows) + (kind.comparison(rows) if plan.config.compare else [])
+    failure = None
+    if failed := [each for each in cells if each.failure]:
+        failure = (
+            f"{len(failed)} cell(s) had failures, on {sum(len(e.errors) for e in failed)} path(s). "
+            f"The first: {failed[0].failure} See {SUMMARY} and {ESTIMATES}."
+        )
+    return Report(summary_columns(kind), rows, tables, failure)
+
+
+def _writers(plan: Plan, report: Report) -> dict[str, Callable[[Path], None]]:
+    estimates = chain.from_iterable(each.estimates() for each in plan.results.values())
+    writers: dict[str, Callable[[Path], None]] = {
+        SUMMARY: partial(write_csv, columns=report.columns, records=report.rows),
+        ESTIMATES: partial(
+            write_csv, columns=estimate_columns(plan.config.kind), records=estimates
+        ),
+    }
+    for table in report.tables:
+        write = partial(write_markdown, title=table.title) if table.title else write_csv
+        writers[f"{TABLES}/{table.file}"] = partial(
+            write, columns=table.columns, records=table.rows
+        )
+    return writers

@@ -1,0 +1,164 @@
+"""A sweep's folder: run.json, the stored pieces, and the lock. No other file is ever touched."""
+
+import hashlib
+import json
+import platform
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import asdict
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock, Timeout
+
+import fouinfer
+from fouinfer.errors import InputError
+from fouinfer.experiments.cell import Settings
+from fouinfer.experiments.tasks import Piece
+from fouinfer.files.writing import TEMPORARY_PREFIX, write_bytes
+
+FORMAT_VERSION = 1
+RECORD, PIECES, TABLES, LOCK = "run.json", "pieces", "tables", ".fouinfer.lock"
+PIECE_NAME = re.compile(r"piece-([0-9a-f]{32})\.json")
+OUTPUT_NAME = re.compile(r"(tables/)?\w[\w.+-]*")
+# The workers of a killed run hold its lock for the moment that it takes them to notice.
+LOCK_PATIENCE = 1.0
+ELSEWHERE = "Choose another folder with -o"
+
+
+class Store:
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._record = self._read_record()
+
+    @property
+    def seed(self) -> int | None:
+        return self._record.get("seed")
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """The system frees the lock when its process dies, so a crash leaves nothing to clear."""
+        lock = FileLock(self.folder / LOCK, timeout=LOCK_PATIENCE)
+        try:
+            (self.folder / PIECES).mkdir(parents=True, exist_ok=True)
+            lock.acquire()
+        except Timeout:
+            raise InputError(
+                f"{self.folder} is in use by another run. {ELSEWHERE}, or wait for it to end."
+            ) from None
+        except OSError as error:
+            raise InputError(f"Cannot use {self.folder}: {error.strerror}. {ELSEWHERE}.") from None
+        try:
+            self._record = self._read_record()
+            for folder in (self.folder, self.folder / PIECES, self.folder / TABLES):
+                _remove(folder.glob(TEMPORARY_PREFIX + "*"))
+            yield
+        finally:
+            lock.release()
+
+    def require_ours(self, names: Iterable[str]) -> None:
+        for name in set(names) - set(self._files):
+            if (self.folder / name).exists():
+                raise InputError(
+                    f"{self.folder / name} was not written by fouinfer, and would be overwritten. "
+                    f"{ELSEWHERE}, or move that file."
+                )
+
+    def require_settings(self, settings: Settings) -> None:
+        if self._record:
+            self._require_same(self._record["config"], settings)
+
+    def clear(self) -> None:
+        _remove([*self._piece_files(), *(self.folder / name for name in self._files)])
+        self._record = {}
+
+    def begin(self, config: dict[str, Any]) -> None:
+        libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "numba")}
+        self._record = {
+            "format_version": FORMAT_VERSION,
+            "seed": config["seed"],
+            "config": config,
+            "versions": {"fouinfer": fouinfer.__version__, "python": platform.python_version()}
+            | libraries,
+            "files": self._files,
+        }
+        self._write_record(complete=False)
+
+    def pieces(self, settings: Settings, warn: Callable[[str], None]) -> Iterator[Piece]:
+        for path in self._piece_files():
+            data = path.read_bytes()
+            if path.name != _piece_name(data):
+                warn(f"The stored piece {path} is truncated or damaged, and will be recomputed.")
+                path.unlink()
+                continue
+            stored = json.loads(data)
+            self._require_same(stored["settings"], settings)
+            yield Piece(range(*stored["paths"]), stored["rows"])
+
+    def save(self, piece: Piece, settings: Settings) -> None:
+        paths = [piece.paths.start, piece.paths.stop]
+        stored = {"settings": asdict(settings), "paths": paths, "rows": piece.rows}
+        data = json.dumps(stored, allow_nan=False, separators=(",", ":")).encode()
+        write_bytes(self.folder / PIECES / _piece_name(data), data)
+
+    def publish(self, writers: dict[str, Callable[[Path], None]]) -> None:
+        """Write the outputs, and remove ours from an earlier grid. They are claimed first."""
+        self.require_ours(writers)
+        stale = set(self._files) - set(writers)
+        self._write_record(files=sorted({*self._files, *writers}))
+        for name, write in writers.items():
+            with suppress(OSError):  # the write below then fails, and says why
+                (self.folder / name).parent.mkdir(exist_ok=True)
+            write(self.folder / name)
+        _remove(self.folder / name for name in stale)
+        self._write_record(files=sorted(writers), complete=True)
+
+    @property
+    def _files(self) -> list[str]:
+        return [name for name in self._record.get("files", []) if OUTPUT_NAME.fullmatch(name)]
+
+    def _piece_files(self) -> list[Path]:
+        return [
+            path for path in (self.folder / PIECES).iterdir() if PIECE_NAME.fullmatch(path.name)
+        ]
+
+    def _require_same(self, stored: dict[str, Any], settings: Settings) -> None:
+        for name, value in asdict(settings).items():
+            if stored.get(name) != value:
+                raise InputError(
+                    f"{self.folder} holds work with {name} = {stored.get(name)}, and this run has "
+                    f"{value}. {ELSEWHERE}, or pass --fresh to delete that work."
+                )
+
+    def _read_record(self) -> dict[str, Any]:
+        path = self.folder / RECORD
+        if not path.exists():
+            return {}
+        try:
+            record = dict(json.loads(path.read_bytes()))
+            version, _ = int(record["format_version"]), dict(record["config"])
+        except (OSError, ValueError, KeyError, TypeError):
+            raise InputError(
+                f"{path} is damaged, or was not written by fouinfer. {ELSEWHERE}, or move it "
+                "and the summaries away; stored pieces are then used again."
+            ) from None
+        if version > FORMAT_VERSION:
+            raise InputError(f"{self.folder} has the newer format {version}. Upgrade fouinfer.")
+        return record
+
+    def _write_record(self, **changes: Any) -> None:
+        self._record |= changes
+        text = json.dumps(self._record, indent=1) + "\n"
+        write_bytes(self.folder / RECORD, text.encode(), durable=True)
+
+
+def _piece_name(data: bytes) -> str:
+    """A piece is named by its checksum, which shows any damage."""
+    return f"piece-{hashlib.sha256(data).hexdigest()[:32]}.json"
+
+
+def _remove(paths: Iterable[Path]) -> None:
+    for path in list(paths):
+        path.unlink(missing_ok=True)

@@ -1,0 +1,79 @@
+"""Tables that are derived from a sweep's summary rows."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from fouinfer.files.writing import brief, is_absent
+from fouinfer.theory.inverse_norm import log_slope
+
+Row = dict[str, Any]
+SHORT_NAMES = {"hurst": "H", "horizon": "T"}
+
+
+@dataclass(frozen=True)
+class ResultTable:
+    """A `.md` table is for reading, and the command prints it. A `.csv` one has every digit."""
+
+    file: str
+    title: str
+    columns: list[str]
+    rows: list[Row]
+
+
+def grouped(rows: Iterable[Row], *names: str) -> dict[tuple[Any, ...], list[Row]]:
+    groups: dict[tuple[Any, ...], list[Row]] = {}
+    for row in rows:
+        groups.setdefault(tuple(row.get(name) for name in names), []).append(row)
+    return groups
+
+
+def having(rows: Iterable[Row], *names: str) -> list[Row]:
+    return [row for row in rows if not any(is_absent(row.get(name)) for name in names)]
+
+
+def varying(rows: Sequence[Row], names: Iterable[str]) -> list[str]:
+    return [name for name in names if len({row.get(name) for row in rows}) > 1]
+
+
+def pivot(rows: Sequence[Row], value: str, down: str, across: str) -> tuple[list[str], list[Row]]:
+    corner = f"{down} \\ {across}"
+    body = [
+        {corner: label} | {brief(row[across], 12): row.get(value) for row in line}
+        for (label,), line in grouped(rows, down).items()
+    ]
+    return [corner, *dict.fromkeys(brief(row[across], 12) for row in rows)], body
+
+
+def paper_layout(
+    rows: Sequence[Row], statistics: Sequence[str], across: str, others: Sequence[str]
+) -> list[ResultTable]:
+    """ε down and `across` across: a file for each statistic, H, and any of `others` that varies."""
+    tables = []
+    for same_hurst in grouped(having(rows, "epsilon", across), "hurst").values():
+        names = ["hurst", *varying(same_hurst, others)]
+        for values, part in grouped(same_hurst, *names).items():
+            pairs = zip(names, values, strict=True)
+            tag = "_".join(SHORT_NAMES.get(name, name) + brief(value, 12) for name, value in pairs)
+            if across != "alpha":
+                tag += f"_by_{across}"
+            tables += [
+                ResultTable(f"{name}_{tag}.csv", "", *pivot(part, name, "epsilon", across))
+                for name in statistics
+                if having(part, name)
+            ]
+    return tables
+
+
+def listing(
+    file: str, title: str, rows: Sequence[Row], columns: Sequence[str]
+) -> list[ResultTable]:
+    """The distinct rows of these columns, without empty columns; no table if there are no rows."""
+    columns = [name for name in columns if having(rows, name)]
+    distinct = [dict(zip(columns, values, strict=True)) for values in grouped(rows, *columns)]
+    return [ResultTable(file, title, list(columns), distinct)] if rows else []
+
+
+def slope_of(rows: Sequence[Row], x: str, y: str) -> float:
+    usable = [row for row in having(rows, x, y) if row[y] > 0]
+    return log_slope([row[x] for row in usable], [row[y] for row in usable])

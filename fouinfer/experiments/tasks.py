@@ -1,0 +1,82 @@
+"""A unit of work, and what comes back from it. Both cross to other processes and machines."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+from fouinfer.experiments.cell import Cell, Settings
+from fouinfer.experiments.design import Design, Draw
+from fouinfer.experiments.kinds import EXPERIMENTS
+from fouinfer.experiments.tables import Row
+from fouinfer.files.writing import is_absent
+
+Planned = tuple[Cell, Design]
+
+
+@dataclass(frozen=True)
+class Task:
+    """These paths for cells that share their noise; or, with no paths, the cells' theory."""
+
+    settings: Settings
+    cells: tuple[Planned, ...]
+    paths: range
+    seconds: float
+
+
+@dataclass(frozen=True)
+class Piece:
+    """For each cell's key, a row for each path, or one row of theory. A failed row has `error`.
+
+    A failure that belongs to the machine, such as a lost worker, is not `lasting`: it is reported
+    but not stored, so the next run tries again.
+    """
+
+    paths: range
+    rows: dict[str, list[Row]]
+    lasting: bool = True
+
+
+def run_task(task: Task) -> Piece:
+    kind = EXPERIMENTS[task.settings.experiment]
+    piece = Piece(task.paths, {cell.key: [] for cell, _ in task.cells})
+    compute, calls = (kind.measure, _draws(task)) if task.paths else (kind.theory, task.cells)
+    try:
+        for cell, *arguments in calls:
+            piece.rows[cell.key].append(_attempt(compute, cell, *arguments))
+    except Exception as error:  # the shared noise could not be drawn, or memory ran out
+        return failed_piece(task, _describe(error))
+    return piece
+
+
+def failed_piece(task: Task, message: str) -> Piece:
+    rows = [{"error": message}] * max(len(task.paths), 1)
+    return Piece(task.paths, {cell.key: rows for cell, _ in task.cells}, lasting=False)
+
+
+def _draws(task: Task) -> Iterator[tuple[Cell, Design, Draw]]:
+    runnable = [(cell, design, design.recipe) for cell, design in task.cells if design.recipe]
+    samples = runnable[0][2].source.sampler().each(task.paths)
+    for index, sample in zip(task.paths, samples, strict=True):
+        draw = None
+        for cell, design, recipe in runnable:
+            if draw is None or draw.recipe != recipe:
+                draw = Draw(recipe, sample, index)
+            yield cell, design, draw
+
+
+def _attempt(compute: Callable[..., Row], *arguments: Any) -> Row:
+    """The row as text and floats, as it will be stored; or the message of its failure."""
+    try:
+        row = compute(*arguments)
+    except MemoryError:
+        raise
+    except Exception as error:
+        return {"error": _describe(error)}
+    if "estimate" in row and is_absent(row["estimate"]):
+        return {"error": f"The estimate is {row['estimate']}."}
+    known = {name: value for name, value in row.items() if not is_absent(value)}
+    return {name: v if isinstance(v, str) else float(v) for name, v in known.items()}
+
+
+def _describe(error: Exception) -> str:
+    return f"{type(error).__name__}: {error}"

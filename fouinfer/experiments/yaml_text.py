@@ -1,0 +1,80 @@
+"""YAML as nested dicts, lists and strings, within limits.
+
+Scalars stay text, because YAML 1.1 reads `1e-4` as a string but `010` as 8 and `no` as false.
+"""
+
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from fouinfer.errors import InputError
+from fouinfer.files.source import to_utf8
+
+MOST_BYTES = 10**6
+MOST_VALUES = 500_000
+MOST_DEPTH = 20
+
+
+def read_yaml(path: Path) -> Any:
+    try:
+        with open(path, "rb") as stream:
+            data = stream.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
+    if len(data) > MOST_BYTES:
+        raise InputError(
+            f"{path} is over the limit of {MOST_BYTES:,} bytes for a config. Use ranges for "
+            "long axes."
+        )
+    return parse_yaml(to_utf8(data)[0].decode().replace("\xa0", " "), str(path))
+
+
+def parse_yaml(text: str, source: str) -> Any:
+    try:
+        node = yaml.compose(text, yaml.SafeLoader)
+    except yaml.MarkedYAMLError as error:
+        line = error.problem_mark.line + 1 if error.problem_mark else 1
+        raise InputError(
+            f"{source} is not valid YAML at line {line}: {error.problem}. Check the brackets, and "
+            "indent with spaces."
+        ) from None
+    except (yaml.YAMLError, RecursionError) as error:
+        reason = str(error).partition("\n")[0]
+        raise InputError(f"{source} is not valid YAML: {reason}. Save it as plain text.") from None
+    return _Expander(source).expand(node, 0) if node else None
+
+
+class _Expander:
+    def __init__(self, source: str) -> None:
+        self._source = source
+        self._values = 0
+
+    def expand(self, node: yaml.Node, depth: int) -> Any:
+        self._values += 1
+        if self._values > MOST_VALUES or depth > MOST_DEPTH:
+            raise InputError(
+                f"{self._source} expands past the limit of {MOST_VALUES:,} values or "
+                f"{MOST_DEPTH} levels. Remove aliases that repeat one another."
+            )
+        if isinstance(node, yaml.SequenceNode):
+            return [self.expand(item, depth + 1) for item in node.value]
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, depth + 1)
+        return None if node.tag.endswith(":null") else node.value
+
+    def _mapping(self, node: yaml.MappingNode, depth: int) -> dict[str, Any]:
+        own: dict[str, Any] = {}
+        merged: dict[str, Any] = {}
+        for key_node, value_node in node.value:
+            key, value = str(self.expand(key_node, depth)), self.expand(value_node, depth)
+            bases = value if isinstance(value, list) else [value]
+            if key == "<<" and all(isinstance(base, dict) for base in bases):
+                for base in bases:
+                    merged = base | merged
+            elif key in own:
+                line = key_node.start_mark.line + 1
+                raise InputError(f"{self._source} repeats {key!r} at line {line}. Keep one.")
+            else:
+                own[key] = value
+        return merged | own
