@@ -1,0 +1,1 @@
+"""The public functions: they check arguments, do the work, draw and warn."""

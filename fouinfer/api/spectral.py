@@ -1,0 +1,44 @@
+"""`fouinfer.spectral`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import pandas as pd
+from threadpoolctl import threadpool_limits
+
+from fouinfer import checks
+from fouinfer.experiments.grid import axis_values
+from fouinfer.experiments.tables import Row, slope_of
+from fouinfer.plots.formats import plot_destination
+from fouinfer.theory.inverse_norm import lemma_terms
+
+DEFAULT_N = (64, 256, 1024, 4096)
+
+
+def spectral(
+    hurst: float | Sequence[float],
+    n: int | Sequence[int] = DEFAULT_N,
+    horizon: float = 1.0,
+    *,
+    plot: str | Path | None = None,
+) -> pd.DataFrame:
+    """‖P⁻¹‖₂ for fGn on n steps of [0, T], against the lemma's n^β. O(n log n) each.
+
+    A row for each H and n. `ratio` is the norm over n^β, `limit` its limit for H ≥ ½, and `slope`
+    that of the norm against n on log axes.
+    """
+    hursts, sizes = axis_values("hurst", hurst), axis_values("n", n)
+    horizon, plot = checks.positive("horizon", horizon), plot_destination(plot)
+    rows: list[Row] = []
+    with threadpool_limits(1):  # the eigensolver's BLAS calls are too small to share
+        for h in hursts:
+            line = [
+                {"hurst": h, "n": size, "horizon": horizon} | lemma_terms(h, size, horizon)
+                for size in sizes
+            ]
+            rows += [row | {"slope": slope_of(line, "n", "inverse_norm")} for row in line]
+    if plot:
+        from fouinfer.plots.sweeps import plot_sweep
+
+        plot_sweep("lemma", rows, plot)
+    return pd.DataFrame(rows)

@@ -1,0 +1,73 @@
+"""The `fouinfer` command, and how its failures become exit codes."""
+
+import os
+import sys
+import warnings
+from typing import Annotated
+
+import typer
+
+from fouinfer import __version__
+from fouinfer.cli import best_delta, estimate_h, estimate_sigma, fit, simulate, spectral, sweep
+from fouinfer.cli.output import say, warn
+from fouinfer.errors import FouinferError, InputError
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
+app.command("simulate")(simulate.command)
+app.command("estimate-h")(estimate_h.command)
+app.command("estimate-sigma")(estimate_sigma.command)
+app.command("fit")(fit.command)
+app.command("best-delta")(best_delta.command)
+app.command("spectral")(spectral.command)
+app.command("sweep")(sweep.command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        print(f"fouinfer {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, help="Print the version.")
+    ] = False,
+) -> None:
+    """Simulate and fit signals that look like fractional Brownian motion from afar and are
+    smooth up close. Numbers may be written like 2/3 or 1e-4."""
+
+
+def run(arguments: list[str] | None = None) -> int:
+    """0 on success, 2 on bad input, 1 when a computation failed, 130 on Ctrl-C."""
+    try:
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: warn(str(message))
+            app(arguments, prog_name="fouinfer")
+    except SystemExit as finished:
+        return int(finished.code or 0)
+    except KeyboardInterrupt:
+        return 130
+    except FouinferError as error:
+        say(f"error: {error}")
+        return 2 if isinstance(error, InputError) else 1
+    except Exception as error:
+        if os.environ.get("FOUINFER_TRACEBACK"):
+            raise
+        say(f"error: {type(error).__name__}: {error} (FOUINFER_TRACEBACK=1 shows where.)")
+        return 1
+    return 0
+
+
+def main() -> None:
+    # fouinfer shares out the cores itself, and idle BLAS threads would spin on them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    sys.exit(run())

@@ -1,0 +1,64 @@
+"""`fouinfer simulate`."""
+
+import sys
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+import fouinfer
+from fouinfer.cli import options
+from fouinfer.cli.options import number, text, whole
+from fouinfer.cli.output import say
+
+
+def command(
+    hurst: Annotated[float, number("-H", "--hurst", help="Hurst index, between 0 and 1.")],
+    epsilon: Annotated[float | None, number("--epsilon", help="Relaxation time.")] = None,
+    horizon: options.Horizon = 1.0,
+    dt: Annotated[float, number("--dt", help="Time step.")] = 1e-3,
+    process: Annotated[
+        str, text("--process", metavar="NAME", help="kinetic, fbm, fgn or fou.")
+    ] = "kinetic",
+    scheme: Annotated[str, text("--scheme", metavar="NAME", help="exact or euler.")] = "exact",
+    sigma: Annotated[float, number("--sigma", help="Diffusion coefficient.")] = 1.0,
+    noise: Annotated[float, number("--noise", help="Standard deviation of added noise.")] = 0.0,
+    paths: Annotated[int, whole("--paths", help="Number of paths.")] = 1,
+    seed: Annotated[int | None, whole("--seed", help="Default: drawn and reported.")] = None,
+    first_path: Annotated[int, whole("--first-path", help="Number of the first path.")] = 1,
+    coupled: Annotated[
+        bool, typer.Option("--coupled", help="With euler, also write Y and B.")
+    ] = False,
+    jobs: Annotated[int | None, whole("--jobs", help="Threads. Default: all cores.")] = None,
+    output: Annotated[
+        Path | None,
+        text("-o", "--output", metavar="FILE", help=".csv or .npz. Default: standard output."),
+    ] = None,
+    plot: options.Plot = None,
+) -> None:
+    """Sample paths of kinetic fBM, fBM, fGn or fOU."""
+    from fouinfer.files.paths import stream_csv
+
+    output = None if output == Path("-") else output
+    sampled = fouinfer.simulate(
+        process,
+        hurst=hurst,
+        epsilon=epsilon,
+        horizon=horizon,
+        dt=dt,
+        scheme=scheme,
+        sigma=sigma,
+        noise=noise,
+        paths=paths,
+        seed=seed,
+        first_path=first_path,
+        coupled=coupled,
+        jobs=jobs,
+        output=output,
+        plot=plot,
+    )
+    if seed is None:
+        say(f"Drew seed {sampled.seed}. Pass --seed {sampled.seed} to get these paths again.")
+    if output is None:
+        stream_csv(sampled, sys.stdout.buffer, first_path)
+        sys.stdout.buffer.flush()

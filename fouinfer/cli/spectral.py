@@ -1,0 +1,25 @@
+"""`fouinfer spectral`."""
+
+from typing import Annotated
+
+import fouinfer
+from fouinfer.cli import options
+from fouinfer.cli.output import csv_destination, emit
+
+
+def command(
+    hurst: options.Hursts,
+    n: Annotated[
+        list[int] | None, options.whole("--n", help="Steps; may be repeated. Default: 64 to 4096.")
+    ] = None,
+    horizon: options.Horizon = 1.0,
+    json: options.Json = False,
+    output: options.Output = None,
+    plot: options.Plot = None,
+) -> None:
+    """The norm of fGn's inverse covariance, against the paper's lemma."""
+    from fouinfer.api.spectral import DEFAULT_N
+
+    output = csv_destination(output)
+    rows = fouinfer.spectral(hurst, n or DEFAULT_N, horizon, plot=plot).to_dict("records")
+    emit([{str(name): value for name, value in row.items()} for row in rows], json, output)

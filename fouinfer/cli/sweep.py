@@ -1,0 +1,91 @@
+"""`fouinfer sweep`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from fouinfer.cli.options import text, whole
+from fouinfer.cli.output import print_table, say
+from fouinfer.errors import ComputationError
+
+if TYPE_CHECKING:
+    from fouinfer.experiments.run import Report
+
+MOST_ROWS = 100
+RESULTS = ("mean", "std", "rmse", "exact_mean", "exact_std", "asymptotic_mean", "l2_distance")
+
+
+def command(
+    config: Annotated[
+        str, typer.Argument(metavar="CONFIG", help="A YAML file, or a name such as paper-hurst.")
+    ],
+    output: Annotated[
+        Path | None, text("-o", "--output", metavar="DIR", help="Default: runs/NAME.")
+    ] = None,
+    set: Annotated[
+        list[str] | None, text("--set", metavar="KEY=VALUE", help="Override a key or an axis.")
+    ] = None,
+    jobs: Annotated[int | None, whole("--jobs", help="Processes. Default: all cores.")] = None,
+    scheduler: Annotated[
+        str | None, text("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
+    ] = None,
+    dry_run: Annotated[
+        bool, typer.Option("--dry-run", help="List the cells, points and memory.")
+    ] = False,
+    fresh: Annotated[bool, typer.Option("--fresh", help="Delete the work stored in DIR.")] = False,
+) -> None:
+    """Run a grid of experiments from a YAML config. Run it again to resume."""
+    from fouinfer.api.sweep import run_and_draw
+    from fouinfer.cli.progress import terminal_listener
+    from fouinfer.experiments.config import load_config
+    from fouinfer.experiments.run import preview
+
+    loaded = load_config(config, set or ())
+    if dry_run:
+        _print_preview(preview(loaded))
+        return
+    folder = output or Path("runs", Path(config).stem)
+    try:
+        with terminal_listener() as listener:
+            report = run_and_draw(loaded, folder, jobs, scheduler, fresh, listener)
+    except KeyboardInterrupt:
+        say(f"Stopped. Finished work is kept in {folder}; run the command again to resume.")
+        raise
+    _print_report(report)
+    say(f"Wrote {folder}.")
+    if report.failure:
+        raise ComputationError(report.failure)
+
+
+def _print_preview(report: "Report") -> None:
+    from fouinfer.machine import available_memory, format_bytes
+
+    rows = [row | {"memory": format_bytes(row.get("memory", 0))} for row in report.rows]
+    print_table([*_telling_axes(report), "paths", "points", "memory", "status"], rows)
+    peak = max(row.get("memory", 0) for row in report.rows)
+    say(
+        f"{len(rows):,} cell(s). A job needs up to {format_bytes(peak)} beyond Python's own; "
+        f"{format_bytes(available_memory())} is available."
+    )
+
+
+def _print_report(report: "Report") -> None:
+    readable = [table for table in report.tables if table.title]
+    for table in readable:
+        print_table(table.columns, table.rows, table.title)
+        print()
+    if not readable:
+        troubled = any(row["status"] != "ok" for row in report.rows)
+        columns = [*_telling_axes(report), *RESULTS, *["status"] * troubled]
+        print_table(columns, report.rows[:MOST_ROWS])
+        if len(report.rows) > MOST_ROWS:
+            say(f"These are the first {MOST_ROWS} of {len(report.rows):,} cells in summary.csv.")
+
+
+def _telling_axes(report: "Report") -> list[str]:
+    from fouinfer.experiments.tables import varying
+
+    axes = report.columns[: report.columns.index("dt")]
+    shown = {"hurst", "epsilon", "alpha", *varying(report.rows, axes)} - {"requested_delta"}
+    return [*(name for name in axes if name in shown), "delta", "n"]

@@ -1,0 +1,1 @@
+"""Figures. Nothing here needs a display, or changes the state of matplotlib."""

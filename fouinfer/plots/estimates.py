@@ -1,0 +1,31 @@
+"""The paper's estimates against δ."""
+
+from pathlib import Path
+
+from fouinfer.estimation.results import HurstEstimate, SigmaEstimate
+from fouinfer.estimation.scan import scan_delta
+from fouinfer.estimation.series import Series
+from fouinfer.plots.style import BLUE, GREY, VERMILION, figure_file, panels, printable, with_unit
+
+
+def plot_estimate(series: Series, result: HurstEstimate | SigmaEstimate, destination: Path) -> None:
+    delta, estimate, low, high = scan_delta(series, result).T
+    with figure_file(destination) as figure:
+        (axes,) = panels(figure, 1)
+        axes.fill_between(
+            delta, low, high, color=BLUE, alpha=0.2, linewidth=0, label=f"{result.level:.0%} band"
+        )
+        axes.plot(delta, estimate, "o-", color=BLUE, markersize=2.5)
+        if isinstance(result, SigmaEstimate):
+            chosen = result.sigma_sq
+            axes.set(yscale="log", ylabel=f"estimate of σ², at H = {result.hurst:.3g}")
+        else:
+            chosen = result.hurst
+            axes.set(ylabel="estimate of H")
+        label = f"δ = {result.delta:.3g}: {chosen:.3g}"
+        axes.plot(result.delta, chosen, "D", color=VERMILION, markersize=6, label=label)
+        if result.epsilon and result.epsilon > delta[0] / 10:
+            axes.axvline(result.epsilon, color=GREY, ls=":", label=f"ε = {result.epsilon:.3g}")
+        axes.set(xscale="log", xlabel=with_unit("spacing δ", series.time_unit))
+        axes.set_title(printable(series.name), parse_math=False)
+        axes.legend()

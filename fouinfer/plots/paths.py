@@ -1,0 +1,36 @@
+"""Paths against time."""
+
+from pathlib import Path
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from fouinfer.arrays import Floats
+from fouinfer.plots.style import COLOURS, figure_file
+from fouinfer.simulation.paths import Paths
+from fouinfer.simulation.recipe import Recipe
+
+MOST_POINTS = 8000
+
+
+def plot_paths(paths: Paths, recipe: Recipe, destination: Path) -> None:
+    shown = min(len(paths.x), len(COLOURS))
+    title = f"{recipe.process}, H = {recipe.hurst:g}"
+    title += f", ε = {recipe.epsilon:g}" if recipe.model.has_epsilon else ""
+    title += f" (the first {shown} of {len(paths.x)} paths)" if shown < len(paths.x) else ""
+    with figure_file(destination) as figure:
+        figure.set_size_inches(7, 3.5)
+        axes = figure.subplots()
+        for i in range(shown):
+            draw_trace(axes, paths.t, paths.x[i], COLOURS[i])
+        axes.set(xlabel="time t", ylabel="x(t)", title=title)
+
+
+def draw_trace(axes: Axes, times: Floats, values: Floats, colour: str) -> None:
+    """A long trace keeps the extremes of each run of points, so that it looks the same."""
+    if (run := values.size // MOST_POINTS) > 2:
+        runs = values[: values.size // run * run].reshape(-1, run)
+        extremes = np.stack([runs.argmin(axis=1), runs.argmax(axis=1)]) + run * np.arange(len(runs))
+        kept = np.union1d(extremes, np.arange(runs.size - 1, values.size))
+        times, values = times[kept], values[kept]
+    axes.plot(times, values, color=colour, linewidth=0.7)

@@ -1,0 +1,77 @@
+"""One look for every figure, with Okabe and Ito's colour-blind-safe palette."""
+
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fouinfer.files.writing import atomic_file
+from fouinfer.plots.formats import METADATA
+
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+BLUE, VERMILION, GREEN = COLOURS[:3]
+GREY = "#666666"
+MARKERS = "osD^vPX"
+PANEL_INCHES = (3.7, 3.2)
+PANELS_ACROSS = 3
+MOST_PANELS = 12
+SETTINGS: dict[Any, Any] = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.prop_cycle": f"cycler(color={list(COLOURS)})",
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "lines.linewidth": 1.3,
+    "lines.markersize": 4,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "fouinfer",
+    "text.usetex": False,
+    "agg.path.chunksize": 10_000,
+}
+
+
+@contextmanager
+def figure_file(path: Path) -> Iterator[Figure]:
+    """A figure that is saved when the block ends, in the format of the file's ending."""
+    with matplotlib.rc_context(SETTINGS), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name may be in any script
+        figure = Figure(layout="constrained", dpi=150)
+        yield figure
+        suffix = path.suffix.lower()
+        with atomic_file(path) as stream:
+            figure.savefig(stream, format=suffix[1:], metadata=METADATA[suffix])
+
+
+def panels(figure: Figure, count: int, across: int = PANELS_ACROSS, **options: Any) -> list[Axes]:
+    """At most `MOST_PANELS`; the title says if that leaves some out."""
+    if count > MOST_PANELS:
+        figure.suptitle(f"The first {MOST_PANELS} of {count} panels")
+    count = max(1, min(count, MOST_PANELS))
+    columns = min(count, across)
+    rows = -(-count // columns)
+    figure.set_size_inches(max(PANEL_INCHES[0] * columns, 5.5), PANEL_INCHES[1] * rows + 0.3)
+    axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+    for unused in axes[count:]:
+        unused.remove()
+    return axes[:count]
+
+
+def look(index: int) -> dict[str, Any]:
+    """A colour and a marker, so that lines differ in grey print too."""
+    return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
+
+
+def printable(name: str) -> str:
+    """A user's name for a title, which must be drawn with `parse_math=False`."""
+    return "".join(letter if letter.isprintable() else " " for letter in name)[:80]
+
+
+def with_unit(label: str, unit: str | None) -> str:
+    return f"{label} ({unit})" if unit else label

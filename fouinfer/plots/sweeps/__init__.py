@@ -1,0 +1,31 @@
+"""The figures of sweeps, drawn from their summary rows."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from fouinfer.experiments.tables import Row, having
+from fouinfer.plots.style import figure_file, panels
+from fouinfer.plots.sweeps import accuracy, claims, spacing
+
+DRAWERS: dict[str, Callable[[Figure, list[Row]], None]] = {
+    "mean": spacing.mean_against_spacing,
+    "scaling": spacing.mean_against_scale,
+    "heatmap": spacing.error_heat_map,
+    "rates": claims.rates,
+    "lemma": claims.lemma,
+    "limit": claims.limit,
+    "robustness": claims.robustness,
+    "accuracy": accuracy.fit_accuracy,
+    "auto-delta": accuracy.automatic_delta,
+}
+
+
+def plot_sweep(name: str, rows: list[Row], destination: Path) -> None:
+    with figure_file(destination) as figure:
+        DRAWERS[name](figure, having(rows, "n"))
+        if not any(axes.has_data() for axes in figure.axes):
+            figure.clear()
+            panels(figure, 1)[0].set_axis_off()
+            figure.text(0.5, 0.5, f"No cell has the values that '{name}' shows.", ha="center")

@@ -1,0 +1,64 @@
+"""Errors of the fit and of the automatic δ, a row for each cell."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fouinfer.experiments.cell import Cell
+from fouinfer.experiments.tables import Row, having, varying
+from fouinfer.plots.style import GREY, look
+from fouinfer.plots.sweeps.common import column, describe
+
+MOST_ROWS = 60
+DESCRIBING = ("hurst", "epsilon", "n", "noise", "relative_noise", "blur", "model", "fit_noise")
+
+
+def fit_accuracy(figure: Figure, rows: list[Row]) -> None:
+    rows = having(rows, "hurst_bound") if not having(rows, "rmse") else having(rows, "rmse")
+    error, coverage = _rows_of_cells(figure, rows)
+    errors = {"rmse": "fit", "paper_hurst_rmse": "paper, best δ", "hurst_bound": "Cramér–Rao"}
+    _dots(error, rows, errors)
+    error.set(xscale="log", xlabel="root mean square error of H")
+    names = {"hurst": "H", "sigma_sq": "σ²", "epsilon": "ε", "noise": "noise"}
+    _dots(coverage, rows, {f"{name}_coverage": label for name, label in names.items()})
+    coverage.axvspan(0.92, 0.98, color=GREY, alpha=0.15, linewidth=0)
+    coverage.set(xlabel="coverage of 95% intervals (shaded: 92–98%)")
+
+
+def automatic_delta(figure: Figure, rows: list[Row]) -> None:
+    rows = having(rows, "rmse")
+    for axes, name in zip(_rows_of_cells(figure, rows), ("hurst", "sigma_sq"), strict=True):
+        _dots(
+            axes, rows, {f"{name}_rmse": "automatic δ", f"{name}_best_fixed_rmse": "best fixed δ"}
+        )
+        symbol = "H" if name == "hurst" else "σ²"
+        axes.set(xscale="log", xlabel=f"root mean square error of {symbol}")
+
+
+def _rows_of_cells(figure: Figure, rows: list[Row]) -> list[Axes]:
+    if len(rows) > MOST_ROWS:
+        figure.suptitle(f"The first {MOST_ROWS} of {len(rows)} cells")
+        del rows[MOST_ROWS:]
+    figure.set_size_inches(11, 1.4 + 0.27 * len(rows))
+    left, right = figure.subplots(1, 2, sharey=True)
+    names = varying(rows, (*DESCRIBING, "method", "sigma")) or ["hurst"]
+    left.set_yticks(range(len(rows)), [_label(row, names) for row in rows], fontsize=8)
+    left.set_ylim(len(rows) - 0.5 if rows else 0.5, -0.5)
+    return [left, right]
+
+
+def _label(row: Row, names: list[str]) -> str:
+    unusual = [name for name in names if row[name] != getattr(Cell, name, None)]
+    return f"{row['process']}: {describe(unusual, [row[name] for name in unusual])}"
+
+
+def _dots(axes: Axes, rows: list[Row], labels: Mapping[str, str]) -> None:
+    for index, (name, label) in enumerate(labels.items()):
+        if having(rows, name):
+            style = look(index)
+            style.update(markersize=5, markerfacecolor="none" if index else None)
+            axes.plot(column(rows, name), np.arange(len(rows)), linestyle="", label=label, **style)
+            axes.legend(loc="lower center", bbox_to_anchor=(0.5, 1), ncols=4, columnspacing=0.8)
+    axes.grid(axis="y", linewidth=0.3)

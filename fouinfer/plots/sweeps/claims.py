@@ -1,0 +1,73 @@
+"""The paper's rates, each on log axes beside the slope that it claims."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from fouinfer.experiments.kinds.sigma import convergence_rates
+from fouinfer.experiments.tables import Row, having, slope_of, varying
+from fouinfer.plots.style import BLUE, GREY, VERMILION, panels
+from fouinfer.plots.sweeps.common import LABELS, add_legend, by_line, by_panel, column
+from fouinfer.theory.rates import proven_rate, spectral_rate
+
+
+def rates(figure: Figure, rows: list[Row]) -> None:
+    alphas = np.linspace(0, 1, 401)
+    for axes, part in by_panel(figure, convergence_rates(rows), sharey=True):
+        hurst = part[0]["hurst"]
+        axes.plot(alphas, [spectral_rate(hurst, a) for a in alphas], label="min(α/2, 2H(1 − α))")
+        proven = [proven_rate(hurst, alpha) for alpha in alphas]
+        axes.plot(alphas, proven, "--", color=VERMILION, label="the proof's bound")
+        measured = column(part, "alpha"), column(part, "measured_rate")
+        axes.plot(*measured, "o", color=BLUE, label="slope of the exact error")
+        axes.set(xlabel=LABELS["alpha"])
+    figure.axes[0].set_ylabel("rate r, where the error of σ² goes as ε^r")
+    add_legend(figure.axes[0], loc="upper left")
+
+
+def lemma(figure: Figure, rows: list[Row]) -> None:
+    norm, ratio = panels(figure, 2)
+    rows = having(rows, "inverse_norm")
+    for points, label, look in by_line(rows, ["hurst", *varying(rows, ["horizon"])], "n"):
+        n, last = column(points, "n"), points[-1]
+        if len(points) > 1:
+            label += f": slope {slope_of(points, 'n', 'inverse_norm'):.3f}, β = {last['beta']:g}"
+        norm.loglog(n, column(points, "inverse_norm"), linestyle="", label=label, **look)
+        norm.loglog(n, last["ratio"] * n ** last["beta"], color=look["color"], linewidth=0.8)
+        ratio.loglog(n, column(points, "ratio"), **look)
+        if having([last], "limit"):
+            ratio.axhline(last["limit"], color=look["color"], linestyle=":")
+    norm.set(xlabel=LABELS["n"], ylabel="‖P⁻¹‖₂", title="Lines have slope β = max(1, 2H)")
+    ratio.set(xlabel=LABELS["n"], ylabel="‖P⁻¹‖₂ / n^β", title="Dotted: the limit, for H ≥ ½")
+    add_legend(norm)
+
+
+def limit(figure: Figure, rows: list[Row]) -> None:
+    (axes,) = panels(figure, 1)
+    for points, label, look in by_line(
+        rows, ["hurst", *varying(rows, ["horizon", "sigma"])], "epsilon"
+    ):
+        epsilon, simulated = column(points, "epsilon"), bool(having(points, "l2_distance"))
+        measure = "l2_distance" if simulated else "exact_l2_distance"
+        if len(points) > 1:
+            label += f": slope {slope_of(points, 'epsilon', measure):.3f}"
+        axes.loglog(epsilon, column(points, "exact_l2_distance"), color=look["color"])
+        axes.loglog(epsilon, column(points, measure), linestyle="", label=label, **look)
+    axes.set(xlabel=LABELS["epsilon"], ylabel="‖X − σB‖, root mean square")
+    figure.supxlabel("Lines: the continuous model. Points: the sweep.", fontsize=8, color=GREY)
+    add_legend(axes)
+
+
+def robustness(figure: Figure, rows: list[Row]) -> None:
+    distance, mean = panels(figure, 2)
+    rows = [row for row in having(rows, "l2_distance") if row["eta"] > 0]
+    names = ["hurst", *varying(rows, ("epsilon", "alpha", "requested_delta", "horizon", "sigma"))]
+    for points, label, look in by_line(rows, names, "eta"):
+        eta = column(points, "eta")
+        distance.loglog(eta, column(points, "l2_distance"), label=label, **look)
+        bars: Any = 2 * column(points, "mean_se") if having(points, "mean_se") else None
+        mean.errorbar(eta, column(points, "mean"), bars, **look)
+    distance.set(xlabel=LABELS["eta"], ylabel="L² distance from the estimate at the true H")
+    mean.set(xlabel=LABELS["eta"], xscale="log", ylabel="mean estimate of σ² ± 2 standard errors")
+    add_legend(distance)

@@ -1,0 +1,58 @@
+"""Panels and lines from groups of rows."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from fouinfer.arrays import Floats
+from fouinfer.experiments.tables import Row, grouped, varying
+from fouinfer.files.writing import brief
+from fouinfer.plots.style import look, panels
+
+SYMBOLS = {"hurst": "H", "epsilon": "ε", "alpha": "α", "horizon": "T", "sigma": "σ"}
+LABELS = {
+    "alpha": "α, where δ = ε^α",
+    "delta": "spacing δ",
+    "epsilon": "relaxation time ε",
+    "eta": "error η in H",
+    "n": "steps n",
+}
+MOST_IN_LEGEND = 9
+
+
+def column(rows: Sequence[Row], name: str) -> Floats:
+    return np.array([np.nan if row.get(name) is None else row[name] for row in rows], dtype=float)
+
+
+def describe(names: Sequence[str], values: Sequence[Any]) -> str:
+    pairs = zip(names, values, strict=True)
+    return ", ".join(f"{SYMBOLS.get(k, k)} = {brief(v, 3)}" for k, v in pairs if v is not None)
+
+
+def by_panel(
+    figure: Figure, rows: Sequence[Row], **options: Any
+) -> Iterator[tuple[Axes, list[Row]]]:
+    """A panel for each H, and for each T and σ if they vary."""
+    names = ["hurst", *varying(rows, ("horizon", "sigma"))]
+    groups = grouped(rows, *names)
+    for axes, values in zip(panels(figure, len(groups), **options), groups, strict=False):
+        axes.set_title(describe(names, values))
+        yield axes, groups[values]
+
+
+def by_line(
+    rows: Sequence[Row], names: Sequence[str], x: str
+) -> Iterator[tuple[list[Row], str, dict[str, Any]]]:
+    """Each line's rows in order of `x`, its label, and its colour and marker."""
+    groups = grouped(rows, *names)
+    for index, (values, part) in enumerate(groups.items()):
+        label = describe(names, values) if len(groups) <= MOST_IN_LEGEND else ""
+        yield sorted(part, key=lambda row: row[x]), label, look(index)
+
+
+def add_legend(axes: Axes, **options: Any) -> None:
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(**options)

@@ -1,0 +1,86 @@
+"""How the paper's estimators depend on δ and ε."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.figure import Figure
+
+from fouinfer.experiments.tables import Row, grouped, having
+from fouinfer.plots.style import GREY, VERMILION
+from fouinfer.plots.sweeps.common import LABELS, add_legend, by_line, by_panel, column
+from fouinfer.theory.rates import proven_boundary
+
+KEY = "Lines: theory. Points: Monte Carlo mean ± one standard deviation."
+
+
+def mean_against_spacing(figure: Figure, rows: list[Row]) -> None:
+    """A line for each ε, against α if every cell has one and else against δ."""
+    x = "alpha" if len(having(rows, "alpha")) == len(rows) else "delta"
+    _means(figure, rows, x, "epsilon")
+
+
+def mean_against_scale(figure: Figure, rows: list[Row]) -> None:
+    """A line for each α, as ε shrinks."""
+    _means(figure, having(rows, "alpha"), "epsilon", "alpha")
+
+
+def _means(figure: Figure, rows: list[Row], x: str, line: str) -> None:
+    is_sigma = bool(having(rows, "exact_mean"))
+    theory = "exact_mean" if is_sigma else "asymptotic_mean"
+    vanishes = is_sigma and np.nanmin(column(rows, theory) / column(rows, "sigma") ** 2) < 0.02
+    for axes, part in by_panel(figure, rows, sharey=True):
+        for points, label, look in by_line(part, [line], x):
+            _draw_mean(axes, points, x, theory, label, look, bars=not vanishes)
+        axes.axhline(part[0]["sigma"] ** 2 if is_sigma else part[0]["hurst"], color=GREY, ls=":")
+        axes.set(xlabel=LABELS[x], xscale="linear" if x == "alpha" else "log")
+        axes.set(yscale="log" if vanishes else "linear")
+        if axes is figure.axes[0]:
+            axes.set_ylabel(f"mean estimate of {'σ²' if is_sigma else 'H'} (dotted: truth)")
+            add_legend(axes)
+    if having(rows, "mean"):
+        figure.supxlabel(KEY.partition(" ±")[0] + "." if vanishes else KEY, fontsize=8, color=GREY)
+
+
+def _draw_mean(
+    axes: Axes, rows: list[Row], x: str, theory: str, label: str, look: dict[str, Any], bars: bool
+) -> None:
+    simulated = bool(having(rows, "mean"))
+    line = {"color": look["color"]} if simulated else look | {"label": label}
+    axes.plot(column(rows, x), column(rows, theory), **line)
+    if simulated:
+        spread = column(rows, "std") if bars and having(rows, "std") else None
+        axes.errorbar(
+            column(rows, x), column(rows, "mean"), spread, ls="", lw=0.7, label=label, **look
+        )
+
+
+def error_heat_map(figure: Figure, rows: list[Row]) -> None:
+    """The paper's Figure 1, from the exact mean squared error of σ̂²."""
+    if not (rows := having(rows, "alpha", "exact_mse")):
+        return
+    errors = column(rows, "exact_mse")
+    scale = LogNorm(errors.min(), errors.max())
+    for axes, part in by_panel(figure, rows, sharey=True):
+        epsilons, across = np.unique(column(part, "epsilon"), return_inverse=True)
+        alphas, up = np.unique(column(part, "alpha"), return_inverse=True)
+        image = np.full((alphas.size, epsilons.size), np.nan)
+        image[up, across] = column(part, "exact_mse")
+        mesh = axes.pcolormesh(np.log10(epsilons), alphas, image, norm=scale, cmap="viridis_r")
+        best = sorted(grouped(having(part, "best_alpha"), "epsilon", "best_alpha"))
+        axes.plot(
+            [np.log10(epsilon) for epsilon, _ in best],
+            [alpha for _, alpha in best],
+            "o-",
+            color="black",
+            markerfacecolor="white",
+            label="α of least error",
+            scaley=False,
+        )
+        boundary = proven_boundary(part[0]["hurst"])
+        axes.axhline(boundary, color=VERMILION, ls="--", lw=2, label="consistency proven below")
+        axes.set(xlabel="log₁₀ ε")
+    figure.axes[0].set_ylabel(LABELS["alpha"])
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    figure.colorbar(mesh, ax=figure.axes, label="mean squared error of the estimate of σ²")
