@@ -1,5 +1,6 @@
 """The `fouinfer` command, and how its failures become exit codes."""
 
+import gc
 import os
 import sys
 import warnings
@@ -70,4 +71,9 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         stream.reconfigure(errors="replace")  # type: ignore[union-attr]
-    sys.exit(run())
+    # The libraries hold many lasting objects. Searching them for cycles, while they load
+    # and again at exit, would take a third of a short run.
+    gc.set_threshold(200_000)
+    status = run()
+    gc.freeze()
+    sys.exit(status)

@@ -16,7 +16,8 @@ LADDER_RATIO = 1.4
 def scan_delta(series: Series, result: Estimate) -> Floats:
     """Rows of (δ, estimate, low, high). σ̂² is taken at the result's H throughout."""
     multiple = 1 if isinstance(result, SigmaEstimate) else 2
-    strides = {*stride_ladder(series, multiple, LADDER_RATIO), round(result.delta / series.dt)}
+    chosen, ladder = round(result.delta / series.dt), stride_ladder(series, multiple, LADDER_RATIO)
+    strides = [chosen, *(stride for stride in ladder if not 0.9 < stride / chosen < 1.1)]
     return np.array([(s * series.dt, *_estimate(series, s, result)) for s in sorted(strides)])
 
 

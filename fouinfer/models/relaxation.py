@@ -101,7 +101,8 @@ def smooth_kinetic_autocovariance(hurst: float, epsilon: float, count: int) -> F
             if abs(term) + abs(forcing) * h * h <= NEGLIGIBLE * abs(total):
                 break
         values[lag] = total
-    return values[:count] * math.pow(epsilon, p)
+    values *= math.pow(epsilon, p)
+    return values[:count]
 
 
 def high_pass_tail(hurst: float, epsilon: float, omega: Floats) -> Floats:

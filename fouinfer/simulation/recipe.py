@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fouinfer.arrays import Floats, dot
+from fouinfer.arrays import Floats, compiled, dot
 from fouinfer.models import FBM, MODELS, Model
 from fouinfer.simulation import euler
 from fouinfer.simulation.stationary import StationarySampler
@@ -60,7 +60,9 @@ class Recipe:
     @property
     def times(self) -> Floats:
         """The grid 0, dt, …; a value of fGn belongs to the end of its step."""
-        return np.arange(self.process == "fgn", self.steps + 1, dtype=float) * self.dt
+        times = np.arange(self.process == "fgn", self.steps + 1, dtype=float)
+        times *= self.dt
+        return times
 
     @property
     def source(self) -> Source:
@@ -102,5 +104,10 @@ class Recipe:
         return sample[history:], phi, float(euler.relax(sample[:history], phi, start)[-1])
 
 
+@compiled
 def _accumulate(increments: Floats, scale: float) -> Floats:
-    return euler.relax(scale * increments, 1.0, 0.0)
+    path = np.empty(increments.size + 1)
+    path[0] = position = 0.0
+    for k in range(increments.size):
+        path[k + 1] = position = position + scale * increments[k]
+    return path

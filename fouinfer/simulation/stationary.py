@@ -35,9 +35,7 @@ class StationarySampler:
         """The samples one by one, holding only a block in memory."""
         normals = self._workspace()
         for block in self._blocks(indices):
-            samples = np.empty((self._block_size, self._root.n))
-            self._draw(block, normals, samples)
-            yield from samples[self._wanted(block, indices)]
+            yield from self._part(block, normals, self._wanted(block, indices))
 
     def fill(self, out: Floats, first: int, jobs: int) -> None:
         """Write samples first, first + 1, … into the rows of `out`, on `jobs` threads."""
@@ -53,18 +51,19 @@ class StationarySampler:
             wanted = self._wanted(block, indices)
             offset = block * self._block_size - indices.start
             rows = out[offset + wanted.start : offset + wanted.stop]
-            if len(rows) == self._block_size:
-                self._draw(block, normals, rows)
+            if wanted.start:
+                rows[...] = self._part(block, normals, wanted)
             else:
-                samples = np.empty((self._block_size, self._root.n))
-                self._draw(block, normals, samples)
-                rows[...] = samples[wanted]
+                self._draw(block, normals, rows)
+
+    def _part(self, block: int, normals: Floats, wanted: slice) -> Floats:
+        samples = np.empty((wanted.stop, self._root.n))
+        self._draw(block, normals, samples)
+        return samples[wanted]
 
     def _draw(self, block: int, normals: Floats, out: Floats) -> None:
         fill_with_normals(self._streams.generator(block), normals.reshape(-1))
-        self._root.transform(normals, out)
-        if self._scale != 1:
-            out *= self._scale
+        self._root.transform(normals, out, self._scale)
 
     def _workspace(self) -> Floats:
         return np.empty((self._pairs, self._root.normals_per_pair))

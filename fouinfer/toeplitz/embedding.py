@@ -23,24 +23,26 @@ class SquareRoot(Protocol):
     n: int
     normals_per_pair: int
 
-    def transform(self, normals: Floats, out: Floats) -> None:
-        """Turn each row of `normals`, which it overwrites, into two independent rows of `out`."""
+    def transform(self, normals: Floats, out: Floats, scale: float = 1.0) -> None:
+        """Fill `out` with two independent rows for each row of `normals`, which it overwrites.
+
+        `out` may be shorter, and then holds the first of those rows.
+        """
 
 
 class CirculantRoot:
     """Davies–Harte: the real and imaginary parts of FFT(√λ · complex noise). O(n log n)."""
 
-    def __init__(self, n: int, eigenvalues: Floats, fourier: SplitFFT) -> None:
+    def __init__(self, n: int, amplitudes: Floats, fourier: SplitFFT) -> None:
         self.n = n
         self.normals_per_pair = 2 * fourier.size
         self._fourier = fourier
-        half = np.sqrt(eigenvalues / fourier.size)
-        self._amplitudes = fourier.split_order(_mirror(half)).ravel()
+        self._amplitudes = amplitudes
 
-    def transform(self, normals: Floats, out: Floats) -> None:
+    def transform(self, normals: Floats, out: Floats, scale: float = 1.0) -> None:
         _scale_pairs(normals, self._amplitudes)
         signals = self._fourier.synthesise(normals.view(np.complex128))
-        _separate_pairs(signals.view(np.float64), out)
+        _separate_pairs(signals.view(np.float64), out, scale)
 
 
 class LevinsonRoot:
@@ -51,8 +53,8 @@ class LevinsonRoot:
         self.normals_per_pair = 2 * row.size
         self._row = row
 
-    def transform(self, normals: Floats, out: Floats) -> None:
-        out[...] = colour(self._row, normals.reshape(-1, self.n))
+    def transform(self, normals: Floats, out: Floats, scale: float = 1.0) -> None:
+        out[...] = scale * colour(self._row, normals.reshape(-1, self.n)[: len(out)])
 
 
 def square_root(autocovariance: Callable[[int], Floats], n: int) -> SquareRoot:
@@ -68,20 +70,15 @@ def square_root(autocovariance: Callable[[int], Floats], n: int) -> SquareRoot:
         if factor > 1:
             half_row = _level_off(half_row, n)
         fourier = SplitFFT(size)
-        eigenvalues = fourier.natural_order(fourier.analyse(_mirror(half_row)).real)
-        deficit = -2 * eigenvalues[eigenvalues < 0].sum() / size
-        if deficit <= ROUNDING * half_row[0]:
-            return CirculantRoot(n, np.maximum(eigenvalues, 0), fourier)
+        spectrum = fourier.even_spectrum(half_row)
+        if _take_roots(spectrum) <= ROUNDING * half_row[0]:
+            return CirculantRoot(n, spectrum, fourier)
     if n > LEVINSON_LIMIT:
         raise ComputationError(
             f"No circulant embedding of these {n:,} points is positive: the path is too smooth "
             f"at this step. Use at most {LEVINSON_LIMIT:,} points, or the euler scheme."
         )
     return LevinsonRoot(autocovariance(n))
-
-
-def _mirror(half: Floats) -> Floats:
-    return np.concatenate([half, half[-2:0:-1]])
 
 
 def _level_off(half_row: Floats, n: int) -> Floats:
@@ -93,6 +90,17 @@ def _level_off(half_row: Floats, n: int) -> Floats:
 
 
 @compiled
+def _take_roots(eigenvalues: Floats) -> float:
+    """Replace λ by √(λ / size), and return the variance that the negative ones stand for."""
+    deficit = 0.0
+    for k in range(eigenvalues.size):
+        share = eigenvalues[k] / eigenvalues.size
+        deficit -= min(share, 0.0)
+        eigenvalues[k] = np.sqrt(max(share, 0.0))
+    return deficit
+
+
+@compiled
 def _scale_pairs(normals: Floats, amplitudes: Floats) -> None:
     for row in normals:
         for k in range(amplitudes.size):
@@ -101,8 +109,11 @@ def _scale_pairs(normals: Floats, amplitudes: Floats) -> None:
 
 
 @compiled
-def _separate_pairs(interleaved: Floats, out: Floats) -> None:
-    for pair in range(interleaved.shape[0]):
+def _separate_pairs(interleaved: Floats, out: Floats, scale: float) -> None:
+    for pair in range(out.shape[0] // 2):
         for k in range(out.shape[1]):
-            out[2 * pair, k] = interleaved[pair, 2 * k]
-            out[2 * pair + 1, k] = interleaved[pair, 2 * k + 1]
+            out[2 * pair, k] = scale * interleaved[pair, 2 * k]
+            out[2 * pair + 1, k] = scale * interleaved[pair, 2 * k + 1]
+    if out.shape[0] % 2:
+        for k in range(out.shape[1]):
+            out[-1, k] = scale * interleaved[out.shape[0] // 2, 2 * k]

@@ -36,9 +36,6 @@ class SplitFFT:
         self._fine = np.exp(angles * np.arange(TWIDDLE_RUN))
         self._coarse = np.exp(angles * np.arange(0, self.width, TWIDDLE_RUN))
 
-    def split_order(self, spectrum: Floats) -> Floats:
-        return np.ascontiguousarray(spectrum.reshape(self.width, self.rows).T)
-
     def synthesise(self, spectra: Complexes) -> Complexes:
         """DFTs, in natural order, of a batch given in split order. Overwrites the batch."""
         if self.rows == 1:
@@ -58,14 +55,12 @@ class SplitFFT:
         self._each_block(len(half), workers, lambda rows: self._transform_rows(half, rows))
         return half
 
-    def natural_order(self, half: Floats) -> Floats:
-        """Frequencies 0 to size // 2 of an even function laid out as `analyse` returns it."""
+    def even_spectrum(self, half_signal: Floats) -> Floats:
+        """The whole DFT, in split order, of the even signal with these terms 0 to size // 2."""
+        half = self.analyse(_mirror(half_signal)).real
         if self.rows == 1:
-            return np.asarray(half[0])
-        mirrored = half[1 : (self.rows + 1) // 2][::-1, ::-1]
-        columns = slice(self.width // 2 + 1)
-        spectrum = np.concatenate([half[:, columns], mirrored[:, columns]])
-        return spectrum.T.ravel()[: self.size // 2 + 1]
+            return _mirror(half[0])
+        return np.concatenate([half, half[1 : (self.rows + 1) // 2][::-1, ::-1]]).ravel()
 
     def convolve(self, signal: Floats, gain: Floats, workers: int = 1) -> Floats:
         """The first len(signal) terms of a circular filter; `gain` is laid out as by `analyse`."""
@@ -84,8 +79,10 @@ class SplitFFT:
         return filtered.ravel()[: signal.size]
 
     def _transform_columns(self, signal: Floats, workers: int) -> Complexes:
-        padded = np.zeros(self.size)
-        padded[: signal.size] = signal
+        padded = signal
+        if signal.size < self.size:
+            padded = np.zeros(self.size)
+            padded[: signal.size] = signal
         return np.asarray(fft.rfft(padded.reshape(self.rows, -1), axis=0, workers=workers))
 
     def _transform_rows(self, half: Complexes, rows: slice) -> None:
@@ -103,6 +100,10 @@ class SplitFFT:
         else:
             with ThreadPoolExecutor(workers) as pool:
                 list(pool.map(work, self._row_blocks(count)))
+
+
+def _mirror(half: Floats) -> Floats:
+    return np.concatenate([half, half[-2:0:-1]])
 
 
 def _row_count(size: int) -> int:

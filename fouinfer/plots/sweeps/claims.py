@@ -22,7 +22,7 @@ def rates(figure: Figure, rows: list[Row]) -> None:
         measured = column(part, "alpha"), column(part, "measured_rate")
         axes.plot(*measured, "o", color=BLUE, label="slope of the exact error")
         axes.set(xlabel=LABELS["alpha"])
-    figure.axes[0].set_ylabel("rate r, where the error of σ² goes as ε^r")
+    figure.axes[0].set_ylabel(r"rate $r$, where the error of σ² goes as $\varepsilon^r$")
     add_legend(figure.axes[0], loc="upper left")
 
 
@@ -35,11 +35,12 @@ def lemma(figure: Figure, rows: list[Row]) -> None:
             label += f": slope {slope_of(points, 'n', 'inverse_norm'):.3f}, β = {last['beta']:g}"
         norm.loglog(n, column(points, "inverse_norm"), linestyle="", label=label, **look)
         norm.loglog(n, last["ratio"] * n ** last["beta"], color=look["color"], linewidth=0.8)
-        ratio.loglog(n, column(points, "ratio"), **look)
+        ratio.semilogx(n, column(points, "ratio"), **look)
         if having([last], "limit"):
             ratio.axhline(last["limit"], color=look["color"], linestyle=":")
     norm.set(xlabel=LABELS["n"], ylabel="‖P⁻¹‖₂", title="Lines have slope β = max(1, 2H)")
-    ratio.set(xlabel=LABELS["n"], ylabel="‖P⁻¹‖₂ / n^β", title="Dotted: the limit, for H ≥ ½")
+    ratio.set(xlabel=LABELS["n"], ylabel=r"‖P⁻¹‖₂ / $n^\beta$", ylim=(0, None))
+    ratio.set_title("Dotted: the limit, for H ≥ ½")
     add_legend(norm)
 
 

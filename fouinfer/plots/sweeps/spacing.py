@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from fouinfer.experiments.tables import Row, grouped, having
 from fouinfer.plots.style import GREY, VERMILION
-from fouinfer.plots.sweeps.common import LABELS, add_legend, by_line, by_panel, column
+from fouinfer.plots.sweeps.common import LABELS, by_line, by_panel, column
 from fouinfer.theory.rates import proven_boundary
 
 KEY = "Lines: theory. Points: Monte Carlo mean ± one standard deviation."
@@ -38,7 +38,8 @@ def _means(figure: Figure, rows: list[Row], x: str, line: str) -> None:
         axes.set(yscale="log" if vanishes else "linear")
         if axes is figure.axes[0]:
             axes.set_ylabel(f"mean estimate of {'σ²' if is_sigma else 'H'} (dotted: truth)")
-            add_legend(axes)
+            if axes.get_legend_handles_labels()[0]:
+                figure.legend(*axes.get_legend_handles_labels(), loc="outside right center")
     if having(rows, "mean"):
         figure.supxlabel(KEY.partition(" ±")[0] + "." if vanishes else KEY, fontsize=8, color=GREY)
 

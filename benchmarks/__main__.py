@@ -1,0 +1,55 @@
+"""python -m benchmarks FOLDER [NAME ...]"""
+
+import platform
+import sys
+from importlib import metadata
+from pathlib import Path
+
+import psutil
+
+from benchmarks import accuracy, peers, reading, scaling, sweeps
+from fouinfer import machine
+from fouinfer.cli.output import print_table
+from fouinfer.files.writing import write_markdown
+
+BENCHMARKS = {
+    "peers": ("Beside the peers", peers.run),
+    "floor": ("fGn against the floor of normals plus FFTs, in ns a sample", peers.run_floor),
+    "scaling": ("Ten times the points", scaling.run),
+    "sweeps": ("Sweeps, as whole commands", sweeps.run),
+    "reading": ("Reading a clean CSV of t and x", reading.run),
+    "accuracy": ("Error of H on plain fGn, on the same paths", accuracy.run),
+}
+LIBRARIES = ("numpy", "scipy", "numba", "pandas")
+PEERS = ("stochastic-rs", "stochastic", "fbm", "whittlehurst", "bayesmsd")
+
+
+def describe_machine() -> list[dict[str, str]]:
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    models = [line.partition(": ")[2] for line in lines if line.startswith("model name")]
+    facts = {
+        "processor": models[0] if models else platform.processor(),
+        "cores": str(machine.cores()),
+        "memory": machine.format_bytes(psutil.virtual_memory().total),
+        "python": platform.python_version(),
+    }
+    facts |= {name: metadata.version(name) for name in (*LIBRARIES, *PEERS)}
+    return [{"part": part, "value": value} for part, value in facts.items()]
+
+
+def main(folder: Path, names: list[str]) -> None:
+    if unknown := set(names) - set(BENCHMARKS):
+        sys.exit(f"Unknown benchmark {unknown.pop()!r}. Choose from: {', '.join(BENCHMARKS)}.")
+    folder.mkdir(parents=True, exist_ok=True)
+    write_markdown(folder / "machine.md", "The machine", ["part", "value"], describe_machine())
+    for name in names or BENCHMARKS:
+        title, run = BENCHMARKS[name]
+        print(f"Measuring {name}…", file=sys.stderr)
+        rows = list(run())
+        write_markdown(folder / f"{name}.md", title, list(rows[0]), rows)
+        print_table(list(rows[0]), rows, title)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]), sys.argv[2:])

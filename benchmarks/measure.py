@@ -1,0 +1,88 @@
+"""Time and peak memory, each in a process of its own, so that one case cannot warm another."""
+
+import multiprocessing
+import subprocess
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ProcessPoolExecutor
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+
+import psutil
+
+Work = Callable[[], object]
+Row = dict[str, object]
+
+MOST_RUNS = 7
+PATIENCE_SECONDS = 15
+
+
+@dataclass(frozen=True)
+class Cost:
+    """The best time of several runs, and the most resident memory of any."""
+
+    seconds: float
+    megabytes: float
+
+
+def measure(prepare: Callable[..., Work], size: int, *arguments: object) -> Cost:
+    """`prepare(size, …)` returns the work. Memory is counted from after a tiny warm-up."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        return pool.submit(_measure_here, prepare, size, arguments).result()
+
+
+def measure_command(command: Sequence[str], runs: int = 3) -> Cost:
+    """A whole command. Memory is the sum over it and its workers, libraries included."""
+    seconds, peaks = [], []
+    for _ in range(runs):
+        start = time.perf_counter()
+        process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+        with _watching(lambda process=process: _family_memory(process), peaks, every=0.05):
+            _, errors = process.communicate()
+            seconds.append(time.perf_counter() - start)
+        if process.returncode:
+            raise RuntimeError(f"{' '.join(command)} failed: {errors.decode()}")
+    return Cost(min(seconds), max(peaks) / 1e6)
+
+
+def _measure_here(prepare: Callable[..., Work], size: int, arguments: tuple[object, ...]) -> Cost:
+    prepare(256, *arguments)()
+    process, seconds, peaks = psutil.Process(), [], []
+    loaded = process.memory_info().rss
+    work = prepare(size, *arguments)
+    with _watching(lambda: process.memory_info().rss, peaks, every=0.002):
+        seconds.append(_time(work))
+    while len(seconds) < MOST_RUNS and sum(seconds) < PATIENCE_SECONDS:
+        seconds.append(_time(work))
+    return Cost(min(seconds), (max(peaks) - loaded) / 1e6)
+
+
+def _time(work: Work) -> float:
+    start = time.perf_counter()
+    work()
+    return time.perf_counter() - start
+
+
+def _family_memory(process: psutil.Process) -> int:
+    with suppress(psutil.Error):
+        return sum(each.memory_info().rss for each in [process, *process.children()])
+    return 0
+
+
+@contextmanager
+def _watching(read: Callable[[], int], readings: list[int], every: float) -> Iterator[None]:
+    finished = threading.Event()
+
+    def watch() -> None:
+        while not finished.wait(every):
+            readings.append(read())
+        readings.append(read())
+
+    watcher = threading.Thread(target=watch)
+    watcher.start()
+    try:
+        yield
+    finally:
+        finished.set()
+        watcher.join()

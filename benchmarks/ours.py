@@ -1,0 +1,66 @@
+"""fouinfer's side of each comparison, through its public functions and their defaults."""
+
+import itertools
+import sys
+import warnings
+from collections.abc import Iterator
+from pathlib import Path
+
+import fouinfer
+from benchmarks.measure import Work
+from fouinfer.arrays import Floats
+
+HURST = 0.3
+
+warnings.simplefilter("ignore", fouinfer.FouinferWarning)
+
+
+def record(n: int, process: str = "fbm", noise: float = 0.0) -> Floats:
+    epsilon = 10 if process == "kinetic" else None
+    settings = {"hurst": HURST, "epsilon": epsilon, "noise": noise}
+    return fouinfer.simulate(process, horizon=n, dt=1, seed=1, **settings).x[0]
+
+
+def fresh_hursts() -> Iterator[float]:
+    """A new H for each run, so that no run finds its embedding cached."""
+    return (HURST + 1e-6 * run for run in itertools.count())
+
+
+def fgn(n: int, paths: int) -> Work:
+    hursts = fresh_hursts()
+    return lambda: fouinfer.simulate("fgn", hurst=next(hursts), dt=1 / n, paths=paths)
+
+
+def simulate(n: int) -> Work:
+    hursts = fresh_hursts()
+    return lambda: fouinfer.simulate(hurst=next(hursts), epsilon=10, horizon=n, dt=1)
+
+
+def estimate_h(n: int) -> Work:
+    x = record(n)
+    return lambda: fouinfer.estimate_h(x, delta=2)
+
+
+def estimate_sigma(n: int) -> Work:
+    x = record(n)
+    return lambda: fouinfer.estimate_sigma(x, hurst=HURST, delta=1)
+
+
+def whittle_fit(n: int) -> Work:
+    x = record(n)
+    return lambda: fouinfer.fit(x, model="fbm", noise=False, method="whittle")
+
+
+def auto_fit(n: int, process: str) -> Work:
+    x = record(n, process)
+    return lambda: fouinfer.fit(x)
+
+
+def exact_fit(n: int) -> Work:
+    x = record(n, noise=0.5)
+    return lambda: fouinfer.fit(x, model="fbm", noise=True, method="exact")
+
+
+def sweep_command(config: str, folder: str, *options: str) -> list[str]:
+    command = str(Path(sys.executable).with_name("fouinfer"))
+    return [command, "sweep", config, "-o", folder, "--fresh", *options]
