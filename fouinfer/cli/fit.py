@@ -11,7 +11,7 @@ from fouinfer.cli.output import print_table
 from fouinfer.cli.reading import File, with_reading_flags
 from fouinfer.estimation.results import Fit
 from fouinfer.files.options import ReadOptions
-from fouinfer.files.writing import Record, brief
+from fouinfer.files.writing import Record, brief, duration
 
 PARAMETERS = ("hurst", "sigma_sq", "epsilon", "noise", "drift", "mean")
 MOST_IN_FULL = 3
@@ -61,7 +61,7 @@ def command(
 
 def _print_fit(fit: Fit) -> None:
     title = f"{fit.series}: {fit.model}{' + noise' * (fit.noise is not None)} by {fit.method}"
-    title += f", n = {fit.n:,} at delta = {fit.delta:g} {fit.time_unit or ''}".rstrip()
+    title += f", n = {fit.n:,} at delta = {duration(fit.delta, fit.time_unit)}"
     if fit.fit_pvalue is not None:
         title += f", test of fit p = {fit.fit_pvalue:.2g}"
     rows = [_parameter(fit, name) for name in PARAMETERS]

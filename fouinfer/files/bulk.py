@@ -1,8 +1,10 @@
 """The fast route for a large, plain text file: pandas' parser."""
 
 import io
+import os
 import re
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -14,19 +16,41 @@ from fouinfer.files.layout import Layout, Row
 from fouinfer.files.table import Table
 
 TAIL_BYTES = 2**16
+NO_FOOTER: tuple[list[bytes], ...] = ([], [b""])  # b"" follows a final line break
 PLAIN_MISSING = ["", "NaN", "nan", "NA", "N/A", "#N/A", "null", "NULL"]
 
 
-def read_with_pandas(
-    body: bytes, delimiter: str, layout: Layout, sample: list[Row]
+def parse_body(body: bytes, delimiter: str, layout: Layout, sample: list[Row]) -> Table | None:
+    """From the text below the header."""
+    footer = _footer(body[-TAIL_BYTES:], delimiter, layout)
+    if footer not in NO_FOOTER:
+        body = body[: -sum(len(line) + 1 for line in footer)]
+    table = _parse(io.BytesIO(body), 0, delimiter, layout, sample)
+    if table and (skipped := sum(bool(line.strip(f" {delimiter}".encode())) for line in footer)):
+        table.notes.append(f"{skipped} footer line(s)")
+    return table
+
+
+def parse_file(path: Path, delimiter: str, layout: Layout, sample: list[Row]) -> Table | None:
+    """Straight from the disk, which saves a copy and lets a recent pandas use all cores."""
+    with open(path, "rb") as stream:
+        stream.seek(-TAIL_BYTES, os.SEEK_END)
+        if _footer(stream.read(), delimiter, layout) not in NO_FOOTER:
+            return None
+    return _parse(path.resolve(), layout.start, delimiter, layout, sample)
+
+
+def _footer(tail: bytes, delimiter: str, layout: Layout) -> list[bytes]:
+    lines = tail.split(b"\n")[1:]
+    rows = [split_line(line.decode(errors="replace").rstrip("\r"), delimiter) for line in lines]
+    return lines[len(lines) - layouts.footer_length(rows, layout.body) :]
+
+
+def _parse(
+    source: Path | io.BytesIO, skip: int, delimiter: str, layout: Layout, sample: list[Row]
 ) -> Table | None:
-    """None unless every line is a plain data row, and pandas reads the sample to full precision."""
+    """None unless every line is a plain data row, and pandas reads the sample as we do."""
     width = layout.body.width
-    last_lines = body[-TAIL_BYTES:].split(b"\n")[1:]
-    tail = [split_line(line.decode(), delimiter) for line in last_lines]
-    footer = layouts.footer_length(tail, layout.body)
-    if footer > 1 or (footer and last_lines[-1]):  # more than the final line break
-        body = body[: -sum(len(line) + 1 for line in last_lines[-footer:])]
     if any(len(row) != width for row in sample) or layouts.filled_width(layout.names) > width:
         return None
     parsed = (_plain_floats([row[i].strip() for row in sample], delimiter) for i in range(width))
@@ -36,7 +60,9 @@ def read_with_pandas(
         with warnings.catch_warnings():
             warnings.simplefilter("error", pd.errors.ParserWarning)
             frame = pd.read_csv(
-                io.BytesIO(body),
+                source,
+                skiprows=skip,
+                compression=None,
                 sep=separator,
                 names=list(range(width)),
                 index_col=False,
@@ -49,17 +75,15 @@ def read_with_pandas(
     except (ValueError, pd.errors.ParserWarning):
         return None
     cells = [frame[i].to_numpy() for i in range(width)]
+    if len(frame) < len(sample) or (skip and not plain):  # no proof that it began at the right row
+        return None
     for i, values in plain.items():
-        head = cells[i][: values.size]
-        if not np.allclose(head, values[: head.size], rtol=1e-14, atol=0, equal_nan=True):
+        if not np.allclose(cells[i][: values.size], values, rtol=1e-14, atol=0, equal_nan=True):
             return None
     if _has_stray_rows(cells[0], cells[-1]):
         return None
-    notes = layouts.layout_notes(layout)
-    if skipped := sum(not layouts.is_blank(row) for row in tail[len(tail) - footer :]):
-        notes.append(f"{skipped} footer line(s)")
     lines = range(layout.start + 1, layout.start + 1 + len(frame))
-    return Table(layouts.name_columns(layout, cells), lines, notes=notes)
+    return Table(layouts.name_columns(layout, cells), lines, notes=layouts.layout_notes(layout))
 
 
 def _plain_floats(cells: list[str], delimiter: str) -> np.ndarray | None:

@@ -5,15 +5,16 @@ import re
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from itertools import islice
+from pathlib import Path
 
 from fouinfer.errors import InputError
+from fouinfer.files import bulk
 from fouinfer.files import layout as layouts
-from fouinfer.files.bulk import read_with_pandas
 from fouinfer.files.cells import is_comment
 from fouinfer.files.delimiter import SPACES, find_delimiter, split_line
 from fouinfer.files.layout import Layout, Row
 from fouinfer.files.options import ReadOptions
-from fouinfer.files.source import SMALLER, to_utf8
+from fouinfer.files.source import SMALLER, to_utf8, utf8_start
 from fouinfer.files.table import Table
 from fouinfer.machine import require_memory
 
@@ -23,18 +24,24 @@ PANDAS_FROM_BYTES = 2**20
 MEMORY_PER_BYTE_BY_ROWS = 20
 
 
+def read_plain_file(path: str, options: ReadOptions) -> Table | None:
+    """None unless it is a large file of tidy UTF-8, which need not be loaded as a whole."""
+    start = None if options.encoding else utf8_start(path, PANDAS_FROM_BYTES)
+    if start is None or start.count(b"\n") <= HEAD_LINES:
+        return None
+    delimiter, layout, sample = _survey(_head(start), options)
+    table = bulk.parse_file(Path(path), delimiter, layout, sample)
+    return table and replace(table, delimiter=delimiter)
+
+
 def read_delimited(data: bytes, options: ReadOptions) -> Table:
     data, assumed_encoding = to_utf8(data, options.encoding)
     head = _head(data)
-    delimiter = options.delimiter or find_delimiter(head, options)
-    rows = [split_line(line, delimiter) for line in head]
-    layout = layouts.find_layout(rows, options.missing)
-    if delimiter == SPACES and layout.names:
-        layout = _regroup_names(layout, head, rows)
+    delimiter, layout, sample = _survey(head, options)
     body = data[sum(len(line.encode()) + 1 for line in head[: layout.start]) :]
     table = None
     if len(body) >= PANDAS_FROM_BYTES:
-        table = read_with_pandas(body, delimiter, layout, rows[layout.start :])
+        table = bulk.parse_body(body, delimiter, layout, sample)
     if table is None:
         require_memory(MEMORY_PER_BYTE_BY_ROWS * len(body), "Reading this untidy file", SMALLER)
         lines = io.TextIOWrapper(io.BytesIO(body), "utf-8", newline="\n")
@@ -42,6 +49,16 @@ def read_delimited(data: bytes, options: ReadOptions) -> Table:
     if assumed_encoding:
         table.notes.append(f"text taken as {assumed_encoding} (see --encoding)")
     return replace(table, delimiter=delimiter)
+
+
+def _survey(head: list[str], options: ReadOptions) -> tuple[str, Layout, list[Row]]:
+    """The delimiter, the layout and the first data rows."""
+    delimiter = options.delimiter or find_delimiter(head, options)
+    rows = [split_line(line, delimiter) for line in head]
+    layout = layouts.find_layout(rows, options.missing)
+    if delimiter == SPACES and layout.names:
+        layout = _regroup_names(layout, head, rows)
+    return delimiter, layout, rows[layout.start :]
 
 
 def _head(data: bytes) -> list[str]:

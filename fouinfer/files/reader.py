@@ -13,13 +13,20 @@ from fouinfer.errors import InputError
 from fouinfer.estimation.series import Series, build_series
 from fouinfer.files.binary import read_binary
 from fouinfer.files.cells import MISSING, Kind, kind_of, tidy
-from fouinfer.files.delimited import read_delimited
+from fouinfer.files.delimited import read_delimited, read_plain_file
 from fouinfer.files.numbers import to_numbers
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.source import read_bytes
 from fouinfer.files.table import Column, Table
-from fouinfer.files.time_column import Times, find_time_columns, is_counter, read_times
+from fouinfer.files.time_column import (
+    Times,
+    find_time_columns,
+    is_calendar_part,
+    is_counter,
+    read_times,
+)
 from fouinfer.files.timeline import Timeline, order_rows, place_on_grid
+from fouinfer.files.writing import duration
 
 SENTINELS = (-999.0, -9999.0, -99999.0, -999.9, -99.99, -999.99, 9999.0, 99999.0, -32768.0)
 
@@ -39,9 +46,12 @@ class Reading:
 
 
 def read_series(path: str, options: ReadOptions) -> Reading:
-    data = read_bytes(path)
-    table = read_binary(data, options) or read_delimited(data, options)
+    table = read_plain_file(path, options) or _read_any(read_bytes(path), options)
     return _Reader(table.select_rows(options.row_slice), options).read()
+
+
+def _read_any(data: bytes, options: ReadOptions) -> Table:
+    return read_binary(data, options) or read_delimited(data, options)
 
 
 class _Reader:
@@ -82,7 +92,7 @@ class _Reader:
 
     def _value_columns(self) -> list[Column]:
         numeric = [column for column in self.candidates if column.kind is Kind.NUMBER]
-        chosen = [c for c in numeric if not is_counter(c, self.table, self.options)] or numeric
+        chosen = self._measured or numeric
         if not chosen:
             raise InputError(
                 "No column of values was found beside the times. Name one with --column, or "
@@ -116,11 +126,21 @@ class _Reader:
                 self.notes.append(f"{rows.size} row(s) in no group")
 
     @cached_property
+    def _measured(self) -> list[Column]:
+        """Numeric columns that neither count rows nor repeat a part of the date."""
+        dated = bool(self.times and self.times.is_calendar)
+        return [
+            column
+            for column in self.candidates
+            if column.kind is Kind.NUMBER
+            and not is_counter(column, self.table, self.options)
+            and not (dated and is_calendar_part(column))
+        ]
+
+    @cached_property
     def _has_value(self) -> Mask:
-        numeric = [c for c in self.candidates if c.kind is Kind.NUMBER]
-        measured = [c for c in numeric if not is_counter(c, self.table, self.options)]
         filled = np.zeros(len(self.table.lines), dtype=bool)
-        for numbers in map(self._numbers, {*measured, *self.columns}):
+        for numbers in map(self._numbers, {*self._measured, *self.columns}):
             if not isinstance(numbers, InputError):
                 filled |= ~np.isnan(numbers)
         return filled
@@ -195,7 +215,7 @@ class _Reader:
         what = f"Read {_listed([column.name for column in self.columns])}"
         if self.group:
             what += f" by {self.group.name!r} ({len(usable)} series)"
-        step = f"step {first.dt:g}" + (f" {first.time_unit}" if first.time_unit else "")
+        step = f"step {duration(first.dt, first.time_unit)}"
         if self.options.dt:
             step += " from --dt"
         elif self.times:

@@ -48,6 +48,20 @@ def read_bytes(path: str) -> bytes:
     return data
 
 
+def utf8_start(path: str, size: int) -> bytes | None:
+    """The whole lines in the first `size` bytes of a longer file, if they are UTF-8 text."""
+    try:
+        if path == "-" or not Path(path).is_file() or Path(path).stat().st_size <= size:
+            return None
+        require_size(Path(path).stat().st_size)
+        with open(path, "rb") as stream:
+            start = stream.read(size).rpartition(b"\n")[0]
+        start.decode()
+    except (OSError, UnicodeDecodeError):
+        return None
+    return None if b"\0" in start else to_utf8(start)[0]
+
+
 def require_size(size: int, packed_size: int | None = None, most: int = MOST_BYTES) -> None:
     if size > most:
         raise InputError(

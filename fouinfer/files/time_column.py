@@ -7,7 +7,7 @@ import numpy as np
 
 from fouinfer.arrays import Floats
 from fouinfer.errors import InputError
-from fouinfer.files.cells import CLOCK, TIME_WORDS, Kind, tidy, words
+from fouinfer.files.cells import CLOCK, TIME_WORDS, Kind, fold, tidy, words
 from fouinfer.files.dates import to_seconds
 from fouinfer.files.numbers import to_numbers
 from fouinfer.files.options import ReadOptions
@@ -51,8 +51,9 @@ def find_time_columns(table: Table, others: list[Column], options: ReadOptions) 
     regular = [column for column in numeric if is_counter(column, table, options)]
     # A plain name such as `t` wins over a counter even if its rows are out of order.
     ranked = [column for column in named if column in moving or column in plain]
-    first = numeric[:1] if _nearly_regular(numeric[0], table, options) else []
-    return (ranked or sorted(regular, key=lambda c: _is_row_number(c, table, options)) or first)[:1]
+    if found := ranked or sorted(regular, key=lambda c: _is_row_number(c, table, options)):
+        return found[:1]
+    return numeric[:1] if _nearly_regular(numeric[0], table, options) else []
 
 
 def read_times(columns: list[Column], table: Table, options: ReadOptions) -> Times:
@@ -77,6 +78,11 @@ def is_counter(column: Column, table: Table, options: ReadOptions) -> bool:
     steps = _first_steps(column, table, options)
     typical = np.median(steps) if steps.size > 1 else 0.0
     return bool(typical and np.mean(np.abs(steps / typical - 1) < 1e-6) >= 0.9)
+
+
+def is_calendar_part(column: Column) -> bool:
+    """`min` and `sec` are left out, since they may as well be a minimum or a security."""
+    return fold(column.name) in CALENDAR_PARTS
 
 
 def _nearly_regular(column: Column, table: Table, options: ReadOptions) -> bool:

@@ -17,6 +17,7 @@ STEADY_STEPS = 0.05
 MOST_HOLIDAYS = 0.12
 LONGEST_CLOSURE = 5
 FEWEST_WEEKS = 3
+STEPS_AT_ONCE = 2**16
 
 
 @dataclass(frozen=True)
@@ -54,14 +55,14 @@ def place_on_grid(
     ascending = times[ordered.rows]
     if ascending.size < 2:
         return ordered
-    steps = np.diff(ascending)
-    if not is_calendar or steps.min() < 0.9 * DAY:
-        dt, positions = _regular_grid(ascending, steps)
+    if not is_calendar or _step_range(ascending)[0] < 0.9 * DAY:
+        dt, positions = _regular_grid(ascending)
         return replace(ordered, dt=dt, positions=positions, unit="seconds" if is_calendar else None)
-    if trading := _trading_calendar(ordered, ascending / DAY, is_open()):
+    days = ascending / DAY
+    if trading := _trading_calendar(ordered, days, is_open()):
         return trading
-    dt, positions = _regular_grid(ascending / DAY, steps / DAY)
-    return replace(ordered, dt=_calendar_step(dt, steps / DAY), positions=positions, unit="days")
+    dt, positions = _regular_grid(days)
+    return replace(ordered, dt=_calendar_step(dt, np.diff(days)), positions=positions, unit="days")
 
 
 def _calendar_step(dt: float, steps: Floats) -> float:
@@ -98,17 +99,26 @@ def _trading_calendar(ordered: Timeline, days: Floats, is_open: Mask) -> Timelin
     )
 
 
-def _regular_grid(times: Floats, steps: Floats) -> tuple[float, Integers | None]:
-    shortest, longest = steps.min(), steps.max()
+def _step_range(times: Floats) -> tuple[float, float]:
+    """In pieces, which spares a long, regular file an array as large as its column."""
+    starts = range(0, times.size - 1, STEPS_AT_ONCE)
+    pieces = (np.diff(times[start : start + STEPS_AT_ONCE + 1]) for start in starts)
+    shortest, longest = zip(*((steps.min(), steps.max()) for steps in pieces), strict=True)
+    return min(shortest), max(longest)
+
+
+def _regular_grid(times: Floats) -> tuple[float, Integers | None]:
+    (shortest, longest), count = _step_range(times), times.size - 1
     if longest - shortest <= 1e-3 * shortest:
-        return _tidy_step(float(times[-1] - times[0]) / steps.size, times, steps.size), None
+        return _tidy_step(float(times[-1] - times[0]) / count, times, count), None
+    steps = np.diff(times)
     # The mean suits coarsely rounded times, the median a few gaps, the shortest step many gaps.
     for guess in (steps.mean(), np.median(steps), shortest):
         single = steps < 1.5 * guess
         dt = float(steps[single].mean())
         if shortest > 0.5 * dt and single.mean() > 0.1 and _fits_grid(steps / dt, single):
             if single.all():
-                return _tidy_step(dt, times, steps.size), None
+                return _tidy_step(dt, times, count), None
             counts = np.where(single, 1, np.clip(np.round(steps / dt), 2, 1e12)).astype(np.int64)
             dt = _tidy_step(dt, times, single.sum() / (~single).sum())
             return dt, np.concatenate([[0], np.cumsum(counts)])

@@ -91,3 +91,8 @@ def brief(value: Any, digits: int = 4) -> str:
     if is_absent(value):
         return ""
     return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+
+
+def duration(length: float, unit: str | None) -> str:
+    """Such as `0.5`, `2 days` or `1 day`."""
+    return f"{length:g} {(unit or '').removesuffix('s' if length == 1 else '')}".rstrip()
