@@ -1,7 +1,9 @@
 """Time and peak memory, each in a process of its own, so that one case cannot warm another."""
 
 import multiprocessing
+import resource
 import subprocess
+import sys
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
@@ -14,13 +16,15 @@ import psutil
 Work = Callable[[], object]
 Row = dict[str, object]
 
-MOST_RUNS = 7
-PATIENCE_SECONDS = 15
+MOST_RUNS = 15
+PATIENCE_SECONDS = 10
+MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
+WATCH_SECONDS = 0.05
 
 
 @dataclass(frozen=True)
 class Cost:
-    """The best time of several runs, and the most resident memory of any."""
+    """The best time of several runs, and the peak of resident memory."""
 
     seconds: float
     megabytes: float
@@ -28,7 +32,7 @@ class Cost:
 
 def measure(prepare: Callable[..., Work], size: int, *arguments: object) -> Cost:
     """`prepare(size, …)` returns the work. Memory is counted from after a tiny warm-up."""
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
         return pool.submit(_measure_here, prepare, size, arguments).result()
 
 
@@ -38,7 +42,7 @@ def measure_command(command: Sequence[str], runs: int = 3) -> Cost:
     for _ in range(runs):
         start = time.perf_counter()
         process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
-        with _watching(lambda process=process: _family_memory(process), peaks, every=0.05):
+        with _watching(process, peaks):
             _, errors = process.communicate()
             seconds.append(time.perf_counter() - start)
         if process.returncode:
@@ -48,14 +52,13 @@ def measure_command(command: Sequence[str], runs: int = 3) -> Cost:
 
 def _measure_here(prepare: Callable[..., Work], size: int, arguments: tuple[object, ...]) -> Cost:
     prepare(256, *arguments)()
-    process, seconds, peaks = psutil.Process(), [], []
-    loaded = process.memory_info().rss
+    loaded = psutil.Process().memory_info().rss
     work = prepare(size, *arguments)
-    with _watching(lambda: process.memory_info().rss, peaks, every=0.002):
-        seconds.append(_time(work))
+    seconds = [_time(work)]
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * MAXRSS_UNIT
     while len(seconds) < MOST_RUNS and sum(seconds) < PATIENCE_SECONDS:
         seconds.append(_time(work))
-    return Cost(min(seconds), (max(peaks) - loaded) / 1e6)
+    return Cost(min(seconds), (peak - loaded) / 1e6)
 
 
 def _time(work: Work) -> float:
@@ -71,13 +74,12 @@ def _family_memory(process: psutil.Process) -> int:
 
 
 @contextmanager
-def _watching(read: Callable[[], int], readings: list[int], every: float) -> Iterator[None]:
+def _watching(process: psutil.Process, readings: list[int]) -> Iterator[None]:
     finished = threading.Event()
 
     def watch() -> None:
-        while not finished.wait(every):
-            readings.append(read())
-        readings.append(read())
+        while not finished.wait(WATCH_SECONDS):
+            readings.append(_family_memory(process))
 
     watcher = threading.Thread(target=watch)
     watcher.start()

@@ -1,9 +1,11 @@
 """fouinfer's side of each comparison, through its public functions and their defaults."""
 
 import itertools
+import multiprocessing
 import sys
 import warnings
 from collections.abc import Iterator
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import fouinfer
@@ -16,6 +18,12 @@ warnings.simplefilter("ignore", fouinfer.FouinferWarning)
 
 
 def record(n: int, process: str = "fbm", noise: float = 0.0) -> Floats:
+    """Simulated in another process, so that the sampler's memory is not charged to the work."""
+    with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
+        return pool.submit(_record, n, process, noise).result()
+
+
+def _record(n: int, process: str, noise: float) -> Floats:
     epsilon = 10 if process == "kinetic" else None
     settings = {"hurst": HURST, "epsilon": epsilon, "noise": noise}
     return fouinfer.simulate(process, horizon=n, dt=1, seed=1, **settings).x[0]

@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from numpy.typing import ArrayLike
+from scipy import fft
 
 from fouinfer import checks, machine
 from fouinfer.api.records import as_series
@@ -109,7 +110,8 @@ def sigma_of(
 
 
 def fit_of(series: Series, plot: Path | None, request: FitRequest) -> Fit:
-    report = fit_series(series, request)
+    with fft.set_workers(machine.cores()):
+        report = fit_series(series, request)
     if plot:
         from fouinfer.plots.fit import plot_fit
 

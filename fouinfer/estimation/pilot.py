@@ -1,15 +1,16 @@
 """A quick fit of the fast scale, which tells the paper's estimators how coarsely to sample."""
 
-import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from fouinfer.errors import InputError
 from fouinfer.estimation.likelihood.goodness import fit_pvalue
 from fouinfer.estimation.likelihood.search import WHITTLE_RELIABLE_FROM, Fitter
 from fouinfer.estimation.likelihood.surface import Candidate
-from fouinfer.estimation.series import Series
+from fouinfer.estimation.series import Series, require_variation
 from fouinfer.models import FBM, MODELS, Kinetic, Observed
 from fouinfer.theory.hurst_error import hurst_moments
 from fouinfer.theory.moments import Moments
@@ -17,6 +18,7 @@ from fouinfer.theory.sigma_error import limiting_sigma_moments
 
 FEWEST_INCREMENTS = 30
 PLAINLY_FBM = 0.1
+CHECKED_STEPS = 2**20
 LADDER_RATIO = 1.1
 # Below this many increments the large-n errors that guide the choice mean little.
 FEWEST_AFTER_SUBSAMPLING = 8
@@ -24,11 +26,11 @@ FEWEST_AFTER_SUBSAMPLING = 8
 
 @dataclass(frozen=True)
 class Pilot:
-    """The record's model at the data's step. `drift_se` is the error of the mean increment."""
+    """The record's model at the data's step. `variance` is σ² step^(2H)."""
 
     series: Series
     observed: Observed
-    drift_se: float = 0.0
+    variance: float = 0.0
     pvalue: float | None = None
     known: bool = True
 
@@ -40,6 +42,13 @@ class Pilot:
     @property
     def is_fbm(self) -> bool:
         return not (self.observed.model.has_epsilon or self.observed.noise_variance)
+
+    @property
+    def travel_variance(self) -> float:
+        """Of the sum of all increments, if there is no drift."""
+        steps, counts = np.unique(list(map(len, self.series.increments)), return_counts=True)
+        displacements = [self.observed.mean_squared_displacement(lag) for lag in steps.tolist()]
+        return self.variance * float(counts @ displacements)
 
     def hurst_error(self, stride: int) -> Moments:
         return hurst_moments(self.observed.at_step(stride / 2), self.series.count(stride, 2) + 1)
@@ -74,12 +83,14 @@ def run_pilot(
 ) -> Pilot:
     """Pick fBM or kinetic fBM, with or without noise, by BIC. A given `epsilon` overrides that.
 
-    Unless `thorough`, a record that passes the test of fit as plain fBM is tried no further.
+    Unless `thorough`, the pilot only checks a δ that the user gave. It then reads just the start of
+    a very long record, and one that passes the test of fit as plain fBM is tried no further.
     """
     if series.count() < FEWEST_INCREMENTS:
         model = Kinetic(hurst or 0.5, epsilon / series.dt) if epsilon else FBM(hurst or 0.5)
         return Pilot(series, Observed(model), known=bool(epsilon))
-    fitter = Fitter(series, "whittle" if series.longest >= WHITTLE_RELIABLE_FROM else "exact")
+    read = series if thorough else _shortened(series)
+    fitter = Fitter(read, "whittle" if read.longest >= WHITTLE_RELIABLE_FROM else "exact")
     best = plain = fitter.fit(Candidate(FBM, False, hurst))
     pvalue = fit_pvalue(plain)
     if thorough or pvalue is None or pvalue < PLAINLY_FBM:
@@ -88,8 +99,16 @@ def run_pilot(
         best = min([plain, *rivals], key=lambda fitted: fitted.bic)
         pvalue = pvalue if best is plain else fit_pvalue(best)
     observed = best.observed
-    drift_se = math.sqrt(best.surface.likelihood.drift(observed)[1] * best.variance)
     if epsilon:
         model = Kinetic(observed.model.hurst, epsilon / series.dt)
         observed = Observed(model, observed.noise_variance)
-    return Pilot(series, observed, drift_se, pvalue)
+    return Pilot(series, observed, best.variance, pvalue)
+
+
+def _shortened(series: Series) -> Series:
+    if series.longest > CHECKED_STEPS:
+        start = replace(series, stretches=tuple(x[: CHECKED_STEPS + 1] for x in series.stretches))
+        with suppress(InputError):  # a record may idle at first
+            require_variation(start)
+            return start
+    return series

@@ -155,8 +155,8 @@ def _logarithm(values: Floats) -> Floats:
 
 
 def _split(values: Floats, positions: Integers | None) -> tuple[list[Floats], list[int]]:
-    missing = np.isnan(values)
-    if missing.any():
+    if np.isnan(values.max()):
+        missing = np.isnan(values)
         positions = np.flatnonzero(~missing) if positions is None else positions[~missing]
         values = values[~missing]
     if positions is None:

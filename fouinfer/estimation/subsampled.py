@@ -212,7 +212,7 @@ def _drift_warnings(pilot: Pilot, hurst: float, found: Diffusion) -> list[str]:
     n, travel = series.count(), sum(float(part[-1] - part[0]) for part in series.stretches)
     spans = sum(((part.size - 1) * series.dt) ** (2 * hurst) for part in series.stretches)
     # σ̂² is too small at a fine δ, where the pilot knows better how far the path can wander.
-    spread = max(math.sqrt(found.sigma_sq * spans), n * pilot.drift_se)
+    spread = math.sqrt(max(found.sigma_sq * spans, pilot.travel_variance))
     if abs(travel) < PLAIN_DRIFT * spread:
         return []
     return [

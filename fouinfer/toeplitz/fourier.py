@@ -16,6 +16,7 @@ from fouinfer.arrays import Complexes, Floats, compiled
 
 SPLIT_FROM = 2**15
 POINTS_IN_CACHE = 2**15
+OUT_OF_CACHE = 2**21
 TWIDDLE_RUN = 32
 
 
@@ -102,6 +103,19 @@ class SplitFFT:
                 list(pool.map(work, self._row_blocks(count)))
 
 
+def interior_transform(signal: Floats) -> Complexes:
+    """A real signal's DFT strictly between 0 and the Nyquist frequency. Overwrites the signal.
+
+    A long one is shared among the threads that `scipy.fft.set_workers` allows.
+    """
+    count = (signal.size - 1) // 2
+    if signal.size < OUT_OF_CACHE or (fourier := SplitFFT(signal.size)).rows == 1:
+        return np.asarray(fft.rfft(signal))[1 : count + 1]
+    spectrum = signal[: 2 * count].view(np.complex128)
+    _to_natural_order(fourier.analyse(signal, fft.get_workers()), fourier.rows, spectrum)
+    return spectrum
+
+
 def _mirror(half: Floats) -> Floats:
     return np.concatenate([half, half[-2:0:-1]])
 
@@ -116,6 +130,15 @@ def _in_place(transform: Callable[..., Complexes], matrix: Complexes, axis: int)
     result = transform(matrix, axis=axis, overwrite_x=True)
     if not np.may_share_memory(result, matrix):  # SciPy may overwrite, but does not promise to
         matrix[...] = result
+
+
+@compiled
+def _to_natural_order(half: Complexes, rows: int, spectrum: Complexes) -> None:
+    """Frequencies 1 to len(spectrum), from the layout of `analyse`."""
+    for j in range(spectrum.size // rows + 1):
+        for i in range(0 if j else 1, min(rows, spectrum.size + 1 - j * rows)):
+            value = half[i, j] if i < len(half) else half[rows - i, -1 - j].conjugate()
+            spectrum[i + j * rows - 1] = value
 
 
 @compiled

@@ -4,11 +4,11 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft
 
 from fouinfer.arrays import Floats, dot
 from fouinfer.estimation.likelihood.terms import Residuals, Terms
 from fouinfer.models import Observed
+from fouinfer.toeplitz.fourier import interior_transform
 from fouinfer.toeplitz.levinson import Innovations, Stretches
 
 
@@ -17,18 +17,22 @@ class ExactLikelihood:
 
     method = "exact"
 
-    def __init__(self, increments: Sequence[Floats]) -> None:
-        self._stretches = Stretches(increments)
+    def __init__(self, increments: Sequence[Floats], unit: float) -> None:
+        self._stretches = Stretches([stretch / unit for stretch in increments])
         self.longest = self._stretches.longest
 
     def terms(self, observed: Observed) -> Terms:
         white, errors = self._errors(observed)
-        return Terms(white.log_determinant, dot(errors, errors), errors.size)
+        quadratic, adjustment = dot(errors, errors), 0.0
+        if quadratic > 0 and not observed.model.stationary:
+            # Half the log of the drift's information: the optimum is then that of REML.
+            adjustment = math.log(dot(white.constant, white.constant) * errors.size / quadratic) / 2
+        return Terms(white.log_determinant, quadratic, errors.size, adjustment)
 
     def residuals(self, observed: Observed) -> list[Residuals]:
         stretches = np.split(self._errors(observed)[1], self._stretches.starts[1:])
         return [
-            Residuals(fft.rfft(errors)[1 : (errors.size + 1) // 2] / math.sqrt(errors.size), n)
+            Residuals(interior_transform(errors / math.sqrt(n)), n)
             for errors, n in zip(stretches, self._stretches.lengths.tolist(), strict=True)
         ]
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from fouinfer.arrays import Floats, Integers
+from fouinfer.arrays import Complexes, Floats, Integers, compiled
 from fouinfer.estimation.likelihood.search import Fitted
 
 MOST_BANDS = 20
@@ -26,7 +26,7 @@ class Bands:
 def residual_bands(fitted: Fitted) -> Bands | None:
     """None if the record is too short to fill a band."""
     residuals = fitted.surface.likelihood.residuals(fitted.observed)
-    powers = [np.abs(each.coefficients) ** 2 for each in residuals]
+    powers = [_power_in_place(each.coefficients) for each in residuals]
     power, frequencies = powers[0], None
     if len(residuals) > 1:
         pooled = np.concatenate([np.arange(1, (r.n + 1) // 2) / r.n for r in residuals])
@@ -56,3 +56,11 @@ def fit_pvalue(fitted: Fitted) -> float | None:
     level = float(special.chdtrc(freedom, (deviance / (1 + 1 / (6 * counts))).sum()))
     periodic = ordinates * math.pow(max(1 - bands.peak / ordinates, 0.0), ordinates - 1)
     return min(1.0, 2 * level, 2 * periodic)
+
+
+@compiled
+def _power_in_place(coefficients: Complexes) -> Floats:
+    parts = coefficients.view(np.float64)
+    for k in range(coefficients.size):
+        parts[k] = parts[2 * k] ** 2 + parts[2 * k + 1] ** 2
+    return parts[: coefficients.size]

@@ -1,7 +1,7 @@
 """Find each candidate's global optimum. The likelihood has false ones, so a grid comes first."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -59,7 +59,7 @@ class Fitted:
 
     @property
     def loglik(self) -> float:
-        return -self.best.value - self.n * math.log(self.unit)
+        return self.surface.loglik(self.best.point) - self.n * math.log(self.unit)
 
     @property
     def bic(self) -> float:
@@ -78,11 +78,11 @@ class Fitter:
             )
         require_variation(series)
         self._unit = math.sqrt(sum(dot(part, part) for part in series.increments) / self._n)
-        increments = [part / self._unit for part in series.increments]
-        self._likelihood = _likelihood(increments, method, self._n, series.longest)
+        data = series.increments, self._unit
+        self._likelihood = _likelihood_class(method, self._n, series.longest)(*data)
         # Whittle's likelihood scouts for the exact one, at a small part of the cost.
         scouted = self._likelihood.method == "exact" and series.longest >= WHITTLE_RELIABLE_FROM
-        self._scout = WhittleLikelihood(increments) if scouted else self._likelihood
+        self._scout = WhittleLikelihood(*data) if scouted else self._likelihood
         self._scouted: dict[Candidate, list[Minimum]] = {}
 
     def fit(self, candidate: Candidate) -> Fitted:
@@ -101,7 +101,9 @@ class Fitter:
         return self._scouted[candidate]
 
 
-def _likelihood(increments: list[Floats], method: str, n: int, longest: int) -> Likelihood:
+def _likelihood_class(
+    method: str, n: int, longest: int
+) -> Callable[[list[Floats], float], Likelihood]:
     if method == "auto":
         cheap = n * longest <= AUTO_EXACT_UP_TO**2
         method = "exact" if cheap or longest < WHITTLE_RELIABLE_FROM else "whittle"
@@ -115,7 +117,7 @@ def _likelihood(increments: list[Floats], method: str, n: int, longest: int) -> 
             f"Whittle's method needs a stretch of {whittle.SHORTEST} increments; the longest "
             f"has {longest}. Use --method exact."
         )
-    return ExactLikelihood(increments) if method == "exact" else WhittleLikelihood(increments)
+    return ExactLikelihood if method == "exact" else WhittleLikelihood
 
 
 def _grid_starts(surface: Surface) -> list[Floats]:

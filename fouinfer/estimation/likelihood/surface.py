@@ -60,9 +60,13 @@ class Surface:
         return self._terms(tuple(point))
 
     def cost(self, point: Floats) -> float:
-        """Minus the log-likelihood at the best scale."""
+        """Minus the adjusted log-likelihood at the best scale."""
         terms = self.terms(point)
         return terms.cost(terms.best_log_scale) if terms else math.inf
+
+    def loglik(self, point: Floats) -> float:
+        terms = self.terms(point)
+        return terms.loglik(terms.best_log_scale) if terms else -math.inf
 
     def log_scale(self, point: Floats) -> float:
         terms = self.terms(point)

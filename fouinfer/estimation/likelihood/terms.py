@@ -10,17 +10,22 @@ from fouinfer.models import Observed
 
 @dataclass(frozen=True)
 class Terms:
-    """The parts of a Gaussian likelihood whose covariance is known up to a scale."""
+    """The parts of a Gaussian likelihood whose covariance is known up to a scale.
+
+    `adjustment` charges for a fitted drift, which would otherwise pull H down in a short record.
+    """
 
     log_determinant: float
     quadratic: float
     dimension: int
+    adjustment: float = 0.0
 
     def __add__(self, other: "Terms") -> "Terms":
         return Terms(
             self.log_determinant + other.log_determinant,
             self.quadratic + other.quadratic,
             self.dimension + other.dimension,
+            self.adjustment + other.adjustment,
         )
 
     @property
@@ -28,9 +33,12 @@ class Terms:
         return math.log(self.quadratic / self.dimension)
 
     def cost(self, log_scale: float) -> float:
-        """Minus the log-likelihood."""
+        """What the search minimises."""
+        return self.adjustment - self.loglik(log_scale)
+
+    def loglik(self, log_scale: float) -> float:
         spread = self.dimension * (math.log(2 * math.pi) + log_scale)
-        return (self.log_determinant + spread + self.quadratic * math.exp(-log_scale)) / 2
+        return -(self.log_determinant + spread + self.quadratic * math.exp(-log_scale)) / 2
 
 
 @dataclass(frozen=True)
@@ -42,7 +50,7 @@ class Residuals:
 
 
 class Likelihood(Protocol):
-    """The likelihood of a record's increments, with any drift already maximised over."""
+    """The likelihood of a record's increments over a `unit`, at the best drift."""
 
     method: str
     longest: int

@@ -14,13 +14,13 @@ import math
 from collections.abc import Sequence
 
 import numpy as np
-from scipy import fft
 
 from fouinfer.arrays import Complexes, Floats, Integers, compiled, compiled_sum, dot
 from fouinfer.estimation.likelihood.exact import ExactLikelihood
 from fouinfer.estimation.likelihood.terms import Residuals, Terms
 from fouinfer.models import Observed
 from fouinfer.models.aliasing import FrequencyGrid
+from fouinfer.toeplitz.fourier import interior_transform
 
 SHORTEST = 32
 RELATIVE_BIN_WIDTH = 0.04
@@ -34,16 +34,17 @@ class WhittleLikelihood:
 
     method = "whittle"
 
-    def __init__(self, increments: Sequence[Floats]) -> None:
-        self._increments = increments
+    def __init__(self, increments: Sequence[Floats], unit: float) -> None:
+        self._counted = [stretch.size for stretch in increments]
+        self._mean = sum(float(part.sum()) for part in increments) / (unit * sum(self._counted))
         long = [stretch for stretch in increments if stretch.size >= SHORTEST]
         short = [stretch for stretch in increments if stretch.size < SHORTEST]
-        self._short = ExactLikelihood(short) if sum(map(len, short)) > 1 else None
+        self._short = ExactLikelihood(short, unit) if sum(map(len, short)) > 1 else None
         self._lengths = np.array([stretch.size for stretch in long])
         self.longest = int(self._lengths.max())
         centred = [stretch - stretch.mean() for stretch in long]
         phi = _prewhitening_coefficient(centred)
-        self._coefficients = [_filtered_transform(stretch, phi) for stretch in centred]
+        self._coefficients = [_filtered_transform(stretch, phi, unit) for stretch in centred]
         self._fill_bins()
         lag = np.exp(-1j * self._grid.omega)
         self._gain = self._grid.difference_gain * np.abs(1 - phi * lag) ** 2
@@ -74,9 +75,8 @@ class WhittleLikelihood:
 
     def drift(self, observed: Observed) -> tuple[float, float]:
         """The plain mean increment, which is all that the dropped zero frequency holds."""
-        n = sum(map(len, self._increments))
-        variance = sum(observed.mean_squared_displacement(len(part)) for part in self._increments)
-        return float(sum(part.sum() for part in self._increments)) / n, variance / n**2
+        variance = sum(map(observed.mean_squared_displacement, self._counted))
+        return self._mean, variance / sum(self._counted) ** 2
 
     def _fill_bins(self) -> None:
         """Sum ordinates over bins so narrow that the density is as good as linear across each."""
@@ -123,10 +123,10 @@ def _prewhitening_coefficient(centred: Sequence[Floats]) -> float:
     return lagged / sum(dot(stretch, stretch) for stretch in centred) if lagged > 0 else 0.0
 
 
-def _filtered_transform(centred: Floats, phi: float) -> Complexes:
+def _filtered_transform(centred: Floats, phi: float, unit: float) -> Complexes:
     # The first point has no past to filter. Its error is a spike, which is projected out.
-    _filter_in_place(centred, phi, 1 / math.sqrt(centred.size))
-    return np.asarray(fft.rfft(centred, overwrite_x=True))[1 : (centred.size + 1) // 2]
+    _filter_in_place(centred, phi, 1 / (unit * math.sqrt(centred.size)))
+    return interior_transform(centred)
 
 
 def _bin_edges(longest: int) -> Floats:
