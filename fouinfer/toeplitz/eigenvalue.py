@@ -13,6 +13,7 @@ from fouinfer.toeplitz.solve import Toeplitz
 
 DENSE_UP_TO = 16  # LOBPCG needs a few more dimensions than its search space
 TOLERANCE = 1e-8
+ROUNDING = 2e-14
 
 
 def lowest_eigenvalue(row: Floats) -> float:
@@ -20,27 +21,34 @@ def lowest_eigenvalue(row: Floats) -> float:
 
     The lowest eigenvalues can crowd together, which stalls Lanczos. Sines nearly diagonalise the
     matrix, so the best sine is the start, and the sine-basis diagonal, shifted to just below its
-    least entry, is a preconditioner that pulls the crowd apart.
+    least entry, is a preconditioner that pulls the crowd apart. The search never leaves the even
+    or the odd vectors, so it is run in each.
     """
     if row.size <= DENSE_UP_TO:
         return float(linalg.eigvalsh(linalg.toeplitz(row))[0])
-    diagonal = _sine_diagonal(row)
+    diagonal, parities = _sine_diagonal(row), np.arange(row.size) % 2
+    return min(_descend(row, np.where(parities == each, diagonal, np.inf)) for each in (0, 1))
+
+
+def _descend(row: Floats, diagonal: Floats) -> float:
     least, second = np.partition(diagonal, 1)[:2]
     shifted = diagonal - least + max(second - least, 1e-14 * least)
     start = _sine_transform(1.0 * (np.arange(row.size) == diagonal.argmin()))
     multiply = Toeplitz(row).multiply
+    # Near H = 0 and 1, the rounding error of a product is the larger of the two.
+    tolerance = max(TOLERANCE * least, ROUNDING * float(np.abs(row).sum()))
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", UserWarning)  # convergence is checked below
         values, vectors = lobpcg(
             _on_columns(multiply),
             start[:, None],
             M=_on_columns(lambda vector: _sine_transform(_sine_transform(vector) / shifted)),
-            tol=TOLERANCE * least / 10,
+            tol=tolerance / 10,
             maxiter=200,
             largest=False,
         )
     value, vector = float(values[0]), vectors[:, 0]
-    if np.linalg.norm(multiply(vector) - value * vector) > TOLERANCE * value:
+    if np.linalg.norm(multiply(vector) - value * vector) > tolerance:
         raise ComputationError(
             f"The lowest eigenvalue did not converge for n = {row.size:,}. "
             "Use a smaller n, or a hurst further from 0 and 1."
