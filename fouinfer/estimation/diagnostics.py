@@ -55,9 +55,13 @@ def _even_moments(increments: Floats) -> tuple[float, float]:
 
 def _looks_like_path(series: Series) -> list[str]:
     values = max(series.increments, key=len)
-    if values.size < 30 or _correlation(values, 1) < 0.8:
+    if values.size < 30 or (neighbours := _correlation(values, 1)) < 0.6:
         return []
-    if _correlation(values, 1 + values.size // 32) < 0.5:  # smooth increments forget by then
+    # Smooth increments forget early in the record. A rough path seems to, but goes on spreading.
+    remembers = neighbours > 0.8 and _correlation(values, 1 + values.size // 32) > 0.5
+    as_rough_throughout = min(max(0.08, 0.6 * _index(values, 1, 4)), 0.22)
+    spreads = values.size >= 1000 and _coarse_index(values) > as_rough_throughout
+    if not (remembers or spreads):
         return []
     return ["The values wander like a path, not like increments. If they are, drop --increments."]
 
@@ -86,7 +90,10 @@ def _correlation(values: Floats, lag: int) -> float:
 
 
 def _coarse_index(values: Floats) -> float:
-    """The Hurst index that the growth of displacements shows, at 1/128 to 1/8 of the record."""
-    lag = values.size // 128
-    near, far = _mean_square_change(values, lag), _mean_square_change(values, 16 * lag)
-    return math.log(far / near, 16) / 2 if near and far else 0.0
+    return _index(values, values.size // 128, 16)
+
+
+def _index(values: Floats, lag: int, factor: int) -> float:
+    """The Hurst index that the growth of displacements shows, from `lag` to `factor` times it."""
+    near, far = _mean_square_change(values, lag), _mean_square_change(values, factor * lag)
+    return math.log(far / near, factor) / 2 if near and far else 0.0

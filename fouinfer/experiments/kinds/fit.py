@@ -95,7 +95,8 @@ class LikelihoodFit(Experiment):
             ),
         }
         for name in PARAMETERS:
-            if (covered := _known(columns[f"{name}_covered"])).size:
+            covered = _known(columns[f"{name}_covered"])
+            if 2 * covered.size > columns["estimate"].size:  # not for a few wrong selections
                 errors = _known(columns[f"{name}_error"])
                 row[f"{name}_bias"], row[f"{name}_rmse"] = _mean(errors), root_mean_square(errors)
                 row[f"{name}_coverage"] = _mean(covered)
