@@ -1,0 +1,67 @@
+"""Data for the tests, and the slow, obvious twins of the fast paths."""
+
+import csv
+from pathlib import Path
+
+import numpy as np
+from scipy import linalg
+
+import fouinfer
+from fouinfer.files.options import ReadOptions
+from fouinfer.files.reader import Unusable, read_series
+
+TESTS = Path(__file__).parent
+ROOT = TESTS.parent
+
+
+def rows_of(path):
+    with open(path, newline="", encoding="utf-8") as stream:
+        return list(csv.DictReader(stream))
+
+
+def reference(name):
+    rows = rows_of(TESTS / "reference" / f"{name}.csv")
+    return [{key: float(value) for key, value in row.items()} for row in rows]
+
+
+def paths(n, count, process="fbm", hurst=0.3, seed=1, **options):
+    """`count` paths of n unit steps."""
+    return fouinfer.simulate(
+        process, hurst=hurst, horizon=n, dt=1, paths=count, seed=seed, **options
+    ).x
+
+
+def path(n, process="fbm", hurst=0.3, seed=1, **options):
+    return paths(n, 1, process, hurst, seed, **options)[0]
+
+
+def read(file, **options):
+    """The usable series in a file."""
+    items = read_series(str(file), ReadOptions(**options)).items
+    assert not [item for item in items if isinstance(item, Unusable)]
+    return items
+
+
+def plain_fgn(hurst, n):
+    lags = np.arange(n)
+    return ((lags + 1) ** (2 * hurst) - 2 * lags ** (2 * hurst) + abs(lags - 1) ** (2 * hurst)) / 2
+
+
+def dense_quadratic(row, vector):
+    factor = linalg.cho_factor(linalg.toeplitz(row[: len(vector)]))
+    return vector @ linalg.cho_solve(factor, vector)
+
+
+def dense_loglik(row, vector):
+    log_determinant = np.linalg.slogdet(2 * np.pi * linalg.toeplitz(row[: len(vector)]))[1]
+    return -(log_determinant + dense_quadratic(row, vector)) / 2
+
+
+def z_score(samples, expected):
+    """How many standard errors the mean of `samples` lies from `expected`."""
+    samples = np.asarray(samples, dtype=float)
+    return (samples.mean() - expected) / (samples.std(ddof=1) / np.sqrt(samples.size))
+
+
+def coverage_z(covered, level=0.95):
+    return (np.mean(covered) - level) / np.sqrt(level * (1 - level) / len(covered))
