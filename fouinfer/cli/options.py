@@ -1,25 +1,38 @@
 """Options that several commands share."""
 
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
 from fouinfer import checks
+from fouinfer.cli.output import say
+from fouinfer.errors import InputError
 
 
 def number(*flags: str, help: str) -> Any:
     """An option that also takes fractions such as 2/3."""
-    return typer.Option(
-        *flags, help=help, metavar="NUMBER", parser=lambda text: checks.number(flags[-1], text)
-    )
+    return _parsed(flags, help, "NUMBER", checks.number)
 
 
 def whole(*flags: str, help: str) -> Any:
     """An option that also takes 1e5."""
-    return typer.Option(
-        *flags, help=help, metavar="N", parser=lambda text: checks.whole(flags[-1], text, least=0)
-    )
+    return _parsed(flags, help, "N", partial(checks.whole, least=0))
+
+
+def _parsed(
+    flags: tuple[str, ...], help: str, metavar: str, convert: Callable[[str, str], float]
+) -> Any:
+    def parse(text: str) -> float:
+        try:
+            return convert(flags[-1], text)
+        except InputError as error:  # Typer would bury the message in its usage text
+            say(f"error: {error}")
+            raise typer.Exit(2) from None
+
+    return typer.Option(*flags, help=help, metavar=metavar, parser=parse)
 
 
 def text(*flags: str, metavar: str, help: str) -> Any:

@@ -58,7 +58,7 @@ def bundled_configs() -> dict[str, Path]:
 
 def load_config(source: Source, overrides: Overrides = ()) -> Config:
     raw = source if isinstance(source, Mapping) else read_yaml(_locate(str(source)))
-    keys = _top_level(raw, "the config")
+    keys = _top_level(raw or {}, "the config")
     grid = keys.get("grid") or {}
     shared = {name: keys[name] for name in AXES if name in keys}
     blocks = [

@@ -51,7 +51,7 @@ class CellResults:
     def summary(self, kind: Experiment) -> Row:
         row = self._axes() | {"paths": self.done.size, "failed": len(self.errors)}
         row |= {name: value for name, value in (self.theory or {}).items() if name != "error"}
-        good = np.delete(np.arange(self.done.size), list(self.errors))
+        good = np.setdiff1d(np.flatnonzero(self.done), np.array(list(self.errors), dtype=int))
         if good.size:
             blank = np.full(self.done.size, np.nan)
             columns = {name: self._columns.get(name, blank)[good] for name in kind.measured}

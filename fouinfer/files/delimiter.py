@@ -57,7 +57,7 @@ def _only_pads(delimiter: str, sample: list[str]) -> bool:
 
 def _commas_separate(content: list[str], sample: list[str], options: ReadOptions) -> bool:
     """False if they are decimal commas or thousands separators, in a spaced or single column."""
-    tokens = [token for line in sample for token in line.split() if "," in token]
+    tokens = [token.strip('"') for line in sample for token in line.split() if "," in token]
     if sum(not NUMBER.fullmatch(tidy(token)) for token in tokens) > len(tokens) / 10:
         return True
     if options.decimal == "," or all(len(line.split()) > 1 for line in sample):
@@ -66,7 +66,8 @@ def _commas_separate(content: list[str], sample: list[str], options: ReadOptions
     if first:
         return "," in content[first - 1]
     leading = [int(part) for line in sample if (part := line.split(",")[0].strip()).isdecimal()]
-    if options.decimal or (len(leading) == len(sample) and len(set(np.diff(leading)) - {0}) == 1):
+    counts_up = len(leading) == len(sample) > 2 and len(set(np.diff(leading)) - {0}) == 1
+    if options.decimal or counts_up:
         return True
     if any("," not in line for line in sample):
         return False

@@ -1,5 +1,6 @@
 """The one reader behind every command that takes a file."""
 
+import re
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -91,8 +92,8 @@ class _Reader:
             return None
 
     def _value_columns(self) -> list[Column]:
-        numeric = [column for column in self.candidates if column.kind is Kind.NUMBER]
-        chosen = self._measured or numeric
+        # Numbers with units or brackets are tried last, so that the error shows one of them.
+        chosen = self._measured or [column for column in self.candidates if _is_spoilt(column)]
         if not chosen:
             raise InputError(
                 "No column of values was found beside the times. Name one with --column, or "
@@ -225,6 +226,10 @@ class _Reader:
             parts.append(f"{gaps:,} gap(s)")
         notes = "; ".join(list(dict.fromkeys(self.notes))[:8])
         return f"{what}: {', '.join(parts)}." + (f" Skipped or assumed: {notes}." if notes else "")
+
+
+def _is_spoilt(column: Column) -> bool:
+    return column.kind is Kind.WORD and all(re.search(r"\d", cell) for cell in column.sample())
 
 
 def _label(cell: object) -> str:
