@@ -1,0 +1,150 @@
+import inspect
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from support import path, read, rows_of
+
+import fouinfer
+from fouinfer.cli import estimate_h, estimate_sigma, fit, simulate
+
+SIMULATE = "simulate -H 0.3 --epsilon 1e-2 -T 1 --dt 1e-3"
+SHARED = {"series", "n", "dt", "delta", "hurst", "hurst_se", "hurst_low", "hurst_high", "warnings"}
+FITTED = {"sigma_sq", "model", "method", "epsilon", "noise", "drift", "loglik", "bic", "fit_pvalue"}
+
+
+@pytest.fixture
+def record(cli):
+    cli(f"{SIMULATE} --seed 1 -o a.csv")
+    return fouinfer.simulate(hurst=0.3, epsilon=1e-2, seed=1).x[0]
+
+
+def test_simulate_writes_the_same_numbers_in_every_form(cli):
+    command = f"{SIMULATE} --paths 2 --seed 5"
+    expected = fouinfer.simulate(hurst=0.3, epsilon=0.01, paths=2, seed=5)
+    assert cli(f"{command} -o a.csv").status == cli(f"{command} -o a.npz").status == 0
+    assert cli(command).out == Path("a.csv").read_text()
+    assert list(rows_of("a.csv")[0]) == ["t", "path_1", "path_2"]
+    assert (np.load("a.npz")["x"] == expected.x).all()
+    for name in ("a.csv", "a.npz"):
+        assert [(s.dt, list(s.stretches[0])) for s in read(name)] == [
+            (1e-3, list(x)) for x in expected.x
+        ]
+
+
+def test_a_drawn_seed_is_reported_and_replays(cli):
+    first = cli(SIMULATE)
+    assert cli(SIMULATE, "--seed", first.err.split()[2].rstrip(".")).out == first.out
+    assert cli(SIMULATE).out != first.out
+
+
+def test_coupled_paths_are_written_but_only_x_is_analysed(cli):
+    cli(f"{SIMULATE} --scheme euler --coupled -o a.npz")
+    assert {"t", "x", "y", "b"} <= set(np.load("a.npz"))
+    assert [series.name for series in read("a.npz")] == ["path_1"]
+
+
+@pytest.mark.parametrize(
+    ("command", "function", "options", "fields"),
+    [
+        ("estimate-h --delta 1/50", fouinfer.estimate_h, {"delta": 0.02}, SHARED),
+        ("estimate-sigma -H 0.3", fouinfer.estimate_sigma, {"hurst": 0.3}, SHARED | {"sigma_sq"}),
+        ("fit --level 0.9", fouinfer.fit, {"level": 0.9}, SHARED | FITTED),
+    ],
+)
+def test_table_json_csv_and_function_agree(cli, record, command, function, options, fields):
+    outcome = cli(f"{command} a.csv --json -o out.csv")
+    (found,) = outcome.records
+    assert fields <= set(found)
+    assert found == function(record, dt=1e-3, **options).to_dict() | {"series": "path_1"}
+    assert outcome.err.startswith("Read 'path_1': 1,001 points, step 0.001 from 't'.\n")
+    (row,) = rows_of("out.csv")
+    assert (list(row), float(row["hurst"])) == (list(found), found["hurst"])
+    assert f"{found['hurst']:.5g}" in cli(f"{command} a.csv").out
+
+
+@pytest.mark.parametrize("module", [simulate, estimate_h, estimate_sigma, fit])
+def test_flags_and_keywords_share_their_defaults(module):
+    keywords = inspect.signature(getattr(fouinfer, module.__name__.split(".")[-1])).parameters
+    flags = inspect.signature(module.command).parameters
+    for name in set(keywords) - {"x", "dt"}:
+        assert flags[name].default == keywords[name].default
+
+
+def test_spectral_and_best_delta(cli):
+    records = cli("spectral -H 0.3 -H 7/10 --n 64 --n 1e3 --json").records
+    assert [(each["hurst"], each["n"]) for each in records[1:3]] == [(0.3, 1000), (0.7, 64)]
+    assert records[2]["ratio"] == pytest.approx(records[2]["inverse_norm"] / 64**1.4)
+    sigma, _ = cli("best-delta -H 0.3 --epsilon 1e-3 -T 10 --json").records
+    assert sigma["delta"] == fouinfer.best_delta(0.3, 1e-3, 10).delta
+
+
+@pytest.mark.parametrize(
+    ("command", "cause"),
+    [
+        ("simulate -H 1 --epsilon 1 -o out.csv", "between 0 and 1, got 1"),
+        ("simulate -H nan --epsilon 1 -o out.csv", "finite"),
+        ("simulate -H 0.3 --epsilon 0 -o out.csv", "epsilon must be positive"),
+        ("simulate -H 0.3 -o out.csv", "needs epsilon"),
+        ("simulate -H 0.3 --epsilon 1 --dt 2 -o out.csv", "exceeds the horizon"),
+        ("simulate -H 0.3 --epsilon 1 --paths 0 -o out.csv", "1 or more"),
+        ("simulate -H 0.3 --epsilon 1 --dt 1e-14 -o out.csv", "of memory"),
+        ("simulate -H 0.3 --epsilon 1e-4 --scheme euler -o out.csv", "unstable"),
+        ("simulate -H 0.3 --process fbn -o out.csv", "Did you mean"),
+        ("simulate -H 0.3 --epsilon 1 -o out.csv --plot out.gif", "unknown ending"),
+        ("simulate -H 0.3 --epsilon 1 -o nowhere/out.csv", "existing, writable folder"),
+        ("estimate-h a.csv --delta 1e-4 -o out.csv", "below the spacing"),
+        ("estimate-h a.csv --delta 2 -o out.csv --plot out.png", "too large for the record"),
+        ("estimate-h a.csv --alpha 0.5 -o out.csv", "Give epsilon too"),
+        ("estimate-h a.csv -o a.csv", "overwrite the input"),
+        ("estimate-h a.csv --log", "positive values"),
+        ("estimate-h a.csv --rows 5000:", "selects none"),
+        ("estimate-sigma a.csv -H 0 -o out.csv", "between 0 and 1"),
+        ("estimate-sigma absent.csv -o out.csv", "No such file"),
+        ("fit . -o out.csv", "Cannot read"),
+        ("fit a.csv --level 95", "such as 0.95"),
+        ("spectral -H 0.3 --n 0 -o out.csv", "1 or more"),
+        ("spectral -H 0.3 --n 1e13", "of memory"),
+        ("sweep paper-hirst", "Did you mean 'paper-hurst'"),
+        ("sweep paper-hurst --set pahts=3", "Did you mean 'paths'"),
+        ("sweep paper-hurst --set epsilon=1e-5", "unstable"),
+        ("sweep paper-hurst --set dt=1e-12 --set scheme=exact", "of memory"),
+    ],
+)
+def test_bad_input_exits_2_with_its_cause_and_leaves_nothing(cli, record, command, cause):
+    outcome = cli(command)
+    assert (outcome.status, outcome.out) == (2, "")
+    assert outcome.err.splitlines()[-1].startswith("error: ")
+    assert cause in outcome.err.splitlines()[-1]
+    assert os.listdir() == ["a.csv"]
+
+
+@pytest.mark.parametrize("name", ["[red]x[/b]", "$\\frac{$", "=1+1", "@sum", "a\x1b[2Jb"])
+@pytest.mark.parametrize("command", ["estimate-h", "fit --model fbm"])
+def test_a_name_stays_text(cli, name, command):
+    pd.DataFrame({"t": range(201), name: path(200)}).to_csv("a.csv", index=False)
+    outcome = cli(f"{command} a.csv -o out.csv --plot out.svg")
+    assert name.replace("\x1b", " ") in outcome.out
+    assert "\x1b" not in outcome.out + outcome.err
+    assert rows_of("out.csv")[0]["series"] == "'" * (name[0] in "=@") + name
+
+
+def test_help_loads_no_heavy_library():
+    command = [sys.executable, "-X", "importtime", "-m", "fouinfer", "--help"]
+    done = subprocess.run(command, capture_output=True, text=True, check=True)
+    loaded = {line.split()[-1].partition(".")[0] for line in done.stderr.splitlines()}
+    assert "typer" in loaded
+    assert not loaded & {"scipy", "pandas", "matplotlib", "numba"}
+    assert "estimate-sigma" in done.stdout
+
+
+def test_a_reader_that_stops_early_causes_no_noise():
+    command = [sys.executable, "-m", "fouinfer", *SIMULATE.split(), "--paths", "50", "--seed", "1"]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE) as process:
+        assert process.stdout.read(2) == b"t,"
+        process.stdout.close()
+        assert process.stderr.read() == b""
