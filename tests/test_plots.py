@@ -54,11 +54,12 @@ def test_commands_draw_in_the_format_of_the_ending(cli, drawn, command, suffix):
     assert_labelled(drawn[0])
 
 
-def test_the_chosen_delta_is_marked(drawn, tmp_path):
-    found = fouinfer.estimate_h(path(2000), delta=10, plot=tmp_path / "a.svg")
+@pytest.mark.parametrize(("n", "delta"), [(2000, 2.0), (10, 2 / 3)])
+def test_the_chosen_delta_is_marked(drawn, tmp_path, n, delta):
+    found = fouinfer.estimate_h(path(n), dt=1 / 3, delta=delta, plot=tmp_path / "a.svg")
     curve, mark = drawn[0].axes[0].lines[:2]
-    assert mark.get_xydata().tolist() == [[10, found.hurst]]
-    assert [10, found.hurst] in curve.get_xydata().tolist()
+    assert mark.get_xydata().tolist() == [[found.delta, found.hurst]]
+    assert [delta, found.hurst] in curve.get_xydata().tolist()
 
 
 @pytest.mark.parametrize(

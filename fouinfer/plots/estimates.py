@@ -26,6 +26,8 @@ def plot_estimate(series: Series, result: HurstEstimate | SigmaEstimate, destina
         axes.plot(result.delta, chosen, "D", color=VERMILION, markersize=6, label=label)
         if result.epsilon and result.epsilon > delta[0] / 10:
             axes.axvline(result.epsilon, color=GREY, ls=":", label=f"ε = {result.epsilon:.3g}")
+        if delta.size == 1:
+            axes.set_xlim(delta[0] / 10, delta[0] * 10)
         axes.set(xscale="log", xlabel=with_unit("spacing δ", series.time_unit))
         axes.set_title(printable(series.name), parse_math=False)
         axes.legend()

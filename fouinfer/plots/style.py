@@ -8,7 +8,9 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from fouinfer.files.writing import atomic_file
 from fouinfer.plots.formats import METADATA
@@ -44,9 +46,21 @@ def figure_file(path: Path) -> Iterator[Figure]:
         warnings.filterwarnings("ignore", "Glyph .* missing")  # a name may be in any script
         figure = Figure(layout="constrained", dpi=150)
         yield figure
+        for axes in figure.axes:
+            _label_short_log_axis(axes.xaxis)
+            _label_short_log_axis(axes.yaxis)
         suffix = path.suffix.lower()
         with atomic_file(path) as stream:
             figure.savefig(stream, format=suffix[1:], metadata=METADATA[suffix])
+
+
+def _label_short_log_axis(axis: Axis) -> None:
+    """Within two decades, matplotlib's labels such as 3 × 10⁻² run into each other."""
+    low, high = sorted(axis.get_view_interval())
+    if axis.get_scale() == "log" and high < 100 * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 5 * low else MaxNLocator(4))
+        axis.set_major_formatter("{x:g}")
+        axis.set_minor_formatter(NullFormatter())
 
 
 def panels(figure: Figure, count: int, across: int = PANELS_ACROSS, **options: Any) -> list[Axes]:
