@@ -1,10 +1,15 @@
+from itertools import count
+
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import linalg, optimize
 from support import coverage_z, dense_loglik, path, paths, plain_fgn, z_score
 
 import fouinfer
 from fouinfer import fit
+from fouinfer.estimation.likelihood import profile
 from fouinfer.estimation.likelihood.newton import Box, minimise
 from fouinfer.models import MODELS, Kinetic, Observed
 from fouinfer.theory.information import hurst_bound
@@ -156,6 +161,43 @@ def test_short_tracks_pool(method):
     found = fit(tracks, pool=True, model="fbm", noise=True, method=method)
     assert abs(found.hurst - 0.7) < 4 * found.hurst_se < 0.2
     assert abs(found.noise - 0.4) < 4 * found.noise_se < 0.2
+
+
+@settings(max_examples=60)
+@given(
+    st.sampled_from(list(MODELS)),
+    st.integers(12, 400),
+    st.floats(0.01, 0.99),
+    st.floats(-3, 4),
+    st.sampled_from([0, 1e6]),
+)
+def test_every_estimate_lies_in_its_interval(model, n, hurst, log_epsilon, spike):
+    x = path(n, "kinetic", hurst, epsilon=10**log_epsilon) + spike * (np.arange(n + 1) == n // 2)
+    found = fit(x, model=model).to_dict()
+    for name in (name for name in PARAMETERS if found[name] is not None):
+        high = found[f"{name}_high"]
+        assert found[f"{name}_low"] <= found[name] <= (np.inf if high is None else high)
+
+
+def test_a_false_optimum_in_the_profile_does_not_cut_an_interval_short(monkeypatch):
+    x = path(2000)
+    expected, true_profile, calls = fit(x, model="fbm", noise=False), profile._profile, count()
+
+    def misled(quantity, value, starts, floor, z):
+        point, root = true_profile(quantity, value, starts, floor, z)
+        return point, 3 * z if next(calls) == 0 else root
+
+    monkeypatch.setattr(profile, "_profile", misled)
+    monkeypatch.setattr(profile, "_wald", lambda *_: (1e-5, np.zeros(3)))
+    found = fit(x, model="fbm", noise=False)
+    assert found.hurst_low == pytest.approx(expected.hurst_low, abs=0.05 * expected.hurst_se)
+
+
+def test_a_singular_candidate_does_not_stop_the_others(monkeypatch):
+    monkeypatch.setattr(Kinetic, "increment_autocovariance", lambda _, lags: np.ones(lags))
+    found = fit(path(100))
+    assert {each.model for each in found.candidates} == {"fbm", "fou"}
+    assert any("kinetic is singular" in message for message in found.warnings)
 
 
 @pytest.mark.parametrize(

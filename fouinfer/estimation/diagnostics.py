@@ -38,8 +38,8 @@ def _heavy_tails(series: Series) -> list[str]:
         return []
     return [
         f"The increments are heavy-tailed (kurtosis {kurtosis:.3g} of second differences, against "
-        "3), so intervals are too narrow. Look for jumps, outliers or dropouts (--missing), "
-        "or try --log."
+        "3), so intervals are too narrow. Look for jumps, outliers or dropouts (--missing). "
+        "Prices and sizes often need --log."
     ]
 
 

@@ -61,8 +61,7 @@ def fit_series(series: Series, request: FitRequest) -> FitReport:
     stride = sampling.nearest_stride(request.delta, series.dt) if request.delta else 1
     sampling.require_increments(series, stride, 1)
     used = series.subsample(stride)
-    fitter = Fitter(used, request.method)
-    ranking = sorted(map(fitter.fit, request.candidates), key=lambda fitted: fitted.bic)
+    ranking, failures = Fitter(used, request.method).rank(request.candidates)
     best, model = ranking[0], ranking[0].observed.model
     parameters = describe_parameters(best, used, sampling.normal_quantile(request.level))
     pvalue = fit_pvalue(best)
@@ -80,6 +79,7 @@ def fit_series(series: Series, request: FitRequest) -> FitReport:
         warnings=[
             *data_warnings(series, mean_reverting=reverts),
             *sampling.left_out_warnings(series, stride),
+            *failures,
             *_fit_warnings(ranking, pvalue, request),
             *(each.doubt for each in parameters.values() if each.doubt),
         ],

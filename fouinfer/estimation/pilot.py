@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -94,10 +95,9 @@ def run_pilot(
     best = plain = fitter.fit(Candidate(FBM, False, hurst))
     pvalue = fit_pvalue(plain)
     if thorough or pvalue is None or pvalue < PLAINLY_FBM:
-        others = [("fbm", True), ("kinetic", False), ("kinetic", True)]
-        rivals = [fitter.fit(Candidate(MODELS[name], noisy, hurst)) for name, noisy in others]
-        best = min([plain, *rivals], key=lambda fitted: fitted.bic)
-        pvalue = pvalue if best is plain else fit_pvalue(best)
+        kinds = product((MODELS["fbm"], MODELS["kinetic"]), (False, True))
+        best = fitter.rank([Candidate(kind, noisy, hurst) for kind, noisy in kinds])[0][0]
+        pvalue = pvalue if best.candidate == plain.candidate else fit_pvalue(best)
     observed = best.observed
     if epsilon:
         model = Kinetic(observed.model.hurst, epsilon / series.dt)

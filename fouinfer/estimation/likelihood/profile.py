@@ -121,8 +121,11 @@ def _find_end(
         point, root = _profile(quantity, centre + side * distance, starts, best.value, z)
         if abs(root - z) <= CLOSE_ENOUGH * z and distance * z / root < room:
             return End(centre + side * distance * z / root, point)
+        is_retrial = outside is not None and distance == outside.distance
         if root < z:
-            inside = _Trial(distance, root, point)
+            inside, outside = _Trial(distance, root, point), None if is_retrial else outside
+        elif is_retrial:
+            break
         else:
             outside = _Trial(distance, root, point)
         distance = _next_distance(inside, outside, z)
@@ -150,6 +153,8 @@ def _profile(
 def _next_distance(inside: _Trial, outside: _Trial | None, z: float) -> float:
     if outside is None:
         return inside.distance * z / max(inside.root, z / 3)
+    if inside.distance > (1 - CLOSE_ENOUGH) * outside.distance:
+        return outside.distance  # the leap may be a false optimum's, so try it again from here
     share = (z - inside.root) / (outside.root - inside.root)
     if inside.root < z / 10 and inside.distance:  # a plateau says nothing of where it ends
         share = 0.5

@@ -91,6 +91,18 @@ class Fitter:
             optima = _descend(surface, [optimum.point for optimum in optima])
         return Fitted(surface, optima, self._n, self._unit)
 
+    def rank(self, candidates: Sequence[Candidate]) -> tuple[list[Fitted], list[str]]:
+        """The fits, least BIC first, and the reasons why any candidate has none."""
+        fits, failures = [], []
+        for candidate in candidates:
+            try:
+                fits.append(self.fit(candidate))
+            except ComputationError as error:
+                failures.append(str(error))
+        if not fits:
+            raise ComputationError(failures[0])
+        return sorted(fits, key=lambda fitted: fitted.bic), list(dict.fromkeys(failures))
+
     def _explore(self, candidate: Candidate) -> list[Minimum]:
         if candidate not in self._scouted:
             surface = Surface(self._scout, candidate)
