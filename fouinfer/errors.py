@@ -36,6 +36,13 @@ class SweepWarning(FouinferWarning):
     """A sweep skipped a cell, lost a path or had to redo stored work."""
 
 
+def is_interrupt(error: BaseException | None) -> bool:
+    """Ctrl-C in a compiled loop can surface as a SystemError, which must not pass for a fault."""
+    while error and not isinstance(error, KeyboardInterrupt):
+        error = error.__cause__ or error.__context__
+    return error is not None
+
+
 def suggestion(word: str, choices: Iterable[str], most: int = 16) -> str:
     """A sentence that offers the nearest of `choices`, or lists them if none is near."""
     by_folded = {choice.casefold(): choice for choice in choices}

@@ -132,6 +132,19 @@ def test_a_failed_path_is_recorded_and_not_redrawn(cli, tmp_path, monkeypatch):
     assert not whole.failed.any()
 
 
+def test_an_interrupt_in_a_compiled_loop_is_not_stored_as_a_failure(cli, tmp_path, monkeypatch):
+    def interrupted(*_, **__):
+        raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Hurst, "measure", interrupted)
+        patch.setattr(fouinfer, "best_delta", interrupted, raising=False)
+        with pytest.raises(KeyboardInterrupt):
+            sweep(EULER, tmp_path)
+        assert cli("best-delta -H 0.3 --epsilon 0.1").status == 130
+    assert not sweep(EULER, tmp_path).failed.any()
+
+
 def test_a_dry_run_lists_the_cells_and_writes_nothing(cli):
     outcome = cli("sweep paper-hurst --dry-run")
     assert (outcome.out.count("200001"), outcome.out.count(" MB")) == (54, 54)

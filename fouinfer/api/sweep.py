@@ -7,7 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fouinfer import checks
 from fouinfer.errors import SweepWarning
 from fouinfer.experiments.config import Config, Overrides, Source, load_config
 from fouinfer.experiments.run import Listener, Report, Where, preview, run_sweep
@@ -41,9 +40,9 @@ def sweep(
     elif output is None:
         with tempfile.TemporaryDirectory() as folder:
             undrawn = replace(loaded, figure_format="none")
-            report = run_and_draw(undrawn, Path(folder), jobs, scheduler, fresh, _Warner())
+            report = run_and_draw(undrawn, Where(Path(folder), jobs, scheduler), _Warner())
     else:
-        report = run_and_draw(loaded, Path(output), jobs, scheduler, fresh, _Warner())
+        report = run_and_draw(loaded, Where(Path(output), jobs, scheduler, fresh), _Warner())
     if report.failure:
         _Warner().warn(report.failure)
     rows = [
@@ -52,15 +51,7 @@ def sweep(
     return pd.DataFrame(rows, columns=report.columns)
 
 
-def run_and_draw(
-    config: Config,
-    folder: Path,
-    jobs: int | None,
-    scheduler: str | None,
-    fresh: bool,
-    listener: Listener,
-) -> Report:
-    where = Where(folder, None if jobs is None else checks.whole("jobs", jobs), scheduler, fresh)
+def run_and_draw(config: Config, where: Where, listener: Listener) -> Report:
     draw = None if config.figure_format == "none" else partial(_draw, config.figure)
     return run_sweep(config, where, listener, draw)
 

@@ -11,7 +11,7 @@ import typer
 from fouinfer import __version__
 from fouinfer.cli import best_delta, estimate_h, estimate_sigma, fit, simulate, spectral, sweep
 from fouinfer.cli.output import say, warn
-from fouinfer.errors import FouinferError, InputError
+from fouinfer.errors import FouinferError, InputError, is_interrupt
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -59,6 +59,8 @@ def run(arguments: list[str] | None = None) -> int:
         say(f"error: {error}")
         return 2 if isinstance(error, InputError) else 1
     except Exception as error:
+        if is_interrupt(error):
+            return 130
         if os.environ.get("FOUINFER_TRACEBACK"):
             raise
         say(f"error: {type(error).__name__}: {error} (FOUINFER_TRACEBACK=1 shows where.)")

@@ -39,16 +39,17 @@ def command(
     from fouinfer.api.sweep import run_and_draw
     from fouinfer.cli.progress import terminal_listener
     from fouinfer.experiments.config import load_config
-    from fouinfer.experiments.run import preview
+    from fouinfer.experiments.run import Where, preview
 
     loaded = load_config(config, set or ())
     if dry_run:
         _print_preview(preview(loaded))
         return
     folder = output or Path("runs", Path(config).stem)
+    where = Where(folder, jobs, scheduler, fresh, in_workers=True)
     try:
         with terminal_listener() as listener:
-            report = run_and_draw(loaded, folder, jobs, scheduler, fresh, listener)
+            report = run_and_draw(loaded, where, listener)
     except KeyboardInterrupt:
         say(f"Stopped. Finished work is kept in {folder}; run the command again to resume.")
         raise

@@ -20,10 +20,10 @@ Finished = Generator[tuple[Task, Piece], None, None]
 LOST = "A worker process died, perhaps for want of memory. Run again with fewer --jobs."
 
 
-def run_locally(tasks: Iterator[Task], jobs: int) -> Finished:
+def run_locally(tasks: Iterator[Task], jobs: int, in_workers: bool) -> Finished:
     """BLAS gets one thread a job: more would fight for the cores, and change the rounding."""
     with threadpool_limits(1):
-        if jobs == 1:
+        if jobs == 1 and not in_workers:
             yield from ((task, run_task(task)) for task in tasks)
             return
         while suspects := (yield from _run_until_broken(tasks, jobs)):

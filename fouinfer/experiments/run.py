@@ -7,7 +7,7 @@ from functools import partial
 from itertools import chain
 from pathlib import Path
 
-from fouinfer import machine
+from fouinfer import checks, machine
 from fouinfer.experiments import cluster
 from fouinfer.experiments.config import Config
 from fouinfer.experiments.local import run_locally
@@ -34,12 +34,19 @@ class Listener:
 
 @dataclass(frozen=True)
 class Where:
-    """`jobs` = None uses every core that memory allows."""
+    """`jobs` = None uses every core that memory allows.
+
+    `in_workers` moves even one job out of this process, where a long loop would hold up Ctrl-C.
+    """
 
     folder: Path
     jobs: int | None = None
     scheduler: str | None = None
     fresh: bool = False
+    in_workers: bool = False
+
+    def __post_init__(self) -> None:
+        checks.convert_fields(self, jobs=checks.whole)
 
 
 @dataclass(frozen=True)
@@ -77,7 +84,7 @@ def run_sweep(config: Config, where: Where, listener: Listener, draw: Draw | Non
             execute = partial(cluster.run_on_cluster, client)
         else:
             jobs = plan.jobs_that_fit(where.jobs or machine.cores(), insist=bool(where.jobs))
-            execute = partial(run_locally, jobs=jobs)
+            execute = partial(run_locally, jobs=jobs, in_workers=where.in_workers)
         stack.enter_context(store.locked())
         _resume(plan, store, where.fresh, listener)
         total, done = sum(task.seconds for task in plan.tasks()), 0.0

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
 
+from fouinfer.errors import is_interrupt
 from fouinfer.experiments.cell import Cell, Settings
 from fouinfer.experiments.design import Design, Draw
 from fouinfer.experiments.kinds import EXPERIMENTS
@@ -79,4 +80,6 @@ def _attempt(compute: Callable[..., Row], *arguments: Any) -> Row:
 
 
 def _describe(error: Exception) -> str:
+    if is_interrupt(error):
+        raise KeyboardInterrupt from None
     return f"{type(error).__name__}: {error}"
