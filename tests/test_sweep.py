@@ -78,10 +78,12 @@ def test_a_cell_with_too_few_points_is_reported():
     ]
 
 
-def test_exact_moments_agree_with_monte_carlo():
+def test_exact_moments_agree_with_monte_carlo(tmp_path):
     changes = {"epsilon": [1e-2, 1e-1], "alpha": [0.3, 0.7, 1.1], "sigma": 2, "paths": 400}
-    summary = fouinfer.sweep("paper-mse", set=changes)
+    summary = fouinfer.sweep("paper-mse", tmp_path, set=changes | {"figure_format": "none"})
     z = (summary["mean"] - summary.exact_mean) / (summary.exact_std / 20)
+    (agreement,) = rows_of(tmp_path / "tables" / "agreement.csv")
+    assert float(agreement["largest_abs_z"]) == pytest.approx(abs(z).max())
     assert abs(z).max() < 4
     assert list(summary["std"] / summary.exact_std) == pytest.approx([1] * 18, abs=0.3)
 

@@ -2,10 +2,12 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from fouinfer.experiments.cell import Cell, Settings
 from fouinfer.experiments.design import Design, Draw, subsampled_design
 from fouinfer.experiments.kinds import subsampling
-from fouinfer.experiments.kinds.base import SUBSAMPLING_AXES, Experiment
+from fouinfer.experiments.kinds.base import SUBSAMPLING_AXES, Experiment, root_mean_square
 from fouinfer.experiments.tables import ResultTable, Row, grouped, having, listing, slope_of
 from fouinfer.theory.rates import proven_rate, spectral_rate
 from fouinfer.theory.sigma_error import sigma_moments
@@ -42,10 +44,26 @@ class Sigma(Experiment):
 
     def tables(self, rows: Sequence[Row]) -> list[ResultTable]:
         statistics = ("mean", "std", "rmse", "exact_mean", "exact_std", "exact_mse")
-        rates = convergence_rates(rows)
-        return subsampling.spacing_tables(rows, statistics) + listing(
-            "rates.csv", "", rates, list(rates[0]) if rates else []
-        )
+        tables = subsampling.spacing_tables(rows, statistics)
+        for file, found in (
+            ("rates.csv", convergence_rates(rows)),
+            ("agreement.csv", _agreement(rows)),
+        ):
+            tables += listing(file, "", found, list(found[0]) if found else [])
+        return tables
+
+
+def _agreement(rows: Sequence[Row]) -> list[Row]:
+    """The Monte Carlo means against the exact ones, in exact standard errors, and the spreads."""
+    if not (rows := having(rows, "std", "exact_std")):
+        return []
+    paths, mean, std, exact_mean, exact_std = (
+        np.array([row[name] for row in rows])
+        for name in ("paths", "mean", "std", "exact_mean", "exact_std")
+    )
+    z = (mean - exact_mean) / exact_std * np.sqrt(paths)
+    spreads = {"least_std_ratio": min(std / exact_std), "most_std_ratio": max(std / exact_std)}
+    return [{"cells": z.size, "rms_z": root_mean_square(z), "largest_abs_z": max(abs(z))} | spreads]
 
 
 def convergence_rates(rows: Sequence[Row]) -> list[Row]:
