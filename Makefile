@@ -88,4 +88,5 @@ $(BENCH_VENV)/.installed: pyproject.toml benchmarks/peers.txt
 	@touch $@
 
 bench: $(BENCH_VENV)/.installed ## Time fouinfer beside its peers, in an environment of their own
-	$(BENCH_VENV)/bin/python -m benchmarks results/benchmarks $(ONLY)
+	$(BENCH_VENV)/bin/python -m compileall -q fouinfer
+	NUMBA_CACHE_DIR=$(BENCH_VENV)/compiled $(BENCH_VENV)/bin/python -m benchmarks results/benchmarks $(ONLY)

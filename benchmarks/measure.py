@@ -17,9 +17,10 @@ Work = Callable[[], object]
 Row = dict[str, object]
 
 MOST_RUNS = 15
+ROUNDS = 4
 PATIENCE_SECONDS = 10
 MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
-WATCH_SECONDS = 0.05
+WATCH_SECONDS = 0.2
 
 
 @dataclass(frozen=True)
@@ -36,18 +37,25 @@ def measure(prepare: Callable[..., Work], size: int, *arguments: object) -> Cost
         return pool.submit(_measure_here, prepare, size, arguments).result()
 
 
-def measure_command(command: Sequence[str], runs: int = 3) -> Cost:
-    """A whole command. Memory is the sum over it and its workers, libraries included."""
-    seconds, peaks = [], []
-    for _ in range(runs):
-        start = time.perf_counter()
-        process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
-        with _watching(process, peaks):
-            _, errors = process.communicate()
-            seconds.append(time.perf_counter() - start)
-        if process.returncode:
-            raise RuntimeError(f"{' '.join(command)} failed: {errors.decode()}")
-    return Cost(min(seconds), max(peaks) / 1e6)
+def measure_commands(*commands: Sequence[str]) -> list[Cost]:
+    """Whole commands, in turns, so that a slow spell of the machine falls on all alike."""
+    rounds = [[_run(command) for command in commands] for _ in range(ROUNDS)]
+    return [
+        Cost(min(run.seconds for run in runs), max(run.megabytes for run in runs))
+        for runs in zip(*rounds, strict=True)
+    ]
+
+
+def _run(command: Sequence[str]) -> Cost:
+    """Memory is the sum over the command and its workers, libraries included."""
+    start, readings = time.perf_counter(), [0]
+    process = psutil.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE)
+    with _watching(process, readings):
+        _, errors = process.communicate()
+        seconds = time.perf_counter() - start
+    if process.returncode:
+        raise RuntimeError(f"{' '.join(command)} failed: {errors.decode()}")
+    return Cost(seconds, max(readings) / 1e6)
 
 
 def _measure_here(prepare: Callable[..., Work], size: int, arguments: tuple[object, ...]) -> Cost:

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 
 from benchmarks import ours, theirs
-from benchmarks.measure import Cost, Row, Work, measure, measure_command
+from benchmarks.measure import Cost, Row, Work, measure, measure_commands
 from fouinfer import machine
 from fouinfer.simulation.stationary import NORMALS_PER_BLOCK
 from fouinfer.simulation.streams import Streams, fill_with_normals
@@ -28,8 +28,10 @@ def run() -> Iterator[Row]:
         for peer, sampler in SAMPLERS.items():
             yield _row(f"fGn, {paths:,} × {n:,}", peer, own, measure(sampler, n, paths))
     with tempfile.TemporaryDirectory() as folder:
-        own = measure_command(ours.sweep_command("paper-hurst", folder))
-    script = measure_command([sys.executable, "-m", "benchmarks.peer_tables"])
+        own, script = measure_commands(
+            ours.sweep_command("paper-hurst", folder),
+            [sys.executable, "-m", "benchmarks.peer_tables"],
+        )
     yield _row("Six tables of Ĥ, whole command", "stochastic-rs + NumPy", own, script)
     own, peer_cost = (measure(f, 10**5) for f in (ours.estimate_sigma, theirs.levinson_sigma))
     yield _row("σ̂², n = 100,000", "scipy solve_toeplitz", own, peer_cost)

@@ -3,7 +3,7 @@
 import tempfile
 from collections.abc import Iterator
 
-from benchmarks.measure import Row, measure_command
+from benchmarks.measure import Row, measure_commands
 from benchmarks.ours import sweep_command
 
 TEN_TIMES_THE_HURSTS = "hurst={start: 0.2, stop: 0.78, num: 30}"
@@ -20,8 +20,8 @@ PAIRS = {
 def run() -> Iterator[Row]:
     for change, options in PAIRS.items():
         with tempfile.TemporaryDirectory() as folder:
-            before, after = (
-                measure_command(sweep_command("paper-hurst", folder, *each)) for each in options
+            before, after = measure_commands(
+                *(sweep_command("paper-hurst", folder, *each) for each in options)
             )
         yield {
             "paper-hurst": change,

@@ -16,7 +16,10 @@ Function = TypeVar("Function", bound=Callable[..., object])
 
 
 def compiled(function: Function, *, reorder_sums: bool = False) -> Function:
-    """Compile with Numba on first use. The result releases the GIL and is cached on disk."""
+    """Compile with Numba on first use. The result releases the GIL and is cached on disk.
+
+    Let the caller allocate a long result: NumPy asks the system for huge pages, and Numba does not.
+    """
     options = {
         "nogil": True,
         "error_model": "numpy",

@@ -65,13 +65,18 @@ def _middle_curvature(p: float, x: float) -> float:
     return (math.gamma(p + 1) * decay + p * math.pow(x, b) * bracket) / 2
 
 
-@compiled
 def fou_autocovariance(hurst: float, epsilon: float, count: int) -> Floats:
     """Cov(U₀, U_k) = ½ ε^(2H) g″(k/ε) for k < count."""
-    values, scale = np.empty(count), epsilon ** (2 * hurst) / 2
-    for lag in range(count):
-        values[lag] = scale * curvature(2 * hurst, lag / epsilon)
+    values = np.empty(count)
+    _fill_curvatures(2 * hurst, epsilon, values)
+    values *= math.pow(epsilon, 2 * hurst) / 2
     return values
+
+
+@compiled
+def _fill_curvatures(p: float, epsilon: float, values: Floats) -> None:
+    for lag in range(values.size):
+        values[lag] = curvature(p, lag / epsilon)
 
 
 def differenced_fou_autocovariance(hurst: float, epsilon: float, count: int) -> Floats:
@@ -80,18 +85,23 @@ def differenced_fou_autocovariance(hurst: float, epsilon: float, count: int) -> 
     return -np.diff(np.concatenate([levels[1:2], levels]), 2)
 
 
-@compiled
 def smooth_kinetic_autocovariance(hurst: float, epsilon: float, count: int) -> Floats:
     """½ ε^(2H) times the second difference of g at step h = 1/ε, for ε ≥ 1.
 
     Beyond lag 1 it is the Taylor series Σ_{j≥1} h^(2j) g^(2j) / (2j)!, in which the differential
     equation gives each even derivative from the one before.
     """
-    p, h = 2 * hurst, 1 / epsilon
     values = np.empty(max(count, 2))
+    _fill_second_differences(2 * hurst, 1 / epsilon, values)
+    values *= math.pow(epsilon, 2 * hurst)
+    return values[:count]
+
+
+@compiled
+def _fill_second_differences(p: float, h: float, values: Floats) -> None:
     values[0] = small_displacement(p, h)
     values[1] = small_displacement(p, 2 * h) / 2 - values[0]
-    for lag in range(2, count):
+    for lag in range(2, values.size):
         term = h * h * curvature(p, lag * h) / 2
         forcing, total = (lag * h) ** p, term
         for j in range(2, 70, 2):
@@ -101,8 +111,6 @@ def smooth_kinetic_autocovariance(hurst: float, epsilon: float, count: int) -> F
             if abs(term) + abs(forcing) * h * h <= NEGLIGIBLE * abs(total):
                 break
         values[lag] = total
-    values *= math.pow(epsilon, p)
-    return values[:count]
 
 
 def high_pass_tail(hurst: float, epsilon: float, omega: Floats) -> Floats:

@@ -104,10 +104,14 @@ class Recipe:
         return sample[history:], phi, float(euler.relax(sample[:history], phi, start)[-1])
 
 
-@compiled
 def _accumulate(increments: Floats, scale: float) -> Floats:
     path = np.empty(increments.size + 1)
+    _fill_running_sum(increments, scale, path)
+    return path
+
+
+@compiled
+def _fill_running_sum(increments: Floats, scale: float, path: Floats) -> None:
     path[0] = position = 0.0
     for k in range(increments.size):
         path[k + 1] = position = position + scale * increments[k]
-    return path

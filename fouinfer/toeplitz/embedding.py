@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from fouinfer.arrays import Floats, compiled
+from fouinfer.arrays import Floats, compiled, compiled_sum
 from fouinfer.errors import ComputationError
 from fouinfer.machine import require_memory
 from fouinfer.toeplitz.fourier import SplitFFT, fast_size
@@ -89,12 +89,12 @@ def _level_off(half_row: Floats, n: int) -> Floats:
     return np.concatenate([half_row[:n], half_row[n:] - np.cumsum(slopes * (1 - fade))])
 
 
-@compiled
+@compiled_sum
 def _take_roots(eigenvalues: Floats) -> float:
     """Replace λ by √(λ / size), and return the variance that the negative ones stand for."""
-    deficit = 0.0
+    deficit, reciprocal = 0.0, 1 / eigenvalues.size
     for k in range(eigenvalues.size):
-        share = eigenvalues[k] / eigenvalues.size
+        share = eigenvalues[k] * reciprocal
         deficit -= min(share, 0.0)
         eigenvalues[k] = np.sqrt(max(share, 0.0))
     return deficit

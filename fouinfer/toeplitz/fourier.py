@@ -58,10 +58,12 @@ class SplitFFT:
 
     def even_spectrum(self, half_signal: Floats) -> Floats:
         """The whole DFT, in split order, of the even signal with these terms 0 to size // 2."""
-        half = self.analyse(_mirror(half_signal)).real
+        signal = _mirror(half_signal)
+        half = self.analyse(signal).real
         if self.rows == 1:
             return _mirror(half[0])
-        return np.concatenate([half, half[1 : (self.rows + 1) // 2][::-1, ::-1]]).ravel()
+        mirrored = half[1 : (self.rows + 1) // 2][::-1, ::-1]
+        return np.concatenate([half, mirrored], out=signal.reshape(self.rows, -1)).ravel()
 
     def convolve(self, signal: Floats, gain: Floats, workers: int = 1) -> Floats:
         """The first len(signal) terms of a circular filter; `gain` is laid out as by `analyse`."""

@@ -14,7 +14,7 @@ from fouinfer.plots.style import look, panels
 
 SYMBOLS = {"hurst": "H", "epsilon": "ε", "alpha": "α", "horizon": "T", "sigma": "σ"}
 LABELS = {
-    "alpha": r"α, where $\delta = \varepsilon^\alpha$",
+    "alpha": "α, where δ = εᵅ",
     "delta": "spacing δ",
     "epsilon": "relaxation time ε",
     "eta": "error η in H",
