@@ -32,7 +32,7 @@ def lemma(figure: Figure, rows: list[Row]) -> None:
     for points, label, look in by_line(rows, ["hurst", *varying(rows, ["horizon"])], "n"):
         n, last = column(points, "n"), points[-1]
         if len(points) > 1:
-            label += f": slope {slope_of(points, 'n', 'inverse_norm'):.3f}, β = {last['beta']:g}"
+            label += f": slope {slope_of(points, 'n', 'inverse_norm'):.3f}"
         norm.loglog(n, column(points, "inverse_norm"), linestyle="", label=label, **look)
         norm.loglog(n, last["ratio"] * n ** last["beta"], color=look["color"], linewidth=0.8)
         ratio.semilogx(n, column(points, "ratio"), **look)
