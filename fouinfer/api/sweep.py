@@ -9,8 +9,7 @@ from typing import TYPE_CHECKING
 
 from fouinfer.errors import SweepWarning
 from fouinfer.experiments.config import Config, Overrides, Source, load_config
-from fouinfer.experiments.run import Listener, Report, Where, preview, run_sweep
-from fouinfer.experiments.tables import Row
+from fouinfer.experiments.run import Draw, Listener, Report, Where, preview, run_sweep
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -52,14 +51,14 @@ def sweep(
 
 
 def run_and_draw(config: Config, where: Where, listener: Listener) -> Report:
-    draw = None if config.figure_format == "none" else partial(_draw, config.figure)
-    return run_sweep(config, where, listener, draw)
+    drawer = None if config.figure_format == "none" else partial(_drawer, config.figure)
+    return run_sweep(config, where, listener, drawer)
 
 
-def _draw(name: str, rows: list[Row], destination: Path) -> None:
+def _drawer(name: str) -> Draw:
     from fouinfer.plots.sweeps import plot_sweep
 
-    plot_sweep(name, rows, destination)
+    return partial(plot_sweep, name)
 
 
 class _Warner(Listener):

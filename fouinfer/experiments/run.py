@@ -71,8 +71,13 @@ def preview(config: Config) -> Report:
     return Report([*axes[: axes.index("paths") + 1], "points", "memory", "status"], rows, [])
 
 
-def run_sweep(config: Config, where: Where, listener: Listener, draw: Draw | None) -> Report:
-    """Everything that can be refused is refused before the folder is touched."""
+def run_sweep(
+    config: Config, where: Where, listener: Listener, drawer: Callable[[], Draw] | None
+) -> Report:
+    """Everything that can be refused is refused before the folder is touched.
+
+    `drawer` loads the plotting library, and so is first called while the workers are busy.
+    """
     store = Store(where.folder)
     seed = config.seed if config.seed is not None or where.fresh else store.seed
     plan = Plan(config, draw_seed() if seed is None else seed)
@@ -93,12 +98,14 @@ def run_sweep(config: Config, where: Where, listener: Listener, draw: Draw | Non
             if piece.lasting:
                 store.save(piece, plan.settings)
             plan.add(piece)
+            if drawer and not done:
+                drawer()
             done += task.seconds
             listener.progress(done / total)
         report = _report(plan)
         writers = _writers(plan, report)
-        if draw:
-            writers[figure] = partial(draw, report.rows)
+        if drawer:
+            writers[figure] = partial(drawer(), report.rows)
         store.publish(writers)
     return report
 

@@ -9,7 +9,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fouinfer.arrays import Floats, compiled, dot
+from fouinfer.arrays import Floats, compiled, compiled_sum, dot
 from fouinfer.errors import InputError
 from fouinfer.models.fbm import fgn_autocovariance
 from fouinfer.toeplitz.solve import Toeplitz
@@ -90,7 +90,7 @@ def relax(noise: Floats, phi: float, start: float) -> Floats:
     return values
 
 
-@compiled
+@compiled_sum
 def integrate(noise: Floats, phi: float, start: float, weight: float) -> Floats:
     """X₀ = 0 and X_{k+1} = X_k + weight·U_k, without storing U."""
     positions = np.empty(noise.size + 1)
