@@ -32,6 +32,19 @@ def test_formats_are_known_by_content(tmp_path, name, write):
     assert series.stretches[0] == pytest.approx(VALUES, rel=1e-14)
 
 
+@pytest.mark.parametrize(
+    ("unit", "step", "dt"),
+    [("ns", 1826 * 86400 * 10**9, 1826), ("ns", 7, 7e-9), ("M", 1, 30.436875)],
+)
+def test_timestamps_neither_round_nor_overflow(tmp_path, unit, step, dt):
+    origin = int(np.datetime64("1700-01", unit).astype(np.int64))
+    stamps = np.array([origin + k * step for k in range(100)], dtype=f"datetime64[{unit}]")
+    np.savez(tmp_path / "f.npz", t=stamps, x=VALUES)
+    (series,) = read(tmp_path / "f.npz")
+    assert series.dt == pytest.approx(dt, rel=1e-3, abs=0)
+    assert series.stretches[0] == pytest.approx(VALUES)
+
+
 def test_the_first_sheet_with_data_is_read_unless_one_is_named(tmp_path):
     with pd.ExcelWriter(tmp_path / "f.xlsx") as book:
         pd.DataFrame({"About": ["A buoy"]}).to_excel(book, sheet_name="notes", index=False)

@@ -7,7 +7,7 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from support import path, read
 
@@ -217,6 +217,9 @@ def test_input_past_the_limits_is_refused(file, monkeypatch):
 
 
 @settings(max_examples=150)
+@example(data=",0")
+@example(data="0\ninf\ninf")
+@example(data="t,x\n20200101,1\ninf,2")
 @given(data=st.binary(max_size=60) | st.text('0123456789,;.\t \n"-e:/x#', max_size=80))
 def test_rubbish_is_never_a_crash(cli, file, data):
     assert cli("estimate-h", file(data)).status in (0, 2)

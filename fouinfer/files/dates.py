@@ -14,6 +14,7 @@ from fouinfer.files.cells import CLOCK, MISSING, tidy
 from fouinfer.files.table import Column, Table
 
 DAY = 86400.0
+SECOND = np.timedelta64(1, "s")
 NUMERIC_DATE = re.compile(r"^(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d{2})(?!\d)")
 # Spellings of a month or a quarter, rewritten as the ISO date of its first day.
 PERIODS = (
@@ -50,10 +51,10 @@ def to_seconds(column: Column, table: Table, date_order: str | None) -> Floats:
 
 
 def seconds_from_first(stamps: NDArray[Any]) -> Floats:
-    """Subtracting before converting keeps the nanoseconds."""
-    if np.datetime_data(stamps.dtype)[0] in ("Y", "M"):
-        stamps = stamps.astype("datetime64[s]")
-    return np.asarray((stamps - stamps[np.isnat(stamps).argmin()]) / np.timedelta64(1, "s"))
+    """In two parts: a float would round nanoseconds, and 292 years of them overflow."""
+    whole, first = stamps.astype("datetime64[s]"), np.isnat(stamps).argmin()
+    fractions = (stamps - whole) / SECOND
+    return np.asarray((whole - whole[first]) / SECOND + (fractions - fractions[first]))
 
 
 def _unread(seconds: Floats, cells: list[str]) -> NDArray[np.intp]:

@@ -62,7 +62,7 @@ def _commas_separate(content: list[str], sample: list[str], options: ReadOptions
         return True
     if options.decimal == "," or all(len(line.split()) > 1 for line in sample):
         return options.decimal != "," and all(re.match(r"\S+ \d+:", line) for line in sample)
-    first = next(i for i, line in enumerate(content) if re.match(r"\s*[-+]?\d", line))
+    first = next((i for i, line in enumerate(content) if re.match(r'[\s"+.,-]*\d', line)), 0)
     if first:
         return "," in content[first - 1]
     leading = [int(part) for line in sample if (part := line.split(",")[0].strip()).isdecimal()]

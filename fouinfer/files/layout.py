@@ -154,7 +154,7 @@ def _is_numbered_header(rows: Sequence[Row]) -> bool:
         values = np.array([row for row in rows if len(row) == len(first)], dtype=float)
     except ValueError:
         return len(labels) > 2
-    steps = np.abs(np.diff(values, axis=0))
+    steps = np.abs(np.diff(np.where(np.isinf(values), np.nan, values), axis=0))
     if len(steps) < 4:
         return False
     repeats_a_time = (steps[0] == 0) & (steps[1:] > 0).all(axis=0) & (values[1] == 0)

@@ -92,8 +92,8 @@ def _nearly_regular(column: Column, table: Table, options: ReadOptions) -> bool:
         steps = steps[np.isfinite(steps)]
         if steps.size >= max(10, 0.9 * min(column.cells.size, 1_000_000)):
             near = steps[np.abs(steps / np.median(steps) - 1) < 0.5]
-            wander = np.abs(np.cumsum(near - near.mean())).max() / near.mean()
-            return bool(near.size > 0.7 * steps.size and wander < 1)
+            if near.size > 0.7 * steps.size:
+                return bool(np.abs(np.cumsum(near - near.mean())).max() < near.mean())
     return False
 
 
@@ -171,8 +171,10 @@ def _numeric_times(column: Column, table: Table, options: ReadOptions) -> Floats
 def _packed_dates(values: Floats) -> list[str]:
     """20240131 and 202401 as ISO dates, if every value is one and they cross a month or year."""
     for scale in (100, 1):
-        if not (1500_01 * scale <= values[0] <= 2200_12 * scale) or (values % 1 != 0).any():
+        if not (1500_01 * scale <= values[0] <= 2200_12 * scale):
             continue
+        if not np.isfinite(values).all() or (values % 1).any():
+            break
         months, days = values // scale % 100, values % 100 if scale > 1 else np.ones(1)
         valid = months.min() >= 1 and months.max() <= 12 and 1 <= days.min() <= days.max() <= 31
         if valid and np.ptp(values // 100):
