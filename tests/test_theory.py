@@ -29,11 +29,20 @@ def test_sigma_moments_are_traces(n):
 
 
 @pytest.mark.parametrize(
-    ("hurst", "ratio"), [(0.03, 170), (0.1, 0.01), (0.1, 50), (0.7, 3), (0.95, 400), (0.3, 1e5)]
+    ("hurst", "ratio"),
+    [(0.01, 170), (0.01, 1e5), (0.1, 0.01), (0.1, 50), (0.7, 3), (0.95, 400), (0.3, 1e5)],
 )
 def test_sigma_moments_beyond_the_switch_match_dense(hurst, ratio):
     found, dense = sigma_moments(hurst, ratio, 3500), sigma_moments(hurst, ratio, 3500, 3500)
-    assert (found.mean, found.std) == pytest.approx((dense.mean, dense.std), rel=2e-4)
+    assert (found.mean, found.std) == pytest.approx((dense.mean, dense.std), rel=1e-4)
+
+
+@pytest.mark.parametrize("hurst", [0.01, 0.3, 0.9])
+@pytest.mark.parametrize("epsilon_over_duration", [1e-3, 0.03, 10])
+def test_sigma_moments_of_a_huge_record_do_not_depend_on_the_switch(hurst, epsilon_over_duration):
+    n = 10**12
+    early, usual = (sigma_moments(hurst, epsilon_over_duration * n, n, at) for at in (1024, 2048))
+    assert (early.mean, early.std) == pytest.approx((usual.mean, usual.std), rel=1e-3, abs=0)
 
 
 def test_sigma_moments_in_the_open_range():

@@ -9,7 +9,8 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy import linalg
+from numpy.polynomial import polynomial
+from scipy import linalg, special
 
 from fouinfer.arrays import Floats
 from fouinfer.models import FBM, Kinetic, Observed
@@ -38,9 +39,9 @@ def _moments(traces: Floats, n: int) -> Moments:
 
 
 @lru_cache(maxsize=256)
-def _dense_traces(hurst: float, ratio: float, n: int) -> Floats:
+def _dense_traces(hurst: float, ratio: float, n: int, fgn_noise: float = 0.0) -> Floats:
     traces = np.zeros(2)
-    fgn = FBM(hurst).increment_autocovariance(n)
+    fgn = Observed(FBM(hurst), fgn_noise).increment_autocovariance(n)
     kinetic = Kinetic(hurst, ratio).increment_autocovariance(n)
     for parity in (1, -1) if n > 1 else (1,):
         factor = linalg.cho_factor(_folded(fgn, parity), check_finite=False)
@@ -56,9 +57,9 @@ def _folded(row: Floats, parity: int) -> Floats:
     return np.asarray(linalg.toeplitz(row[:size]) + parity * reflected)
 
 
-def _mean_powers(observed: Observed) -> Floats:
+def _mean_powers(observed: Observed, fgn_noise: float = 0.0) -> Floats:
     grid, weights = averaging_rule(24 + int(math.log(1 + observed.model.epsilon, 3)))
-    ratio = observed.density(grid) / FBM(observed.model.hurst).density(grid)
+    ratio = observed.density(grid) / Observed(FBM(observed.model.hurst), fgn_noise).density(grid)
     return np.array([weights @ ratio, weights @ ratio**2])
 
 
@@ -66,25 +67,33 @@ def _extrapolated_traces(hurst: float, ratio: float, n: int, size: int) -> Float
     """n times the spectral limit, plus a boundary term taken from smaller dense problems.
 
     The limit alone is off by about ε/T, which no choice of switch makes small. The boundary term
-    settles as T/ε grows, so T/ε is capped. At fixed T/ε it goes as a + b/n + c/n^(1+2H), so
+    settles as T/ε grows, so T/ε is capped. At fixed T/ε it is close to a quadratic in 1/n, so
     three coarser grids give it for any n.
     """
     span = min(n / ratio, size / RESOLVED_STEPS)
 
-    def bulk(steps: int, steps_per_epsilon: float) -> Floats:
+    def bulk(steps: int, steps_per_epsilon: float, fgn_noise: float = 0.0) -> Floats:
         if span < 1:  # the record is all boundary, and the limit would only cancel
             return np.zeros(2)
-        return steps * _mean_powers(Observed(Kinetic(hurst, steps_per_epsilon)))
+        return steps * _mean_powers(Observed(Kinetic(hurst, steps_per_epsilon)), fgn_noise)
 
     def boundary(steps: int, steps_per_epsilon: float) -> Floats:
-        return _dense_traces(hurst, steps_per_epsilon, steps) - bulk(steps, steps_per_epsilon)
-
-    def powers(steps: float) -> list[float]:
-        return [1.0, size / steps, (size / steps) ** (1 + 2 * hurst)]
+        noise = -_excess_aliasing(hurst, steps_per_epsilon / ratio)
+        dense = _dense_traces(hurst, steps_per_epsilon, steps, noise)
+        return dense - bulk(steps, steps_per_epsilon, noise)
 
     if ratio <= RESOLVED_STEPS:
         return bulk(n, ratio) + boundary(size, ratio)
     grids = (size, size // 2, size // 4)
     terms = [boundary(steps, steps / span) for steps in grids]
-    coefficients = np.linalg.solve([powers(steps) for steps in grids], terms)
-    return np.asarray(bulk(n, ratio) + powers(ratio * span) @ coefficients)
+    quadratic = polynomial.polyfit([size / steps for steps in grids], terms, 2)
+    return np.asarray(bulk(n, ratio) + polynomial.polyval(size / (ratio * span), quadratic))
+
+
+def _excess_aliasing(hurst: float, kept: float) -> float:
+    """What fBM gains in white noise when only the fraction `kept` of its points remains.
+
+    At low frequencies the aliases act as noise of variance −ζ(−2H). For small H that swamps the
+    rest of the density, so a coarse grid resembles a fine one only once the excess is taken out.
+    """
+    return -float(special.zeta(-2 * hurst)) * (1 - math.pow(kept, 1 + 2 * hurst))
