@@ -66,12 +66,14 @@ def paper_layout(
 
 
 def listing(
-    file: str, title: str, rows: Sequence[Row], columns: Sequence[str]
+    file: str, title: str, rows: Sequence[Row], columns: Sequence[str] = ()
 ) -> list[ResultTable]:
-    """The distinct rows of these columns, without empty columns; no table if there are no rows."""
-    columns = [name for name in columns if having(rows, name)]
+    """The distinct rows of these columns, or of all, less empty columns; no table for no rows."""
+    if not rows:
+        return []
+    columns = [name for name in columns or rows[0] if having(rows, name)]
     distinct = [dict(zip(columns, values, strict=True)) for values in grouped(rows, *columns)]
-    return [ResultTable(file, title, list(columns), distinct)] if rows else []
+    return [ResultTable(file, title, list(columns), distinct)]
 
 
 def slope_of(rows: Sequence[Row], x: str, y: str) -> float:

@@ -44,13 +44,11 @@ class Sigma(Experiment):
 
     def tables(self, rows: Sequence[Row]) -> list[ResultTable]:
         statistics = ("mean", "std", "rmse", "exact_mean", "exact_std", "exact_mse")
-        tables = subsampling.spacing_tables(rows, statistics)
-        for file, found in (
-            ("rates.csv", convergence_rates(rows)),
-            ("agreement.csv", _agreement(rows)),
-        ):
-            tables += listing(file, "", found, list(found[0]) if found else [])
-        return tables
+        return [
+            *subsampling.spacing_tables(rows, statistics),
+            *listing("rates.csv", "", convergence_rates(rows)),
+            *listing("agreement.csv", "", _agreement(rows)),
+        ]
 
 
 def _agreement(rows: Sequence[Row]) -> list[Row]:
