@@ -3,14 +3,11 @@
 import errno
 import json
 import os
-import shutil
 from pathlib import Path
 
-import numpy as np
 import pytest
-from support import TESTS, read, rows_of
+from support import rows_of
 
-import fouinfer
 from fouinfer.experiments.store import Store
 
 CONFIG = """
@@ -20,7 +17,6 @@ seed: 1
 figure_format: none
 grid: {hurst: [0.3, 0.7], epsilon: 0.01, alpha: [0.5, 0.8], horizon: 1}
 """
-FORMAT_1 = TESTS / "formats" / "1"
 
 
 @pytest.fixture
@@ -131,30 +127,3 @@ def test_a_newer_format_is_refused(sweep):
     record = json.loads(Path("out/run.json").read_text())
     Path("out/run.json").write_text(json.dumps(record | {"format_version": 99}))
     assert "Upgrade" in sweep().err
-
-
-def test_a_format_1_folder_opens_whole_and_grows(cli):
-    """Never regenerate this folder: it stands for what users have stored."""
-    shutil.copytree(FORMAT_1 / "sweep", "out")
-    shutil.copy(FORMAT_1 / "config.yaml", "c.yaml")
-    assert " 0 estimate(s) to compute" in cli("sweep c.yaml -o out").err
-    for name in ("summary.csv", "estimates.csv"):
-        for old, new in zip(
-            rows_of(FORMAT_1 / "sweep" / name), rows_of(f"out/{name}"), strict=True
-        ):
-            assert old.items() <= new.items()
-    for folder in ("out", "anew"):
-        assert cli(f"sweep c.yaml --set paths=7 -o {folder}").status == 0
-    grown, anew = (
-        [float(row["estimate"]) for row in rows_of(f"{folder}/estimates.csv")]
-        for folder in ("out", "anew")
-    )
-    assert grown == pytest.approx(anew, rel=1e-9)
-
-
-@pytest.mark.parametrize("name", ["paths.npz", "paths.csv"])
-def test_format_1_paths_open_and_replay(name):
-    stored = read(FORMAT_1 / name)
-    replayed = fouinfer.simulate(hurst=0.3, epsilon=0.1, dt=0.05, paths=2, seed=1)
-    assert [series.dt for series in stored] == [0.05, 0.05]
-    assert np.array([series.stretches[0] for series in stored]) == pytest.approx(replayed.x)

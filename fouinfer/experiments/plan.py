@@ -27,7 +27,10 @@ ESTIMATOR_BYTES = 130
 
 
 class Plan:
-    def __init__(self, config: Config, seed: int) -> None:
+    """Holds results of one revision of the experiment, by default the present one."""
+
+    def __init__(self, config: Config, seed: int, revision: int | None = None) -> None:
+        self.revision = revision or config.kind.revision
         self.config, self.settings = config, config.settings(seed)
         cells = unroll(config.grid)
         rows = len(cells) * config.paths
@@ -85,9 +88,13 @@ class Plan:
             )
         return messages
 
+    @property
+    def is_complete(self) -> bool:
+        return next(self.tasks(), None) is None
+
     def add(self, piece: Piece) -> None:
         for key, rows in piece.rows.items():
-            if key in self.results:
+            if key in self.results and piece.revision == self.revision:
                 self.results[key].add(piece.paths, rows)
 
     def tasks(self) -> Iterator[Task]:

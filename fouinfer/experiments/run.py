@@ -91,7 +91,7 @@ def run_sweep(
             jobs = plan.jobs_that_fit(where.jobs or machine.cores(), insist=bool(where.jobs))
             execute = partial(run_locally, jobs=jobs, in_workers=where.in_workers)
         stack.enter_context(store.locked())
-        _resume(plan, store, where.fresh, listener)
+        plan = _resume(plan, store, where.fresh, listener)
         total, done = sum(task.seconds for task in plan.tasks()), 0.0
         listener.progress(0.0)
         for task, piece in stack.enter_context(closing(execute(plan.tasks()))):
@@ -106,16 +106,21 @@ def run_sweep(
         writers = _writers(plan, report)
         if drawer:
             writers[figure] = partial(drawer(), report.rows)
-        store.publish(writers)
+        store.keep_superseded([SUMMARY, ESTIMATES], plan.revision)
+        store.publish(writers, plan.revision)
     return report
 
 
-def _resume(plan: Plan, store: Store, fresh: bool, listener: Listener) -> None:
+def _resume(plan: Plan, store: Store, fresh: bool, listener: Listener) -> Plan:
     if fresh:
         store.clear()
     store.require_settings(plan.settings)
+    plans = {plan.revision: plan}
     for piece in store.pieces(plan.settings, listener.warn):
-        plan.add(piece)
+        if piece.revision not in plans:
+            plans[piece.revision] = Plan(plan.config, plan.settings.seed, piece.revision)
+        plans[piece.revision].add(piece)
+    plan = _one_revision(plan, plans, listener)
     store.begin(plan.config.resolved(plan.settings.seed))
     for message in plan.warnings():
         listener.warn(message)
@@ -125,6 +130,29 @@ def _resume(plan: Plan, store: Store, fresh: bool, listener: Listener) -> None:
         f"{len(cells):,} cell(s) with seed {plan.settings.seed}: {wanted - stored:,} estimate(s) "
         f"to compute, {stored:,} already stored."
     )
+    return plan
+
+
+def _one_revision(present: Plan, plans: dict[int, Plan], listener: Listener) -> Plan:
+    """The latest revision whose stored work is whole; failing that, the present one."""
+    name = present.config.experiment
+    for revision in sorted(plans, reverse=True):
+        if plans[revision].is_complete:
+            if revision != present.revision:
+                listener.warn(
+                    f"These results are from revision {revision} of the experiment {name}, and "
+                    f"this release computes revision {present.revision}. For its numbers, run the "
+                    "sweep in another folder."
+                )
+            return plans[revision]
+    if earlier := sorted(set(plans) - {present.revision}):
+        listener.warn(
+            f"The folder holds work from revision {earlier[-1]} of the experiment {name}, whose "
+            f"numbers have since changed. Every cell is computed under revision {present.revision}"
+            f", so that nothing is mixed. The old pieces stay, and so does a copy of the old "
+            f"summary, as summary.revision-{earlier[-1]}.csv."
+        )
+    return present
 
 
 def _report(plan: Plan) -> Report:

@@ -19,7 +19,8 @@ from fouinfer.experiments.cell import Settings
 from fouinfer.experiments.tasks import Piece
 from fouinfer.files.writing import TEMPORARY_PREFIX, write_bytes
 
-FORMAT_VERSION = 1
+# Format 2 gives each piece a revision. A piece without one is of revision 1.
+FORMAT_VERSION = 2
 RECORD, PIECES, TABLES, LOCK = "run.json", "pieces", "tables", ".fouinfer.lock"
 PIECE_NAME = re.compile(r"piece-([0-9a-f]{32})\.json")
 OUTPUT_NAME = re.compile(r"(tables/)?\w[\w.+-]*")
@@ -75,13 +76,16 @@ class Store:
         self._record = {}
 
     def begin(self, config: dict[str, Any]) -> None:
-        libraries = {name: metadata.version(name) for name in ("numpy", "scipy", "numba")}
+        versions = {"fouinfer": fouinfer.__version__, "python": platform.python_version()}
+        versions |= {name: metadata.version(name) for name in ("numpy", "scipy", "numba")}
+        seen = [*self._record.get("earlier_versions", []), self._record.get("versions", versions)]
         self._record = {
             "format_version": FORMAT_VERSION,
             "seed": config["seed"],
             "config": config,
-            "versions": {"fouinfer": fouinfer.__version__, "python": platform.python_version()}
-            | libraries,
+            "revision": self._published_revision,
+            "versions": versions,
+            "earlier_versions": [each for each in seen if each != versions],
             "files": self._files,
         }
         self._write_record(complete=False)
@@ -95,15 +99,24 @@ class Store:
                 continue
             stored = json.loads(data)
             self._require_same(stored["settings"], settings)
-            yield Piece(range(*stored["paths"]), stored["rows"])
+            yield Piece(range(*stored["paths"]), stored["rows"], stored.get("revision", 1))
 
     def save(self, piece: Piece, settings: Settings) -> None:
         paths = [piece.paths.start, piece.paths.stop]
-        stored = {"settings": asdict(settings), "paths": paths, "rows": piece.rows}
+        stored = {"settings": asdict(settings), "revision": piece.revision, "paths": paths}
+        stored["rows"] = piece.rows
         data = json.dumps(stored, allow_nan=False, separators=(",", ":")).encode()
         write_bytes(self.folder / PIECES / _piece_name(data), data)
 
-    def publish(self, writers: dict[str, Callable[[Path], None]]) -> None:
+    def keep_superseded(self, names: Iterable[str], revision: int) -> None:
+        """Copy outputs of another revision, such as summary.csv to summary.revision-1.csv."""
+        if (earlier := self._published_revision) != revision:
+            for path in (self.folder / name for name in names if name in self._files):
+                copy = path.with_stem(f"{path.stem}.revision-{earlier}")
+                if path.exists() and not copy.exists():
+                    write_bytes(copy, path.read_bytes())
+
+    def publish(self, writers: dict[str, Callable[[Path], None]], revision: int) -> None:
         """Write the outputs, and remove ours from an earlier grid. They are claimed first."""
         self.require_ours(writers)
         stale = set(self._files) - set(writers)
@@ -113,7 +126,11 @@ class Store:
                 (self.folder / name).parent.mkdir(exist_ok=True)
             write(self.folder / name)
         _remove(self.folder / name for name in stale)
-        self._write_record(files=sorted(writers), complete=True)
+        self._write_record(files=sorted(writers), revision=revision, complete=True)
+
+    @property
+    def _published_revision(self) -> int:
+        return int(self._record.get("revision", 1))
 
     @property
     def _files(self) -> list[str]:

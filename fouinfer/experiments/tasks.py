@@ -34,12 +34,13 @@ class Piece:
 
     paths: range
     rows: dict[str, list[Row]]
+    revision: int
     lasting: bool = True
 
 
 def run_task(task: Task) -> Piece:
     kind = EXPERIMENTS[task.settings.experiment]
-    piece = Piece(task.paths, {cell.key: [] for cell, _ in task.cells})
+    piece = Piece(task.paths, {cell.key: [] for cell, _ in task.cells}, kind.revision)
     compute, calls = (kind.measure, _draws(task)) if task.paths else (kind.theory, task.cells)
     try:
         for cell, *arguments in calls:
@@ -51,7 +52,8 @@ def run_task(task: Task) -> Piece:
 
 def failed_piece(task: Task, message: str) -> Piece:
     rows = [{"error": message}] * max(len(task.paths), 1)
-    return Piece(task.paths, {cell.key: rows for cell, _ in task.cells}, lasting=False)
+    revision = EXPERIMENTS[task.settings.experiment].revision
+    return Piece(task.paths, {cell.key: rows for cell, _ in task.cells}, revision, lasting=False)
 
 
 def _draws(task: Task) -> Iterator[tuple[Cell, Design, Draw]]:

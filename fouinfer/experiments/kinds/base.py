@@ -20,10 +20,12 @@ SUBSAMPLING_AXES = ("hurst", "epsilon", "alpha", "delta", "n", "horizon", "sigma
 class Experiment(ABC):
     """`measured` and `summarised` are its columns in estimates.csv and summary.csv.
 
-    `figures` names the drawings that suit it, the default first.
+    `figures` names the drawings that suit it, the default first. Raise `revision` with any change
+    to the numbers of a stored cell, so that no summary mixes old and new ones.
     """
 
     name: ClassVar[str]
+    revision: ClassVar[int] = 1
     axes: ClassVar[tuple[str, ...]]
     required: ClassVar[tuple[str, ...]] = ("hurst", "epsilon")
     subsamples: ClassVar[bool] = False

@@ -33,6 +33,7 @@ TEST_LEVEL = 0.05
 
 class LikelihoodFit(Experiment):
     name = "fit"
+    revision = 2
     figures = ("accuracy",)
     axes = (*RECORD_AXES, *CHOICES)
     required = ("hurst",)

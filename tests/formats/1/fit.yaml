@@ -1,0 +1,6 @@
+experiment: fit
+dt: 1
+paths: 2
+seed: 1
+figure_format: none
+grid: {hurst: 0.3, epsilon: 3, n: 300, blur: [1, 2], model: auto}
