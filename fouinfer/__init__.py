@@ -16,7 +16,7 @@ from fouinfer.errors import (
     SweepWarning,
 )
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "BestDelta",
     "ComputationError",
@@ -34,6 +34,8 @@ __all__ = [
     "estimate_h",
     "estimate_sigma",
     "fit",
+    "fit_table",
+    "read",
     "simulate",
     "spectral",
     "sweep",
@@ -45,6 +47,7 @@ _LAZY = {
     "api.simulate": ("simulate",),
     "api.spectral": ("spectral",),
     "api.sweep": ("sweep",),
+    "api.tables": ("fit_table", "read"),
     "estimation.results": ("Fit", "HurstEstimate", "SigmaEstimate"),
     "simulation.paths": ("Paths",),
     "theory.best_delta": ("BestDelta", "best_delta"),
@@ -55,6 +58,7 @@ if TYPE_CHECKING:
     from fouinfer.api.simulate import simulate
     from fouinfer.api.spectral import spectral
     from fouinfer.api.sweep import sweep
+    from fouinfer.api.tables import fit_table, read
     from fouinfer.estimation.results import Fit, HurstEstimate, SigmaEstimate
     from fouinfer.simulation.paths import Paths
     from fouinfer.theory.best_delta import BestDelta, best_delta

@@ -5,7 +5,10 @@ from typing import TypeVar, cast
 
 import numba
 import numpy as np
+from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
+
+from fouinfer.compile_cache import attach_cache
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]
@@ -25,10 +28,9 @@ def compiled(function: Function, *, reorder_sums: bool = False) -> Function:
         "error_model": "numpy",
         "fastmath": {"reassoc", "contract"} if reorder_sums else False,
     }
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # no writable cache folder: compile in each process instead
-        return cast(Function, numba.njit(**options)(function))
+    dispatcher = numba.njit(**options)(function)
+    attach_cache(dispatcher)
+    return cast(Function, dispatcher)
 
 
 def compiled_sum(function: Function) -> Function:
@@ -43,3 +45,11 @@ def dot(left: Floats, right: Floats) -> float:
     for i in range(left.size):
         total += left[i] * right[i]
     return total
+
+
+def chebyshev_rule(grid: Floats, count: int) -> tuple[Floats, Floats]:
+    """Nodes that span an ascending grid, and the matrix (grid × nodes) that interpolates to it."""
+    middle, half = (grid[0] + grid[-1]) / 2, (grid[-1] - grid[0]) / 2
+    nodes = chebyshev.chebpts1(count)
+    basis = chebyshev.chebvander((grid - middle) / half, count - 1)
+    return middle + half * nodes, basis @ np.linalg.inv(chebyshev.chebvander(nodes, count - 1))

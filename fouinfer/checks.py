@@ -69,6 +69,20 @@ def choice(name: str, value: Any, choices: Iterable[str]) -> str:
     return str(value)
 
 
+def switch(name: str, value: Any) -> bool:
+    spellings = {"true": True, "yes": True, "false": False, "no": False}
+    return spellings[choice(name, str(value).lower(), spellings)]
+
+
+def exposure(name: str, value: Any, words: Iterable[str] = ("full",)) -> float | str:
+    """A time of 0 or more, or one of `words`."""
+    if isinstance(value, str) and value.isalpha() and value not in ("nan", "inf"):
+        if value not in words:
+            raise InputError(f"Unknown {name} {value!r:.60}. Give a time, or {' or '.join(words)}.")
+        return value
+    return non_negative(name, value)
+
+
 def steps_within(length: float, step: float) -> int:
     """⌊length / step⌋, guarded against floating-point error."""
     ratio = length / step if step else math.inf

@@ -1,7 +1,11 @@
 """The errors and warnings that fouinfer raises."""
 
-from collections.abc import Iterable
+import threading
+import warnings
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+from typing import Literal
 
 
 class FouinferError(Exception):
@@ -34,6 +38,19 @@ class EstimateWarning(FouinferWarning):
 
 class SweepWarning(FouinferWarning):
     """A sweep skipped a cell, lost a path or had to redo stored work."""
+
+
+_filters_lock = threading.RLock()
+
+
+@contextmanager
+def filtering(
+    action: Literal["ignore", "error"], category: type[Warning], message: str = "", module: str = ""
+) -> Iterator[None]:
+    """Warning filters are the whole process's, so threads that change them must take turns."""
+    with _filters_lock, warnings.catch_warnings():
+        warnings.filterwarnings(action, message, category, module)
+        yield
 
 
 def is_interrupt(error: BaseException | None) -> bool:

@@ -1,38 +1,89 @@
 """The cores and memory at hand."""
 
+import math
 import os
-from contextlib import suppress
+import threading
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
 import psutil
+from threadpoolctl import threadpool_limits
 
 from fouinfer.errors import InputError
 
-CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+CGROUP_ROOT, OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 ALWAYS_FITS = 2**26
+# What a worker needs before it does anything: Python, NumPy, SciPy and Numba.
+WORKER_BYTES = 200_000_000
 
 
 def cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """Those that this process may run on, or fewer under a quota."""
+    counts = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()]
+    for folder in _cgroups("cpu"):
+        for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
+            with suppress(OSError, ValueError):
+                quota, period = map(int, " ".join((folder / n).read_text() for n in names).split())
+                counts += [math.ceil(quota / period)] * (quota > 0)
+    return min(count or 1 for count in counts)
 
 
 def available_memory() -> int:
-    """Bytes that this process may still use: free memory, or a container's limit if lower."""
+    """Bytes that this process and its workers may still use together."""
     limits = [int(psutil.virtual_memory().available)]
-    for path in CONTAINER_LIMITS:
-        with suppress(OSError, ValueError):
-            limits.append(int(Path(path).read_text()))
-    return min(limits)
+    for folder in _cgroups("memory"):
+        for name in ("memory.max", "memory.limit_in_bytes"):
+            with suppress(OSError, ValueError):
+                limits.append(int((folder / name).read_text()) - _held_by(folder))
+    return max(min(limits), 0)
 
 
-def require_memory(needed: float, what: str, remedy: str) -> None:
-    if needed > ALWAYS_FITS and needed > (available := available_memory()):
-        raise InputError(
-            f"{what} needs about {format_bytes(needed)} of memory, and "
-            f"{format_bytes(available)} is available. {remedy}"
-        )
+def address_space() -> float:
+    """Bytes that any one process may still map, as under `ulimit -v`."""
+    process = psutil.Process()
+    if not hasattr(process, "rlimit"):
+        return math.inf
+    limit = process.rlimit(psutil.RLIMIT_AS)[0]
+    return math.inf if limit < 0 else max(limit - process.memory_info().vms, 0)
+
+
+def _cgroups(controller: str) -> Iterator[Path]:
+    """This process's control group and all above it, in either version of the hierarchy."""
+    lines = ["0::/"]
+    with suppress(OSError):
+        lines += OWN_CGROUPS.read_text().splitlines()
+    for line in lines:
+        _, controllers, name = line.split(":", 2)
+        if not controllers or controller in controllers.split(","):
+            group = Path(name.lstrip("/"))
+            for base in (CGROUP_ROOT / controllers, CGROUP_ROOT / controller):
+                yield from (base / each for each in (group, *group.parents))
+
+
+def _held_by(folder: Path) -> int:
+    """What the group cannot give back. Its cache of files can be."""
+    with suppress(OSError, ValueError):
+        counts = dict(line.split() for line in (folder / "memory.stat").read_text().splitlines())
+        return int(counts.get("anon") or counts.get("total_rss") or 0)
+    return 0
+
+
+def require_memory(needed: float, what: str, remedy: str, processes: int = 1) -> None:
+    """For `needed` bytes in each of these processes."""
+    if needed * processes <= ALWAYS_FITS:
+        return
+    total = needed * processes + WORKER_BYTES * (processes - 1)
+    for wanted, available in ((total, available_memory()), (needed, address_space())):
+        if wanted > available:
+            raise InputError(
+                f"{what} needs about {format_bytes(wanted)} of memory, and "
+                f"{format_bytes(available)} is available. {remedy}"
+            )
+
+
+def jobs_that_fit(jobs: int, needed: int) -> int:
+    return max(1, min(jobs, available_memory() // (needed + WORKER_BYTES)))
 
 
 def format_bytes(size: float) -> str:
@@ -41,3 +92,22 @@ def format_bytes(size: float) -> str:
             return f"{size:.3g} {unit}"
         size /= 1000
     return f"{size:.3g} TB"
+
+
+_blas_lock, _blas_users, _blas_limit = threading.Lock(), set[object](), ExitStack()
+
+
+@contextmanager
+def one_blas_thread() -> Iterator[None]:
+    """The limit is the whole process's, so the first thread in sets it and the last out lifts it."""
+    with _blas_lock:
+        if not _blas_users:
+            _blas_limit.enter_context(threadpool_limits(1))
+        _blas_users.add(ticket := object())
+    try:
+        yield
+    finally:
+        with _blas_lock:
+            _blas_users.discard(ticket)
+            if not _blas_users:
+                _blas_limit.close()

@@ -8,7 +8,8 @@ from scipy import linalg
 
 import fouinfer
 from fouinfer.files.options import ReadOptions
-from fouinfer.files.reader import Unusable, read_series
+from fouinfer.files.reader import read_series
+from fouinfer.records.series import Unusable
 
 TESTS = Path(__file__).parent
 ROOT = TESTS.parent

@@ -11,14 +11,15 @@ import fouinfer
 from fouinfer import fit
 from fouinfer.estimation.likelihood import profile
 from fouinfer.estimation.likelihood.newton import Box, minimise
-from fouinfer.models import MODELS, Kinetic, Observed
+from fouinfer.models import PROCESSES, Kinetic, Model
 from fouinfer.theory.information import hurst_bound
 
+MODELS = ("fbm", "kinetic", "fou")
 PARAMETERS = ("hurst", "sigma_sq", "epsilon", "noise", "drift")
 
 
 def dense_loglik_at(result, records):
-    model = MODELS[result.model](result.hurst, (result.epsilon or 0) / result.dt)
+    model = PROCESSES[result.model].from_values(result.hurst, result.to_dict()).at_step(result.dt)
     row = model.increment_autocovariance(max(map(len, records)))
     row *= result.sigma_sq * result.dt ** (2 * result.hurst)
     row[:2] += np.array([2, -1]) * (result.noise or 0) ** 2
@@ -78,7 +79,7 @@ def test_whittle_agrees_with_exact(model, hurst, epsilon, noise):
 def test_error_is_near_the_bound_and_intervals_cover(hurst, epsilon):
     x = paths(20_000, 120, "kinetic", hurst, epsilon=epsilon)
     found = [fit(row, model="kinetic", noise=False, level=0.8).to_dict() for row in x]
-    bound = hurst_bound(Observed(Kinetic(hurst, epsilon)), 20_000)
+    bound = hurst_bound(Model(Kinetic(hurst, epsilon)), 20_000)
     errors = np.array([each["hurst"] for each in found]) - hurst
     assert abs(z_score(errors**2, bound**2)) < 3.5
     assert abs(errors).max() < 4.5 * bound
@@ -96,14 +97,14 @@ def test_bic_picks_the_true_model(process, epsilon, noise):
     found = fit(path(10_000, process, 0.6, epsilon=epsilon, noise=noise))
     assert (found.model, found.noise is not None) == (process, noise > 0)
     assert [each.bic for each in found.candidates] == sorted(each.bic for each in found.candidates)
-    assert len(found.candidates) == 6
+    assert {each.model for each in found.candidates} >= set(MODELS)
 
 
 @pytest.mark.parametrize("n", [500, 10_000])
 def test_a_periodic_term_is_rejected(n):
-    found = fit(path(n) + 3 * np.sin(np.arange(n + 1) / 3))
+    found = fit(path(n) + 3 * np.sin(np.arange(n + 1) / 3), model="fbm")
     assert found.fit_pvalue < 1e-4
-    assert any("No model describes" in message for message in found.warnings)
+    assert any("does not describe" in message for message in found.warnings)
 
 
 @pytest.mark.parametrize("method", ["whittle", "exact"])
@@ -165,7 +166,7 @@ def test_short_tracks_pool(method):
 
 @settings(max_examples=60)
 @given(
-    st.sampled_from(list(MODELS)),
+    st.sampled_from([*MODELS, "confined"]),
     st.integers(12, 400),
     st.floats(0.01, 0.99),
     st.floats(-3, 4),
@@ -188,7 +189,7 @@ def test_a_false_optimum_in_the_profile_does_not_cut_an_interval_short(monkeypat
         return point, 3 * z if next(calls) == 0 else root
 
     monkeypatch.setattr(profile, "_profile", misled)
-    monkeypatch.setattr(profile, "_wald", lambda *_: (1e-5, np.zeros(3)))
+    monkeypatch.setattr(profile, "_wald", lambda *_: (1e-5, np.zeros(1)))
     found = fit(x, model="fbm", noise=False)
     assert found.hurst_low == pytest.approx(expected.hurst_low, abs=0.05 * expected.hurst_se)
 
@@ -204,8 +205,8 @@ def test_a_singular_candidate_does_not_stop_the_others(monkeypatch):
     ("n", "options", "cause"),
     [
         (5, {}, "needs 10 increments"),
-        (20, {"method": "whittle"}, "--method exact"),
-        (300_000, {"method": "exact"}, "--method whittle"),
+        (20, {"method": "whittle"}, "method='exact'"),
+        (300_000, {"method": "exact"}, "method='whittle'"),
         (100, {"model": "kinetik"}, "Did you mean 'kinetic'"),
         (100, {"noise": 0.3}, "Give a bool"),
     ],

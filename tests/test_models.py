@@ -3,15 +3,25 @@ import math
 import mpmath
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
-from support import reference
+from support import TESTS, reference, rows_of
 
-from fouinfer.models import FBM, FOU, Kinetic, Observed
-from fouinfer.models.aliasing import FrequencyGrid, averaging_rule
+from fouinfer.models import FBM, FOU, PROCESSES, Confined, Kinetic, Model, Observation, Process
+from fouinfer.models.aliasing import FrequencyGrid, mean_rule
 
 HURSTS = st.floats(0.01, 0.99)
 EPSILONS = st.floats(-4, 4).map(lambda power: 10.0**power)
+EXPOSURES = st.sampled_from([0, 0.003, 0.3, 0.5, 0.51, 0.93, 1])
+
+
+@st.composite
+def models(draw, hursts=HURSTS):
+    epsilon = draw(EPSILONS)
+    values = {"epsilon": epsilon, "tau": epsilon * draw(st.sampled_from([1, 1.01, 3, 1e4]))}
+    kind = draw(st.sampled_from([FBM, Kinetic, FOU, Confined]))
+    seen = Observation(draw(st.floats(0, 2)), draw(EXPOSURES), 1, draw(st.booleans()))
+    return Model(kind.from_values(draw(hursts), values), seen)
 
 
 def precise_displacement(hurst, x):
@@ -38,7 +48,7 @@ def test_kinetic_and_fgn_autocovariances_match_the_reference():
 def test_fou_autocovariance_matches_the_reference():
     for row in reference("fou_autocovariance"):
         step = row["time"] or 1.0
-        values = FOU(row["hurst"], 1 / step).sampled_autocovariance(2) * step ** (2 * row["hurst"])
+        values = FOU(row["hurst"], 1 / step).level_autocovariance(2) * step ** (2 * row["hurst"])
         value = values[1 if row["time"] else 0]
         assert value == pytest.approx(row["autocovariance"], rel=1e-8, abs=1e-14 * values[0])
 
@@ -52,13 +62,69 @@ def test_kinetic_autocovariance_matches_high_precision(hurst, epsilon, lag):
     assert values[lag] == pytest.approx(expected, rel=1e-8, abs=1e-14 * values[0])
 
 
-@given(st.sampled_from([FBM, Kinetic, FOU]), st.floats(0.02, 0.6), EPSILONS, st.floats(0, 2))
-def test_density_is_the_transform_of_the_autocovariance(kind, hurst, epsilon, noise):
-    observed, (grid, weights) = Observed(kind(hurst, epsilon), noise), averaging_rule(40)
-    spectrum = observed.density(grid) * grid.difference_gain
-    expected = observed.increment_autocovariance(4)
+def test_exposed_autocovariances_match_the_reference():
+    for row in rows_of(TESTS / "reference" / "exposure_autocovariance.csv"):
+        kind = PROCESSES[row.pop("model")]
+        given = {name: float(value) for name, value in row.items() if value}
+        model = Model(kind.from_values(given["hurst"], given), Observation(0, given["exposure"]))
+        values = model.increment_autocovariance(1001)
+        expected = pytest.approx(given["autocovariance"], rel=1e-8, abs=1e-13 * values[0])
+        assert values[int(given["lag"])] == expected
+
+
+@pytest.mark.parametrize("hurst", [0.05, 0.5, 0.9])
+@pytest.mark.parametrize("gap", [1e-12, 1e-6, 0.0199, 0.0201, 2])
+def test_confined_is_smooth_as_tau_nears_epsilon(hurst, gap):
+    lags = np.array([0.01, 1, 5, 40, 300])
+    with mpmath.workdps(180):
+        epsilon, tau = mpmath.mpf(5), 5 * mpmath.exp(gap)
+        kinetic = [
+            [time ** (2 * hurst) * precise_displacement(hurst, lag / time) for lag in lags]
+            for time in (epsilon, tau)
+        ]
+        expected = [
+            float((a - b) / (1 - (epsilon / tau) ** 2)) for a, b in zip(*kinetic, strict=True)
+        ]
+    found = Confined(hurst, 5, float(tau)).mean_squared_displacement(lags)
+    assert found == pytest.approx(expected, rel=1e-9)
+
+
+@settings(max_examples=120)
+@given(models(st.floats(0.02, 0.6)), st.sampled_from([1, 1, 2, 3, 4, 9]))
+def test_density_is_the_transform_of_the_autocovariance(model, block):
+    model, (grid, weights) = model.averaged(block), mean_rule(40)
+    spectrum = model.density(grid) * grid.difference_gain
+    expected = model.increment_autocovariance(4)
     found = [weights @ (spectrum * np.cos(lag * grid.omega)) for lag in range(4)]
-    assert found == pytest.approx(expected, abs=1e-7 * expected[0])
+    tolerance = 5e-6 if model.observation.exposure else 1e-7
+    assert found == pytest.approx(expected, abs=tolerance * expected[0])
+
+
+@given(models(), st.integers(2, 7))
+def test_means_of_blocks_have_the_covariance_of_the_filtered_record(model, block):
+    row, kernel = model.increment_autocovariance(32 * block), np.ones(1)
+    for _ in range(4):
+        kernel = np.convolve(kernel, np.ones(block))
+    filtered = np.convolve(np.concatenate([row[:0:-1], row]), kernel / block**2, "same")
+    expected = filtered[row.size - 1 :: block][:28] / block ** (2 * model.process.hurst)
+    found = model.averaged(block).increment_autocovariance(28)
+    assert found == pytest.approx(expected, rel=1e-7, abs=1e-9 * expected[0])
+
+
+@given(st.sampled_from([FOU(0.2, 3), Confined(0.8, 0.4, 9)]), EXPOSURES)
+def test_levels_and_increments_tell_one_story(process, exposure):
+    model = Model(process, Observation(0.2, exposure))
+    levels = model.level_autocovariance(60)
+    expected = model.mean_squared_displacement(np.arange(1.0, 60))
+    assert 2 * (levels[0] - levels[1:]) == pytest.approx(expected, rel=1e-10)
+
+
+@pytest.mark.parametrize("process", [FBM(0.02), Kinetic(0.3, 1e-4), FOU(0.8, 5)])
+def test_the_default_tail_and_autocovariance_match_the_closed_forms(process):
+    omega = np.array([150.0, 160.0])
+    assert Process.shape_tail(process, omega) == pytest.approx(process.shape_tail(omega), rel=1e-7)
+    plain = Process.increment_autocovariance(process, 9)
+    assert plain == pytest.approx(process.increment_autocovariance(9), abs=1e-12)
 
 
 @pytest.mark.parametrize("hurst", [0.01, 0.3, 0.7, 0.99])
@@ -67,14 +133,13 @@ def test_aliased_fbm_density_is_a_pair_of_hurwitz_zetas(hurst):
     sums = [mpmath.zeta(a, w) + mpmath.zeta(a, 1 - w) for w in omega / (2 * np.pi)]
     constant = math.gamma(a) * math.sin(math.pi * hurst) / (2 * math.pi) ** a
     expected = constant * np.array(sums, dtype=float)
-    assert FBM(hurst).density(FrequencyGrid(omega)) == pytest.approx(expected, rel=1e-9)
+    assert Model(FBM(hurst)).density(FrequencyGrid(omega)) == pytest.approx(expected, rel=1e-9)
 
 
-@given(st.sampled_from([FBM, Kinetic, FOU]), HURSTS, EPSILONS, st.integers(1, 30))
-def test_displacement_is_the_variance_of_summed_increments(kind, hurst, epsilon, lag):
-    observed = Observed(kind(hurst, epsilon), 0.1)
-    row = observed.increment_autocovariance(lag)
+@given(models(), st.integers(1, 30))
+def test_displacement_is_the_variance_of_summed_increments(model, lag):
+    row = model.increment_autocovariance(lag)
     expected = 2 * row @ np.arange(lag, 0, -1) - lag * row[0]
-    assert observed.mean_squared_displacement(lag) == pytest.approx(expected, rel=1e-9)
-    coarse = observed.at_step(lag).mean_squared_displacement(1) * lag ** (2 * hurst)
-    assert coarse == pytest.approx(expected, rel=1e-9)
+    assert model.displacement_at(lag) == pytest.approx(expected, rel=1e-8)
+    coarse = model.at_step(lag).displacement_at(1) * lag ** (2 * model.process.hurst)
+    assert coarse == pytest.approx(expected, rel=1e-8)

@@ -5,7 +5,7 @@ from support import paths, plain_fgn, reference, z_score
 
 import fouinfer
 from fouinfer.estimation.paper import likelihood_sigma_sq, second_difference_hurst
-from fouinfer.models import FBM, Kinetic, Observed
+from fouinfer.models import FBM, Kinetic, Model
 from fouinfer.theory.hurst_error import hurst_moments
 from fouinfer.theory.information import hurst_bound
 from fouinfer.theory.rates import proven_boundary, proven_rate, spectral_rate
@@ -55,7 +55,7 @@ def test_moments_match_monte_carlo(hurst):
     x, model = paths(1000, 3000, "kinetic", hurst, epsilon=1.5), Kinetic(hurst, 1.5)
     sigmas = [likelihood_sigma_sq([np.diff(row[:61])], hurst, 1.0).sigma_sq for row in x]
     hursts = [second_difference_hurst([row], 2) for row in x]
-    cases = (sigmas, sigma_moments(hurst, 1.5, 60)), (hursts, hurst_moments(Observed(model), 500))
+    cases = (sigmas, sigma_moments(hurst, 1.5, 60)), (hursts, hurst_moments(Model(model), 500))
     for estimates, moments in cases:
         assert abs(z_score(estimates, moments.mean)) < 4
         assert abs(z_score((np.array(estimates) - moments.mean) ** 2, moments.std**2)) < 4
@@ -63,7 +63,7 @@ def test_moments_match_monte_carlo(hurst):
 
 
 def test_hurst_limit_at_alpha_one():
-    means = [hurst_moments(Observed(Kinetic(h, 2.0)), 10**5).mean for h in (0.3, 0.5, 0.7)]
+    means = [hurst_moments(Model(Kinetic(h, 2.0)), 10**5).mean for h in (0.3, 0.5, 0.7)]
     assert means == pytest.approx([1.105, 1.265, 1.413], abs=6e-4)
 
 
@@ -73,7 +73,7 @@ def test_best_delta_beats_every_other_step():
     assert best.n == min(errors, key=errors.get)
     assert (best.rmse, 0.01**best.alpha) == pytest.approx((errors[best.n], 1 / best.n))
     best = fouinfer.best_delta(0.7, 0.01, 10.0, "hurst")
-    errors = {n: hurst_moments(Observed(Kinetic(0.7, 0.002 * n)), n).rmse for n in range(2, 400)}
+    errors = {n: hurst_moments(Model(Kinetic(0.7, 0.002 * n)), n).rmse for n in range(2, 400)}
     assert best.n == min(errors, key=errors.get)
 
 
@@ -90,14 +90,14 @@ def test_the_proven_rate_is_a_bound_that_ends_at_the_boundary(hurst):
 )
 def test_cramer_rao_bound(hurst, epsilon, n, bound):
     """Against independent figures, of two or three digits and not in the large-n limit."""
-    assert hurst_bound(Observed(Kinetic(hurst, epsilon)), n) == pytest.approx(bound, rel=0.03)
+    assert hurst_bound(Model(Kinetic(hurst, epsilon)), n) == pytest.approx(bound, rel=0.03)
 
 
 def test_cramer_rao_bound_matches_dense_information():
     n, matrix = 600, lambda hurst: linalg.toeplitz(plain_fgn(hurst, 600))
     score = linalg.solve(matrix(0.7), matrix(0.7001) - matrix(0.6999)) / 2e-4
     information = ((score @ score).trace() - score.trace() ** 2 / n) / 2
-    assert hurst_bound(Observed(FBM(0.7)), n) == pytest.approx(information**-0.5, rel=0.02)
+    assert hurst_bound(Model(FBM(0.7)), n) == pytest.approx(information**-0.5, rel=0.02)
 
 
 def test_inverse_norm_matches_the_reference():

@@ -87,7 +87,7 @@ def test_levinson_is_cholesky(hurst, lengths):
     white = Stretches(stretches).whiten(row)
     expected = [linalg.solve(factor, x) for factor, x in zip(factors, stretches, strict=True)]
     assert white.data == pytest.approx(np.concatenate(expected), abs=1e-9)
-    assert white.log_determinant == pytest.approx(
+    assert white.log_determinants.sum() == pytest.approx(
         2 * sum(np.log(np.diag(f)).sum() for f in factors)
     )
     assert colour(row[: lengths[0]], np.eye(lengths[0])) == pytest.approx(factors[0].T, abs=1e-10)

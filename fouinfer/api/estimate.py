@@ -1,29 +1,31 @@
 """`fouinfer.estimate_h`, `fouinfer.estimate_sigma` and `fouinfer.fit`.
 
-Each takes an array, a list or a pandas Series, whose values lie `dt` apart. They are a path unless
-`increments` is set, `log` takes their logarithm first, and a NaN is a gap. Every message in the
-result's `warnings` is also issued as an `EstimateWarning`.
+Every message in a result's `warnings` is also issued as an `EstimateWarning`.
 """
 
-import warnings
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from numpy.typing import ArrayLike
 from scipy import fft
 
 from fouinfer import checks, machine
+from fouinfer.api.messages import in_python, issue, naming_keywords
 from fouinfer.api.records import as_series
-from fouinfer.errors import EstimateWarning
-from fouinfer.estimation.fitting import FitRequest, fit_series
+from fouinfer.estimation import bayes
+from fouinfer.estimation.fitting import fit_series
+from fouinfer.estimation.options import FitOptions
 from fouinfer.estimation.results import Estimate, Fit, HurstEstimate, SigmaEstimate
-from fouinfer.estimation.series import Series
 from fouinfer.estimation.subsampled import Subsampling, estimate_diffusion, estimate_hurst
 from fouinfer.plots.formats import plot_destination
+from fouinfer.records.series import Series
 
 Result = TypeVar("Result", bound=Estimate)
 
 
+@naming_keywords()
 def estimate_h(
     x: ArrayLike,
     *,
@@ -31,6 +33,7 @@ def estimate_h(
     delta: float | None = None,
     epsilon: float | None = None,
     alpha: float | None = None,
+    average: bool = False,
     increments: bool = False,
     log: bool = False,
     level: float = 0.95,
@@ -38,13 +41,26 @@ def estimate_h(
 ) -> HurstEstimate:
     """The paper's Ĥ = ½ − ½ log₂(Σ(Δ²X at δ/2)² / Σ(Δ²X at δ)²), not clipped to (0, 1).
 
-    δ is `delta`, or `epsilon`^`alpha`, rounded to an even multiple of `dt`. With neither, it is
-    the δ of least error for the given or the fitted ε.
+    Args:
+        x: An array, a list or a pandas Series, in which NaN is a gap.
+        dt: The time between values.
+        delta: The spacing δ, rounded to the grid. By default, the one of least error.
+        epsilon: The relaxation time ε. By default it is fitted.
+        alpha: With `epsilon`, use δ = ε^α.
+        average: Reach δ by means of blocks, not by taking every k-th point.
+        increments: The values are the steps of the path, not its positions.
+        log: Take logarithms of the values first.
+        level: The level of the intervals.
+        plot: Draw to a .png, .pdf or .svg file.
     """
-    request, series = Subsampling(delta, epsilon, alpha, level), as_series(x, dt, increments, log)
-    return _warned(hurst_of(series, plot_destination(plot), request))
+    options, series = (
+        Subsampling(delta, epsilon, alpha, level, average),
+        as_series(x, dt, increments, log),
+    )
+    return _warned(hurst_of(series, plot_destination(plot), options))
 
 
+@naming_keywords()
 def estimate_sigma(
     x: ArrayLike,
     *,
@@ -53,6 +69,7 @@ def estimate_sigma(
     delta: float | None = None,
     epsilon: float | None = None,
     alpha: float | None = None,
+    average: bool = False,
     detrend: bool = False,
     increments: bool = False,
     log: bool = False,
@@ -61,62 +78,110 @@ def estimate_sigma(
 ) -> SigmaEstimate:
     """The paper's σ̂² = ΔX′P⁻¹ΔX / n, with P the covariance of fGn at δ. O(n log n).
 
-    δ is chosen as in `estimate_h`. Without `hurst`, Ĥ is plugged in and the interval carries its
-    error. The estimator assumes no drift; `detrend` removes one.
+    Args:
+        x: An array, a list or a pandas Series, in which NaN is a gap.
+        hurst: H. By default Ĥ is plugged in, and the interval carries its error.
+        dt: The time between values.
+        delta: The spacing δ, rounded to the grid. By default, the one of least error.
+        epsilon: The relaxation time ε. By default it is fitted.
+        alpha: With `epsilon`, use δ = ε^α.
+        average: Reach δ by means of blocks, not by taking every k-th point.
+        detrend: Remove a constant drift, which the estimator otherwise assumes away.
+        increments: The values are the steps of the path, not its positions.
+        log: Take logarithms of the values first.
+        level: The level of the intervals.
+        plot: Draw to a .png, .pdf or .svg file.
     """
-    request, series = Subsampling(delta, epsilon, alpha, level), as_series(x, dt, increments, log)
+    options, series = (
+        Subsampling(delta, epsilon, alpha, level, average),
+        as_series(x, dt, increments, log),
+    )
     hurst = None if hurst is None else checks.fraction("hurst", hurst)
-    return _warned(sigma_of(series, plot_destination(plot), request, hurst, detrend))
+    return _warned(sigma_of(series, plot_destination(plot), options, hurst, detrend))
 
 
+@naming_keywords()
 def fit(
     x: ArrayLike,
     *,
     dt: float = 1.0,
+    t: Any = None,
+    errors: Any = None,
     model: str = "auto",
     noise: bool | None = None,
+    exposure: float | str | None = None,
+    drift: str = "auto",
+    period: float | Sequence[float] | None = None,
+    drop_outliers: bool = False,
     method: str = "auto",
     hurst: float | None = None,
     delta: float | None = None,
+    average: bool = False,
     pool: bool = False,
     increments: bool = False,
     log: bool = False,
     level: float = 0.95,
     plot: str | Path | None = None,
 ) -> Fit:
-    """H, σ² and ε by Gaussian maximum likelihood, with likelihood-ratio intervals.
+    """H, σ² and the time scales by maximum likelihood, with intervals and a test of fit.
 
-    `model` is "fbm", "kinetic" or "fou", and `noise` adds white measurement error; BIC settles
-    whichever is left open. `method` is "whittle", O(n log n), or "exact", O(n²). `hurst` holds H
-    fixed, and `delta` ignores finer scales. With `pool`, `x` holds several series: a list of them,
-    the rows of an array, or the columns of a DataFrame.
+    Whatever is left open is chosen from the data, and the intervals allow for that choice. For
+    several axes, many tracks or windows, see `fit_table`.
+
+    Args:
+        x: An array, a list or a pandas Series, in which NaN is a gap. An index is not used.
+        dt: The time between values.
+        t: In place of `dt`, the time of each value: numbers or dates, however spaced.
+        errors: Each value's known standard deviation of measurement error.
+        model: "auto", "fbm", "kinetic" (smooth below ε), "fou" (held in place beyond ε) or
+            "confined" (smooth below ε, held beyond τ).
+        noise: Whether to fit white measurement noise. By default the data decide.
+        exposure: The time over which each value was averaged, "full" for the whole step, or
+            "auto". The default is "auto" if `model` is, and otherwise 0.
+        drift: "shared" by the series of a pool, each one's "own", "none", or "auto" for either
+            of the first two. The mean of a stationary model follows the same rule.
+        period: Allow for a periodic term and its harmonics; or for several.
+        drop_outliers: Treat isolated outliers as missing.
+        method: "auto", "whittle", "exact", or "bayes" for a short track of fBM.
+        hurst: Hold H at this value.
+        delta: Ignore scales finer than this.
+        average: Reach `delta` by means of blocks, not by taking every k-th point.
+        pool: Fit one model to several series: a list of them, the rows of an array, or the
+            columns of a DataFrame.
+        increments: The values are the steps of the path, not its positions.
+        log: Take logarithms of the values first.
+        level: The level of the intervals.
+        plot: Draw to a .png, .pdf or .svg file.
     """
-    request = FitRequest(model, noise, method, hurst, delta, level)
-    return _warned(fit_of(as_series(x, dt, increments, log, pool), plot_destination(plot), request))
+    options = FitOptions(
+        model, noise, method, hurst, delta, level, exposure, drift, period, drop_outliers, average
+    )
+    series, plot = as_series(x, dt, increments, log, pool, t, errors), plot_destination(plot)
+    if method == "bayes":
+        bayes.check_options(options, pool)
+        ((result, fitted),) = bayes.fit_tracks([bayes.prepare(series, options)], options)
+    else:
+        with fft.set_workers(machine.cores()):
+            result, fitted = fit_series(series, options)
+    if plot:
+        from fouinfer.plots.fit import plot_fit
+
+        plot_fit(result, fitted, plot)
+    return _warned(result)._with_model(fitted.detached())
 
 
-def hurst_of(series: Series, plot: Path | None, request: Subsampling) -> HurstEstimate:
-    result = estimate_hurst(series, request)
+def hurst_of(series: Series, plot: Path | None, options: Subsampling) -> HurstEstimate:
+    result = estimate_hurst(series, options)
     _plot_scan(series, result, plot)
     return result
 
 
 def sigma_of(
-    series: Series, plot: Path | None, request: Subsampling, hurst: float | None, detrend: bool
+    series: Series, plot: Path | None, options: Subsampling, hurst: float | None, detrend: bool
 ) -> SigmaEstimate:
-    result = estimate_diffusion(series, request, hurst, detrend, machine.cores())
+    result = estimate_diffusion(series, options, hurst, detrend, machine.cores())
     _plot_scan(series, result, plot)
     return result
-
-
-def fit_of(series: Series, plot: Path | None, request: FitRequest) -> Fit:
-    with fft.set_workers(machine.cores()):
-        report = fit_series(series, request)
-    if plot:
-        from fouinfer.plots.fit import plot_fit
-
-        plot_fit(report, plot)
-    return report.result
 
 
 def _plot_scan(series: Series, result: HurstEstimate | SigmaEstimate, plot: Path | None) -> None:
@@ -127,6 +192,6 @@ def _plot_scan(series: Series, result: HurstEstimate | SigmaEstimate, plot: Path
 
 
 def _warned(result: Result) -> Result:
-    for message in result.warnings:
-        warnings.warn(message, EstimateWarning, stacklevel=3)
-    return result
+    messages, notes = list(map(in_python, result.warnings)), tuple(map(in_python, result.notes))
+    issue(messages, depth=1)
+    return replace(result, warnings=messages, notes=notes)

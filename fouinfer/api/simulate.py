@@ -4,13 +4,14 @@ import warnings
 from pathlib import Path
 
 from fouinfer import checks, machine
-from fouinfer.errors import DiscretisationWarning, FouinferWarning, InputError
+from fouinfer.errors import DiscretisationWarning, FouinferWarning, InputError, suggestion
 from fouinfer.files.paths import SUFFIXES, write_paths
 from fouinfer.files.writing import check_destination
+from fouinfer.models import PROCESSES, Process
+from fouinfer.models.process import declared_parameters
 from fouinfer.plots.formats import plot_destination
-from fouinfer.simulation import euler
 from fouinfer.simulation.paths import Paths, sample_paths
-from fouinfer.simulation.recipe import PROCESSES, SCHEMES, Recipe, model_class
+from fouinfer.simulation.recipe import SCHEMES, Recipe, process_class
 from fouinfer.simulation.streams import draw_seed
 
 
@@ -19,11 +20,13 @@ def simulate(
     *,
     hurst: float,
     epsilon: float | None = None,
+    tau: float | None = None,
     horizon: float = 1.0,
     dt: float = 1e-3,
     scheme: str = "exact",
     sigma: float = 1.0,
     noise: float = 0.0,
+    exposure: float | str = 0.0,
     paths: int = 1,
     seed: int | None = None,
     first_path: int = 1,
@@ -31,32 +34,53 @@ def simulate(
     jobs: int | None = None,
     output: str | Path | None = None,
     plot: str | Path | None = None,
+    **parameters: float,
 ) -> Paths:
     """Sample paths on the grid 0, dt, …, up to `horizon`, in O(n log n) time each.
 
-    `process` is "kinetic" (dX = U/ε dt), "fou" (dU = −U/ε dt + σ dB^H, stationary), "fbm" (σB^H)
-    or "fgn" (its increments). The "exact" scheme has the model's law on any grid. "euler" is the
-    paper's, and with `coupled` also returns the Y and B^H behind each path. `noise` is the
-    standard deviation of white measurement error.
+    A path depends only on `seed`, the parameters and its number.
 
-    A path depends only on `seed`, the parameters and its number, which starts at `first_path`.
+    Args:
+        process: "fbm" (σB^H), "fgn" (its increments), "kinetic" (fBM that is smooth below ε),
+            "fou" (fBM held in place beyond ε) or "confined" (smooth below ε, held beyond τ).
+        hurst: H, between 0 and 1.
+        epsilon: The relaxation time ε.
+        tau: The slow time τ of "confined", at least ε.
+        horizon: The length T of a path.
+        dt: The time step.
+        scheme: "exact" has the model's law on any grid; "euler" is the paper's.
+        sigma: σ.
+        noise: The standard deviation of white measurement error.
+        exposure: The time over which each point is averaged, or "full" for the whole step.
+        paths: How many paths.
+        seed: By default one is drawn, and returned with the paths.
+        first_path: The number of the first path, from 1.
+        coupled: With "euler", also return the Y and B^H behind each path.
+        jobs: Threads; by default one for each core.
+        output: Also write a .csv or .npz file.
+        plot: Draw to a .png, .pdf or .svg file.
+        **parameters: Any further parameters that the process declares.
     """
-    process = checks.choice("process", process, PROCESSES)
+    name = checks.choice("process", process, [*PROCESSES, "fgn"])
     horizon, dt = checks.positive("horizon", horizon), checks.positive("dt", dt)
+    exposure = checks.exposure("exposure", exposure)
     recipe = Recipe(
-        process=process,
+        process=_process(name, hurst, {"epsilon": epsilon, "tau": tau, **parameters}),
         scheme=checks.choice("scheme", scheme, SCHEMES),
-        hurst=checks.fraction("hurst", hurst),
-        epsilon=_epsilon(process, epsilon),
         sigma=checks.positive("sigma", sigma),
         noise=checks.non_negative("noise", noise),
         dt=dt,
         steps=checks.steps_within(horizon, dt),
         seed=draw_seed() if seed is None else checks.whole("seed", seed, least=0),
+        exposure=dt if exposure == "full" else float(exposure),
+        as_increments=name == "fgn",
     )
     if not recipe.steps:
         raise InputError(f"dt = {dt:g} exceeds the horizon {horizon:g}. Use a smaller dt.")
-    _check_scheme(recipe, coupled)
+    if coupled and not recipe.uses_euler:
+        raise InputError("coupled needs the euler scheme, and a process with an epsilon.")
+    if message := recipe.step_warning:
+        warnings.warn(message, DiscretisationWarning, stacklevel=2)
     first, count = checks.whole("first_path", first_path), checks.whole("paths", paths)
     jobs = machine.cores() if jobs is None else checks.whole("jobs", jobs)
     output = None if output is None else check_destination(output, SUFFIXES, "-o")
@@ -72,20 +96,18 @@ def simulate(
     return sampled
 
 
-def _epsilon(process: str, epsilon: float | None) -> float:
-    needed = model_class(process).has_epsilon
-    if epsilon is None and needed:
-        raise InputError(f"The {process} process needs epsilon. Give it, or choose process fbm.")
-    value = 0.0 if epsilon is None else checks.positive("epsilon", epsilon)
-    if value and not needed:
-        warnings.warn(f"{process} has no epsilon, so it is ignored.", FouinferWarning, stacklevel=3)
-    return value
-
-
-def _check_scheme(recipe: Recipe, coupled: bool) -> None:
-    if coupled and not recipe.uses_euler:
-        raise InputError("coupled needs the euler scheme, and the kinetic or fou process.")
-    if recipe.uses_euler:
-        euler.check_step(recipe.dt, recipe.epsilon)
-        if message := euler.step_warning(recipe.dt, recipe.epsilon):
-            warnings.warn(message, DiscretisationWarning, stacklevel=3)
+def _process(name: str, hurst: float, given: dict[str, float | None]) -> Process:
+    kind, declared = process_class(name), declared_parameters()
+    hurst, needed = checks.fraction("hurst", hurst), [each.name for each in kind.parameters]
+    values = {}
+    for key, value in given.items():
+        if key not in declared:
+            raise TypeError(f"simulate() has no keyword {key!r}. {suggestion(key, declared)}")
+        if value is not None:
+            values[key] = declared[key].check(key, value)
+            if key not in needed:
+                message = f"{name} has no {key}, so it is ignored."
+                warnings.warn(message, FouinferWarning, stacklevel=3)
+    if missing := [key for key in needed if key not in values]:
+        raise InputError(f"The {name} process needs {missing[0]}. Give it, or choose process fbm.")
+    return kind.from_values(hurst, values)

@@ -4,17 +4,19 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import pandas as pd
-from threadpoolctl import threadpool_limits
 
 from fouinfer import checks
+from fouinfer.api.messages import naming_keywords
 from fouinfer.experiments.grid import axis_values
 from fouinfer.experiments.tables import Row, slope_of
+from fouinfer.machine import one_blas_thread
 from fouinfer.plots.formats import plot_destination
 from fouinfer.theory.inverse_norm import lemma_terms
 
 DEFAULT_N = (64, 256, 1024, 4096)
 
 
+@naming_keywords()
 def spectral(
     hurst: float | Sequence[float],
     n: int | Sequence[int] = DEFAULT_N,
@@ -26,11 +28,17 @@ def spectral(
 
     A row for each H and n. `ratio` is the norm over n^β, `limit` its limit for H ≥ ½, and `slope`
     that of the norm against n on log axes.
+
+    Args:
+        hurst: H, or several.
+        n: The number of steps, or several.
+        horizon: The length T.
+        plot: Draw to a .png, .pdf or .svg file.
     """
     hursts, sizes = axis_values("hurst", hurst), axis_values("n", n)
     horizon, plot = checks.positive("horizon", horizon), plot_destination(plot)
     rows: list[Row] = []
-    with threadpool_limits(1):  # the eigensolver's BLAS calls are too small to share
+    with one_blas_thread():  # the eigensolver's BLAS calls are too small to share
         for h in hursts:
             line = [
                 {"hurst": h, "n": size, "horizon": horizon} | lemma_terms(h, size, horizon)

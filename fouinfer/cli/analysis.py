@@ -1,22 +1,24 @@
-"""Run an estimator over every series in a file. One that fails does not stop the others."""
+"""What the commands that read a file share: reading, warning and exporting."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import TypeVar
 
-from fouinfer.cli.output import csv_destination, export, say, warn
-from fouinfer.errors import FouinferError, InputError
+from fouinfer.api.batch import (
+    MOST_MODELS_KEPT,
+    as_records,
+    attempt,
+    gathered_warnings,
+    numbered_plots,
+)
+from fouinfer.cli.output import csv_destination, export, print_table, say, warn
+from fouinfer.errors import InputError
 from fouinfer.estimation.results import Estimate
-from fouinfer.estimation.series import Series, pool_series
 from fouinfer.files.options import ReadOptions
-from fouinfer.files.reader import Unusable, read_series
-from fouinfer.files.writing import Record
+from fouinfer.files.reader import Reading, read_series
 from fouinfer.plots.formats import plot_destination
-
-MOST_PLOTS = 12
-MOST_WARNED = 8
-Result = TypeVar("Result", bound=Estimate)
+from fouinfer.records.series import Series, Unusable
 
 
 @dataclass(frozen=True)
@@ -29,67 +31,49 @@ class Outputs:
         csv_destination(self.csv)
         plot_destination(self.plot)
 
-    def plot_for(self, number: int) -> Path | None:
-        """The first series is drawn in FILE, and the next in FILE-2, FILE-3, …."""
-        if self.plot is None or number > MOST_PLOTS:
-            return None
-        return self.plot if number == 1 else self.plot.with_stem(f"{self.plot.stem}-{number}")
+
+def read(files: Sequence[str], options: ReadOptions, outputs: Outputs) -> Reading:
+    if (
+        outputs.csv
+        and outputs.csv.exists()
+        and outputs.csv.resolve() in (Path(f).resolve() for f in files)
+    ):
+        raise InputError(f"-o {outputs.csv} would overwrite the input. Choose another name.")
+    reading = read_series(files, options)
+    if reading.summary:
+        say(reading.summary)
+    return reading
+
+
+def report(results: Sequence[Estimate | Unusable], outputs: Outputs) -> None:
+    columns, records = as_records(results)
+    for message in gathered_warnings(records):
+        warn(message)
+    export(columns, records, outputs.json, outputs.csv)
+
+
+def say_drawn(paths: Sequence[Path], count: int) -> None:
+    if len(paths) > 1:
+        say(f"Drew {len(paths)} of {count} series, in {paths[0]} to {paths[-1]}.")
 
 
 def analyse(
-    file: str,
-    reading: ReadOptions,
+    files: Sequence[str],
+    options: ReadOptions,
     outputs: Outputs,
-    estimator: Callable[[Series, Path | None], Result],
-    pool: bool = False,
-) -> list[Result]:
-    """Read, estimate, warn and export. The caller prints the table."""
-    if outputs.csv and outputs.csv.exists() and outputs.csv.resolve() == Path(file).resolve():
-        raise InputError(f"-o {outputs.csv} would overwrite the input. Choose another name.")
-    read = read_series(file, reading)
-    if read.summary:
-        say(read.summary)
-    results: list[Result] = []
-    records: list[Record] = []
-    errors: list[FouinferError] = []
-    for item in _pooled(read.items) if pool else read.items:
-        try:
-            if isinstance(item, Unusable):
-                raise InputError(item.reason)
-            results.append(estimator(item, outputs.plot_for(len(results) + 1)))
-            records.append(results[-1].to_dict())
-        except FouinferError as error:
-            errors.append(error)
-            records.append({"series": item.name, "warnings": [f"Not estimated. {error}"]})
-    if not results:
-        prefix = f"All {len(errors)} series failed. {records[0]['series']}: " * (len(errors) > 1)
-        raise type(errors[0])(f"{prefix}{errors[0]}")
-    _warn_about(records)
-    if outputs.plot and len(results) > 1:
-        drawn = min(len(results), MOST_PLOTS)
-        last = outputs.plot_for(drawn)
-        say(f"Drew {drawn} of {len(results)} series, in {outputs.plot} to {last}.")
-    export(results[0].columns(), records, outputs.json, outputs.csv)
-    return results
-
-
-def _pooled(items: Sequence[Series | Unusable]) -> list[Series | Unusable]:
-    # A lone point has no step of its own, and adds nothing.
-    usable = [item for item in items if isinstance(item, Series) and item.longest]
-    if not usable:
-        return list(items)
-    for item in items:
-        if isinstance(item, Unusable) or not item.longest:
-            reason = item.reason if isinstance(item, Unusable) else "It has no increments."
-            warn(f"{item.name} is left out of the pool. {reason}")
-    return [pool_series(usable)]
-
-
-def _warn_about(records: Sequence[Record]) -> None:
-    """Failures first. Beyond a few series, the details are left to --json and -o."""
-    doubted = sorted((r for r in records if r["warnings"]), key=lambda record: "hurst" in record)
-    for record in doubted[:MOST_WARNED]:
-        for message in record["warnings"]:
-            warn(f"{record['series']}: {message}" if len(records) > 1 else message)
-    if len(doubted) > MOST_WARNED:
-        warn(f"{len(doubted) - MOST_WARNED} more series have warnings. --json and -o list them.")
+    estimator: Callable[[Series, Path | None], Estimate],
+    columns: Sequence[str],
+) -> None:
+    """Run one of the paper's estimators on each series, and print its table."""
+    plots = numbered_plots(outputs.plot, MOST_MODELS_KEPT) if outputs.plot else []
+    results, good = [], list[Estimate]()
+    for item in read(files, options, outputs).items:
+        plot = plots[len(good)] if len(good) < len(plots) else None
+        results.append(attempt(partial(estimator, plot=plot), item))  # type: ignore[call-arg]
+        good += [results[-1]] * isinstance(results[-1], Estimate)
+    report(results, outputs)
+    say_drawn(plots[: len(good)], len(good))
+    for note in next((each.notes for each in good if each.notes), ()):
+        say(note)
+    if not outputs.json:
+        print_table(columns, (result.to_dict() for result in good), digits=4)

@@ -7,8 +7,7 @@ import typer
 
 from fouinfer import checks
 from fouinfer.cli import options
-from fouinfer.cli.output import print_table
-from fouinfer.cli.reading import File, with_reading_flags
+from fouinfer.cli.reading import Files, with_reading_flags
 from fouinfer.files.options import ReadOptions
 
 COLUMNS = (
@@ -17,33 +16,38 @@ COLUMNS = (
 )
 
 
-@with_reading_flags
+@with_reading_flags()
 def command(
-    file: File,
+    files: Files,
     reading: ReadOptions,
     hurst: Annotated[
-        float | None, options.number("-H", "--hurst", help="Hurst index. Default: estimated.")
+        float | None,
+        options.number("-H", "--hurst", help="Hurst index. By default it is estimated."),
     ] = None,
     delta: options.Delta = None,
     epsilon: options.Epsilon = None,
     alpha: options.Alpha = None,
+    average: options.Average = False,
     detrend: Annotated[bool, typer.Option("--detrend", help="Remove a constant drift.")] = False,
     level: options.Level = 0.95,
     json: options.Json = False,
     output: options.Output = None,
     plot: options.Plot = None,
 ) -> None:
-    """The paper's estimate of σ², from increments at spacing δ."""
+    """Estimate σ² as the paper does, at a spacing δ.
+
+    \b
+    Example:
+      fouinfer estimate-sigma record.csv -H 0.3 --epsilon 0.01 --alpha 0.5
+    """
     from fouinfer.api.estimate import sigma_of
     from fouinfer.cli.analysis import Outputs, analyse
     from fouinfer.estimation.subsampled import Subsampling
 
     estimator = partial(
         sigma_of,
-        request=Subsampling(delta, epsilon, alpha, level),
+        options=Subsampling(delta, epsilon, alpha, level, average),
         hurst=None if hurst is None else checks.fraction("hurst", hurst),
         detrend=detrend,
     )
-    results = analyse(file, reading, Outputs(json, output, plot), estimator)
-    if not json:
-        print_table(COLUMNS, (result.to_dict() for result in results))
+    analyse(files, reading, Outputs(json, output, plot), estimator, COLUMNS)

@@ -1,93 +1,186 @@
 """`fouinfer fit`."""
 
 import sys
-from functools import partial
-from typing import Annotated, TextIO
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from fouinfer.cli import options
-from fouinfer.cli.output import print_table
-from fouinfer.cli.reading import File, with_reading_flags
-from fouinfer.estimation.results import Fit
+from fouinfer.cli.options import number, text, whole
+from fouinfer.cli.output import print_table, say
+from fouinfer.cli.reading import Files, with_reading_flags
 from fouinfer.files.options import ReadOptions
-from fouinfer.files.writing import Record, brief, duration
 
-PARAMETERS = ("hurst", "sigma_sq", "epsilon", "noise", "drift", "mean")
-MOST_IN_FULL = 3
+if TYPE_CHECKING:
+    from fouinfer.estimation.results import Fit
+
+MOST_IN_FULL, MOST_ROWS = 3, 40
 BRIEF_COLUMNS = (
-    *("series", "n", "model", "hurst", "hurst_low", "hurst_high", "sigma_sq", "epsilon", "noise"),
-    "fit_pvalue",
+    "series",
+    "window_start",
+    "n",
+    "model",
+    "hurst",
+    "hurst_low",
+    "hurst_high",
+    "sigma_sq",
 )
+SUMMARISED = ("n", "hurst", "hurst_se", "sigma_sq", "epsilon", "tau", "noise")
+QUANTILES = {"10%": 0.1, "25%": 0.25, "median": 0.5, "75%": 0.75, "90%": 0.9}
+HELP = f"""Fit H, σ² and the time scales, with a test of fit.
+
+Whatever you leave open is chosen from the data, and the intervals allow for that.
+
+{options.MODELS_HELP}
+
+\b
+Examples:
+  fouinfer fit record.csv --plot fit.png
+  fouinfer fit spots.csv --axes x,y --group particle --method bayes -o h.csv
+"""
+MODEL = "Model"
 
 
-@with_reading_flags
+@with_reading_flags("axes", "errors")
 def command(
-    file: File,
+    files: Files,
     reading: ReadOptions,
     model: Annotated[
-        str, options.text("--model", metavar="NAME", help="auto, fbm, kinetic or fou.")
+        str,
+        text(
+            "--model", metavar="NAME", help="auto, or one of the four above.", rich_help_panel=MODEL
+        ),
     ] = "auto",
     noise: Annotated[
         bool | None,
-        typer.Option("--noise/--no-noise", help="Fit white measurement noise. Default: by BIC."),
+        typer.Option(
+            "--noise/--no-noise",
+            help="Fit white measurement noise, or do not. By default the data decide.",
+            rich_help_panel=MODEL,
+        ),
     ] = None,
-    method: Annotated[
-        str, options.text("--method", metavar="NAME", help="auto, whittle or exact.")
+    exposure: Annotated[
+        str | None,
+        text(
+            "--exposure",
+            metavar="TIME",
+            help="Time over which each point was averaged; full for the whole step; or auto. The default is auto under --model auto, and otherwise 0.",
+            rich_help_panel=MODEL,
+        ),
+    ] = None,
+    drift: Annotated[
+        str,
+        text(
+            "--drift",
+            metavar="RULE",
+            help="shared by a column's tracks, each track's own, none, or auto for either of the first two.",
+            rich_help_panel=MODEL,
+        ),
     ] = "auto",
-    hurst: Annotated[float | None, options.number("-H", "--hurst", help="Hold H at this.")] = None,
-    delta: Annotated[float | None, options.number("--delta", help="Ignore finer scales.")] = None,
-    pool: Annotated[bool, typer.Option("--pool", help="One model for all the series.")] = False,
+    period: Annotated[
+        list[float] | None,
+        number(
+            "--period", help="Allow for a periodic term. May be repeated.", rich_help_panel=MODEL
+        ),
+    ] = None,
+    drop_outliers: Annotated[
+        bool,
+        typer.Option(
+            "--drop-outliers", help="Treat isolated outliers as missing.", rich_help_panel=MODEL
+        ),
+    ] = False,
+    hurst: Annotated[
+        float | None, number("-H", "--hurst", help="Hold H at this.", rich_help_panel=MODEL)
+    ] = None,
+    delta: Annotated[
+        float | None,
+        number("--delta", help="Ignore scales finer than this.", rich_help_panel=MODEL),
+    ] = None,
+    average: Annotated[
+        bool, typer.Option("--average", help=options.AVERAGE_HELP, rich_help_panel=MODEL)
+    ] = False,
+    method: Annotated[
+        str,
+        text(
+            "--method",
+            metavar="NAME",
+            help="auto, whittle, exact, or bayes for short tracks of fBM.",
+            rich_help_panel=MODEL,
+        ),
+    ] = "auto",
+    pool: Annotated[
+        bool,
+        typer.Option(
+            "--pool", help="Fit one model to all the series.", rich_help_panel=options.TRACKS
+        ),
+    ] = False,
+    window: Annotated[
+        int | None,
+        whole("--window", help="Fit each window of N points.", rich_help_panel=options.TRACKS),
+    ] = None,
+    step: Annotated[
+        int | None,
+        whole("--step", help="Points from one window to the next.", rich_help_panel=options.TRACKS),
+    ] = None,
+    jobs: Annotated[
+        int | None,
+        whole(
+            "--jobs",
+            help="Processes. By default, one for each core.",
+            rich_help_panel=options.TRACKS,
+        ),
+    ] = None,
     level: options.Level = 0.95,
     json: options.Json = False,
     output: options.Output = None,
     plot: options.Plot = None,
 ) -> None:
-    """H, σ² and ε by maximum likelihood, with a test of fit."""
-    from fouinfer.api.estimate import fit_of
-    from fouinfer.cli.analysis import Outputs, analyse
-    from fouinfer.estimation.fitting import FitRequest
+    from fouinfer.api.batch import FitPlan, draw_fits, fit_items
+    from fouinfer.cli.analysis import Outputs, read, report, say_drawn
+    from fouinfer.cli.progress import progress_bar
+    from fouinfer.estimation.options import FitOptions
+    from fouinfer.estimation.summary import comparison
 
-    estimator = partial(fit_of, request=FitRequest(model, noise, method, hurst, delta, level))
-    fits = analyse(file, reading, Outputs(json, output, plot), estimator, pool)
-    if len(fits) <= MOST_IN_FULL:
+    asked = FitOptions(
+        model, noise, method, hurst, delta, level, exposure, drift, period, drop_outliers, average
+    )
+    plan, outputs = FitPlan(asked, pool, window, step, jobs), Outputs(json, output, plot)
+    table = read(files, reading, outputs)
+    if table.plain_axes:
+        say(f"If these columns are one track, pass --axes {','.join(table.plain_axes)}.")
+    with progress_bar() as progress:
+        results = fit_items(table.items, plan, progress)
+    report([each[0] if isinstance(each, tuple) else each for each in results], outputs)
+    fits = [each[0] for each in results if isinstance(each, tuple)]
+    if plot:
+        say_drawn(draw_fits(results, table.items, plan, plot), len(fits))
+    if len(fits) <= MOST_IN_FULL and not window:
         for fit in fits:
-            if not json:
-                _print_fit(fit)
-            _print_comparison(fit, sys.stderr if json else sys.stdout)
+            if text := comparison(fit) if json else fit.summary():
+                print(text, end="\n\n", file=sys.stderr if json else sys.stdout)
+    elif not json and len(fits) <= MOST_ROWS:
+        print_table(BRIEF_COLUMNS, (fit.to_dict() for fit in fits), digits=3)
     elif not json:
-        print_table(BRIEF_COLUMNS, (fit.to_dict() for fit in fits))
+        _print_quantiles(fits, "windows" if window else "series")
+        say(
+            f"Each one's row is in {output}." if output else "For each one's row, pass -o FILE.csv."
+        )
 
 
-def _print_fit(fit: Fit) -> None:
-    title = f"{fit.series}: {fit.model}{' + noise' * (fit.noise is not None)} by {fit.method}"
-    title += f", n = {fit.n:,} at delta = {duration(fit.delta, fit.time_unit)}"
-    if fit.fit_pvalue is not None:
-        title += f", test of fit p = {fit.fit_pvalue:.2g}"
-    rows = [_parameter(fit, name) for name in PARAMETERS]
-    print_table(list(rows[0]), [row for row in rows if row["estimate"] is not None], title)
-    print()
+def _print_quantiles(fits: list["Fit"], what: str) -> None:
+    import numpy as np
 
-
-def _parameter(fit: Fit, name: str) -> Record:
-    value, se, low, high = (getattr(fit, name + part) for part in ("", "_se", "_low", "_high"))
-    if name in fit.unresolved:
-        top = None if name == "hurst" and high == 1 else high
-        value = f"< {brief(top, 3)}" if top else f"> {brief(low, 3)}" if low else "unresolved"
-    level = f"{100 * fit.level:g}%"
-    return {"parameter": name, "estimate": value, "se": se, f"{level} low": low, "high": high}
-
-
-def _print_comparison(fit: Fit, file: TextIO) -> None:
-    if len(fit.candidates) > 1:
-        rows = [
-            {
-                "model": each.model + " + noise" * each.noise,
-                "hurst": f"{each.hurst:.3f}",
-                "loglik": f"{each.loglik:.1f}",
-                "BIC above best": f"{each.bic - fit.bic:.1f}",
-            }
-            for each in fit.candidates
-        ]
-        print_table(list(rows[0]), rows, file=file)
-        print(file=file)
+    rows = []
+    for name in SUMMARISED:
+        if values := [value for fit in fits if (value := getattr(fit, name)) is not None]:
+            quantiles = np.quantile(values, list(QUANTILES.values())).tolist()
+            rows.append(
+                {"parameter": name, "count": len(values)}
+                | dict(zip(QUANTILES, quantiles, strict=True))
+            )
+    print_table(
+        list(rows[0]),
+        rows,
+        f"{len(fits):,} {what} were fitted. Their estimates spread like this:",
+        3,
+    )

@@ -10,23 +10,28 @@ import typer
 
 from fouinfer import __version__
 from fouinfer.cli import best_delta, estimate_h, estimate_sigma, fit, simulate, spectral, sweep
+from fouinfer.cli.help import GroupedCommand
 from fouinfer.cli.output import say, warn
+from fouinfer.cli.streams import abandon_output, prepare_streams
 from fouinfer.errors import FouinferError, InputError, is_interrupt
 
 app = typer.Typer(
     no_args_is_help=True,
-    add_completion=False,
+    add_completion=True,
     pretty_exceptions_enable=False,
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-app.command("simulate")(simulate.command)
-app.command("estimate-h")(estimate_h.command)
-app.command("estimate-sigma")(estimate_sigma.command)
-app.command("fit")(fit.command)
-app.command("best-delta")(best_delta.command)
-app.command("spectral")(spectral.command)
-app.command("sweep")(sweep.command)
+for name, module in {
+    "fit": fit,
+    "simulate": simulate,
+    "estimate-h": estimate_h,
+    "estimate-sigma": estimate_sigma,
+    "best-delta": best_delta,
+    "spectral": spectral,
+    "sweep": sweep,
+}.items():
+    app.command(name, cls=GroupedCommand, help=getattr(module, "HELP", None))(module.command)
 
 
 def _print_version(asked: bool) -> None:
@@ -42,7 +47,8 @@ def _options(
     ] = False,
 ) -> None:
     """Simulate and fit signals that look like fractional Brownian motion from afar and are
-    smooth up close. Numbers may be written like 2/3 or 1e-4."""
+    smooth up close. With a record of your own, start with `fouinfer fit FILE`. Numbers may be
+    written like 2/3 or 1e-4."""
 
 
 def run(arguments: list[str] | None = None) -> int:
@@ -50,9 +56,20 @@ def run(arguments: list[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: warn(str(message))
-            app(arguments, prog_name="fouinfer")
+            try:
+                app(arguments, prog_name="fouinfer")
+            finally:
+                sys.stdout.flush()
     except SystemExit as finished:
         return int(finished.code or 0)
+    except OSError as error:  # the readers and writers of files report their own
+        abandon_output()
+        if not isinstance(error, BrokenPipeError):
+            say(f"error: The output could not be written in full: {error}. Make room, or use -o.")
+        return 1
+    except MemoryError:
+        say("error: Memory ran out. Use less data or fewer --jobs, or raise this process's limit.")
+        return 1
     except KeyboardInterrupt:
         return 130
     except FouinferError as error:
@@ -71,8 +88,7 @@ def run(arguments: list[str] | None = None) -> int:
 def main() -> None:
     # fouinfer shares out the cores itself, and idle BLAS threads would spin on them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    for stream in (sys.stdout, sys.stderr):
-        stream.reconfigure(errors="replace")  # type: ignore[union-attr]
+    prepare_streams()
     # The libraries hold many lasting objects. Searching them for cycles, while they load
     # and again at exit, would take a third of a short run.
     gc.set_threshold(200_000)

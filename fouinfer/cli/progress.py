@@ -1,57 +1,40 @@
-"""A sweep's progress: a bar in a terminal, and nothing but notes in a log."""
+"""Progress: a bar in a terminal, and nothing in a log."""
 
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-
-from rich.console import Console
-from rich.progress import (
-    BarColumn,
-    Progress,
-    TaskProgressColumn,
-    TimeElapsedColumn,
-    TimeRemainingColumn,
-)
-
-from fouinfer.cli.output import say, warn
-from fouinfer.experiments.run import Listener
 
 REDRAW_SECONDS = 0.1
 
 
-class _Terminal(Listener):
-    def __init__(self, bar: Progress) -> None:
-        self._bar, self._drawn = bar, 0.0
-
-    def note(self, message: str) -> None:
-        say(message)
-
-    def warn(self, message: str) -> None:
-        warn(message)
-
-    def progress(self, share: float) -> None:
-        if not self._bar.task_ids:
-            self._bar.add_task("", total=1.0)
-            self._bar.start()
-        self._bar.update(self._bar.task_ids[0], completed=share)
-        if time.monotonic() - self._drawn > REDRAW_SECONDS:
-            self._bar.refresh()
-            self._drawn = time.monotonic()
-
-
 @contextmanager
-def terminal_listener() -> Iterator[Listener]:
-    bar = Progress(
-        *(BarColumn(), TaskProgressColumn(), TimeElapsedColumn(), "elapsed,"),
-        *(TimeRemainingColumn(), "left"),
+def progress_bar() -> Iterator[Callable[[float], None]]:
+    """Call it with the share that is done."""
+    if not sys.stderr.isatty():
+        yield lambda share: None
+        return
+    from rich import progress
+    from rich.console import Console
+
+    bar = progress.Progress(
+        *(progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeElapsedColumn()),
+        *("elapsed,", progress.TimeRemainingColumn(), "left"),
         console=Console(stderr=True),
-        disable=not sys.stderr.isatty(),
         transient=True,
         auto_refresh=False,  # its thread would make forking the workers unsafe
     )
+    task, drawn = bar.add_task("", total=1.0), 0.0
+
+    def show(share: float) -> None:
+        nonlocal drawn
+        bar.update(task, completed=share)
+        if time.monotonic() - drawn > REDRAW_SECONDS:
+            bar.start()
+            bar.refresh()
+            drawn = time.monotonic()
+
     try:
-        yield _Terminal(bar)
+        yield show
     finally:
-        if not bar.disable:
-            bar.stop()
+        bar.stop()

@@ -7,59 +7,86 @@ from typing import Annotated, Any
 
 import typer
 
-from fouinfer.cli.options import number, text
+from fouinfer.cli.options import TRACKS, number, text
 from fouinfer.files.options import ReadOptions
 
-File = Annotated[
-    str,
-    typer.Argument(metavar="FILE", help="Text, .xlsx, .npy, .npz or Parquet; - is standard input."),
+Command = Callable[..., None]
+DATA, FORMAT = "What to read", "The file's format, if it is misjudged"
+Files = Annotated[
+    list[str],
+    typer.Argument(
+        metavar="FILE...",
+        help="Text, a workbook, NumPy, MATLAB, HDF5, NetCDF or Parquet; - is standard input.",
+    ),
 ]
 
 
-def _optional(flag: str, metavar: str, help: str) -> Any:
-    return Annotated[str | None, text(flag, metavar=metavar, help=help)]
+def _optional(flag: str, metavar: str, help: str, panel: str) -> Any:
+    return Annotated[str | None, text(flag, metavar=metavar, help=help, rich_help_panel=panel)]
 
 
-def _repeatable(flag: str, metavar: str, help: str) -> Any:
-    return Annotated[list[str] | None, text(flag, metavar=metavar, help=f"{help} May be repeated.")]
+def _repeatable(flag: str, metavar: str, help: str, panel: str = DATA) -> Any:
+    option = text(flag, metavar=metavar, help=f"{help} May be repeated.", rich_help_panel=panel)
+    return Annotated[list[str] | None, option]
+
+
+def _number(flag: str, help: str) -> Any:
+    return Annotated[float | None, number(flag, help=help, rich_help_panel=DATA)]
+
+
+def _switch(flag: str, help: str) -> Any:
+    return Annotated[bool, typer.Option(flag, help=help, rich_help_panel=DATA)]
 
 
 FLAGS: dict[str, Any] = {
-    "columns": _repeatable("--column", "NAME", "Column, by name or number from 1. Default: all."),
-    "time": _optional("--time", "NAME", "Column of times. Default: found."),
-    "dt": Annotated[float | None, number("--dt", help="Take the rows as spaced equally by this.")],
-    "increments": Annotated[bool, typer.Option("--increments", help="The values are increments.")],
-    "log": Annotated[bool, typer.Option("--log", help="Take logarithms of the values first.")],
-    "group": _optional("--group", "NAME", "Column that tells the tracks of a long table apart."),
-    "rows": _optional("--rows", "A:B", "Data rows from A up to, not including, B; from 0."),
+    "columns": _repeatable(
+        "--column", "NAME", "Values, by name or number from 1. By default, all."
+    ),
+    "time": _optional("--time", "NAME", "Column of times. By default it is looked for.", DATA),
+    "group": _repeatable("--group", "NAME", "Column that tells tracks apart."),
+    "frame_interval": _number("--frame-interval", "One unit of the time column lasts this long."),
+    "dt": _number("--dt", "Take the rows as spaced equally by this, joining any gaps."),
+    "scale": _number("--scale", "Multiply the values by this, such as a pixel size."),
+    "increments": _switch("--increments", "The values are steps, not positions."),
+    "log": _switch("--log", "Take logarithms of the values first."),
+    "rows": _optional("--rows", "A:B", "Data rows from A up to, not including, B; from 0.", DATA),
     "missing": _repeatable("--missing", "VALUE", "A further code for no value."),
-    "delimiter": _optional("--delimiter", "CHAR", "Such as ';', tab or space. Default: found."),
-    "decimal": _optional("--decimal", "MARK", "'.' or ','. Default: found."),
-    "date_order": _optional("--date-order", "ORDER", "dmy, mdy or ymd. Default: found."),
-    "encoding": _optional("--encoding", "NAME", "Such as cp1251. Default: found."),
-    "sheet": _optional("--sheet", "NAME", "Sheet of a workbook. Default: the first with data."),
+    "delimiter": _optional("--delimiter", "CHAR", "Such as ';', tab or space.", FORMAT),
+    "decimal": _optional("--decimal", "MARK", "'.' or ','.", FORMAT),
+    "date_order": _optional("--date-order", "ORDER", "dmy, mdy or ymd.", FORMAT),
+    "encoding": _optional("--encoding", "NAME", "Such as cp1251.", FORMAT),
+    "sheet": _optional(
+        "--sheet", "NAME", "Sheet of a workbook, if not the first with data.", FORMAT
+    ),
+}
+FURTHER_FLAGS: dict[str, Any] = {
+    "axes": _repeatable("--axes", "X,Y", "These columns are one track's coordinates.", TRACKS),
+    "errors": _repeatable("--errors", "NAME", "Column of known errors, or one for each axis."),
 }
 
 
-def with_reading_flags(command: Callable[..., None]) -> Callable[..., None]:
+def with_reading_flags(*further: str) -> Callable[[Command], Command]:
     """Show Typer the flags above in place of the command's `reading: ReadOptions` parameter."""
+    declared = FLAGS | {name: FURTHER_FLAGS[name] for name in further}
 
-    @wraps(command)
-    def wrapper(**arguments: Any) -> None:
-        given = {name: arguments.pop(name) for name in FLAGS}
-        given |= {name: tuple(given[name] or ()) for name in ("columns", "missing")}
-        command(reading=ReadOptions(**given), **arguments)
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def wrapper(**arguments: Any) -> None:
+            reading = ReadOptions(**{name: arguments.pop(name) for name in declared})
+            command(reading=reading, **arguments)
 
-    own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
-    flags = [
-        inspect.Parameter(
-            name,
-            inspect.Parameter.KEYWORD_ONLY,
-            default=False if name in ("increments", "log") else None,
-            annotation=annotation,
-        )
-        for name, annotation in FLAGS.items()
-    ]
-    wrapper.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
-    wrapper.__annotations__ = {each.name: each.annotation for each in (*own, *flags)}
-    return wrapper
+        own = [p for p in inspect.signature(command).parameters.values() if p.name != "reading"]
+        flags = [
+            inspect.Parameter(
+                name,
+                inspect.Parameter.KEYWORD_ONLY,
+                default=False if name in ("increments", "log") else None,
+                annotation=annotation,
+            )
+            for name, annotation in declared.items()
+        ]
+        wrapper.__signature__ = inspect.Signature([*own, *flags])  # type: ignore[attr-defined]
+        wrapper.__annotations__ = {each.name: each.annotation for each in (*own, *flags)}
+        return wrapper
+
+    return decorate

@@ -11,32 +11,63 @@ from fouinfer.cli import options
 from fouinfer.cli.options import number, text, whole
 from fouinfer.cli.output import say
 
+HELP = f"""Sample paths of one of the models.
+
+{options.MODELS_HELP}
+
+\b
+Example:
+  fouinfer simulate -H 0.3 --epsilon 0.01 -T 10 --seed 1 -o paths.csv
+"""
+
 
 def command(
     hurst: Annotated[float, number("-H", "--hurst", help="Hurst index, between 0 and 1.")],
     epsilon: Annotated[float | None, number("--epsilon", help="Relaxation time.")] = None,
+    tau: Annotated[float | None, number("--tau", help="The slow time of confined.")] = None,
     horizon: options.Horizon = 1.0,
     dt: Annotated[float, number("--dt", help="Time step.")] = 1e-3,
     process: Annotated[
-        str, text("--process", metavar="NAME", help="kinetic, fbm, fgn or fou.")
+        str,
+        text(
+            "--process",
+            "--model",
+            metavar="NAME",
+            help="One of the four above, or fgn for the steps of fbm.",
+        ),
     ] = "kinetic",
-    scheme: Annotated[str, text("--scheme", metavar="NAME", help="exact or euler.")] = "exact",
-    sigma: Annotated[float, number("--sigma", help="Diffusion coefficient.")] = 1.0,
+    scheme: Annotated[
+        str, text("--scheme", metavar="NAME", help="exact, or the paper's euler.")
+    ] = "exact",
+    sigma: Annotated[float, number("--sigma", help="σ, the size of the path.")] = 1.0,
     noise: Annotated[float, number("--noise", help="Standard deviation of added noise.")] = 0.0,
+    exposure: Annotated[
+        str,
+        text("--exposure", metavar="TIME", help="Time over which each point is averaged, or full."),
+    ] = "0",
     paths: Annotated[int, whole("--paths", help="Number of paths.")] = 1,
-    seed: Annotated[int | None, whole("--seed", help="Default: drawn and reported.")] = None,
+    seed: Annotated[
+        int | None, whole("--seed", help="By default one is drawn, and reported.")
+    ] = None,
     first_path: Annotated[int, whole("--first-path", help="Number of the first path.")] = 1,
     coupled: Annotated[
         bool, typer.Option("--coupled", help="With euler, also write Y and B.")
     ] = False,
-    jobs: Annotated[int | None, whole("--jobs", help="Threads. Default: all cores.")] = None,
+    jobs: Annotated[
+        int | None, whole("--jobs", help="Threads. By default, one for each core.")
+    ] = None,
     output: Annotated[
         Path | None,
-        text("-o", "--output", metavar="FILE", help=".csv or .npz. Default: standard output."),
+        text(
+            "-o",
+            "--output",
+            metavar="FILE",
+            help=".csv or .npz. By default, standard output.",
+            rich_help_panel=options.OUTPUT,
+        ),
     ] = None,
     plot: options.Plot = None,
 ) -> None:
-    """Sample paths of kinetic fBM, fBM, fGn or fOU."""
     from fouinfer.files.paths import stream_csv
 
     output = None if output == Path("-") else output
@@ -44,6 +75,8 @@ def command(
         process,
         hurst=hurst,
         epsilon=epsilon,
+        tau=tau,
+        exposure=exposure,
         horizon=horizon,
         dt=dt,
         scheme=scheme,

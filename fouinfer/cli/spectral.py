@@ -10,14 +10,20 @@ from fouinfer.cli.output import csv_destination, emit
 def command(
     hurst: options.Hursts,
     n: Annotated[
-        list[int] | None, options.whole("--n", help="Steps; may be repeated. Default: 64 to 4096.")
+        list[int] | None,
+        options.whole("--n", help="Steps; may be repeated. By default, 64 to 4096."),
     ] = None,
     horizon: options.Horizon = 1.0,
     json: options.Json = False,
     output: options.Output = None,
     plot: options.Plot = None,
 ) -> None:
-    """The norm of fGn's inverse covariance, against the paper's lemma."""
+    """Check the paper's lemma on fGn's inverse covariance.
+
+    \b
+    Example:
+      fouinfer spectral -H 0.3 -H 0.7 --plot lemma.png
+    """
     from fouinfer.api.spectral import DEFAULT_N
 
     output = csv_destination(output)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fouinfer.cli.options import text, whole
-from fouinfer.cli.output import print_table, say
+from fouinfer.cli.output import print_table, say, warn
 from fouinfer.errors import ComputationError
 
 if TYPE_CHECKING:
@@ -21,12 +21,15 @@ def command(
         str, typer.Argument(metavar="CONFIG", help="A YAML file, or a name such as paper-hurst.")
     ],
     output: Annotated[
-        Path | None, text("-o", "--output", metavar="DIR", help="Default: runs/NAME.")
+        Path | None,
+        text("-o", "--output", metavar="DIR", help="Folder for the work. By default, runs/NAME."),
     ] = None,
     set: Annotated[
         list[str] | None, text("--set", metavar="KEY=VALUE", help="Override a key or an axis.")
     ] = None,
-    jobs: Annotated[int | None, whole("--jobs", help="Processes. Default: all cores.")] = None,
+    jobs: Annotated[
+        int | None, whole("--jobs", help="Processes. By default, one for each core.")
+    ] = None,
     scheduler: Annotated[
         str | None, text("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
     ] = None,
@@ -34,22 +37,40 @@ def command(
         bool, typer.Option("--dry-run", help="List the cells, points and memory.")
     ] = False,
     fresh: Annotated[bool, typer.Option("--fresh", help="Delete the work stored in DIR.")] = False,
+    estimator: Annotated[
+        list[str] | None,
+        text(
+            "--estimator",
+            metavar="FILE.py:FUNCTION",
+            help="Compare a function of your own. May be repeated.",
+        ),
+    ] = None,
 ) -> None:
-    """Run a grid of experiments from a YAML config. Run it again to resume."""
-    from fouinfer.api.sweep import run_and_draw
-    from fouinfer.cli.progress import terminal_listener
-    from fouinfer.experiments.config import load_config
-    from fouinfer.experiments.run import Where, preview
+    """Run a grid of experiments from a YAML config.
 
-    loaded = load_config(config, set or ())
+    Run it again to resume.
+
+    \b
+    Example:
+      fouinfer sweep paper-hurst --set paths=1000 -o runs/hurst
+    """
+    from fouinfer.api.sweep import run_and_draw
+    from fouinfer.cli.progress import progress_bar
+    from fouinfer.experiments.config import load_config
+    from fouinfer.experiments.run import Listener, Where, preview
+    from fouinfer.experiments.user_estimators import UserEstimator
+
+    loaded = load_config(
+        config, set or (), [UserEstimator.from_file(each) for each in estimator or ()]
+    )
     if dry_run:
         _print_preview(preview(loaded))
         return
     folder = output or Path("runs", Path(config).stem)
     where = Where(folder, jobs, scheduler, fresh, in_workers=True)
     try:
-        with terminal_listener() as listener:
-            report = run_and_draw(loaded, where, listener)
+        with progress_bar() as progress:
+            report = run_and_draw(loaded, where, Listener(say, warn, progress))
     except KeyboardInterrupt:
         say(f"Stopped. Finished work is kept in {folder}; run the command again to resume.")
         raise

@@ -1,20 +1,23 @@
 """Signs that a record is not what the estimators assume. Each check returns warnings."""
 
+import heapq
 import math
 
 import numpy as np
 
-from fouinfer.arrays import Floats, compiled_sum
-from fouinfer.estimation.series import Series
+from fouinfer.arrays import Floats
+from fouinfer.estimation.likelihood.residuals import second_difference_kurtosis
+from fouinfer.records.series import Series
 
 SHORT = 100
+TRACES_JUDGED = 5
 LONG_ENOUGH_FOR_SCALING = 256
 MOST_PAIRS = 2**14
 
 
 def data_warnings(series: Series, mean_reverting: bool = False) -> list[str]:
     """`mean_reverting` says that a fitted model already accounts for a stationary look."""
-    warnings = [*series.warnings, *_too_short(series), *_heavy_tails(series)]
+    warnings = [*series.warnings, *_too_short(series)]
     if series.from_increments:
         return warnings + _looks_like_path(series)
     return warnings if mean_reverting else warnings + _looks_like_increments(series)
@@ -25,36 +28,30 @@ def _too_short(series: Series) -> list[str]:
         return []
     return [
         f"The series is very short ({series.points} points), so estimates and intervals are rough. "
-        "With many short tracks, use fit --pool."
+        "For short tracks, see fit --pool and --method bayes."
     ]
 
 
-def _heavy_tails(series: Series) -> list[str]:
-    # Second differences are free of drift and of long memory, so Gaussian theory sets the bar.
-    terms = series.count(order=2)
-    second, fourth = np.sum([_even_moments(part) for part in series.increments], axis=0)
-    kurtosis = terms * fourth / second**2
-    if kurtosis - 3 <= 0.7 + 5 * math.sqrt(24 / terms):
-        return []
-    return [
-        f"The increments are heavy-tailed (kurtosis {kurtosis:.3g} of second differences, against "
-        "3), so intervals are too narrow. Look for jumps, outliers or dropouts (--missing). "
-        "Prices and sizes often need --log."
-    ]
-
-
-@compiled_sum
-def _even_moments(increments: Floats) -> tuple[float, float]:
-    second = fourth = 0.0
-    for k in range(increments.size - 1):
-        square = (increments[k + 1] - increments[k]) ** 2
-        second += square
-        fourth += square * square
-    return second, fourth
+def gaussian_warnings(series: Series) -> list[str]:
+    """For the paper's estimators, which take stretches as independent and the data as Gaussian."""
+    warnings, terms = [], series.count(order=2)
+    if gaps := series.gaps:
+        warnings.append(
+            f"{gaps:,} gap(s) split the series into stretches, which are treated as independent. "
+            "fit uses the increments across gaps too."
+        )
+    kurtosis = second_difference_kurtosis(series.increments)
+    if kurtosis - 3 > 0.7 + 5 * math.sqrt(24 / terms):
+        warnings.append(
+            f"The increments are heavy-tailed (kurtosis {kurtosis:.3g} of second differences, "
+            "against 3), so these intervals are too narrow; those of fit allow for it. Look for "
+            "jumps, outliers or dropouts (--missing). Prices and sizes often need --log."
+        )
+    return warnings
 
 
 def _looks_like_path(series: Series) -> list[str]:
-    values = max(series.increments, key=len)
+    values = max((trace.values for trace in series.traces), key=len)
     if values.size < 30 or (neighbours := _correlation(values, 1)) < 0.6:
         return []
     # Smooth increments forget early in the record. A rough path seems to, but goes on spreading.
@@ -67,16 +64,20 @@ def _looks_like_path(series: Series) -> list[str]:
 
 
 def _looks_like_increments(series: Series) -> list[str]:
-    values = max(series.stretches, key=len)
-    if values.size < 30:
-        return []
-    stationary = values.size >= LONG_ENOUGH_FOR_SCALING and _coarse_index(values) < 0.04
-    if not stationary and _correlation(values, 1) > 0.6:
+    """A short, rough path may well look stationary, so the few longest traces must all do so."""
+    longest = heapq.nlargest(TRACES_JUDGED, (trace.values for trace in series.traces), key=len)
+    if longest[0].size < 30 or not all(map(_is_stationary, (v for v in longest if v.size > 10))):
         return []
     return [
         "The values do not spread with time, as those of a path would. If they are increments, "
         "pass --increments; if they revert to a mean, see fit --model fou."
     ]
+
+
+def _is_stationary(values: Floats) -> bool:
+    if values.size >= LONG_ENOUGH_FOR_SCALING and _coarse_index(values) < 0.04:
+        return True
+    return _correlation(values, 1) < (0.6 if values.size >= SHORT else 0.35)
 
 
 def _mean_square_change(values: Floats, lag: int) -> float:

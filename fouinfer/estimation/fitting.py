@@ -1,124 +1,218 @@
-"""Choose among the candidate models, and report the winner with its doubts."""
+"""A fit from start to end: prepare the record, choose a model, and report it with its doubts."""
 
-from dataclasses import dataclass
+import math
 from typing import Any
 
-from fouinfer import checks
-from fouinfer.errors import InputError
-from fouinfer.estimation import sampling
+from fouinfer.estimation import periods, sampling, scales
+from fouinfer.estimation.anomalies import find_outliers, recording_warnings
 from fouinfer.estimation.diagnostics import data_warnings
-from fouinfer.estimation.likelihood.goodness import fit_pvalue
-from fouinfer.estimation.likelihood.parameters import Parameter, describe_parameters
-from fouinfer.estimation.likelihood.search import METHODS, Fitted, Fitter
-from fouinfer.estimation.likelihood.surface import Candidate
-from fouinfer.estimation.results import CandidateScore, Fit
-from fouinfer.estimation.series import Series
-from fouinfer.models import MODELS
+from fouinfer.estimation.fitted_model import FittedModel
+from fouinfer.estimation.likelihood.candidate import Candidate
+from fouinfer.estimation.likelihood.parameters import Envelope, Reported
+from fouinfer.estimation.likelihood.search import Maximum
+from fouinfer.estimation.likelihood.selection import Ranking
+from fouinfer.estimation.means import Estimates, estimate_drifts, estimate_means
+from fouinfer.estimation.options import FitOptions
+from fouinfer.estimation.results import CandidateScore, Fit, Part
+from fouinfer.estimation.spreads import track_spreads
+from fouinfer.estimation.summary import PARAMETERS, dissent
+from fouinfer.models import FBM, FOU
+from fouinfer.records import resampling
+from fouinfer.records.series import Series
+from fouinfer.text import duration
 
-MODEL_CHOICES = ("auto", *MODELS)
-REJECT_BELOW = 0.01
-CLOSE_BIC = 2.0
 REVERTS_AFTER_STEPS = 3
+NOTABLE_KURTOSIS = 4.0
 
 
-@dataclass(frozen=True)
-class FitRequest:
-    """`noise` = None lets BIC decide."""
-
-    model: str = "auto"
-    noise: bool | None = None
-    method: str = "auto"
-    hurst: float | None = None
-    delta: float | None = None
-    level: float = 0.95
-
-    def __post_init__(self) -> None:
-        checks.choice("model", self.model, MODEL_CHOICES)
-        checks.choice("method", self.method, METHODS)
-        if self.noise not in (None, True, False):
-            raise InputError(f"noise says whether to fit noise, got {self.noise!r}. Give a bool.")
-        checks.convert_fields(
-            self, hurst=checks.fraction, delta=checks.positive, level=checks.fraction
-        )
-
-    @property
-    def candidates(self) -> list[Candidate]:
-        kinds = MODELS.values() if self.model == "auto" else [MODELS[self.model]]
-        noises = (False, True) if self.noise is None else (bool(self.noise),)
-        return [Candidate(kind, noisy, self.hurst) for kind in kinds for noisy in noises]
-
-
-@dataclass(frozen=True)
-class FitReport:
-    """The result, with the model and the subsampled series that a plot needs."""
-
-    result: Fit
-    fitted: Fitted
-    series: Series
-
-
-def fit_series(series: Series, request: FitRequest) -> FitReport:
-    stride = sampling.nearest_stride(request.delta, series.dt) if request.delta else 1
-    sampling.require_increments(series, stride, 1)
-    used = series.subsample(stride)
-    ranking, failures = Fitter(used, request.method).rank(request.candidates)
-    best, model = ranking[0], ranking[0].observed.model
-    parameters = describe_parameters(best, used, sampling.normal_quantile(request.level))
-    pvalue = fit_pvalue(best)
-    reverts = model.stationary and model.epsilon * stride >= REVERTS_AFTER_STEPS
+def fit_series(series: Series, options: FitOptions) -> tuple[Fit, FittedModel]:
+    outliers = find_outliers(series)
+    kept = outliers.dropped() if options.drop_outliers else series
+    attempt = scales.fit_at_step(kept, at_spacing(kept, options), options)
+    if attempt.is_rejected and not options.delta and (options.model == "auto" or options.average):
+        attempt = scales.coarsen(kept, attempt, options)
+    ranking, used, z = attempt.ranking, attempt.series, sampling.normal_quantile(options.level)
+    winner = ranking.winner
+    parameters = Envelope(ranking, z, _inflation(attempt, options)).parameters()
+    _doubt_a_brief_fast_scale(parameters, ranking, options, z)
+    parts, mean_warnings = _add_means(parameters, winner, options, z)
+    candidates = tuple(_score(each, ranking) for each in ranking.ordered)
+    found = [1 / each for each in periods.fundamentals(attempt.found, used.span * used.dt)]
+    slow = winner.models[0].process.values.get(winner.surface.roles.get("slow", ""), 0.0)
+    warnings = [
+        *data_warnings(series, slow * used.dt >= REVERTS_AFTER_STEPS * series.dt),
+        *recording_warnings(series),
+        *outliers.warnings(options.drop_outliers),
+        *dict.fromkeys(ranking.failures.values()),
+        *_fit_warnings(attempt, options, found),
+        *filter(None, [dissent(candidates)]),
+        *mean_warnings,
+        *(each.doubt for each in parameters.values() if each.doubt),
+    ]
+    spreads = track_spreads(winner) if len(used.traces) > len(used.axes()) else (None, None)
     result = Fit(
-        **sampling.sampling_fields(series, stride, 1, request.level),
-        **_flatten(parameters),
-        model=model.name,
-        method=best.surface.likelihood.method,
-        loglik=best.loglik,
-        bic=best.bic,
-        fit_pvalue=pvalue,
+        **record_fields(series, used, options.level) | {"n": winner.n},
+        **flatten(parameters),
+        model=winner.candidate.kind.name,
+        method=winner.surface.likelihoods.method,
+        loglik=winner.loglik,
+        bic=candidates[0].bic,
+        fit_pvalue=ranking.pvalue,
         unresolved=[name for name, each in parameters.items() if each.doubt],
-        candidates=tuple(map(_score, ranking)),
-        warnings=[
-            *data_warnings(series, mean_reverting=reverts),
-            *sampling.left_out_warnings(series, stride),
-            *failures,
-            *_fit_warnings(ranking, pvalue, request),
-            *(each.doubt for each in parameters.values() if each.doubt),
-        ],
+        candidates=candidates,
+        intervals="across models" if len(candidates) > 1 else "given the model",
+        periods=[*options.periods, *found] or None,
+        outliers=outliers.count,
+        hurst_spread=spreads[0],
+        log_sigma_sq_spread=spreads[1],
+        parts=(*_own_parameters(parameters), *_axis_parts(winner), *parts),
+        warnings=warnings,
     )
-    return FitReport(result, best, used)
+    surface = winner.surface
+    fitted = used, winner.models, winner.variances, surface.setup.drift, ranking.goodness
+    return result, FittedModel(*fitted, own_scales=bool(surface.mixtures))
 
 
-def _flatten(parameters: dict[str, Parameter]) -> dict[str, Any]:
+def at_spacing(series: Series, options: FitOptions) -> Series:
+    if not options.delta:
+        return series
+    stride = sampling.nearest_stride(options.delta, series.dt)
+    if series.is_full_grid:
+        sampling.require_increments(series, stride, 1)
+    return (resampling.averaged if options.average else resampling.thinned)(series, stride)
+
+
+def record_fields(series: Series, used: Series, level: float) -> dict[str, Any]:
+    lone = 0 if used.from_increments else sum(trace.values.size == 1 for trace in used.traces)
     return {
-        name + suffix: value
-        for name, each in parameters.items()
-        for suffix, value in zip(
-            ("", "_se", "_low", "_high"), (each.value, each.se, each.low, each.high), strict=True
-        )
+        "series": series.name,
+        "n": used.increment_count,
+        "dt": series.dt,
+        "delta": float(f"{used.dt:.15g}"),
+        "time_unit": series.time_unit,
+        "stretches": len(used.traces) + used.gaps - lone,
+        "left_out": lone,
+        "level": level,
+        "averaged": used.block > 1,
     }
 
 
-def _score(fitted: Fitted) -> CandidateScore:
-    model = fitted.observed.model
+def flatten(parameters: dict[str, Reported]) -> dict[str, Any]:
+    fields = {}
+    for name in PARAMETERS:
+        each = parameters.get(name, Reported())
+        fields |= {name: each.value, f"{name}_se": each.se}
+        fields |= {f"{name}_low": each.low, f"{name}_high": each.high}
+    return fields
+
+
+def as_part(parameter: str, label: str, found: Reported) -> Part:
+    return Part(parameter, label, found.value, found.se, found.low, found.high)
+
+
+def _inflation(attempt: scales.Attempt, options: FitOptions) -> float:
+    """Where no model fits, the bands' excess scatter counts as noise, as in quasi-likelihood."""
+    inflation, goodness = attempt.ranking.dependence.inflation, attempt.ranking.goodness
+    if goodness and attempt.is_rejected and options.model == "auto":
+        return inflation * max(1.0, float(goodness.deviances.sum()) / goodness.freedom)
+    return inflation
+
+
+def _doubt_a_brief_fast_scale(
+    parameters: dict[str, Reported], ranking: Ranking, options: FitOptions, z: float
+) -> None:
+    """Where no exposure was tried, an ε under one step must beat one to count as resolved."""
+    winner = ranking.winner
+    name, series = winner.surface.roles.get("fast", ""), winner.surface.likelihoods.series
+    found = parameters.get(name, Reported())
+    if options.model == "auto" or options.exposure is not None or found.doubt or not found.value:
+        return
+    if found.value < series.dt * winner.surface.setup.full_exposure:
+        kind = FOU if winner.candidate.kind.stationary else FBM
+        rival = Candidate(kind, winner.candidate.noisy, options.hurst, None)
+        shortfall = winner.loglik - ranking.search.maximise(rival).loglik
+        if 2 * shortfall < z * z * ranking.dependence.inflation:
+            doubt = (
+                f"ε is under one step, and an exposure explains the data as well: read it as "
+                f"ε < {found.high:.3g}. Give the --exposure, even if it is 0, or try `auto`."
+            )
+            parameters[name] = Reported(None, None, 0.0, found.high, doubt)
+
+
+def _add_means(
+    parameters: dict[str, Reported], winner: Maximum, options: FitOptions, z: float
+) -> tuple[list[Part], list[str]]:
+    """A common value where the columns or tracks agree, and each one's where there are several."""
+    parts, warnings = [], []
+    by_axis = len(winner.surface.likelihoods.axes) > 1
+    drifts = estimate_drifts(winner)
+    both: dict[str, Estimates | None] = {
+        "drift": drifts,
+        "mean": estimate_means(winner, options.drift),
+    }
+    for name, found in both.items():
+        if found is None:
+            continue
+        if not (by_axis or found.differ):
+            parameters[name] = Reported.normal(*found.common, z)
+        if len(found.labels) > 1 and (name not in parameters or options.drift == "own"):
+            parts += [as_part(name, *pair) for pair in found.reported(z).items()]
+    if drifts and winner.candidate.kind.stationary:
+        warnings.append(
+            f"The record has a trend, which {winner.candidate.kind.name} cannot have. It was fitted "
+            "as a drift, and the mean is that at the middle of the record."
+        )
+    return parts, warnings
+
+
+def _own_parameters(parameters: dict[str, Reported]) -> list[Part]:
+    return [as_part(name, "", each) for name, each in parameters.items() if name not in PARAMETERS]
+
+
+def _axis_parts(winner: Maximum) -> list[Part]:
+    series = winner.surface.likelihoods.series
+    if len(winner.models) == 1:
+        return []
+    parts = []
+    for column, model, variance in zip(
+        series.columns, winner.models, winner.variances, strict=True
+    ):
+        parts.append(
+            Part("sigma_sq", column, float(variance) / series.dt ** (2 * model.process.hurst))
+        )
+        if winner.candidate.noisy:
+            readings = series.block ** (-1 if series.from_increments else 1)
+            noise = math.sqrt(variance * model.observation.noise_variance * readings)
+            parts.append(Part("noise", column, noise))
+    return parts
+
+
+def _score(maximum: Maximum, ranking: Ranking) -> CandidateScore:
+    candidate, hurst = maximum.candidate, maximum.models[0].process.hurst
+    scores = maximum.loglik, ranking.bic(maximum)
     return CandidateScore(
-        model.name, fitted.candidate.noisy, model.hurst, fitted.loglik, fitted.bic
+        candidate.kind.name, candidate.noisy, hurst, *scores, candidate.exposure_label
     )
 
 
-def _fit_warnings(ranking: list[Fitted], pvalue: float | None, request: FitRequest) -> list[str]:
-    best, warnings = ranking[0], []
-    if pvalue is not None and pvalue < REJECT_BELOW:
-        subject = "No model describes" if request.model == "auto" else "The model does not describe"
+def _fit_warnings(attempt: scales.Attempt, options: FitOptions, found: list[float]) -> list[str]:
+    ranking, series, warnings = attempt.ranking, attempt.series, []
+    method = ranking.search.likelihoods.method
+    if options.method not in ("auto", method):
         warnings.append(
-            f"{subject} the data: the test of fit rejects {best.candidate.label} "
-            f"(p = {pvalue:.2g}), so do not trust the intervals. Look at --plot, and try a "
-            "larger --delta."
+            f"The method {options.method} needs a full grid without known errors, so the "
+            f"likelihood used is {method}."
         )
-    if len(ranking) > 1 and (gap := ranking[1].bic - best.bic) < CLOSE_BIC:
+    if found:
+        lengths = ", ".join(duration(float(f"{each:.5g}"), series.time_unit) for each in found)
+        warnings.append(f"Periodic terms were found and fitted, of period {lengths}.")
+    warnings += [scales.misfit_warning(attempt, options)] if attempt.is_rejected else attempt.notes
+    if (kurtosis := ranking.dependence.kurtosis or 0.0) > NOTABLE_KURTOSIS:
         warnings.append(
-            f"{ranking[1].candidate.label} fits about as well (BIC {gap:.1f} higher) with "
-            f"H = {ranking[1].observed.model.hurst:.3f}. The intervals assume "
-            f"{best.candidate.label}."
+            f"The residuals are heavy-tailed (kurtosis {kurtosis:.3g}, against 3). The intervals "
+            "allow for that, but σ² is an average over calm and wild times. Prices and sizes "
+            "often need --log."
         )
-    if not best.best.converged:
+    if not ranking.winner.best.converged:
         warnings.append("The search for the maximum did not settle. Try a larger --delta.")
     return warnings

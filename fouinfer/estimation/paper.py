@@ -1,4 +1,4 @@
-"""The paper's two estimators, as bare formulas on gap-free stretches of a path."""
+"""The paper's two estimators and their averaging twins, as bare formulas on gap-free stretches."""
 
 import math
 from collections.abc import Sequence
@@ -8,7 +8,9 @@ import numpy as np
 
 from fouinfer.arrays import Floats, compiled_sum
 from fouinfer.errors import InputError
-from fouinfer.models.fbm import fgn_autocovariance
+from fouinfer.models import FBM, Model, Observation
+from fouinfer.theory.averaged_hurst import hurst_from_ratio
+from fouinfer.theory.sigma_error import POINTS
 from fouinfer.toeplitz.solve import gram
 
 
@@ -38,6 +40,29 @@ def second_difference_hurst(
     return 0.5 - math.log2(fine / coarse * (2 * terms + 1) / (2 * terms + len(usable))) / 2
 
 
+def averaged_hurst(
+    stretches: Sequence[Floats], stride: int, continuous: bool = False
+) -> tuple[float, int]:
+    """Ĥ from means of `stride` and of half as many points, and the number of coarse windows. O(n)."""
+    usable = [stretch for stretch in stretches if stretch.size >= 3 * stride]
+    powers, windows = [], 0
+    for block in (stride // 2, stride):
+        windows = sum(stretch.size - 3 * block + 1 for stretch in usable)
+        powers.append(
+            sum(_squared_block_differences(stretch, block) for stretch in usable) / windows
+        )
+    if not min(powers) > 0:
+        raise InputError(
+            f"Means of {stride} points are constant or straight. Choose another --delta."
+        )
+    return hurst_from_ratio(powers[1] / powers[0], stride, continuous), windows
+
+
+def block_means(path: Floats, block: int) -> Floats:
+    sums: Floats = np.einsum("ij->i", path[: path.size // block * block].reshape(-1, block))
+    return sums / block
+
+
 @dataclass(frozen=True)
 class Diffusion:
     sigma_sq: float
@@ -46,14 +71,22 @@ class Diffusion:
 
 
 def likelihood_sigma_sq(
-    increments: Sequence[Floats], hurst: float, delta: float, detrend: bool = False, jobs: int = 1
+    increments: Sequence[Floats],
+    hurst: float,
+    delta: float,
+    detrend: bool = False,
+    jobs: int = 1,
+    seen: Observation = POINTS,
 ) -> Diffusion:
     """σ̂² = ΔX′P⁻¹ΔX / n, with P the covariance of fGn at step δ. O(n log n) time, O(n) memory.
 
     `detrend` first removes the generalised least-squares drift, at one degree of freedom.
+    If the points are means, `seen` says of what, and P is that of the same means of fBM.
     """
     n = sum(stretch.size for stretch in increments)
-    row = fgn_autocovariance(hurst, max(stretch.size for stretch in increments))
+    row = Model(FBM(hurst), seen).increment_autocovariance(
+        max(stretch.size for stretch in increments)
+    )
     unit = math.pow(delta, 2 * hurst)
     if not detrend:
         return Diffusion(float(gram(row, increments, False, jobs)[0]) / (n * unit), n)
@@ -74,3 +107,17 @@ def _squared_second_differences(path: Floats, stride: int) -> float:
     for k in range(0, path.size - 2 * stride, stride):
         total += (path[k + 2 * stride] - 2 * path[k + stride] + path[k]) ** 2
     return total
+
+
+@compiled_sum
+def _squared_block_differences(path: Floats, block: int) -> float:
+    """Each window's sum follows from the last, which keeps the digits that a cumulative sum loses."""
+    window = 0.0
+    for k in range(block):
+        window += path[k + 2 * block] - 2 * path[k + block] + path[k]
+    total = window * window
+    first, second, third, fourth = path, path[block:], path[2 * block :], path[3 * block :]
+    for k in range(fourth.size):
+        window += (fourth[k] - first[k]) - 3 * (third[k] - second[k])
+        total += window * window
+    return total / block**2

@@ -3,16 +3,22 @@
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from itertools import product
 
 import numpy as np
 
 from fouinfer.errors import InputError
-from fouinfer.estimation.likelihood.goodness import fit_pvalue
-from fouinfer.estimation.likelihood.search import WHITTLE_RELIABLE_FROM, Fitter
-from fouinfer.estimation.likelihood.surface import Candidate
-from fouinfer.estimation.series import Series, require_variation
-from fouinfer.models import FBM, MODELS, Kinetic, Observed
+from fouinfer.estimation.likelihood.candidate import Candidate
+from fouinfer.estimation.likelihood.goodness import check_fit
+from fouinfer.estimation.likelihood.methods import WHITTLE_RELIABLE_FROM, choose_likelihoods
+from fouinfer.estimation.likelihood.residuals import Residuals
+from fouinfer.estimation.likelihood.search import Maximum, Search
+from fouinfer.estimation.likelihood.selection import Choices, Ranking
+from fouinfer.estimation.likelihood.surface import Setup
+from fouinfer.models import FBM, Kinetic, Model
+from fouinfer.records.building import require_variation
+from fouinfer.records.resampling import head, split_at_gaps
+from fouinfer.records.series import Series
+from fouinfer.theory.averaged_hurst import averaged_hurst_moments
 from fouinfer.theory.hurst_error import hurst_moments
 from fouinfer.theory.moments import Moments
 from fouinfer.theory.sigma_error import limiting_sigma_moments
@@ -27,42 +33,57 @@ FEWEST_AFTER_SUBSAMPLING = 8
 
 @dataclass(frozen=True)
 class Pilot:
-    """The record's model at the data's step. `variance` is σ² step^(2H)."""
+    """The record's model at the data's step. `variance` is σ² step^(2H).
+
+    Its errors are those of the paper's estimators, or with `average` of their averaging twins.
+    """
 
     series: Series
-    observed: Observed
+    model: Model
     variance: float = 0.0
     pvalue: float | None = None
     known: bool = True
+    average: bool = False
 
     @property
     def epsilon(self) -> float | None:
-        model = self.observed.model
-        return model.epsilon * self.series.dt if model.has_epsilon else None
+        return self.model.process.fast_scale * self.series.dt or None
 
     @property
     def is_fbm(self) -> bool:
-        return not (self.observed.model.has_epsilon or self.observed.noise_variance)
+        return not (self.epsilon or self.model.observation.noise_variance)
 
     @property
     def travel_variance(self) -> float:
         """Of the sum of all increments, if there is no drift."""
         steps, counts = np.unique(list(map(len, self.series.increments)), return_counts=True)
-        displacements = [self.observed.mean_squared_displacement(lag) for lag in steps.tolist()]
-        return self.variance * float(counts @ displacements)
+        return self.variance * float(counts @ self.model.mean_squared_displacement(1.0 * steps))
 
     def hurst_error(self, stride: int) -> Moments:
-        return hurst_moments(self.observed.at_step(stride / 2), self.series.count(stride, 2) + 1)
+        if self.average:
+            windows = self.series.count(1, 3 * stride - 1)
+            return averaged_hurst_moments(self.model, stride, max(windows, 1))
+        return hurst_moments(self.model.at_step(stride / 2), self.series.count(stride, 2) + 1)
 
     def sigma_error(self, stride: int) -> Moments:
-        return limiting_sigma_moments(self.observed.at_step(stride), self.series.count(stride))
+        coarse = self.model.averaged(stride) if self.average else self.model.at_step(stride)
+        return limiting_sigma_moments(coarse, self.series.count(stride))
 
-    def best_stride(self, error: Callable[[int], Moments], multiple: int) -> int:
+    def best_stride(
+        self, error: Callable[[int], Moments], multiple: int, ratio: float = LADDER_RATIO
+    ) -> int:
         """The multiple of `multiple` with the least mean squared error."""
         if self.is_fbm:
             return multiple
-        strides = stride_ladder(self.series, multiple, LADDER_RATIO)
-        errors = [error(stride) for stride in strides]
+        strides, errors = stride_ladder(self.series, multiple, ratio), list[Moments]()
+        for stride in strides:
+            errors.append(error(stride))
+            # Long blocks are costly to work out, and by now the bias is past mattering.
+            if self.average and all(
+                abs(e.bias) < e.std / 4 for e in errors[len(errors) * 3 // 4 - 1 :]
+            ):
+                if stride > 4 * max(multiple, self.model.process.fast_scale):
+                    break
         # Noise and ε pull opposite ways and cancel at some fine δ. That is no safe place, so a
         # stride is charged with the largest bias at it or beyond.
         biases = np.maximum.accumulate([abs(each.bias) for each in reversed(errors)])[::-1]
@@ -88,27 +109,33 @@ def run_pilot(
     a very long record, and one that passes the test of fit as plain fBM is tried no further.
     """
     if series.count() < FEWEST_INCREMENTS:
-        model = Kinetic(hurst or 0.5, epsilon / series.dt) if epsilon else FBM(hurst or 0.5)
-        return Pilot(series, Observed(model), known=bool(epsilon))
+        process = Kinetic(hurst or 0.5, epsilon / series.dt) if epsilon else FBM(hurst or 0.5)
+        return Pilot(series, Model(process), known=bool(epsilon))
     read = series if thorough else _shortened(series)
-    fitter = Fitter(read, "whittle" if read.longest >= WHITTLE_RELIABLE_FROM else "exact")
-    best = plain = fitter.fit(Candidate(FBM, False, hurst))
-    pvalue = fit_pvalue(plain)
+    read = read if read.is_full_grid else split_at_gaps(read)
+    likelihoods = choose_likelihoods(
+        read, "whittle" if read.longest >= WHITTLE_RELIABLE_FROM else "exact"
+    )
+    ranking = Ranking(Search(likelihoods, Setup()))
+    ranking.add([Candidate(FBM, False, hurst)])
+    pvalue = _pvalue(plain := ranking.winner)
     if thorough or pvalue is None or pvalue < PLAINLY_FBM:
-        kinds = product((MODELS["fbm"], MODELS["kinetic"]), (False, True))
-        best = fitter.rank([Candidate(kind, noisy, hurst) for kind, noisy in kinds])[0][0]
-        pvalue = pvalue if best.candidate == plain.candidate else fit_pvalue(best)
-    observed = best.observed
+        ranking.add(Choices([FBM, Kinetic], (False, True), hurst=hurst).all)
+        pvalue = pvalue if ranking.winner is plain else _pvalue(ranking.winner)
+    (model,), (variance,) = ranking.winner.models, ranking.winner.variances
     if epsilon:
-        model = Kinetic(observed.model.hurst, epsilon / series.dt)
-        observed = Observed(model, observed.noise_variance)
-    return Pilot(series, observed, best.variance, pvalue)
+        model = replace(model, process=Kinetic(model.process.hurst, epsilon / series.dt))
+    return Pilot(series, model, float(variance), pvalue)
+
+
+def _pvalue(maximum: Maximum) -> float | None:
+    goodness = check_fit(Residuals(maximum))
+    return goodness.pvalue if goodness else None
 
 
 def _shortened(series: Series) -> Series:
     if series.longest > CHECKED_STEPS:
-        start = replace(series, stretches=tuple(x[: CHECKED_STEPS + 1] for x in series.stretches))
         with suppress(InputError):  # a record may idle at first
-            require_variation(start)
+            require_variation(start := head(series, CHECKED_STEPS + 1))
             return start
     return series

@@ -1,7 +1,23 @@
 """What the estimators return. Each field is a column of the command's output."""
 
-from dataclasses import dataclass, field, fields
-from typing import Any
+import warnings
+from collections import Counter
+from dataclasses import MISSING, dataclass, field, fields
+from functools import cache
+from typing import TYPE_CHECKING, Any
+
+from fouinfer.errors import EstimateWarning, InputError
+from fouinfer.estimation import summary
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+    from fouinfer.arrays import Floats
+    from fouinfer.estimation.fitted_model import FittedModel
+
+NOT_A_COLUMN = {"column": False}
+MOST_PARTS_AS_COLUMNS = 12
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -9,7 +25,8 @@ class Estimate:
     """`n` increments at spacing `delta` were used. A field that does not apply is None.
 
     An estimate `v` comes with its standard error `v_se` and the interval `v_low` to `v_high`.
-    `left_out` counts points in gap-free stretches that are too short for `delta`.
+    `left_out` counts points in gap-free stretches that are too short for `delta`. It is
+    `averaged` if `delta` was reached by means of blocks. `notes` are advice, and no cause for doubt.
     """
 
     series: str
@@ -25,15 +42,35 @@ class Estimate:
     hurst_low: float | None
     hurst_high: float | None
     warnings: list[str]
+    averaged: bool = False
+    notes: tuple[str, ...] = field(default=(), repr=False, metadata=NOT_A_COLUMN)
 
     @classmethod
     def columns(cls) -> list[str]:
-        names = [each.name for each in fields(cls) if each.metadata.get("column", True)]
-        return sorted(names, key=lambda name: name == "warnings")
+        return list(_columns(cls))
 
     def to_dict(self) -> dict[str, Any]:
         """The flat record that `--json` prints."""
-        return {name: getattr(self, name) for name in self.columns()}
+        return {name: getattr(self, name) for name in _columns(type(self))}
+
+    def summary(self) -> str:
+        """The estimates as a table, with their intervals and units."""
+        return summary.as_text(self)
+
+    def _repr_html_(self) -> str:
+        return summary.as_html(self)
+
+    def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
+        printer.text(self.summary())
+
+
+@cache
+def _columns(kind: type) -> tuple[str, ...]:
+    """New columns follow `warnings`, which keeps the older ones in their places."""
+    own = [each for each in fields(kind) if each.metadata.get("column", True)]
+    has_default = {e.name for e in own if (e.default, e.default_factory) != (MISSING, MISSING)}
+    names = [each.name for each in own]
+    return tuple(sorted(names, key=lambda name: (name in has_default, name == "warnings")))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -65,11 +102,29 @@ class CandidateScore:
     hurst: float
     loglik: float
     bic: float
+    exposure: str = ""
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True)
+class Part:
+    """A parameter of one axis, column or track; or, with no label, one of a process of your own."""
+
+    parameter: str
+    label: str
+    value: float | None
+    se: float | None = None
+    low: float | None = None
+    high: float | None = None
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Fit(Estimate):
-    """`unresolved` names the parameters that are only bounded. `candidates` is best first."""
+    """What `fit` returns. `summary()` shows it, and `to_dict()` gives its fields.
+
+    `unresolved` names the parameters that are only bounded. `intervals` says whether they hold
+    "given the model" or "across models". `candidates` lists the models tried, best first, and
+    `parts` what belongs to one axis, column or track.
+    """
 
     model: str
     method: str
@@ -97,4 +152,66 @@ class Fit(Estimate):
     bic: float
     fit_pvalue: float | None
     unresolved: list[str]
-    candidates: tuple[CandidateScore, ...] = field(repr=False, metadata={"column": False})
+    candidates: tuple[CandidateScore, ...] = field(metadata=NOT_A_COLUMN)
+    tau: float | None = None
+    tau_se: float | None = None
+    tau_low: float | None = None
+    tau_high: float | None = None
+    exposure: float | None = None
+    exposure_se: float | None = None
+    exposure_low: float | None = None
+    exposure_high: float | None = None
+    intervals: str = "given the model"
+    periods: list[float] | None = None
+    outliers: int | None = None
+    hurst_spread: float | None = None
+    log_sigma_sq_spread: float | None = None
+    window_start: float | str | None = None
+    window_end: float | str | None = None
+    parts: tuple[Part, ...] = field(default=(), metadata=NOT_A_COLUMN)
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The flat record that `--json` prints. Parts are named like `sigma_sq_x`, if few."""
+        record = super().to_dict()
+        counts = Counter(part.parameter for part in self.parts)
+        for part in self.parts:
+            if counts[part.parameter] <= MOST_PARTS_AS_COLUMNS:
+                name = f"{part.parameter}_{part.label}".removesuffix("_")
+                ends = {"_se": part.se, "_low": part.low, "_high": part.high}
+                own = {name: part.value} | {name + end: value for end, value in ends.items()}
+                record |= {key: value for key, value in own.items() if key not in record}
+        return record
+
+    def plot(self) -> "Figure":
+        """One page: the record, its displacements and spectrum against the model, the residuals."""
+        from fouinfer.plots.fit import fit_figure
+
+        return fit_figure(self, self._fitted())
+
+    def msd(self) -> "pd.DataFrame":
+        """The mean squared displacement, less drift: the columns are lag, data and model."""
+        import pandas as pd
+
+        columns = self._fitted().displacements()
+        return pd.DataFrame(dict(zip(("lag", "data", "model"), columns, strict=True)))
+
+    def residuals(self) -> "Floats":
+        """The whitened increments, track after track: independent N(0, 1) if the model fits."""
+        return self._fitted().residuals()
+
+    def _with_model(self, fitted: "FittedModel") -> "Fit":
+        """The model is no field, so that `asdict` and `==` see plain values only."""
+        object.__setattr__(self, "_model", fitted)
+        return self
+
+    def _fitted(self) -> "FittedModel":
+        fitted: FittedModel | None = vars(self).get("_model")
+        if fitted is None:
+            raise InputError("This result holds no record. Use one that fouinfer.fit returned.")
+        if not fitted.is_whole:
+            kept = f"A result keeps only the first {fitted.series.points:,} points of a huge record"
+            warnings.warn(f"{kept}. To draw them all, pass plot= to fit.", EstimateWarning, 3)
+        return fitted

@@ -6,7 +6,7 @@ from typing import Any
 
 from fouinfer.checks import GRID_SLACK
 from fouinfer.errors import InputError, TooFewPointsError
-from fouinfer.estimation.series import Series
+from fouinfer.records.series import Series
 
 
 def nearest_stride(delta: float, dt: float, multiple: int = 1) -> int:
@@ -35,18 +35,22 @@ def normal_quantile(level: float) -> float:
     return NormalDist().inv_cdf((1 + level) / 2)
 
 
-def sampling_fields(series: Series, stride: int, order: int, level: float) -> dict[str, Any]:
+def sampling_fields(
+    series: Series, stride: int, order: int, level: float, average: bool
+) -> dict[str, Any]:
     """The fields that every result shares, for an estimator built on differences of `order`."""
     used = sum(stretch.size > order * stride for stretch in series.stretches)
+    n = series.count(stride, order) + (order - 1) * used
     return {
         "series": series.name,
-        "n": series.count(stride, order) + (order - 1) * used,
+        "n": n if not average else sum(max(x.size // stride - 1, 0) for x in series.stretches),
         "dt": series.dt,
         "delta": float(f"{stride * series.dt:.15g}"),
         "time_unit": series.time_unit,
         "stretches": used,
         "left_out": series.left_out(order * stride),
         "level": level,
+        "averaged": average,
     }
 
 

@@ -7,14 +7,15 @@ from fouinfer.errors import InputError
 from fouinfer.estimation.pilot import stride_ladder
 from fouinfer.estimation.results import Estimate, SigmaEstimate
 from fouinfer.estimation.sampling import normal_quantile
-from fouinfer.estimation.series import Series
-from fouinfer.estimation.subsampled import chi_square_interval, hurst_at, sigma_at
+from fouinfer.estimation.subsampled import chi_square_interval, hurst_at, on_own_grid, sigma_at
+from fouinfer.records.series import Series
 
 LADDER_RATIO = 1.4
 
 
 def scan_delta(series: Series, result: Estimate) -> Floats:
     """Rows of (δ, estimate, low, high). σ̂² is taken at the result's H throughout."""
+    series = on_own_grid(series)
     multiple = 1 if isinstance(result, SigmaEstimate) else 2
     chosen, ladder = round(result.delta / series.dt), stride_ladder(series, multiple, LADDER_RATIO)
     strides = [chosen, *(stride for stride in ladder if not 0.9 < stride / chosen < 1.1)]
@@ -24,9 +25,11 @@ def scan_delta(series: Series, result: Estimate) -> Floats:
 def _estimate(series: Series, stride: int, result: Estimate) -> tuple[float, float, float]:
     try:
         if isinstance(result, SigmaEstimate):
-            found = sigma_at(series, stride, result.hurst, result.drift is not None, 1)
+            found = sigma_at(
+                series, stride, result.hurst, result.drift is not None, 1, result.averaged
+            )
             return found.sigma_sq, *chi_square_interval(found, result.level)
-        hurst, se = hurst_at(series, stride)
+        hurst, se = hurst_at(series, stride, result.averaged)
     except InputError:  # a periodic series is constant at some strides
         return np.nan, np.nan, np.nan
     margin = normal_quantile(result.level) * se

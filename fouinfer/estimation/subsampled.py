@@ -1,18 +1,32 @@
 """The paper's estimators on a real record: the choice of δ, intervals and warnings."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
+import numpy as np
 from scipy import special
 
 from fouinfer import checks
 from fouinfer.errors import InputError
 from fouinfer.estimation import sampling
-from fouinfer.estimation.diagnostics import data_warnings
-from fouinfer.estimation.paper import Diffusion, likelihood_sigma_sq, second_difference_hurst
+from fouinfer.estimation.diagnostics import data_warnings, gaussian_warnings
+from fouinfer.estimation.paper import (
+    Diffusion,
+    averaged_hurst,
+    block_means,
+    likelihood_sigma_sq,
+    second_difference_hurst,
+)
 from fouinfer.estimation.pilot import Pilot, run_pilot
 from fouinfer.estimation.results import HurstEstimate, SigmaEstimate
-from fouinfer.estimation.series import Series, require_variation
+from fouinfer.models import Observation
+from fouinfer.records.building import require_variation
+from fouinfer.records.resampling import thinned
+from fouinfer.records.series import Series
+from fouinfer.theory.averaged_hurst import averaged_standard_error
+from fouinfer.theory.best_delta import CLEARLY_BETTER
 from fouinfer.theory.hurst_error import covariance_with_log_sigma, hurst_standard_error
 from fouinfer.theory.moments import Moments
 
@@ -30,6 +44,7 @@ class Subsampling:
     epsilon: float | None = None
     alpha: float | None = None
     level: float = 0.95
+    average: bool = False
 
     def __post_init__(self) -> None:
         positive = dict.fromkeys(("delta", "epsilon", "alpha"), checks.positive)
@@ -45,25 +60,54 @@ class Subsampling:
         if self.epsilon and self.alpha:
             delta = checks.power_spacing(self.epsilon, self.alpha)
         stride = sampling.nearest_stride(delta, series.dt, multiple) if delta else None
-        sampling.require_increments(series, stride or multiple, multiple)
+        sampling.require_increments(series, stride or multiple, multiple + self.average)
         return stride
 
 
-def hurst_at(series: Series, stride: int) -> tuple[float, float]:
+def hurst_at(series: Series, stride: int, average: bool = False) -> tuple[float, float]:
     """Ĥ and its standard error, at an even stride."""
-    sampling.require_increments(series, stride, 2)
+    sampling.require_increments(series, stride, 2 + average)
+    if average:
+        hurst, windows = averaged_hurst(series.stretches, stride)
+        return hurst, averaged_standard_error(hurst, stride, windows)
     hurst = second_difference_hurst(series.stretches, stride)
     terms = series.count(stride, 2)
     return hurst, hurst_standard_error(hurst, 2 * terms + 1, terms)
 
 
-def sigma_at(series: Series, stride: int, hurst: float, detrend: bool, jobs: int) -> Diffusion:
-    sampling.require_increments(series, stride, 1 + detrend)
-    used = series.subsample(stride)
-    found = likelihood_sigma_sq(used.increments, hurst, used.dt, detrend, jobs)
+def sigma_at(
+    series: Series,
+    stride: int,
+    hurst: float,
+    detrend: bool = False,
+    jobs: int = 1,
+    average: bool = False,
+) -> Diffusion:
+    sampling.require_increments(series, stride, 1 + detrend + average)
+    delta, block = stride * series.dt, stride if average else 1
+    increments = series.increments
+    if stride > 1:
+        paths = (block_means(x, stride) if average else x[::stride] for x in series.stretches)
+        increments = [np.diff(path) for path in paths if path.size > 1]
+    found = likelihood_sigma_sq(increments, hurst, delta, detrend, jobs, Observation(block=block))
     if not found.sigma_sq > 0:
-        raise InputError(f"The series is constant at delta = {used.dt:g}. Choose another --delta.")
+        raise InputError(f"The series is constant at delta = {delta:g}. Choose another --delta.")
     return found
+
+
+def on_own_grid(series: Series) -> Series:
+    """A track that has every k-th point of its table's grid, at its own step."""
+    if series.irregular:
+        raise InputError(
+            "The times are irregular, and the paper's estimators need equal steps. Use fit, which "
+            "takes any times; or choose another --time, a regular part with --rows, or pass --dt "
+            "to treat the rows as equally spaced."
+        )
+    if not series.is_full_grid and not series.from_increments:
+        steps = np.concatenate([np.diff(trace.positions) for trace in series.traces])
+        series = thinned(series, int(np.gcd.reduce(steps.astype(np.int64))))
+    require_variation(series)
+    return series
 
 
 def chi_square_interval(found: Diffusion, level: float) -> tuple[float, float]:
@@ -74,17 +118,19 @@ def chi_square_interval(found: Diffusion, level: float) -> tuple[float, float]:
 
 
 def estimate_hurst(series: Series, request: Subsampling) -> HurstEstimate:
-    require_variation(series)
+    series = on_own_grid(series)
     given = request.stride(series, 2)
     pilot = run_pilot(series, None, request.epsilon, thorough=not given)
+    pilot = replace(pilot, average=request.average)
     stride = given or pilot.best_stride(pilot.hurst_error, 2)
-    hurst, se = hurst_at(series, stride)
+    hurst, se = hurst_at(series, stride, request.average)
     error, z = pilot.hurst_error(stride), sampling.normal_quantile(request.level)
     warnings = _shared_warnings(pilot, stride, 2, error, chosen=not given)
     if not 0 < hurst < 1:
         warnings.append(_outside_message(hurst, se, series))
     return HurstEstimate(
-        **sampling.sampling_fields(series, stride, 2, request.level),
+        **sampling.sampling_fields(series, stride, 2, request.level, request.average),
+        notes=() if given else _averaging_notes(pilot, Pilot.hurst_error, 2, error),
         hurst=hurst,
         hurst_se=se,
         hurst_low=hurst - z * se,
@@ -98,9 +144,10 @@ def estimate_hurst(series: Series, request: Subsampling) -> HurstEstimate:
 def estimate_diffusion(
     series: Series, request: Subsampling, hurst: float | None, detrend: bool, jobs: int = 1
 ) -> SigmaEstimate:
-    require_variation(series)
+    series = on_own_grid(series)
     given = request.stride(series, 1)
     pilot = run_pilot(series, hurst, request.epsilon, thorough=not given)
+    pilot, average = replace(pilot, average=request.average), request.average
     if hurst is None:  # Ĥ's error then dominates, so its best δ serves both
         stride = given or (1 if pilot.is_fbm else pilot.best_stride(pilot.hurst_error, 2))
     else:
@@ -110,22 +157,23 @@ def estimate_diffusion(
     hurst_se = hurst_delta = None
     if hurst is None:
         hurst_stride = stride if stride % 2 == 0 else 2 * stride
-        hurst, hurst_se = _plug_in(series, hurst_stride)
+        hurst, hurst_se = _plug_in(series, hurst_stride, average)
         hurst_delta = hurst_stride * series.dt
         warnings.append(
             f"No H was given, so the estimate Ĥ = {hurst:.4f} at delta = {hurst_delta:g} is "
             "plugged in, and the interval carries its error."
         )
-    found = sigma_at(series, stride, hurst, detrend, jobs)
+    found = sigma_at(series, stride, hurst, detrend, jobs, average)
     if hurst_se is None:
         spread = math.sqrt(2 / found.degrees_of_freedom)
         low, high = chi_square_interval(found, request.level)
     else:
-        spread = _plug_in_spread(series, stride, hurst, hurst_se, found, jobs)
+        spread = _plug_in_spread(series, stride, hurst, hurst_se, found, jobs, average)
         low, high = (found.sigma_sq * math.exp(min(side * spread, 300)) for side in (-z, z))
     bias = _bias(pilot, error)
     return SigmaEstimate(
-        **sampling.sampling_fields(series, stride, 1, request.level),
+        **sampling.sampling_fields(series, stride, 1, request.level, average),
+        notes=() if given or hurst_se else _averaging_notes(pilot, Pilot.sigma_error, 1, error),
         hurst=hurst,
         hurst_se=hurst_se,
         hurst_low=hurst - z * hurst_se if hurst_se else None,
@@ -142,29 +190,49 @@ def estimate_diffusion(
     )
 
 
+def _averaging_notes(
+    pilot: Pilot, error: Callable[[Pilot, int], Moments], multiple: int, present: Moments
+) -> tuple[str, ...]:
+    if pilot.average or pilot.is_fbm:
+        return ()
+    twin = replace(pilot, average=True)
+    least = error(twin, twin.best_stride(partial(error, twin), multiple, ratio=1.5)).rmse
+    if (gain := present.rmse / least) < CLEARLY_BETTER:
+        return ()
+    return (f"With --average the error would be about {gain:.1f} times smaller.",)
+
+
 def _bias(pilot: Pilot, error: Moments) -> float | None:
     if not pilot.known:
         return None
     return 0.0 if pilot.is_fbm else error.bias
 
 
-def _plug_in(series: Series, stride: int) -> tuple[float, float]:
-    hurst, se = hurst_at(series, stride)
+def _plug_in(series: Series, stride: int, average: bool) -> tuple[float, float]:
+    hurst, se = hurst_at(series, stride, average)
     if not 0 < hurst < 1:
         raise InputError(f"{_outside_message(hurst, se, series)} Or give H with -H.")
     return hurst, se
 
 
 def _plug_in_spread(
-    series: Series, stride: int, hurst: float, hurst_se: float, found: Diffusion, jobs: int
+    series: Series,
+    stride: int,
+    hurst: float,
+    hurst_se: float,
+    found: Diffusion,
+    jobs: int,
+    average: bool,
 ) -> float:
     """The standard deviation of log σ̂²(Ĥ), by the delta method."""
     nudge = math.copysign(HURST_NUDGE, 0.5 - hurst)
-    nudged = sigma_at(series, stride, hurst + nudge, found.drift is not None, jobs)
+    nudged = sigma_at(series, stride, hurst + nudge, found.drift is not None, jobs, average)
     slope = math.log(nudged.sigma_sq / found.sigma_sq) / nudge
     n = found.degrees_of_freedom
     # At an odd stride Ĥ is a scale-free function of σ̂²'s own data, and so independent of it.
     covariance = covariance_with_log_sigma(hurst, n) if stride % 2 == 0 else 0.0
+    if average and stride % 2 == 0:  # not worked out, so take the sign that widens the interval
+        covariance = math.copysign(min(abs(covariance), hurst_se * math.sqrt(0.5 / n)), slope)
     return math.sqrt(2 / n + (slope * hurst_se) ** 2 + 2 * slope * covariance)
 
 
@@ -184,7 +252,8 @@ def _shared_warnings(
     pilot: Pilot, stride: int, order: int, error: Moments, chosen: bool
 ) -> list[str]:
     series, delta = pilot.series, stride * pilot.series.dt
-    warnings = data_warnings(series) + sampling.left_out_warnings(series, order * stride)
+    warnings = data_warnings(series) + gaussian_warnings(series)
+    warnings += sampling.left_out_warnings(series, order * stride)
     remedy = "Use fit." if chosen else "Use a larger --delta, leave it out, or use fit."
     if pilot.epsilon and delta < SMOOTH_WITHIN * pilot.epsilon:
         warnings.append(

@@ -7,9 +7,10 @@ from functools import cached_property, partial
 from typing import Any
 
 from fouinfer import checks
-from fouinfer.estimation.fitting import MODEL_CHOICES
-from fouinfer.estimation.likelihood.search import METHODS
-from fouinfer.models import MODELS
+from fouinfer.errors import InputError
+from fouinfer.estimation.options import FIT_METHODS
+from fouinfer.models import PROCESSES
+from fouinfer.models.process import declared_parameters
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,30 @@ class Cell:
     model: str | None = None
     fit_noise: str | None = None
     method: str = "auto"
+    tau: float | None = None
+    exposure: float | str = 0.0
+    drift: float = 0.0
+    missing: float = 0.0
+    irregular: bool = False
+    lowpass: float | None = None
+    volatility: float = 0.0
+    periodic: float = 0.0
+    fit_exposure: float | str | None = None
+    average: bool = False
+    target: str = "hurst"
+    estimator: str | None = None
+    # Not axes: what identifies a user's estimator, and parameters that only a user's process has.
+    fingerprint: str | None = None
+    further: tuple[tuple[str, float], ...] = ()
+
+    @classmethod
+    def from_axes(cls, values: dict[str, Any]) -> "Cell":
+        further = tuple((name, value) for name, value in values.items() if name not in AXES)
+        return cls(**{name: values[name] for name in values if name in AXES}, further=further)
+
+    @property
+    def axes(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in AXES} | dict(self.further)
 
     @cached_property
     def key(self) -> str:
@@ -60,6 +85,12 @@ def _yes_no_auto(name: str, value: Any) -> str:
     return checks.choice(name, spellings.get(text, text), ("yes", "no", "auto"))
 
 
+def _share(name: str, value: Any) -> float:
+    if not 0 <= (share := checks.number(name, value)) <= 0.95:
+        raise InputError(f"{name} is a share of the points, got {share:g}. Give 0 to 0.95.")
+    return share
+
+
 AXES: dict[str, Callable[[str, Any], Any]] = {
     "hurst": checks.fraction,
     "epsilon": checks.positive,
@@ -69,11 +100,31 @@ AXES: dict[str, Callable[[str, Any], Any]] = {
     "horizon": checks.positive,
     "sigma": checks.positive,
     "eta": checks.non_negative,
-    "process": _one_of(*MODELS),
+    "process": lambda name, value: checks.choice(name, value, PROCESSES),
     "noise": checks.non_negative,
     "relative_noise": checks.non_negative,
     "blur": checks.whole,
-    "model": _one_of(*MODEL_CHOICES),
+    "model": lambda name, value: checks.choice(name, value, ("auto", *PROCESSES)),
     "fit_noise": _yes_no_auto,
-    "method": _one_of(*METHODS),
+    "method": _one_of(*FIT_METHODS),
+    "tau": checks.positive,
+    "exposure": checks.exposure,
+    "drift": checks.number,
+    "missing": _share,
+    "irregular": checks.switch,
+    "lowpass": checks.fraction,
+    "volatility": checks.non_negative,
+    "periodic": checks.non_negative,
+    "fit_exposure": partial(checks.exposure, words=("full", "auto")),
+    "average": checks.switch,
+    "target": _one_of("hurst", "sigma_sq"),
+    "estimator": lambda name, value: str(value),
 }
+
+
+def further_axes() -> dict[str, Callable[[str, Any], Any]]:
+    return {name: each.check for name, each in declared_parameters().items() if name not in AXES}
+
+
+def known_axes() -> dict[str, Callable[[str, Any], Any]]:
+    return AXES | further_axes()

@@ -1,29 +1,32 @@
 """Running tasks on a Dask cluster. Results come back over the network, so no disk is shared."""
 
+import pickle
+import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
-from functools import cache
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
-from threadpoolctl import threadpool_limits
+import cloudpickle
 
 import fouinfer
 from fouinfer.errors import ComputationError, InputError
 from fouinfer.experiments.local import Finished
 from fouinfer.experiments.tasks import Piece, Task, failed_piece, run_task
+from fouinfer.machine import one_blas_thread
 
 if TYPE_CHECKING:
     from distributed import Client
 
 CONNECT_SECONDS = 3
+CHECK_SECONDS = 1.0
 TASKS_PER_THREAD = 4
 FEWEST_QUEUED = 64  # enough for an adaptive cluster to see that it should grow
 
 
 @contextmanager
-def connect(address: str, notify: Callable[[str], None]) -> Iterator["Client"]:
+def connect(address: str) -> Iterator["Client"]:
     try:
         from distributed import Client
     except ImportError:
@@ -38,48 +41,77 @@ def connect(address: str, notify: Callable[[str], None]) -> Iterator["Client"]:
             "and give the address that it prints."
         ) from None
     try:
-        if not client.nthreads():
-            notify(f"{address} has no workers yet. Waiting for one to join.")
         yield client
     finally:
         client.close()
 
 
-def run_on_cluster(client: "Client", tasks: Iterator[Task]) -> Finished:
+def run_on_cluster(
+    client: "Client", tasks: Iterator[Task], notify: Callable[[str], None]
+) -> Finished:
     """Dask itself gives a lost worker's tasks to another."""
     from distributed import as_completed
 
     running: dict[Any, Task] = {}
-    finished = as_completed(loop=client.loop)
+    finished, remote, had_workers = as_completed(loop=client.loop), _remote_runner(), True
     try:
         while True:
-            window = max(FEWEST_QUEUED, TASKS_PER_THREAD * sum(client.nthreads().values()))
+            threads = sum(client.nthreads().values())
+            if had_workers and not threads:
+                lost = "has lost its last worker" if running else "has no workers yet"
+                notify(f"The cluster {lost}. Waiting for one to join; Ctrl-C keeps finished work.")
+            had_workers, window = bool(threads), max(FEWEST_QUEUED, TASKS_PER_THREAD * threads)
             for task in islice(tasks, max(window - len(running), 0)):
-                future = client.submit(_run_remotely, task, fouinfer.__version__, pure=False)
+                packed = cloudpickle.dumps(task)
+                future = client.submit(remote, packed, fouinfer.__version__, pure=False)
                 running[future] = task
                 finished.add(future)
             if not running:
                 return
-            for future in finished.next_batch():
+            deadline = time.monotonic() + CHECK_SECONDS
+            while not finished.has_ready() and time.monotonic() < deadline:
+                time.sleep(0.01)
+            for future in finished.next_batch(block=False):
                 task = running.pop(future)
-                if future.status == "error":
-                    yield task, failed_piece(task, f"On the cluster: {future.exception()!r:.300}")
-                else:
-                    yield task, future.result()
+                yield task, _piece(task, future)
+    except ComputationError:
+        raise
     except (CancelledError, OSError, RuntimeError) as error:
         raise ComputationError(
-            f"The cluster was lost ({error!r:.200}). Check that the scheduler runs and that it "
-            "and its workers have fouinfer. Finished work is kept: run the command again."
+            f"The cluster was lost ({error!r:.200}). Check that the scheduler runs. Finished work "
+            "is kept: run the command again."
         ) from None
 
 
-def _run_remotely(task: Task, version: str) -> Piece:
-    if version != fouinfer.__version__:
-        return failed_piece(task, f"A worker has fouinfer {fouinfer.__version__}, not {version}.")
-    _use_one_blas_thread()
-    return run_task(task)
+def _piece(task: Task, future: Any) -> Piece:
+    if future.status == "error":
+        return failed_piece(task, f"On the cluster: {future.exception()!r:.300}")
+    if isinstance(result := future.result(), str):
+        raise ComputationError(
+            f"A worker {result}. Install fouinfer {fouinfer.__version__} on every worker. Finished "
+            "work is kept: run the command again."
+        )
+    piece: Piece = pickle.loads(result)
+    return piece
 
 
-@cache
-def _use_one_blas_thread() -> None:
-    threadpool_limits(1)
+def _remote_runner() -> Callable[[bytes, str], bytes | str]:
+    """An inner function travels by value, so a machine without fouinfer can load it and say so."""
+
+    def run(packed: bytes, version: str) -> bytes | str:
+        try:
+            from fouinfer import __version__
+        except ImportError as error:
+            return f"cannot import fouinfer ({error})"
+        if __version__ != version:
+            return f"has fouinfer {__version__}"
+        from fouinfer.experiments.cluster import run_packed
+
+        return run_packed(packed)
+
+    return run
+
+
+def run_packed(packed: bytes) -> bytes:
+    with one_blas_thread():
+        return pickle.dumps(run_task(pickle.loads(packed)))

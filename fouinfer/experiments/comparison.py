@@ -62,7 +62,11 @@ def _matches(theirs: list[Row], rows: Sequence[Row], axes: Sequence[str]) -> lis
     def key(row: Row) -> tuple[str, ...]:
         return tuple(f"{row[name]:.9g}" for name in axes)
 
-    ours = {key(row): row for row in having(rows, *axes, "std") if row["sigma"] == 1}
+    ours = {
+        key(row): row
+        for row in having(rows, *axes, "std")
+        if row["sigma"] == 1 and not row["average"]
+    }
     return [(paper, ours[key(paper)]) for paper in theirs if key(paper) in ours]
 
 

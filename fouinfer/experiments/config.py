@@ -1,27 +1,30 @@
 """A sweep's config: found, overridden, checked and resolved."""
 
+import math
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from fouinfer import checks
 from fouinfer.errors import InputError, suggestion
-from fouinfer.experiments.cell import AXES, Settings
-from fouinfer.experiments.grid import ALIASES, Block, axis_values, canonical_keys
+from fouinfer.experiments.cell import Settings, known_axes
+from fouinfer.experiments.grid import ALIASES, Block, axis_values, canonical_keys, require_few
 from fouinfer.experiments.kinds import EXPERIMENTS, Experiment
+from fouinfer.experiments.kinds.compare import BUILT_IN
+from fouinfer.experiments.user_estimators import UserEstimator
 from fouinfer.experiments.yaml_text import parse_yaml, read_yaml
 from fouinfer.simulation.recipe import SCHEMES
 
 KEYS = (
     *("experiment", "scheme", "dt", "strides", "paths", "seed", "grid"),
-    *("compare", "figure", "figure_format"),
+    *("compare", "figure", "figure_format", "latex"),
 )
 FIGURE_FORMATS = ("png", "pdf", "svg", "none")
 SPACINGS = ("alpha", "delta", "n")
 PACKAGE = Path(__file__).resolve().parent.parent
 
-Source = str | Path | Mapping[str, Any]
+ConfigSource = str | Path | Mapping[str, Any]
 Overrides = Sequence[str] | Mapping[str, Any]
 
 
@@ -37,6 +40,8 @@ class Config:
     compare: str | None
     figure: str
     figure_format: str
+    latex: bool
+    functions: Mapping[str, UserEstimator]
 
     @property
     def kind(self) -> Experiment:
@@ -47,7 +52,7 @@ class Config:
 
     def resolved(self, seed: int) -> dict[str, Any]:
         """A config that gives the same sweep, with nothing left to a default."""
-        return asdict(self) | {"seed": seed}
+        return {name: getattr(self, name) for name in KEYS} | {"seed": seed}
 
 
 def bundled_configs() -> dict[str, Path]:
@@ -56,21 +61,25 @@ def bundled_configs() -> dict[str, Path]:
     return {path.stem: path for path in sorted(folder.glob("*.yaml"))}
 
 
-def load_config(source: Source, overrides: Overrides = ()) -> Config:
+def load_config(
+    source: ConfigSource, overrides: Overrides = (), estimators: Sequence[UserEstimator] = ()
+) -> Config:
     raw = source if isinstance(source, Mapping) else read_yaml(_locate(str(source)))
     keys = _top_level(raw or {}, "the config")
-    grid = keys.get("grid") or {}
-    shared = {name: keys[name] for name in AXES if name in keys}
+    grid, axes = keys.get("grid") or {}, known_axes()
+    shared = {name: keys[name] for name in axes if name in keys}
     blocks = [
-        shared | canonical_keys(block, AXES, "the grid")
+        shared | canonical_keys(block, axes, "the grid")
         for block in (grid if isinstance(grid, list) else [grid])
     ]
     for name, value in _overrides(overrides).items():
-        if name in AXES:
+        if name in axes:
             blocks = [block | {name: value} for block in blocks]
         else:
             keys[name] = value
-    return _build({key: value for key, value in keys.items() if value is not None}, blocks)
+    return _build(
+        {key: value for key, value in keys.items() if value is not None}, blocks, estimators
+    )
 
 
 def _locate(name: str) -> Path:
@@ -83,7 +92,7 @@ def _locate(name: str) -> Path:
 
 
 def _top_level(raw: Any, where: str) -> dict[str, Any]:
-    return canonical_keys(raw, (*KEYS, *AXES), where, ALIASES)
+    return canonical_keys(raw, (*KEYS, *known_axes()), where, ALIASES)
 
 
 def _overrides(overrides: Overrides) -> dict[str, Any]:
@@ -100,10 +109,16 @@ def _overrides(overrides: Overrides) -> dict[str, Any]:
     return keys
 
 
-def _build(keys: dict[str, Any], blocks: list[dict[str, Any]]) -> Config:
+def _build(
+    keys: dict[str, Any], blocks: list[dict[str, Any]], estimators: Sequence[UserEstimator]
+) -> Config:
     if "experiment" not in keys:
         raise InputError(f"The config names no experiment. Add one of: {', '.join(EXPERIMENTS)}.")
     kind = EXPERIMENTS[checks.choice("experiment", keys["experiment"], EXPERIMENTS)]
+    functions, grid, cells = _by_name(estimators, kind), [], 0
+    for block in blocks:
+        grid.append(_with_estimators(_block(block, kind), kind, functions))
+        require_few(cells := cells + math.prod(map(len, grid[-1].values())))
     config = Config(
         experiment=kind.name,
         scheme=checks.choice("scheme", keys.get("scheme", "exact"), SCHEMES),
@@ -111,7 +126,9 @@ def _build(keys: dict[str, Any], blocks: list[dict[str, Any]]) -> Config:
         strides=checks.choice("strides", keys.get("strides", "nested"), ("nested", "paper")),
         paths=checks.whole("paths", keys.get("paths", 100), least=0),
         seed=checks.whole("seed", keys["seed"], least=0) if "seed" in keys else None,
-        grid=[_block(block, kind) for block in blocks],
+        grid=grid,
+        latex=checks.switch("latex", keys.get("latex", False)),
+        functions=functions,
         compare=checks.choice("compare", keys["compare"], ["paper"]) if "compare" in keys else None,
         figure=checks.choice("figure", keys.get("figure", kind.figures[0]), kind.figures),
         figure_format=checks.choice(
@@ -128,7 +145,7 @@ def _build(keys: dict[str, Any], blocks: list[dict[str, Any]]) -> Config:
 
 def _block(given: dict[str, Any], kind: Experiment) -> Block:
     given = {name: value for name, value in given.items() if value is not None}
-    if extra := [name for name in given if name not in kind.axes]:
+    if extra := [name for name in given if name not in kind.all_axes]:
         raise InputError(
             f"experiment: {kind.name} has no axis {extra[0]}. Its axes are {', '.join(kind.axes)}."
         )
@@ -140,4 +157,28 @@ def _block(given: dict[str, Any], kind: Experiment) -> Block:
             f"One of alpha, delta and n sets δ, but a grid block has {len(spacings)} of them. "
             "Give exactly one."
         )
-    return {name: axis_values(name, given[name]) for name in AXES if name in given}
+    return {name: axis_values(name, given[name]) for name in known_axes() if name in given}
+
+
+def _by_name(estimators: Sequence[UserEstimator], kind: Experiment) -> dict[str, UserEstimator]:
+    if estimators and "estimator" not in kind.axes:
+        raise InputError(f"experiment: {kind.name} takes no --estimator. Use experiment: compare.")
+    names = [*BUILT_IN, *(each.name for each in estimators)]
+    for name in (name for name in names if names.count(name) > 1):
+        raise InputError(f"Two estimators are called {name!r}. Rename one.")
+    return {each.name: each for each in estimators}
+
+
+def _with_estimators(
+    block: Block, kind: Experiment, functions: Mapping[str, UserEstimator]
+) -> Block:
+    """The user's functions follow the estimators that the config lists, unless it places them."""
+    if "estimator" not in kind.axes:
+        return block
+    names = list(dict.fromkeys([*block.get("estimator", BUILT_IN), *functions]))
+    for name in (name for name in names if name not in BUILT_IN and name not in functions):
+        raise InputError(
+            f"Unknown estimator {name!r:.60}. {suggestion(name, [*BUILT_IN, *functions])} A config "
+            "never imports code: pass a function of your own with --estimator FILE.py:FUNCTION."
+        )
+    return block | {"estimator": names}

@@ -8,8 +8,10 @@ from fouinfer.arrays import Floats
 from fouinfer.errors import InputError, TooFewPointsError
 from fouinfer.estimation.sampling import nearest_stride
 from fouinfer.experiments.cell import Cell, Settings
-from fouinfer.simulation import euler
+from fouinfer.experiments.user_estimators import UserEstimator
+from fouinfer.models import PROCESSES
 from fouinfer.simulation.recipe import Recipe
+from fouinfer.theory.averaged_hurst import CONTINUOUS_STRIDE
 
 
 @dataclass(frozen=True)
@@ -17,6 +19,7 @@ class Design:
     """`n` increments at `delta`, which is `stride` steps of the recipe.
 
     `fine_stride` is set only under the paper's convention, where it need not be half of `stride`.
+    `function` is the cell's estimator, if that is the user's.
     """
 
     delta: float
@@ -24,10 +27,12 @@ class Design:
     recipe: Recipe | None = None
     stride: int = 1
     fine_stride: int | None = None
+    function: UserEstimator | None = None
+    needs_memory: bool = True
 
 
 @dataclass(frozen=True)
-class Draw:
+class SampledPath:
     """One path of a recipe, built at most once however many cells look at it."""
 
     recipe: Recipe
@@ -51,37 +56,36 @@ def requested_delta(cell: Cell) -> float | None:
     return horizon_of(cell) / cell.n if cell.n else cell.delta
 
 
-def make_recipe(cell: Cell, settings: Settings, dt: float, steps: int) -> Recipe:
-    recipe = Recipe(
-        process=cell.process,
-        scheme=settings.scheme,
-        hurst=cell.hurst,
-        epsilon=cell.epsilon or 0.0,
-        sigma=cell.sigma,
-        noise=cell.noise,
-        dt=dt,
-        steps=steps,
-        seed=settings.seed,
+def make_recipe(
+    cell: Cell, settings: Settings, dt: float, steps: int, exposure: float = 0.0
+) -> Recipe:
+    kind, axes = PROCESSES[cell.process], cell.axes
+    for each in (each for each in kind.parameters if axes.get(each.name) is None):
+        raise InputError(f"process: {cell.process} needs {each.name}. Add it to the grid.")
+    process = kind.from_values(cell.hurst, axes)
+    return Recipe(
+        process, settings.scheme, cell.sigma, cell.noise, dt, steps, settings.seed, exposure
     )
-    if recipe.model.has_epsilon and not cell.epsilon:
-        raise InputError(f"process: {cell.process} needs epsilon. Add it to the grid.")
-    if recipe.uses_euler:
-        euler.check_step(dt, recipe.epsilon)
-    return recipe
 
 
 def subsampled_design(cell: Cell, settings: Settings, parts: int) -> Design:
     """For an estimator that looks at δ alone (`parts` 1), or at δ and δ/2 (`parts` 2)."""
     delta = requested_delta(cell) or horizon_of(cell)
-    dt = settings.dt or delta / parts
-    recipe = make_recipe(cell, settings, dt, checks.steps_within(horizon_of(cell), dt))
+    if cell.average and settings.strides == "paper":
+        raise InputError("strides: paper is for subsampling, and cannot take average. Drop one.")
+    # With no dt, a mean of a few exposures end to end is a mean of the continuous path.
+    is_continuous = cell.average and not settings.dt
+    dt = settings.dt or delta / (CONTINUOUS_STRIDE if is_continuous and parts == 2 else parts)
+    steps = checks.steps_within(horizon_of(cell), dt)
+    recipe = make_recipe(cell, settings, dt, steps, dt * is_continuous)
     if checks.steps_within(delta, dt) < (parts if settings.strides == "paper" else 1):
         raise TooFewPointsError(f"too few points: delta = {delta:g} is under {parts} step(s) of dt")
     if settings.strides == "paper":
         stride, fine_stride = checks.steps_within(delta, dt), checks.steps_within(delta, 2 * dt)
     else:
         stride, fine_stride = nearest_stride(delta, dt, parts), None
-    require_points(n := recipe.steps // stride, parts)
+    n = (steps + 1) // stride - 1 if cell.average else steps // stride
+    require_points(n, parts)
     return Design(float(f"{stride * dt:.15g}"), n, recipe, stride, fine_stride)
 
 

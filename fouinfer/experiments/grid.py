@@ -9,14 +9,14 @@ import numpy as np
 
 from fouinfer import checks
 from fouinfer.errors import InputError, suggestion
-from fouinfer.experiments.cell import AXES, Cell
+from fouinfer.experiments.cell import Cell, known_axes
 
 Block = dict[str, list[Any]]
 
 MOST_CELLS = 100_000
 ALIASES = {
     **{"H": "hurst", "T": "horizon", "N": "n", "eps": "epsilon", "ε": "epsilon", "ϵ": "epsilon"},
-    **{"α": "alpha", "δ": "delta", "σ": "sigma", "η": "eta"},
+    **{"α": "alpha", "δ": "delta", "σ": "sigma", "η": "eta", "τ": "tau", "estimators": "estimator"},
 }
 RANGE_ALIASES = {"from": "start", "to": "stop", "count": "num"}
 
@@ -42,10 +42,11 @@ def axis_values(name: str, given: Any) -> list[Any]:
     values: list[Any] = []
     for item in given if isinstance(given, list | tuple | range | np.ndarray) else [given]:
         values += _range(name, item) if isinstance(item, Mapping) else [item]
-        _require_few(len(values))
+        require_few(len(values))
     if not values:
         raise InputError(f"The axis {name} is empty. Give it at least one value.")
-    return list(dict.fromkeys(AXES[name](name, value) for value in values))
+    convert = known_axes()[name]
+    return list(dict.fromkeys(convert(name, value) for value in values))
 
 
 def _range(name: str, given: Mapping[str, Any]) -> list[float]:
@@ -58,24 +59,26 @@ def _range(name: str, given: Mapping[str, Any]) -> list[float]:
     is_log = checks.choice("scale", keys.get("scale", "linear"), ("linear", "log")) == "log"
     convert = checks.positive if is_log else checks.number
     ends = convert(name, keys["start"]), convert(name, keys["stop"])
-    _require_few(count := checks.whole("num", keys["num"]))
+    require_few(count := checks.whole("num", keys["num"]))
     values = np.geomspace(*ends, count) if is_log else np.linspace(*ends, count)
     # Rounding makes 0.30000000000000004 the same cell as a 0.3 that was typed.
-    return [round(v) if AXES[name] is checks.whole else float(f"{v:.12g}") for v in values.tolist()]
+    is_whole = known_axes()[name] is checks.whole
+    return [round(v) if is_whole else float(f"{v:.12g}") for v in values.tolist()]
 
 
 def unroll(blocks: Sequence[Block]) -> list[Cell]:
     """Every combination within each block; a cell that several blocks hold appears once."""
-    _require_few(sum(math.prod(map(len, block.values())) for block in blocks))
+    require_few(sum(math.prod(map(len, block.values())) for block in blocks))
     cells: dict[Cell, None] = {}
+    order = known_axes()
     for block in blocks:
-        names = [name for name in AXES if name in block]
+        names = [name for name in order if name in block]
         for values in product(*(block[name] for name in names)):
-            cells[Cell(**dict(zip(names, values, strict=True)))] = None
+            cells[Cell.from_axes(dict(zip(names, values, strict=True)))] = None
     return list(cells)
 
 
-def _require_few(cells: int) -> None:
+def require_few(cells: int) -> None:
     if cells > MOST_CELLS:
         raise InputError(
             f"The grid has {cells:,} cells or more; the limit is {MOST_CELLS:,}. "

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import compress, pairwise
 
 import numpy as np
@@ -13,8 +14,7 @@ from fouinfer.experiments.design import Design
 from fouinfer.experiments.grid import unroll
 from fouinfer.experiments.results import CellResults
 from fouinfer.experiments.tasks import Piece, Planned, Task
-from fouinfer.machine import available_memory, require_memory
-from fouinfer.simulation import euler
+from fouinfer.machine import jobs_that_fit, require_memory
 from fouinfer.simulation.recipe import BYTES_PER_STEP
 from fouinfer.theory import inverse_norm
 
@@ -32,7 +32,7 @@ class Plan:
     def __init__(self, config: Config, seed: int, revision: int | None = None) -> None:
         self.revision = revision or config.kind.revision
         self.config, self.settings = config, config.settings(seed)
-        cells = unroll(config.grid)
+        cells = [self._identified(cell) for cell in unroll(config.grid)]
         rows = len(cells) * config.paths
         require_memory(
             rows * (8 * len(config.kind.measured) + 40),
@@ -41,11 +41,16 @@ class Plan:
         )
         self.results = {cell.key: self._start(cell) for cell in cells}
 
+    def _identified(self, cell: Cell) -> Cell:
+        function = self.config.functions.get(cell.estimator or "")
+        return replace(cell, fingerprint=function.fingerprint) if function else cell
+
     def _start(self, cell: Cell) -> CellResults:
         try:
-            return CellResults(
-                cell, self.config.kind.design(cell, self.settings), self.config.paths
-            )
+            design = self.config.kind.design(cell, self.settings)
+            if function := self.config.functions.get(cell.estimator or ""):
+                design = replace(design, function=function)
+            return CellResults(cell, design, self.config.paths)
         except TooFewPointsError as error:
             return CellResults(cell, None, 0, skipped=str(error))
 
@@ -56,7 +61,7 @@ class Plan:
     def memory(self, design: Design) -> int:
         """Bytes that one job needs for this cell, apart from Python and its libraries."""
         if design.recipe is None:
-            return inverse_norm.BYTES_PER_STEP * design.n
+            return inverse_norm.BYTES_PER_STEP * design.n * design.needs_memory
         simulated = BYTES_PER_STEP * design.recipe.steps + ESTIMATOR_BYTES * design.n
         return simulated if self.config.paths else 0
 
@@ -66,19 +71,19 @@ class Plan:
             return 1
         cell, design = max(self.runnable, key=lambda planned: self.memory(planned[1]))
         needed = self.memory(design)
-        if not insist and needed:
-            jobs = max(1, min(jobs, available_memory() // needed))
+        jobs = jobs if insist else jobs_that_fit(jobs, needed)
         points = design.recipe.steps if design.recipe else design.n
         require_memory(
-            needed * jobs,
+            needed,
             f"Running {cell.key}, with {points:.4g} points a path, on {jobs} job(s)",
             "Use fewer --jobs, a larger step or a shorter horizon, or `paths: 0` for the theory.",
+            jobs,
         )
         return jobs
 
     def warnings(self) -> list[str]:
         recipes = (design.recipe for _, design in self.runnable if self.config.paths)
-        coarse = {euler.step_warning(r.dt, r.epsilon) for r in recipes if r and r.uses_euler}
+        coarse = {recipe.step_warning for recipe in recipes if recipe}
         skipped = [each for each in self.results.values() if each.skipped]
         messages = sorted(filter(None, coarse))[:3]
         if skipped:
@@ -99,14 +104,17 @@ class Plan:
 
     def tasks(self) -> Iterator[Task]:
         """Made as they are needed, so that memory does not grow with their number."""
-        by_source: dict[object, list[Planned]] = {}
+        by_driver: dict[object, list[Planned]] = {}
         by_model: dict[object, list[Planned]] = {}
         for cell, design in self.runnable:
             if design.recipe and not self.results[cell.key].done.all():
-                by_source.setdefault(design.recipe.source, []).append((cell, design))
+                # Each of the user's functions has tasks of its own, in case it kills its worker.
+                by_driver.setdefault((design.recipe.driver, cell.fingerprint), []).append(
+                    (cell, design)
+                )
             if self.results[cell.key].theory is None:
                 by_model.setdefault((cell.hurst, cell.epsilon or cell.n), []).append((cell, design))
-        for group in by_source.values():
+        for group in by_driver.values():
             yield from self._path_tasks(group)
         for group in by_model.values():
             for start in range(0, len(group), THEORY_CELLS_PER_TASK):

@@ -32,12 +32,18 @@ class CellResults:
             return self.errors[min(self.errors)]
         return (self.theory or {}).get("error")
 
+    @property
+    def path_estimates(self) -> NDArray[np.float64]:
+        return self._columns.get("estimate", np.full(self.done.size, np.nan))
+
     def add(self, paths: range, rows: list[Row]) -> None:
         if not paths:
             self.theory = rows[0]
         for index, row in zip(
             range(paths.start, min(paths.stop, self.done.size)), rows, strict=False
         ):
+            if self.done[index]:
+                continue
             self.done[index] = True
             for name, value in row.items():
                 if name == "error":
@@ -70,7 +76,7 @@ class CellResults:
 
     def _axes(self) -> Row:
         cell, design = self.cell, self.design
-        row = vars(cell) | {"horizon": horizon_of(cell), "requested_delta": cell.delta}
+        row = cell.axes | {"horizon": horizon_of(cell), "requested_delta": cell.delta}
         if design is None:
             return row | {"delta": None, "n": None}
         if cell.n and not cell.horizon:
@@ -84,7 +90,9 @@ class CellResults:
 
 def axis_columns(kind: Experiment) -> list[str]:
     """The axes, then the step, δ and n that were used."""
-    names = ["requested_delta" if name == "delta" else name for name in kind.axes if name != "n"]
+    names = [
+        "requested_delta" if name == "delta" else name for name in kind.all_axes if name != "n"
+    ]
     return [*names, "dt", "delta", "n"]
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from fouinfer import checks, machine
 from fouinfer.experiments import cluster
 from fouinfer.experiments.config import Config
+from fouinfer.experiments.latex import write_latex
 from fouinfer.experiments.local import run_locally
 from fouinfer.experiments.plan import Plan
 from fouinfer.experiments.results import estimate_columns, summary_columns
@@ -19,17 +20,16 @@ from fouinfer.files.writing import write_csv, write_markdown
 from fouinfer.simulation.streams import draw_seed
 
 SUMMARY, ESTIMATES = "summary.csv", "estimates.csv"
-Draw = Callable[[list[Row], Path], None]
+FigureWriter = Callable[[list[Row], Path], None]
 
 
+@dataclass(frozen=True)
 class Listener:
-    """Hears how a sweep is going. This one ignores it all."""
+    """Hears how a sweep is going. `progress` gets the share that is done."""
 
-    def note(self, message: str) -> None: ...
-
-    def warn(self, message: str) -> None: ...
-
-    def progress(self, share: float) -> None: ...
+    note: Callable[[str], None]
+    warn: Callable[[str], None]
+    progress: Callable[[float], None]
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ def preview(config: Config) -> Report:
 
 
 def run_sweep(
-    config: Config, where: Where, listener: Listener, drawer: Callable[[], Draw] | None
+    config: Config, where: Where, listener: Listener, drawer: Callable[[], FigureWriter] | None
 ) -> Report:
     """Everything that can be refused is refused before the folder is touched.
 
@@ -85,8 +85,8 @@ def run_sweep(
     store.require_ours([SUMMARY, ESTIMATES, figure])
     with ExitStack() as stack:
         if where.scheduler:
-            client = stack.enter_context(cluster.connect(where.scheduler, listener.note))
-            execute = partial(cluster.run_on_cluster, client)
+            client = stack.enter_context(cluster.connect(where.scheduler))
+            execute = partial(cluster.run_on_cluster, client, notify=listener.note)
         else:
             jobs = plan.jobs_that_fit(where.jobs or machine.cores(), insist=bool(where.jobs))
             execute = partial(run_locally, jobs=jobs, in_workers=where.in_workers)
@@ -157,7 +157,8 @@ def _one_revision(present: Plan, plans: dict[int, Plan], listener: Listener) -> 
 
 def _report(plan: Plan) -> Report:
     kind, cells = plan.config.kind, plan.results.values()
-    rows = [each.summary(kind) for each in cells]
+    contrasts = kind.contrast({each.cell: each.path_estimates for each in cells})
+    rows = [each.summary(kind) | contrasts.get(each.cell, {}) for each in cells]
     tables = kind.tables(rows) + (kind.comparison(rows) if plan.config.compare else [])
     failure = None
     if failed := [each for each in cells if each.failure]:
@@ -177,6 +178,8 @@ def _writers(plan: Plan, report: Report) -> dict[str, Callable[[Path], None]]:
         ),
     }
     for table in report.tables:
+        if plan.config.latex:
+            writers[f"{TABLES}/{Path(table.file).stem}.tex"] = partial(write_latex, table=table)
         write = partial(write_markdown, title=table.title) if table.title else write_csv
         writers[f"{TABLES}/{table.file}"] = partial(
             write, columns=table.columns, records=table.rows

@@ -4,6 +4,8 @@ import hashlib
 import json
 import platform
 import re
+import sys
+import tempfile
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
@@ -44,6 +46,7 @@ class Store:
         lock = FileLock(self.folder / LOCK, timeout=LOCK_PATIENCE)
         try:
             (self.folder / PIECES).mkdir(parents=True, exist_ok=True)
+            _probe_locking(self.folder)
             lock.acquire()
         except Timeout:
             raise InputError(
@@ -169,6 +172,22 @@ class Store:
         self._record |= changes
         text = json.dumps(self._record, indent=1) + "\n"
         write_bytes(self.folder / RECORD, text.encode(), durable=True)
+
+
+def _probe_locking(folder: Path) -> None:
+    """filelock takes any failure to lock for a rival's, so first try a file that has no rival."""
+    if sys.platform == "win32":
+        return
+    import fcntl
+
+    with tempfile.TemporaryFile(dir=folder, prefix=TEMPORARY_PREFIX) as probe:
+        try:
+            fcntl.flock(probe.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except OSError as error:
+            raise InputError(
+                f"The file system of {folder} cannot lock files ({error.strerror}), which a sweep "
+                f"needs. {ELSEWHERE}, on a local disk."
+            ) from None
 
 
 def _piece_name(data: bytes) -> str:

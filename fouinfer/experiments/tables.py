@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from fouinfer.files.writing import brief, is_absent
+from fouinfer.text import brief, is_absent
 from fouinfer.theory.inverse_norm import log_slope
 
 Row = dict[str, Any]

@@ -1,16 +1,17 @@
 """A unit of work, and what comes back from it. Both cross to other processes and machines."""
 
-from collections.abc import Callable, Iterator
+import pickle
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Any
 
 from fouinfer.errors import is_interrupt
 from fouinfer.experiments.cell import Cell, Settings
-from fouinfer.experiments.design import Design, Draw
+from fouinfer.experiments.design import Design, SampledPath
 from fouinfer.experiments.kinds import EXPERIMENTS
 from fouinfer.experiments.tables import Row
-from fouinfer.files.writing import is_absent
+from fouinfer.text import is_absent
 
+MACHINE_FAULTS = (OSError, MemoryError, ImportError, SystemError, EOFError, pickle.PickleError)
 Planned = tuple[Cell, Design]
 
 
@@ -40,14 +41,18 @@ class Piece:
 
 def run_task(task: Task) -> Piece:
     kind = EXPERIMENTS[task.settings.experiment]
-    piece = Piece(task.paths, {cell.key: [] for cell, _ in task.cells}, kind.revision)
+    rows, lasting = {cell.key: list[Row]() for cell, _ in task.cells}, True
     compute, calls = (kind.measure, _draws(task)) if task.paths else (kind.theory, task.cells)
     try:
         for cell, *arguments in calls:
-            piece.rows[cell.key].append(_attempt(compute, cell, *arguments))
-    except Exception as error:  # the shared noise could not be drawn, or memory ran out
+            try:
+                row = _storable(compute(cell, *arguments))
+            except Exception as error:
+                row, lasting = {"error": _describe(error)}, lasting and not _is_the_machines(error)
+            rows[cell.key].append(row)
+    except Exception as error:  # the shared noise could not be drawn
         return failed_piece(task, _describe(error))
-    return piece
+    return Piece(task.paths, rows, kind.revision, lasting)
 
 
 def failed_piece(task: Task, message: str) -> Piece:
@@ -56,25 +61,26 @@ def failed_piece(task: Task, message: str) -> Piece:
     return Piece(task.paths, {cell.key: rows for cell, _ in task.cells}, revision, lasting=False)
 
 
-def _draws(task: Task) -> Iterator[tuple[Cell, Design, Draw]]:
+def _draws(task: Task) -> Iterator[tuple[Cell, Design, SampledPath]]:
     runnable = [(cell, design, design.recipe) for cell, design in task.cells if design.recipe]
-    samples = runnable[0][2].source.sampler().each(task.paths)
+    samples = runnable[0][2].driver.sampler().each(task.paths)
     for index, sample in zip(task.paths, samples, strict=True):
         draw = None
         for cell, design, recipe in runnable:
             if draw is None or draw.recipe != recipe:
-                draw = Draw(recipe, sample, index)
+                draw = SampledPath(recipe, sample, index)
             yield cell, design, draw
 
 
-def _attempt(compute: Callable[..., Row], *arguments: Any) -> Row:
-    """The row as text and floats, as it will be stored; or the message of its failure."""
-    try:
-        row = compute(*arguments)
-    except MemoryError:
-        raise
-    except Exception as error:
-        return {"error": _describe(error)}
+def _is_the_machines(error: BaseException | None) -> bool:
+    """Whether the same path might succeed on another day or machine."""
+    while error and not isinstance(error, MACHINE_FAULTS) and "numba" not in type(error).__module__:
+        error = error.__cause__ or error.__context__
+    return error is not None
+
+
+def _storable(row: Row) -> Row:
+    """As text and floats."""
     if "estimate" in row and is_absent(row["estimate"]):
         return {"error": f"The estimate is {row['estimate']}."}
     known = {name: value for name, value in row.items() if not is_absent(value)}

@@ -13,7 +13,10 @@ from fouinfer.files.source import to_utf8
 
 MOST_BYTES = 10**6
 MOST_VALUES = 500_000
+MOST_WRITTEN = 250_000
 MOST_DEPTH = 20
+# libyaml is some ten times faster, where PyYAML was built with it.
+LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 def read_yaml(path: Path) -> Any:
@@ -32,7 +35,8 @@ def read_yaml(path: Path) -> Any:
 
 def parse_yaml(text: str, source: str) -> Any:
     try:
-        node = yaml.compose(text, yaml.SafeLoader)
+        _require_shallow(text, source)
+        node = yaml.compose(text, LOADER)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
         raise InputError(
@@ -43,6 +47,19 @@ def parse_yaml(text: str, source: str) -> Any:
         reason = str(error).partition("\n")[0]
         raise InputError(f"{source} is not valid YAML: {reason}. Save it as plain text.") from None
     return _Expander(source).expand(node, 0) if node else None
+
+
+def _require_shallow(text: str, source: str) -> None:
+    """libyaml composes by recursion, with no guard on its stack. Its events need none."""
+    depth = 0
+    for count, event in enumerate(yaml.parse(text, LOADER)):
+        depth += isinstance(event, yaml.CollectionStartEvent)
+        depth -= isinstance(event, yaml.CollectionEndEvent)
+        if depth > MOST_DEPTH + 1 or count > MOST_WRITTEN:
+            raise InputError(
+                f"{source} is past the limit of {MOST_WRITTEN:,} written values or {MOST_DEPTH} "
+                "levels. Use ranges for long axes."
+            )
 
 
 class _Expander:

@@ -3,24 +3,26 @@
 import io
 import os
 import re
-import warnings
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
+from fouinfer.errors import filtering
 from fouinfer.files import layout as layouts
 from fouinfer.files.cells import is_comment
 from fouinfer.files.delimiter import SPACES, split_line
-from fouinfer.files.layout import Layout, Row
+from fouinfer.files.layout import Cells, Layout
 from fouinfer.files.table import Table
 
+# Before pandas 3.1, the default parser drops digits of a long number.
+EXACT_PARSER = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 TAIL_BYTES = 2**16
 NO_FOOTER: tuple[list[bytes], ...] = ([], [b""])  # b"" follows a final line break
 PLAIN_MISSING = ["", "NaN", "nan", "NA", "N/A", "#N/A", "null", "NULL"]
 
 
-def parse_body(body: bytes, delimiter: str, layout: Layout, sample: list[Row]) -> Table | None:
+def parse_body(body: bytes, delimiter: str, layout: Layout, sample: list[Cells]) -> Table | None:
     """From the text below the header."""
     footer = _footer(body[-TAIL_BYTES:], delimiter, layout)
     if footer not in NO_FOOTER:
@@ -31,7 +33,7 @@ def parse_body(body: bytes, delimiter: str, layout: Layout, sample: list[Row]) -
     return table
 
 
-def parse_file(path: Path, delimiter: str, layout: Layout, sample: list[Row]) -> Table | None:
+def parse_file(path: Path, delimiter: str, layout: Layout, sample: list[Cells]) -> Table | None:
     """Straight from the disk, which saves a copy and lets a recent pandas use all cores."""
     with open(path, "rb") as stream:
         stream.seek(-TAIL_BYTES, os.SEEK_END)
@@ -47,7 +49,7 @@ def _footer(tail: bytes, delimiter: str, layout: Layout) -> list[bytes]:
 
 
 def _parse(
-    source: Path | io.BytesIO, skip: int, delimiter: str, layout: Layout, sample: list[Row]
+    source: Path | io.BytesIO, skip: int, delimiter: str, layout: Layout, sample: list[Cells]
 ) -> Table | None:
     """None unless every line is a plain data row, and pandas reads the sample as we do."""
     width = layout.body.width
@@ -55,10 +57,10 @@ def _parse(
         return None
     parsed = (_plain_floats([row[i].strip() for row in sample], delimiter) for i in range(width))
     plain = {i: values for i, values in enumerate(parsed) if values is not None}
+    needs_care = not EXACT_PARSER and any(len(row[i]) > 15 for row in sample for i in plain)
     separator = r"\s+" if delimiter == SPACES else delimiter
     try:
-        with warnings.catch_warnings():
-            warnings.simplefilter("error", pd.errors.ParserWarning)
+        with filtering("error", pd.errors.ParserWarning):
             frame = pd.read_csv(
                 source,
                 skiprows=skip,
@@ -71,6 +73,7 @@ def _parse(
                 keep_default_na=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
+                **({"float_precision": "round_trip"} if needs_care else {}),  # type: ignore[call-overload]
             )
     except (ValueError, pd.errors.ParserWarning):
         return None

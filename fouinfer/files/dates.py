@@ -1,7 +1,6 @@
 """Dates, timestamps and clock times as seconds. The whole column decides the format."""
 
 import re
-import warnings
 from typing import Any
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fouinfer.arrays import Floats
-from fouinfer.errors import InputError
+from fouinfer.errors import InputError, filtering
 from fouinfer.files.cells import CLOCK, MISSING, tidy
 from fouinfer.files.table import Column, Table
 
@@ -25,29 +24,56 @@ PERIODS = (
 MONTH_AND_YEAR = re.compile(r"[A-Za-z]{3}[- ]\d\d")
 
 
-def to_seconds(column: Column, table: Table, date_order: str | None) -> Floats:
-    """Seconds from the first time in the column, in UTC. A missing time is NaN."""
+# Hours from UTC. pandas reads these differently from one release to the next.
+ZONES = {
+    **{"UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2},
+    **{"EET": 2, "EEST": 3, "MSK": 3, "JST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
+    **{"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
+    **{"AKST": -9, "AKDT": -8, "HST": -10},
+}
+OFFSET = re.compile(
+    r"(:\d\d[\d.,]*(?: ?[AP]M)?) ?(?:GMT|UTC)? ?([+-])(\d\d?):?(\d\d)?(?:\W+[A-Za-z].*)?$"
+)
+ZONE_NAME = re.compile(r"(:\d\d[\d.,]*(?: ?[AP]M)?) ?([A-Z]{3,5})$")
+Stamps = NDArray[Any]
+
+
+def to_stamps(column: Column, table: Table, date_order: str | None) -> Stamps:
+    """datetime64 in UTC; or for clock times, floats that are seconds. A missing time is NaT or NaN."""
     if not column.is_text:
-        return seconds_from_first(column.cells)
+        return column.cells
     example = tidy(column.sample()[0])
-    if re.match(r"\d{4}-\d\d-\d\d", example):  # the common case skips all work in Python
-        seconds = _parse(column.cells, "ISO8601")
-        if not np.isnan(seconds).any():
-            return seconds
+    if re.fullmatch(r"\d{4}-\d\d-\d\d[\d T:.+Z-]*", example):  # the common case skips all Python
+        stamps = _parse(column.cells, "ISO8601")
+        if not np.isnat(stamps).any():
+            return stamps
     cells = [tidy(cell) for cell in column.cells]
     cells = ["" if cell.lower() in MISSING else cell for cell in cells]
     if CLOCK.fullmatch(example):
-        seconds = _clock_seconds(cells)
+        stamps = _clock_seconds(cells, column, table)
     elif NUMERIC_DATE.match(example):
-        seconds = _ordered_dates(cells, column, table, date_order)
+        stamps = _ordered_dates(_plain_zones(cells, column), column, table, date_order)
     else:
-        seconds = _dates(cells, example)
-    if (bad := _unread(seconds, cells)).size:
+        stamps = _dates(_plain_zones(cells, column), example)
+    if (bad := _unread(stamps, cells)).size:
         raise InputError(
             f"Line {table.lines[bad[0]]} of column {column.name!r} holds {cells[bad[0]][:40]!r}, "
-            "which is no date or time. Mend it, check --date-order, or pass --dt to ignore times."
+            "which is no date or time. Mend it, check --date-order or --time, or pass --dt to "
+            "ignore times."
         )
-    return seconds
+    return stamps
+
+
+def _plain_zones(cells: list[str], column: Column) -> list[str]:
+    """GMT+0200 and CEST as +02:00. A lone name that we do not know shifts all times alike."""
+    cells = [OFFSET.sub(lambda m: f"{m[1]}{m[2]}{m[3]:0>2}:{m[4] or '00'}", cell) for cell in cells]
+    names = {match[2] for cell in cells if (match := ZONE_NAME.search(cell))}
+    if len(names) > 1 and (unknown := sorted(names - ZONES.keys())):
+        raise InputError(
+            f"Column {column.name!r} changes zone, and {unknown[0]} is not one that fouinfer knows. "
+            "Write offsets such as +02:00, choose another --time, or pass --dt."
+        )
+    return [ZONE_NAME.sub(lambda m: f"{m[1]}{ZONES.get(m[2], 0):+03}:00", cell) for cell in cells]
 
 
 def seconds_from_first(stamps: NDArray[Any]) -> Floats:
@@ -57,34 +83,33 @@ def seconds_from_first(stamps: NDArray[Any]) -> Floats:
     return np.asarray((whole - whole[first]) / SECOND + (fractions - fractions[first]))
 
 
-def _unread(seconds: Floats, cells: list[str]) -> NDArray[np.intp]:
-    return np.flatnonzero(np.isnan(seconds) & np.array(cells, dtype=bool))
+def _unread(stamps: Stamps, cells: list[str]) -> NDArray[np.intp]:
+    return np.flatnonzero(np.isnan(stamps) & np.array(cells, dtype=bool))
 
 
-def _parse(cells: list[str] | NDArray[Any], form: str) -> Floats:
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # a cell that fails is reported with its line
+def _parse(cells: list[str] | NDArray[Any], form: str) -> Stamps:
+    with filtering("ignore", Warning):  # a cell that fails is reported with its line
         stamps = pd.to_datetime(
             pd.Index(cells, dtype=object), format=form, utc=True, errors="coerce"
         )
-    return seconds_from_first(stamps.tz_convert(None).to_numpy())
+    return stamps.tz_convert(None).to_numpy()
 
 
-def _dates(cells: list[str], example: str) -> Floats:
+def _dates(cells: list[str], example: str) -> Stamps:
     if MONTH_AND_YEAR.fullmatch(example):  # a spreadsheet's Jan-20
         return _parse(cells, f"%b{example[3]}%y")
     for pattern, rewrite in PERIODS:
         if re.match(pattern, example):
             cells = [re.sub(pattern, rewrite, cell) for cell in cells]
     cells = [re.sub(r"(?<=:\d\d),(?=\d)", ".", cell) for cell in cells]
-    seconds = _parse(cells, "ISO8601")
-    unread = [cells[i] for i in _unread(seconds, cells)]
+    stamps = _parse(cells, "ISO8601")
+    unread = [cells[i] for i in _unread(stamps, cells)]
     # Guessing cell by cell is slow, and must not be left to choose between day and month.
     safe = all(re.match(r"\d{4}|.*[A-Za-z]{3}", cell) for cell in unread)
-    return _parse(cells, "mixed") if unread and safe else seconds
+    return _parse(cells, "mixed") if unread and safe else stamps
 
 
-def _ordered_dates(cells: list[str], column: Column, table: Table, order: str | None) -> Floats:
+def _ordered_dates(cells: list[str], column: Column, table: Table, order: str | None) -> Stamps:
     """For 01/02/2024: the order in which every date exists, or else in which none is skipped."""
     matches = [NUMERIC_DATE.match(cell) for cell in cells]
     first = next(match for match in matches if match)
@@ -93,8 +118,10 @@ def _ordered_dates(cells: list[str], column: Column, table: Table, order: str | 
     for each in [order] if order else orders + ["ymd"] * (len(first[4]) == 2):
         iso = [_reorder(match, each) if match else "" for match in matches]
         possible = all("01" <= text[5:7] <= "12" and text[8:10] <= "31" for text in iso if text)
-        readings[each] = _dates(iso, "") if possible else np.full(len(cells), np.nan)
-    fewest = min(_unread(seconds, cells).size for seconds in readings.values())
+        readings[each] = (
+            _dates(iso, "") if possible else np.full(len(cells), np.datetime64("NaT", "s"))
+        )
+    fewest = min(_unread(stamps, cells).size for stamps in readings.values())
     valid = [each for each in readings if _unread(readings[each], cells).size == fewest]
     valid.sort(key=lambda each: _unevenness(readings[each]))
     best = readings[valid[0]]
@@ -116,17 +143,28 @@ def _reorder(match: re.Match[str], order: str) -> str:
     return f"{year:04}-{parts['m']:0>2}-{parts['d']:0>2}{rest}"
 
 
-def _unevenness(seconds: Floats) -> int:
+def _unevenness(stamps: Stamps) -> int:
     """The longest step over the typical one, to the nearest power of two."""
-    steps = np.diff(np.unique(seconds[~np.isnan(seconds)]))
+    steps = np.diff(np.unique(stamps[~np.isnan(stamps)])) / SECOND
     return round(float(np.log2(steps.max() / np.median(steps)))) if steps.size else 0
 
 
-def _clock_seconds(cells: list[str]) -> Floats:
+def _clock_seconds(cells: list[str], column: Column, table: Table) -> Floats:
     seconds = np.array([_clock(cell) if CLOCK.fullmatch(cell) else np.nan for cell in cells])
-    known = ~np.isnan(seconds)
-    if np.nanmax(seconds) < DAY:  # the clock may pass midnight
-        seconds[known] = np.unwrap(seconds[known], period=DAY)
+    known, period = ~np.isnan(seconds), DAY
+    if all(re.fullmatch(r"\d+:\d\d", cell) for cell in cells if cell):
+        in_hours = re.search(r"(?i)h+:m", column.name)
+        # Only minutes run up to 59 and then start again.
+        restarts = np.nanmax(seconds) // 3600 == 59 and np.diff(seconds[known]).min() < -DAY
+        if not in_hours and (restarts or re.search(r"(?i)m+:s|min\W+sec", column.name)):
+            seconds, period = seconds / 60, 3600.0
+        elif not in_hours and (seconds[known][0] < 120 or np.nanmax(seconds) > DAY):
+            table.warnings.append(
+                f"Times in {column.name!r} such as {cells[-1]} are ambiguous, and were taken as "
+                "hours and minutes. For minutes and seconds (mm:ss), pass --frame-interval 1/60."
+            )
+    if np.nanmax(seconds) < period:  # the clock may pass midnight, or the hour
+        seconds[known] = np.unwrap(seconds[known], period=period)
     return seconds
 
 

@@ -12,8 +12,9 @@ from fouinfer.files import bulk
 from fouinfer.files import layout as layouts
 from fouinfer.files.cells import is_comment
 from fouinfer.files.delimiter import SPACES, find_delimiter, split_line
-from fouinfer.files.layout import Layout, Row
+from fouinfer.files.layout import Cells, Layout
 from fouinfer.files.options import ReadOptions
+from fouinfer.files.signatures import refuse_other_formats
 from fouinfer.files.source import SMALLER, to_utf8, utf8_start
 from fouinfer.files.table import Table
 from fouinfer.machine import require_memory
@@ -29,6 +30,7 @@ def read_plain_file(path: str, options: ReadOptions) -> Table | None:
     start = None if options.encoding else utf8_start(path, PANDAS_FROM_BYTES)
     if start is None or start.count(b"\n") <= HEAD_LINES:
         return None
+    refuse_other_formats(start)
     delimiter, layout, sample = _survey(_head(start), options)
     table = bulk.parse_file(Path(path), delimiter, layout, sample)
     return table and replace(table, delimiter=delimiter)
@@ -36,6 +38,7 @@ def read_plain_file(path: str, options: ReadOptions) -> Table | None:
 
 def read_delimited(data: bytes, options: ReadOptions) -> Table:
     data, assumed_encoding = to_utf8(data, options.encoding)
+    refuse_other_formats(data)
     head = _head(data)
     delimiter, layout, sample = _survey(head, options)
     body = data[sum(len(line.encode()) + 1 for line in head[: layout.start]) :]
@@ -51,7 +54,7 @@ def read_delimited(data: bytes, options: ReadOptions) -> Table:
     return replace(table, delimiter=delimiter)
 
 
-def _survey(head: list[str], options: ReadOptions) -> tuple[str, Layout, list[Row]]:
+def _survey(head: list[str], options: ReadOptions) -> tuple[str, Layout, list[Cells]]:
     """The delimiter, the layout and the first data rows."""
     delimiter = options.delimiter or find_delimiter(head, options)
     rows = [split_line(line, delimiter) for line in head]
@@ -65,7 +68,9 @@ def _head(data: bytes) -> list[str]:
     if not data[:HEAD_BYTES].strip():
         raise InputError("The input is empty. Check the file, or the command that feeds it.")
     if data[:4096].count(0) > 8:
-        raise InputError("The input is not text, .xlsx, .npy, .npz or Parquet. Export it as CSV.")
+        raise InputError(
+            "The input is not text, nor any format that fouinfer knows. Export it as CSV."
+        )
     lines = data[:HEAD_BYTES].split(b"\n", HEAD_LINES)
     if len(lines) > HEAD_LINES or len(data) > HEAD_BYTES:
         lines.pop()
@@ -76,7 +81,7 @@ def _head(data: bytes) -> list[str]:
 
 def _numbered_rows(
     lines: Iterable[str], delimiter: str, layout: Layout
-) -> Iterator[tuple[int, Row]]:
+) -> Iterator[tuple[int, Cells]]:
     numbered = enumerate(lines, layout.start + 1)
     for number, line in numbered:
         if '"' in line and _has_open_quote(line, delimiter) and not is_comment(line):
@@ -93,7 +98,7 @@ def _has_open_quote(line: str, delimiter: str) -> bool:
     return bool(line.count('"') % 2 and re.search(f'(^|{re.escape(delimiter)}) *"[^"]*$', line))
 
 
-def _regroup_names(layout: Layout, head: list[str], rows: list[Row]) -> Layout:
+def _regroup_names(layout: Layout, head: list[str], rows: list[Cells]) -> Layout:
     """Names with spaces in them, such as `time (s)`, in a file that spaces delimit."""
     if len(layout.names) <= layout.body.width or layout.names not in rows:
         return layout

@@ -8,14 +8,14 @@ import numpy as np
 
 from fouinfer.errors import InputError
 from fouinfer.files.cells import NUMBER, Kind, is_comment, kind_of, tidy
-from fouinfer.files.layout import Row
+from fouinfer.files.layout import Cells
 from fouinfer.files.options import ReadOptions
 
 SPACES = " "
 SINGLE_COLUMN = "\x1f"  # a delimiter that no file has
 
 
-def split_line(line: str, delimiter: str) -> Row:
+def split_line(line: str, delimiter: str) -> Cells:
     if delimiter == SPACES:
         line = line.replace("\t", " ").strip()
     if '"' in line:

@@ -4,42 +4,50 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import accumulate
 
 import numpy as np
 
 from fouinfer.errors import InputError
 from fouinfer.files.cells import TIME_WORDS, Kind, is_comment, kind_of, words
-from fouinfer.files.table import Column, Table
+from fouinfer.files.table import Column, Table, require_few_columns
 
-Row = list[str]
+Cells = list[str]
 BODY_SAMPLE = 60
-MOST_COLUMNS = 100_000
 METADATA_LINES = 50
 FOOTER_LINES = 100
+JOINED_ROWS = 4
+KEYWORD = re.compile(r"\w+:|fields|columns", re.IGNORECASE)
 VALUES = (Kind.NUMBER, Kind.TIME)
 
 
-def is_blank(row: Row) -> bool:
+def is_blank(row: Cells) -> bool:
     return not any(cell.strip() for cell in row)
 
 
-def _is_content(row: Row) -> bool:
+def _is_content(row: Cells) -> bool:
     return not is_blank(row) and not is_comment(row[0])
 
 
-def filled_width(row: Row) -> int:
+def filled_width(row: Cells) -> int:
     return next((i + 1 for i in reversed(range(len(row))) if row[i].strip()), 0)
 
 
 @dataclass(frozen=True)
 class Body:
-    """The shape of the data rows: their width, and which columns hold numbers or times."""
+    """The shape of the data rows: their width, which columns hold numbers or times, and whether
+    the first holds words."""
 
     width: int
     kinds: dict[int, Kind]
     missing: tuple[str, ...]
+    has_labels: bool
 
-    def holds(self, row: Row) -> bool:
+    def is_labelled(self, row: Cells) -> bool:
+        """Whether a row begins with a word where the data do not, as metadata and totals do."""
+        return bool(row) and not self.has_labels and kind_of(row[0], self.missing) is Kind.WORD
+
+    def holds(self, row: Cells) -> bool:
         """Whether a row is data, though perhaps with a bad cell."""
         found = [kind_of(row[i], self.missing) for i in self.kinds if i < len(row)]
         if not _is_content(row) or not found:
@@ -56,10 +64,10 @@ class Layout:
     start: int
     body: Body
     names: list[str]
-    other_headers: list[Row]
+    other_headers: list[Cells]
 
 
-def find_layout(rows: Sequence[Row], missing: tuple[str, ...]) -> Layout:
+def find_layout(rows: Sequence[Cells], missing: tuple[str, ...]) -> Layout:
     """From the first rows of a file."""
     body = _body(rows, missing)
     start = _first_data_row(rows, body)
@@ -71,9 +79,8 @@ def find_layout(rows: Sequence[Row], missing: tuple[str, ...]) -> Layout:
     )
 
 
-def _body(rows: Sequence[Row], missing: tuple[str, ...]) -> Body:
-    if max(map(len, rows), default=0) > MOST_COLUMNS:
-        raise InputError(f"A row has over {MOST_COLUMNS:,} cells. Save each series as a column.")
+def _body(rows: Sequence[Cells], missing: tuple[str, ...]) -> Body:
+    require_few_columns(max(map(len, rows), default=0))
     sample: list[list[Kind]] = []
     for row in filter(_is_content, reversed(rows)):
         kinds = [kind_of(cell, missing) for cell in row]
@@ -91,18 +98,20 @@ def _body(rows: Sequence[Row], missing: tuple[str, ...]) -> Body:
     majority = [max((*VALUES, Kind.WORD), key=kinds.count) for kinds in columns]
     filled = {i for kinds in sample for i, kind in enumerate(kinds) if kind is not Kind.MISSING}
     kinds_by_column = {i: kind for i, kind in enumerate(majority) if kind in VALUES and i in filled}
-    return Body(width, kinds_by_column, missing)
+    has_labels = 0 not in kinds_by_column and any(kinds[0] is Kind.WORD for kinds in sample[:-1])
+    return Body(width, kinds_by_column, missing, has_labels)
 
 
-def _is_all_words(row: Row, body: Body) -> bool:
+def _is_all_words(row: Cells, body: Body) -> bool:
     kinds = [kind_of(cell) for cell in row]
     return kinds.count(Kind.WORD) >= max(2, len(body.kinds)) and not set(kinds) & set(VALUES)
 
 
-def _first_data_row(rows: Sequence[Row], body: Body) -> int:
+def _first_data_row(rows: Sequence[Cells], body: Body) -> int:
     def first_from(start: int) -> int:
         for i in range(start, len(rows)):
-            if body.holds(rows[i]) and len(rows[i]) > min(max(body.kinds), 1):
+            is_data = body.holds(rows[i]) and not body.is_labelled(rows[i])
+            if is_data and len(rows[i]) > min(max(body.kinds), 1):
                 return i
         raise InputError("No rows of numbers were found. Check the file, or name its --delimiter.")
 
@@ -115,9 +124,9 @@ def _first_data_row(rows: Sequence[Row], body: Body) -> int:
     return start
 
 
-def _header_rows(above: Sequence[Row], body: Body) -> list[Row]:
+def _header_rows(above: Sequence[Cells], body: Body) -> list[Cells]:
     """The rows that could name the columns, the likeliest first."""
-    block: list[Row] = []
+    block: list[Cells] = []
     for row in reversed(above):
         if _is_content(row):
             block.insert(0, row)
@@ -125,24 +134,55 @@ def _header_rows(above: Sequence[Row], body: Body) -> list[Row]:
             break
     comments = [row for row in above if not is_blank(row) and is_comment(row[0])]
     if comments and not any(filled_width(row) >= body.width - 1 for row in block):
-        first = comments[-1][0].lstrip(" #%/!")  # numpy.savetxt writes its header as a comment
-        uncommented = [first] * bool(first) + comments[-1][1:]
-        block = [uncommented] * (filled_width(uncommented) == body.width)
+        block = _names_in_comments(comments, body.width)
     block = [row for row in block if len(row) >= min(body.width - 1, len(body.kinds))]
 
-    def likelihood(position: int) -> tuple[bool, bool, bool, int, int]:
+    def likelihood(position: int) -> tuple[bool, bool, bool, bool, int, int]:
         row = block[position]
         named = [cell for cell in row[: body.width + 1] if re.match(r"\s*[^\s(\[]", cell)]
         is_text = all(kind_of(cell) not in VALUES for cell in row)
         has_time = any(word in TIME_WORDS for cell in named for word in words(cell)[-2:])
         # Over one or two columns, metadata has a header's shape, so the nearest row wins.
         tie_break = position if body.width == 1 or (body.width == 2 and not has_time) else -position
-        return len(row) <= body.width + 1, is_text, has_time, len(named), tie_break
+        tells_apart = len(set(named)) >= len(body.kinds) - 1 and len(set(named)) == len(named)
+        return len(row) <= body.width + 1, is_text, tells_apart, has_time, len(named), tie_break
 
-    return [block[i] for i in sorted(range(len(block)), key=likelihood, reverse=True)]
+    ranked = [block[i] for i in sorted(range(len(block)), key=likelihood, reverse=True)]
+    return _joined_names(block, ranked[0], body) + ranked if ranked else []
 
 
-def _is_numbered_header(rows: Sequence[Row]) -> bool:
+def _names_in_comments(comments: list[Cells], width: int) -> list[Cells]:
+    """The last comment, as from numpy.savetxt; or one that is a keyword and then the names."""
+    for row in reversed(comments):
+        if row[0].lstrip().startswith("@") and len(comments) > 1:
+            continue  # a directive
+        first = row[0].lstrip(" #%/!@")
+        names = [first] * bool(first) + row[1:]
+        if filled_width(names) == width + 1 and KEYWORD.fullmatch(names[0].strip()):
+            return [names[1:]]
+        is_sentence = width == 1 and len(words(" ".join(names))) > 2
+        if row is comments[-1] and filled_width(names) == width and not is_sentence:
+            return [names]
+    return []
+
+
+def _joined_names(block: list[Cells], best: Cells, body: Body) -> list[Cells]:
+    """Where the likeliest header leaves columns alike, names made of all rows that tell any apart."""
+    columns = [i for i in body.kinds if i]
+    rows = [[cell.strip() for cell in row] + [""] * body.width for row in block[-JOINED_ROWS:]]
+    names = [best[i].strip() if i < len(best) else "" for i in columns]
+    if len(set(names)) == len(names) or len(block) < 2:
+        return []
+    # A cell that spans several columns is written in the first of them.
+    spread = [list(accumulate(row, lambda left, cell: cell or left)) for row in rows[:-1]]
+    telling = [row for row in [*spread, rows[-1]] if len({row[i] for i in columns} - {""}) > 1]
+    joined = [" ".join(filter(None, (row[i] for row in telling))) for i in range(body.width)]
+    if len({joined[i] for i in columns}) <= len(set(names)):
+        return []
+    return [[rows[-1][0] or joined[0], *joined[1:]]]
+
+
+def _is_numbered_header(rows: Sequence[Cells]) -> bool:
     """pandas names unnamed columns 0, 1, …. They are names if the numbers below leap from them."""
     first = [cell.strip() for cell in rows[0]]
     labels = first[1:] if len(first) > 1 and not first[0] else first
@@ -182,12 +222,13 @@ def layout_notes(layout: Layout) -> list[str]:
     return [f"{above} other line(s) above the data"] if above else []
 
 
-def collect_rows(numbered: Iterable[tuple[int, Row]], layout: Layout) -> Table:
+def collect_rows(numbered: Iterable[tuple[int, Cells]], layout: Layout) -> Table:
     """The table in the rows from `layout.start` on, each given with its line number."""
     body, headers = layout.body, [layout.names, *layout.other_headers]
     width = max(body.width, filled_width(layout.names) if body.width > 1 else 0)
     blank_is_missing = width == 1 and "" in body.missing
-    kept: list[Row] = []
+    first_names = {header[0].strip() for header in headers if header}
+    kept: list[Cells] = []
     lines: list[int] = []
     blanks: list[int] = []
     skipped: Counter[str] = Counter()
@@ -197,7 +238,7 @@ def collect_rows(numbered: Iterable[tuple[int, Row]], layout: Layout) -> Table:
         elif not (row and row[0].strip()) and is_blank(row):
             blanks.append(line)
             continue
-        elif is_comment(row[0]) or ([row[0].strip()] == layout.names[:1] and row in headers):
+        elif is_comment(row[0]) or (row[0].strip() in first_names and row in headers):
             skipped["comment" if is_comment(row[0]) else "repeated header"] += 1
             continue
         kept.append(row)
@@ -209,9 +250,8 @@ def collect_rows(numbered: Iterable[tuple[int, Row]], layout: Layout) -> Table:
     blanks = [line for line in blanks if line < lines[-1]]
     skipped.update({"footer": footer, "blank": len(blanks)})
     notes = layout_notes(layout) + [f"{n} {kind} line(s)" for kind, n in skipped.items() if n]
-    table = Table(
-        name_columns(layout, _transpose(kept, lines, width)), np.array(lines), notes=notes
-    )
+    cells = _transpose(kept, lines, width, body)
+    table = Table(name_columns(layout, cells), np.array(lines), notes=notes)
     if width == 1 and 0 < len(blanks) < len(lines) - 1:
         table.warnings.append(
             f"{len(blanks)} blank line(s), first at line {blanks[0]}, were passed over. If they "
@@ -220,22 +260,27 @@ def collect_rows(numbered: Iterable[tuple[int, Row]], layout: Layout) -> Table:
     return table
 
 
-def footer_length(last_rows: Sequence[Row], body: Body) -> int:
-    """Rows at the end that are not data: notes, totals, a line that was cut short."""
+def footer_length(last_rows: Sequence[Cells], body: Body) -> int:
+    """Rows at the end that are not data: notes, totals, a lone cell. A partial row is data."""
     first = min(body.kinds)
     for count, row in enumerate(reversed(last_rows)):
         labelled = first < len(row) and kind_of(row[first], body.missing) is Kind.WORD
         is_total = row and re.match(r"\s*(total|sum|mean|average)\b", row[0], re.IGNORECASE)
-        if body.holds(row) and len(row) > max(body.kinds) and not (labelled or is_total):
+        if body.holds(row) and len(row) > min(max(body.kinds), 1) and not (labelled or is_total):
             return count
     return 0
 
 
-def _transpose(rows: list[Row], lines: list[int], width: int) -> list[np.ndarray]:
+def _transpose(rows: list[Cells], lines: list[int], width: int, body: Body) -> list[np.ndarray]:
     for line, row in zip(lines, rows, strict=True):
         if len(row) < width:
             row += [""] * (width - len(row))
         elif len(row) > width and not (is_blank(row[width:]) or is_comment(row[width])):
+            if body.is_labelled(row):
+                raise InputError(
+                    f"Line {line} is text amid the data, so the file seems to hold several tables. "
+                    "Save the one that you want on its own."
+                )
             raise InputError(
                 f"Line {line} has {filled_width(row)} cells where the others have {width}. "
                 "Mend that line, or name the --delimiter and --decimal mark."

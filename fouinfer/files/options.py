@@ -1,6 +1,7 @@
 """How to read a file: everything that the user can settle with a flag."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from fouinfer import checks
@@ -17,7 +18,7 @@ class ReadOptions:
     dt: float | None = None
     increments: bool = False
     log: bool = False
-    group: str | None = None
+    group: tuple[str, ...] = ()
     rows: str | None = None
     missing: tuple[str, ...] = ()
     delimiter: str | None = None
@@ -25,15 +26,33 @@ class ReadOptions:
     date_order: str | None = None
     encoding: str | None = None
     sheet: str | None = None
+    frame_interval: float | None = None
+    scale: float | None = None
+    axes: tuple[str, ...] = ()
+    errors: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
+        for name in ("columns", "group", "missing", "axes", "errors"):
+            object.__setattr__(self, name, _names(getattr(self, name), name in ("axes", "errors")))
         checks.convert_fields(
             self,
             dt=checks.positive,
+            frame_interval=checks.positive,
+            scale=checks.positive,
+            time=lambda _, value: str(value),
             delimiter=_delimiter,
             decimal=lambda name, value: checks.choice(name, value, (".", ",")),
             date_order=lambda name, value: checks.choice(name, value, DATE_ORDERS),
         )
+        if self.dt and self.frame_interval:
+            raise InputError(
+                "Both --dt and --frame-interval are given. Keep --frame-interval to keep the gaps, "
+                "or --dt to take the rows as equally spaced."
+            )
+        if self.axes and self.columns:
+            raise InputError("Both --axes and --column name the values. Keep one.")
+        if self.errors and self.log:
+            raise InputError("--errors would not be those of the logarithms. Drop it, or --log.")
 
     @property
     def row_slice(self) -> slice:
@@ -42,6 +61,16 @@ class ReadOptions:
         if not match:
             raise InputError(f"--rows must be A:B, got {self.rows!r}. Write it like 4000:7000.")
         return slice(*(int(end) if end else None for end in match.groups()))
+
+
+def _names(given: object, commas_separate: bool) -> tuple[str, ...]:
+    if given is None:
+        return ()
+    several = isinstance(given, Iterable) and not isinstance(given, str)
+    names = tuple(map(str, given if several else [given]))  # type: ignore[arg-type]
+    if commas_separate and not (several and len(names) > 1):
+        return tuple(part.strip() for name in names for part in name.split(","))
+    return names
 
 
 def _delimiter(name: str, value: str) -> str:

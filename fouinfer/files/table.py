@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -12,20 +13,28 @@ from fouinfer.errors import InputError, suggestion
 from fouinfer.files.cells import Kind, fold, kind_of
 
 KIND_SAMPLE = 300
+MOST_COLUMNS = 100_000
 
 
 @dataclass(frozen=True, eq=False)
 class Column:
-    """`cells` holds floats, datetime64 or strings. `aliases` come from other header rows."""
+    """`cells` holds floats, datetime64 or strings. `aliases` come from other header rows.
+
+    `variable` is the array of several series, if any, that it is one of.
+    """
 
     name: str
     cells: NDArray[Any]
     aliases: tuple[str, ...] = ()
     by_default: bool = True
+    variable: str | None = None
 
     @property
     def is_text(self) -> bool:
         return self.cells.dtype == object
+
+    def repeats(self, other: "Column") -> bool:
+        return self.name == other.name and np.array_equal(self.cells, other.cells)
 
     def sample(self) -> list[str]:
         """Filled cells from the top and from all along a text column."""
@@ -35,7 +44,7 @@ class Column:
                 return filled[: 2 * KIND_SAMPLE]
         return []
 
-    @property
+    @cached_property
     def kind(self) -> Kind:
         """What most of the filled cells are."""
         if self.cells.dtype.kind == "M":
@@ -66,6 +75,9 @@ class Table:
         columns = [replace(column, cells=column.cells[rows]) for column in self.columns]
         return replace(self, columns=columns, lines=self.lines[rows])
 
+    def find_all(self, key: str, flag: str) -> list[Column]:
+        return [each for each in self.columns if each.variable == key] or [self.find(key, flag)]
+
     def find(self, key: str, flag: str) -> Column:
         """By name, then by name whatever its case, spacing or unit, then by number from 1."""
         tests = (
@@ -77,10 +89,18 @@ class Table:
         )
         for test in tests:
             matches = list(filter(test, self.columns))
-            if len(matches) == 1:
+            if matches and all(matches[0].repeats(other) for other in matches[1:]):
                 return matches[0]
             if matches:
                 numbers = " or ".join(str(self.columns.index(match) + 1) for match in matches)
                 raise InputError(f"Several columns are called {key!r}. Give {flag} {numbers}.")
         names = [column.name for column in self.columns]
         raise InputError(f"{flag} {key!r} names no column. {suggestion(key, names)}")
+
+
+def require_few_columns(count: int) -> None:
+    if count > MOST_COLUMNS:
+        raise InputError(
+            f"The input has {count:,} columns, which is over {MOST_COLUMNS:,}. Save each series as "
+            "a column, or split the file."
+        )

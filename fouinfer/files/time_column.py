@@ -5,72 +5,93 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fouinfer.arrays import Floats
+from fouinfer.arrays import Floats, Integers
 from fouinfer.errors import InputError
-from fouinfer.files.cells import CLOCK, TIME_WORDS, Kind, fold, tidy, words
-from fouinfer.files.dates import to_seconds
+from fouinfer.files import calendar_columns
+from fouinfer.files.cells import CLOCK, TIME_WORDS, Kind, tidy, words
+from fouinfer.files.dates import Stamps, to_stamps
 from fouinfer.files.numbers import to_numbers
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.table import Column, Table
 
-CALENDAR_PARTS = ("year", "month", "day", "hour", "minute", "second")
 UNIT_WORDS = ("s", "sec", "ms", "us", "ns", "min", "h", "utc")
 INSPECTED_ROWS = 1000
+MOST_SORTED = 100_000
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    """`parts` says what each column is, if they are those of a date. A guess may not sort rows."""
+
+    columns: list[Column]
+    parts: calendar_columns.Parts | None = None
+    is_guess: bool = False
 
 
 @dataclass(frozen=True)
 class Times:
-    """`values` are seconds if `is_calendar`, and otherwise in the column's own unit."""
+    """`stamps` are datetime64, or floats: in seconds if `is_clock`, else in the column's unit."""
 
-    columns: tuple[Column, ...]
-    values: Floats
-    is_calendar: bool
+    name: str
+    stamps: Stamps
+    is_clock: bool = False
+    is_guess: bool = False
 
     @property
-    def name(self) -> str:
-        return " + ".join(column.name for column in self.columns)
+    def is_calendar(self) -> bool:
+        return self.stamps.dtype.kind == "M"
 
 
-def find_time_columns(table: Table, others: list[Column], options: ReadOptions) -> list[Column]:
+def find_time_columns(
+    table: Table, others: list[Column], tracks: Integers | None, options: ReadOptions
+) -> TimeColumns:
     """--time; or dates; or a telling name; or a regular step. `others` have another role."""
     free = [c for c in table.columns if c not in others and c.kind is not Kind.MISSING]
+    parts = calendar_columns.find_parts(free, table)
     if options.time:
         chosen = table.find(options.time, "--time")
-        return _with_clock(chosen, free) if chosen.kind is Kind.TIME else [chosen]
+        if chosen is parts.get("year") and len(set(chosen.cells[:4].tolist())) < 4:
+            return TimeColumns(list(parts.values()), parts)
+        return TimeColumns(_with_clock(chosen, free) if chosen.kind is Kind.TIME else [chosen])
     if dated := [column for column in free if column.kind is Kind.TIME]:
         whole = [_with_clock(column, free) for column in dated if not _is_clock(column)]
-        return whole[0] if whole else dated[:1]
+        moving = [
+            each for each in whole if any(len(set(c.cells[:5000].tolist())) > 1 for c in each)
+        ]
+        if moving or not whole or len(table.lines) > 5000:
+            return TimeColumns((moving or whole or [dated[:1]])[0])
     numeric = [column for column in free if column.kind is Kind.NUMBER]
-    if len(numeric) < 2 and not (options.columns and numeric):
-        return []
+    if len(numeric) < 2 and not ((options.columns or options.axes) and numeric):
+        return TimeColumns([])
     named = sorted(filter(_time_word, numeric), key=lambda c: TIME_WORDS.index(_time_word(c) or ""))
-    if len(parts := _calendar_parts(numeric)) > 1 and named[0] in parts:
-        return parts
-    moving = [column for column in named if _advances(column, table, options)]
-    plain = [column for column in named if _is_plainly_time(column)]
+    named = [column for column in named if _can_be_time(column, table, tracks, options)]
+    finer = TIME_WORDS[: TIME_WORDS.index("year")]
+    if parts and not (named and _time_word(named[0]) in finer):
+        return TimeColumns(list(parts.values()), parts)
+    if named:
+        return TimeColumns(named[:1], is_guess=not _is_plainly_time(named[0]))
     regular = [column for column in numeric if is_counter(column, table, options)]
-    # A plain name such as `t` wins over a counter even if its rows are out of order.
-    ranked = [column for column in named if column in moving or column in plain]
-    if found := ranked or sorted(regular, key=lambda c: _is_row_number(c, table, options)):
-        return found[:1]
-    return numeric[:1] if _nearly_regular(numeric[0], table, options) else []
+    regular.sort(key=lambda column: _is_row_number(column, table, options))
+    if not regular and _nearly_regular(numeric[0], table, tracks, options):
+        regular = numeric
+    return TimeColumns(regular[:1], is_guess=True)
 
 
-def read_times(columns: list[Column], table: Table, options: ReadOptions) -> Times:
-    first = columns[0]
-    if first.kind is Kind.NUMBER and len(columns) > 1:
-        stamps = _assemble([to_numbers(part, table, options) for part in columns])
-    elif len(columns) > 1:
+def read_times(found: TimeColumns, table: Table, options: ReadOptions) -> Times:
+    first, name = found.columns[0], " + ".join(column.name for column in found.columns)
+    if found.parts:
+        return Times(name, calendar_columns.assemble(found.parts, table))
+    if len(found.columns) > 1:
         days = [str(cell).removesuffix(" 00:00:00") for cell in first.cells]
-        stamps = [f"{tidy(day)} {tidy(at)}" for day, at in zip(days, columns[1].cells, strict=True)]
-    elif first.kind is Kind.TIME:
-        return Times((first,), to_seconds(first, table, options.date_order), True)
-    else:
+        pairs = zip(days, found.columns[1].cells, strict=True)
+        first = Column(first.name, np.array([f"{tidy(d)} {tidy(at)}" for d, at in pairs], object))
+    elif first.kind is not Kind.TIME:
         values = _numeric_times(first, table, options)
-        if not (stamps := _packed_dates(values)):
-            return Times((first,), values, False)
-    joined = Column(first.name, np.array(stamps, dtype=object))
-    return Times(tuple(columns), to_seconds(joined, table, options.date_order), True)
+        if not (packed := _packed_dates(values)):
+            return Times(name, values, is_guess=found.is_guess)
+        first = Column(first.name, np.array(packed, dtype=object))
+    stamps = to_stamps(first, table, options.date_order)
+    return Times(name, stamps, is_clock=stamps.dtype.kind == "f")
 
 
 def is_counter(column: Column, table: Table, options: ReadOptions) -> bool:
@@ -80,21 +101,45 @@ def is_counter(column: Column, table: Table, options: ReadOptions) -> bool:
     return bool(typical and np.mean(np.abs(steps / typical - 1) < 1e-6) >= 0.9)
 
 
-def is_calendar_part(column: Column) -> bool:
-    """`min` and `sec` are left out, since they may as well be a minimum or a security."""
-    return fold(column.name) in CALENDAR_PARTS
+def _can_be_time(
+    column: Column, table: Table, tracks: Integers | None, options: ReadOptions
+) -> bool:
+    """A name is not enough: the column must advance, or be a clock whose rows were shuffled."""
+    steps = _track_steps(column, table, tracks, options, in_order=False)
+    ahead, back = int((steps > 0).sum()), int((steps < 0).sum())
+    if steps.size and max(ahead, back) >= 0.9 * steps.size:
+        return True
+    if not _is_plainly_time(column):
+        return False
+    if words(column.name) == ["t"] and column.name.lstrip().startswith("T"):  # a temperature?
+        return _nearly_regular(column, table, tracks, options)
+    return bool(ahead or back or not steps.size)
 
 
-def _nearly_regular(column: Column, table: Table, options: ReadOptions) -> bool:
-    """Rounded, jittered, gapped or shuffled times, unlike a path with a strong drift."""
+def _track_steps(
+    column: Column, table: Table, tracks: Integers | None, options: ReadOptions, in_order: bool
+) -> Floats:
+    """Between rows of one track, as they stand or `in_order` of the column."""
     with suppress(InputError):
-        steps = np.diff(np.unique(to_numbers(column, table, options)[:1_000_000]))
-        steps = steps[np.isfinite(steps)]
-        if steps.size >= max(10, 0.9 * min(column.cells.size, 1_000_000)):
-            near = steps[np.abs(steps / np.median(steps) - 1) < 0.5]
-            if near.size > 0.7 * steps.size:
-                return bool(np.abs(np.cumsum(near - near.mean())).max() < near.mean())
-    return False
+        values = _numeric_times(Column(column.name, column.cells[:MOST_SORTED]), table, options)
+        owners = np.zeros(values.size) if tracks is None else tracks[:MOST_SORTED]
+        order = np.lexsort((values, owners)) if in_order else np.argsort(owners, kind="stable")
+        order = order[np.isfinite(values[order])]
+        return np.asarray(np.diff(values[order])[np.diff(owners[order]) == 0])
+    return np.empty(0)
+
+
+def _nearly_regular(
+    column: Column, table: Table, tracks: Integers | None, options: ReadOptions
+) -> bool:
+    """Rounded, jittered, gapped or shuffled times, unlike a path with a strong drift."""
+    every = _track_steps(column, table, tracks, options, in_order=True)
+    if (steps := every[every > 0]).size < max(10, 0.9 * every.size):
+        return False
+    near = steps[np.abs(steps / np.median(steps) - 1) < 0.5]
+    if near.size <= 0.7 * steps.size:
+        return False
+    return bool(np.abs(np.cumsum(near - near.mean())).max() < near.mean())
 
 
 def _first_steps(column: Column, table: Table, options: ReadOptions) -> Floats:
@@ -104,15 +149,6 @@ def _first_steps(column: Column, table: Table, options: ReadOptions) -> Floats:
     except InputError:
         return np.empty(0)
     return np.diff(values[np.isfinite(values)])
-
-
-def _advances(column: Column, table: Table, options: ReadOptions) -> bool:
-    """Mostly one way. In a table of tracks, time restarts or repeats."""
-    steps = _first_steps(column, table, options)
-    ahead, back = int((steps > 0).sum()), int((steps < 0).sum())
-    if options.group:
-        return min(ahead, back) < 0.3 * max(ahead, back)
-    return steps.size > 0 and max(ahead, back) >= 0.9 * steps.size
 
 
 def _is_row_number(column: Column, table: Table, options: ReadOptions) -> bool:
@@ -142,22 +178,6 @@ def _with_clock(column: Column, free: list[Column]) -> list[Column]:
         return [column]
     after = free[free.index(column) + 1 :][:1] if column in free else []
     return [column, *filter(_is_clock, after)]
-
-
-def _calendar_parts(numeric: list[Column]) -> list[Column]:
-    by_name = {" ".join(words(column.name)): column for column in numeric}
-    parts = []
-    for name in CALENDAR_PARTS:
-        if not (part := by_name.get(name) or by_name.get(name[:3])):
-            break
-        parts.append(part)
-    return parts
-
-
-def _assemble(parts: list[Floats]) -> list[str]:
-    defaults = [1.0, 1.0, 1.0, 0.0, 0.0, 0.0][len(parts) :]
-    form = "{:04.0f}-{:02.0f}-{:02.0f} {:02.0f}:{:02.0f}:{:09.6f}"
-    return [form.format(*row, *defaults) for row in zip(*parts, strict=True)]
 
 
 def _numeric_times(column: Column, table: Table, options: ReadOptions) -> Floats:

@@ -1,150 +1,177 @@
-"""From a column of times to a regular grid: the order of the rows, the step and the gaps."""
+"""One grid of time for a whole table: the order of the rows, the step, and each row's position."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from fouinfer.arrays import Floats, Integers, Mask
-from fouinfer.errors import InputError
-from fouinfer.files.dates import DAY
+from fouinfer.files.dates import DAY, seconds_from_first
+from fouinfer.files.grid import Grid, calendar_step, find_grid, trading_calendar
+from fouinfer.files.time_column import Times
 
-MONTH = 365.2425 / 12
-# A step may be off by this share if every time stays that near a straight grid (rounding, jitter).
-OFF_GRID = 0.35
-# A clock that drifts is accepted only if its steps vary by no more than this share.
-STEADY_STEPS = 0.05
-MOST_HOLIDAYS = 0.12
-LONGEST_CLOSURE = 5
-FEWEST_WEEKS = 3
-STEPS_AT_ONCE = 2**16
+NO_PAIRS = np.empty((0, 2), dtype=np.int64)
+NOTABLE_ROUNDING = 0.1
+EPOCH_UNITS = {3: "milliseconds", 6: "microseconds"}
 
 
 @dataclass(frozen=True)
 class Timeline:
-    """`rows` picks the rows in time order; `positions` places them, and is None without gaps."""
+    """`rows` picks the rows by track and time, and track j has those from `starts[j]` on.
+
+    `positions` count steps of `dt`; they are None if each track runs 0, 1, …. A track has a step of
+    its own only if no one grid fits all and `own_steps` says so. `repeats` pairs each row that was
+    dropped with its predecessor at the same time, and `disorder` is the first that was out of turn.
+    """
 
     rows: Integers | slice
-    dt: float
-    positions: Integers | None = None
+    starts: Integers
+    dt: float = 1.0
+    positions: Floats | None = None
     unit: str | None = None
+    irregular: bool = False
     notes: tuple[str, ...] = ()
-    repeats: Integers | None = None
+    repeats: Integers = field(default_factory=lambda: NO_PAIRS)
+    disorder: int | None = None
+    own_steps: dict[int, float] = field(default_factory=dict)
+
+    @property
+    def gaps(self) -> int:
+        if self.positions is None or self.irregular:
+            return 0
+        return int((_within(np.diff(self.positions), self.starts) > 1).sum())
 
 
-def order_rows(times: Floats) -> Timeline:
-    """Sorted, one row for each time. `repeats` pairs each dropped row with its predecessor."""
-    if (times[1:] > times[:-1]).all() and np.isfinite(times[[0, -1]]).all():
-        return Timeline(slice(None), 1.0)
-    rows = np.flatnonzero(np.isfinite(times))
-    notes = [f"{times.size - rows.size} row(s) without a time"] if rows.size < times.size else []
-    if (np.diff(times[rows]) < 0).any():
-        rows = rows[np.argsort(times[rows], kind="stable")]
-        notes.append("rows sorted by time")
-    again = np.flatnonzero(np.diff(times[rows]) == 0)
-    if again.size:
-        notes.append(f"{again.size} repeated row(s)")
-    repeats = np.column_stack([rows[again], rows[again + 1]])
-    return Timeline(np.delete(rows, again + 1), 1.0, notes=tuple(notes), repeats=repeats)
+def order_rows(times: Floats | None, tracks: Integers | None, size: int, count: int) -> Timeline:
+    """For `size` rows in `count` tracks. A row with no time, or in track −1, is left out."""
+    if tracks is None and (times is None or _ascends(times)):
+        return Timeline(slice(None), np.array([0, size]))
+    tracks = np.zeros(size, dtype=np.int64) if tracks is None else tracks
+    notes, usable = [], tracks >= 0
+    if not usable.all():
+        notes.append(f"{size - usable.sum()} row(s) in no group")
+    if times is not None and (untimed := usable & ~np.isfinite(times)).any():
+        notes.append(f"{untimed.sum()} row(s) without a time")
+        usable &= ~untimed
+    rows = np.flatnonzero(usable)
+    if (np.diff(tracks[rows]) < 0).any():  # NumPy sorts 16 bits by radix, which is far faster
+        keys = tracks[rows].astype(np.uint16 if count < 2**16 else np.int64)
+        rows = rows[np.argsort(keys, kind="stable")]
+    repeats, disorder = NO_PAIRS, None
+    if times is not None:
+        same, steps = np.diff(tracks[rows]) == 0, np.diff(times[rows])
+        if (back := same & (steps < 0)).any():
+            is_reversed = not (same & (steps > 0)).any()
+            disorder = None if is_reversed else int(rows[back.argmax() + 1])
+            rows = rows[np.lexsort((times[rows], tracks[rows]))]
+            notes.append("rows sorted by time")
+            steps = np.diff(times[rows])
+        if (again := np.flatnonzero(same & (steps == 0))).size:
+            notes.append(f"{again.size} repeated row(s)")
+            repeats = np.column_stack([rows[again], rows[again + 1]])
+            rows = np.delete(rows, again + 1)
+    starts = np.searchsorted(tracks[rows], np.arange(count + 1))
+    return Timeline(rows, starts, notes=tuple(notes), repeats=repeats, disorder=disorder)
 
 
-def place_on_grid(
-    ordered: Timeline, times: Floats, is_calendar: bool, is_open: Callable[[], Mask]
+def _ascends(times: Floats) -> bool:
+    return bool((times[1:] > times[:-1]).all() and np.isfinite(times[[0, -1]]).all())
+
+
+def time_values(times: Times) -> Floats:
+    return seconds_from_first(times.stamps) if times.is_calendar else times.stamps
+
+
+def place_rows(
+    ordered: Timeline, times: Times, values: Floats, is_open: Callable[[], Mask], exactly: bool
 ) -> Timeline:
-    """`is_open` tells which rows hold any value at all."""
-    ascending = times[ordered.rows]
-    if ascending.size < 2:
-        return ordered
-    if not is_calendar or _step_range(ascending)[0] < 0.9 * DAY:
-        dt, positions = _regular_grid(ascending)
-        return replace(ordered, dt=dt, positions=positions, unit="seconds" if is_calendar else None)
-    days = ascending / DAY
-    if trading := _trading_calendar(ordered, days, is_open()):
-        return trading
-    dt, positions = _regular_grid(days)
-    return replace(ordered, dt=_calendar_step(dt, np.diff(days)), positions=positions, unit="days")
+    """`is_open` tells which rows hold any value at all. With `exactly`, no time is rounded."""
+    at = values[ordered.rows]
+    steps = _within(np.diff(at), ordered.starts)
+    unit = "seconds" if times.is_calendar or times.is_clock else None
+    if not steps.size:
+        return replace(ordered, unit=unit)
+    if times.is_calendar and steps.min() >= 0.9 * DAY:
+        at, steps, unit, exactly = at / DAY, steps / DAY, "days", False
+        if trading := _on_trading_days(ordered, at, is_open()[ordered.rows]):
+            return trading
+    largest = float(max(abs(at.min()), abs(at.max())))
+    are_whole = unit != "days" and not (at[:1000] % 1).any()
+    timeline = replace(ordered, unit=unit, notes=(*ordered.notes, *_epoch_note(times, largest)))
+    if grid := find_grid(steps, largest, are_whole, exactly):
+        return _on_grid(timeline, grid, at, steps)
+    dt = float(np.median(steps))
+    irregular = replace(timeline, dt=dt, positions=(at - at.min()) / dt, irregular=True)
+    return _with_own_steps(irregular, at, largest, exactly) or irregular
 
 
-def _calendar_step(dt: float, steps: Floats) -> float:
-    """Months differ in length, and a day may have 23 or 25 hours."""
-    unit_steps = np.round(steps[steps < 1.5 * dt])
-    months = round(dt / MONTH)
-    if months and np.ptp(unit_steps) and abs(dt - months * MONTH) < 2:
-        return months * MONTH
-    return float(round(dt)) if abs(dt - round(dt)) < 0.01 else dt
+def _within(steps: Floats, starts: Integers) -> Floats:
+    """The steps that join rows of one track."""
+    inner = starts[(starts > 0) & (starts <= steps.size)]
+    return np.delete(steps, inner - 1) if inner.size else steps
 
 
-def _trading_calendar(ordered: Timeline, days: Floats, is_open: Mask) -> Timeline | None:
-    """One row a step, if two days of each week (or one) are always shut and few others are."""
-    rows = np.arange(is_open.size)[ordered.rows]
-    days, is_open = np.round(days - days[0]).astype(np.int64), is_open[rows]
-    worked = np.bincount(days[is_open] % 7, minlength=7) > 0
-    if worked.sum() not in (5, 6) or days[-1] < 7 * FEWEST_WEEKS:
+def _on_grid(timeline: Timeline, grid: Grid, at: Floats, steps: Floats) -> Timeline:
+    notes, dt = timeline.notes, grid.dt
+    if timeline.unit == "days":
+        dt = calendar_step(dt, steps)
+    elif grid.is_rounded:
+        moved = float(np.abs(steps / dt - (1 if grid.counts is None else grid.counts)).max())
+        if moved > NOTABLE_ROUNDING:
+            notes = (*notes, f"steps rounded to the grid, by up to {moved:.0%} of one")
+    if grid.counts is None and timeline.starts.size == 2:
+        return replace(timeline, dt=dt, notes=notes)
+    sizes = np.diff(timeline.starts)
+    firsts, sizes = timeline.starts[:-1][sizes > 0], sizes[sizes > 0]
+    moves, is_inner = np.zeros(at.size), np.ones(at.size, dtype=bool)
+    is_inner[firsts] = False
+    moves[is_inner] = 1.0 if grid.counts is None else grid.counts
+    positions = np.cumsum(moves)
+    positions += np.repeat(np.round((at[firsts] - at.min()) / dt) - positions[firsts], sizes)
+    return replace(timeline, dt=dt, positions=positions, notes=notes)
+
+
+def _with_own_steps(
+    timeline: Timeline, at: Floats, largest: float, exactly: bool
+) -> Timeline | None:
+    """For tracks that were each recorded on a grid, but at different rates."""
+    positions, own_steps, sizes = np.zeros(at.size), {}, np.diff(timeline.starts)
+    if sizes.size < 2 or np.median(sizes) < 10:
         return None
-    listed = worked[days % 7]
-    numbers = days // 7 * worked.sum() + np.cumsum(worked)[days % 7]
-    # A file that leaves holidays out means an empty row as a missing value, not as a holiday.
-    omits_holidays = (np.diff(numbers[listed]) > 1).any()
-    kept = listed if omits_holidays else is_open
-    skipped = np.diff(numbers[kept]) - 1
-    holidays = int(skipped[skipped <= LONGEST_CLOSURE].sum())
-    if holidays > MOST_HOLIDAYS * kept.sum():
+    for track in np.flatnonzero(sizes > 1).tolist():
+        first, stop = timeline.starts[track : track + 2]
+        if not (grid := find_grid(np.diff(at[first:stop]), largest, False, exactly)):
+            return None
+        counts = np.ones(stop - first - 1) if grid.counts is None else grid.counts
+        positions[first + 1 : stop], own_steps[track] = np.cumsum(counts), grid.dt
+    notes = (*timeline.notes, "a step for each track, since they differ")
+    dt = next(iter(own_steps.values()))
+    return replace(
+        timeline, dt=dt, positions=positions, irregular=False, notes=notes, own_steps=own_steps
+    )
+
+
+def _on_trading_days(ordered: Timeline, days: Floats, is_open: Mask) -> Timeline | None:
+    distinct, which = np.unique(days, return_inverse=True)
+    if not (found := trading_calendar(distinct, np.bincount(which, is_open) > 0)):
         return None
-    positions = np.cumsum(
-        np.concatenate([[0], np.where(skipped > LONGEST_CLOSURE, skipped, 0) + 1])
-    )
-    note = f"weekends and {holidays} holiday(s) of a trading calendar, on which a row is a step"
-    return Timeline(
-        rows[kept], 1.0, positions, "trading days", (*ordered.notes, note), ordered.repeats
-    )
-
-
-def _step_range(times: Floats) -> tuple[float, float]:
-    """In pieces, which spares a long, regular file an array as large as its column."""
-    starts = range(0, times.size - 1, STEPS_AT_ONCE)
-    pieces = (np.diff(times[start : start + STEPS_AT_ONCE + 1]) for start in starts)
-    shortest, longest = zip(*((steps.min(), steps.max()) for steps in pieces), strict=True)
-    return min(shortest), max(longest)
-
-
-def _regular_grid(times: Floats) -> tuple[float, Integers | None]:
-    (shortest, longest), count = _step_range(times), times.size - 1
-    if longest - shortest <= 1e-3 * shortest:
-        return _tidy_step(float(times[-1] - times[0]) / count, times, count), None
-    steps = np.diff(times)
-    # The mean suits coarsely rounded times, the median a few gaps, the shortest step many gaps.
-    for guess in (steps.mean(), np.median(steps), shortest):
-        single = steps < 1.5 * guess
-        dt = float(steps[single].mean())
-        if shortest > 0.5 * dt and single.mean() > 0.1 and _fits_grid(steps / dt, single):
-            if single.all():
-                return _tidy_step(dt, times, count), None
-            counts = np.where(single, 1, np.clip(np.round(steps / dt), 2, 1e12)).astype(np.int64)
-            dt = _tidy_step(dt, times, single.sum() / (~single).sum())
-            return dt, np.concatenate([[0], np.cumsum(counts)])
-    raise InputError(
-        f"The times are irregular: steps run from {shortest:g} to {longest:g}, around "
-        f"{np.median(steps):g}, and the models need equal steps. Choose another --time, select a "
-        "regular part with --rows, or pass --dt to treat the rows as equally spaced."
+    kept = ~np.isnan(positions := found[0][which])
+    rows = np.arange(kept.size) if isinstance(ordered.rows, slice) else ordered.rows
+    note = f"weekends and {found[1]} holiday(s) of a trading calendar, on which a row is a step"
+    return replace(
+        ordered,
+        rows=rows[kept],
+        starts=np.append(0, np.cumsum(kept))[ordered.starts],
+        positions=positions[kept],
+        unit="trading days",
+        notes=(*ordered.notes, note),
     )
 
 
-def _fits_grid(steps: Floats, single: Mask) -> bool:
-    gaps = steps[~single]
-    off_grid = (np.abs(gaps - np.round(gaps)) > OFF_GRID).sum()
-    if off_grid > max(1, 0.03 * steps.size):
-        return False
-    if steps[single].std() <= STEADY_STEPS:
-        return True
-    wander = np.concatenate([[0.0], np.cumsum(np.where(single, steps - 1, 0.0))])
-    starts = np.concatenate([[0], np.flatnonzero(~single) + 1])
-    spread = np.maximum.reduceat(wander, starts) - np.minimum.reduceat(wander, starts)
-    return bool(spread.max() <= 2 * OFF_GRID + 0.1)
-
-
-def _tidy_step(dt: float, times: Floats, run: float) -> float:
-    """0.1 for 0.09999999999999998: the shortest decimal within the times' rounding error."""
-    error = max(float(np.spacing(np.abs(times[[0, -1]]).max())) / run, 1e-13 * dt)
-    return next(
-        near for digits in range(17) if abs((near := float(f"{dt:.{digits}e}")) - dt) <= error
-    )
+def _epoch_note(times: Times, largest: float) -> list[str]:
+    for power, unit in EPOCH_UNITS.items():
+        if not times.is_calendar and 6e8 < largest / 10**power < 4e9:
+            return [
+                f"{times.name!r} looks like {unit} since 1970 (--frame-interval 1e-{power} gives seconds)"
+            ]
+    return []

@@ -3,17 +3,17 @@
 import csv
 import io
 import json
-import math
 import os
 import secrets
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+import shutil
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
 from fouinfer.errors import ComputationError, InputError
+from fouinfer.text import Record, brief, is_absent
 
-Record = Mapping[str, Any]
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 TEMPORARY_PREFIX = ".fouinfer-tmp-"
 
@@ -23,25 +23,45 @@ def check_destination(path: str | Path, suffixes: Sequence[str], flag: str) -> P
     path = Path(path)
     if path.suffix.lower() not in suffixes:
         raise InputError(f"{flag} {path} has an unknown ending. Use {' or '.join(suffixes)}.")
-    if path.is_dir() or not path.parent.is_dir() or not os.access(path.parent, os.W_OK):
+    target = Path(os.path.realpath(path))
+    if path.exists() and not path.is_dir():
+        if _is_read_only(path):
+            raise InputError(f"{path} is read-only. Make it writable, or choose another name.")
+    elif path.is_dir() or not target.parent.is_dir() or not os.access(target.parent, os.W_OK):
         raise InputError(f"Cannot write {path}. Name a file in an existing, writable folder.")
     return path
 
 
+def _is_read_only(path: Path) -> bool:
+    """Its mode counts even for root, who could write anyway."""
+    return not (os.access(path, os.W_OK) and path.stat().st_mode & 0o222)
+
+
 @contextmanager
 def atomic_file(path: Path) -> Iterator[IO[bytes]]:
-    temporary = path.with_name(TEMPORARY_PREFIX + secrets.token_hex(6))
+    """A link is followed, and a file keeps its mode. A pipe or a device is written as it stands."""
+    target = Path(os.path.realpath(path))
+    temporary = target.with_name(TEMPORARY_PREFIX + secrets.token_hex(6))
     try:
+        if path.exists() and _is_read_only(path):
+            raise PermissionError("it is read-only")
+        if path.exists() and not (path.is_file() and os.access(target.parent, os.W_OK)):
+            with open(path, "wb") as stream:
+                yield stream
+            return
         with open(temporary, "xb") as stream:
+            if target.exists():
+                shutil.copymode(target, temporary)
             yield stream
-        os.replace(temporary, path)
+        os.replace(temporary, target)
     except OSError as error:
         raise ComputationError(
             f"Cannot write {path}: {error.strerror or error}. Make room or choose another place, "
             "then run the command again."
         ) from None
     finally:
-        temporary.unlink(missing_ok=True)
+        with suppress(OSError):
+            temporary.unlink()
 
 
 def write_bytes(path: Path, data: bytes, durable: bool = False) -> None:
@@ -60,13 +80,9 @@ def write_csv(path: Path, columns: Sequence[str], records: Iterable[Record]) -> 
         writer.writerows([_csv_cell(record.get(name)) for name in columns] for record in records)
 
 
-def is_absent(value: Any) -> bool:
-    return value is None or (isinstance(value, float) and not math.isfinite(value))
-
-
 def _csv_cell(value: Any) -> str:
     if isinstance(value, list):
-        value = " | ".join(value)
+        value = " | ".join(map(str, value))
     if isinstance(value, str):
         return "'" + value if value.lstrip(" ").startswith(FORMULA_STARTS) else value
     return "" if is_absent(value) else str(value)
@@ -84,15 +100,3 @@ def write_markdown(
     rows = ([brief(record.get(name)) for name in columns] for record in records)
     lines = (f"| {' | '.join(row)} |\n" for row in (columns, ["---:"] * len(columns), *rows))
     write_bytes(path, f"{title}\n\n{''.join(lines)}".encode())
-
-
-def brief(value: Any, digits: int = 4) -> str:
-    """A value for people to read."""
-    if is_absent(value):
-        return ""
-    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
-
-
-def duration(length: float, unit: str | None) -> str:
-    """Such as `0.5`, `2 days` or `1 day`."""
-    return f"{length:g} {(unit or '').removesuffix('s' if length == 1 else '')}".rstrip()

@@ -1,11 +1,20 @@
-"""What each process is, with time counted in sampling steps and σ = 1."""
+"""What each process is and how it is recorded, with time counted in steps and σ = 1."""
 
-from fouinfer.models.base import Model
+from fouinfer.models.confined import Confined
 from fouinfer.models.fbm import FBM
 from fouinfer.models.fou import FOU
 from fouinfer.models.kinetic import Kinetic
-from fouinfer.models.observed import Observed
+from fouinfer.models.model import Model, Observation
+from fouinfer.models.process import PROCESSES, Parameter, Process
 
-MODELS: dict[str, type[Model]] = {model.name: model for model in (FBM, Kinetic, FOU)}
-
-__all__ = ["FBM", "FOU", "MODELS", "Kinetic", "Model", "Observed"]
+__all__ = [
+    "FBM",
+    "FOU",
+    "PROCESSES",
+    "Confined",
+    "Kinetic",
+    "Model",
+    "Observation",
+    "Parameter",
+    "Process",
+]

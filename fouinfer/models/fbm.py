@@ -5,14 +5,17 @@ import math
 import numpy as np
 
 from fouinfer.arrays import Floats, compiled
-from fouinfer.models.base import Model
+from fouinfer.models.process import Process
 
 
-class FBM(Model):
+class FBM(Process):
     """B^H, whose increments are fractional Gaussian noise (fGn)."""
 
     name = "fbm"
-    has_epsilon = False
+    in_auto = True
+
+    def mean_squared_displacement(self, lags: Floats) -> Floats:
+        return lags ** (2 * self.hurst)
 
     def increment_autocovariance(self, count: int) -> Floats:
         return fgn_autocovariance(self.hurst, count)

@@ -1,18 +1,28 @@
 """The stationary fractional Ornstein–Uhlenbeck process."""
 
+from dataclasses import dataclass
+
 from fouinfer.arrays import Floats
 from fouinfer.models import relaxation
-from fouinfer.models.base import Model
 from fouinfer.models.fbm import fgn_autocovariance
+from fouinfer.models.process import Parameter, Process
 
 
-class FOU(Model):
+@dataclass(frozen=True)
+class FOU(Process):
     """dU = −U/ε dt + dB^H: fBM through a one-pole high-pass filter."""
 
-    name = "fou"
-    stationary = True
+    epsilon: float
 
-    def sampled_autocovariance(self, count: int) -> Floats:
+    name = "fou"
+    parameters = (Parameter("epsilon", "ε", "slow"),)
+    stationary = True
+    in_auto = True
+
+    def mean_squared_displacement(self, lags: Floats) -> Floats:
+        return relaxation.displacements(self.hurst, self.epsilon, lags, high_pass=True)
+
+    def level_autocovariance(self, count: int) -> Floats:
         return relaxation.fou_autocovariance(self.hurst, self.epsilon, count)
 
     def increment_autocovariance(self, count: int) -> Floats:

@@ -1,17 +1,27 @@
 """Kinetic fractional Brownian motion: the paper's X^ε."""
 
+from dataclasses import dataclass
+
 from scipy import special
 
 from fouinfer.arrays import Floats
 from fouinfer.models import relaxation
-from fouinfer.models.base import Model
 from fouinfer.models.fbm import FBM, fgn_autocovariance
+from fouinfer.models.process import Parameter, Process
 
 
-class Kinetic(Model):
+@dataclass(frozen=True)
+class Kinetic(Process):
     """dX = U/ε dt with U a stationary fOU process: fBM through a one-pole low-pass filter."""
 
+    epsilon: float
+
     name = "kinetic"
+    parameters = (Parameter("epsilon", "ε", "fast"),)
+    in_auto = True
+
+    def mean_squared_displacement(self, lags: Floats) -> Floats:
+        return relaxation.displacements(self.hurst, self.epsilon, lags, high_pass=False)
 
     def increment_autocovariance(self, count: int) -> Floats:
         if self.epsilon >= 1:

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import special
 
 from fouinfer.arrays import Floats, compiled
+from fouinfer.models.process import second_difference
 
 SERIES_UP_TO = 2.0
 ASYMPTOTIC_FROM = 40.0
@@ -65,6 +66,24 @@ def _middle_curvature(p: float, x: float) -> float:
     return (math.gamma(p + 1) * decay + p * math.pow(x, b) * bracket) / 2
 
 
+def displacements(hurst: float, epsilon: float, lags: Floats, high_pass: bool) -> Floats:
+    """The mean squared displacement of kinetic fBM, or with `high_pass` that of fOU."""
+    values = lags / epsilon
+    _fill_displacements(2 * hurst, high_pass, values)
+    values *= math.pow(epsilon, 2 * hurst)
+    return values
+
+
+@compiled
+def _fill_displacements(p: float, high_pass: bool, values: Floats) -> None:
+    """Replace each x by g(x) or by x^p − g(x), from whichever of the two is the smaller."""
+    limit = math.gamma(p + 1)
+    for i, x in enumerate(values):
+        is_small = x <= SERIES_UP_TO
+        smaller = small_displacement(p, x) if is_small else limit - curvature(p, x)
+        values[i] = math.pow(x, p) - smaller if is_small == high_pass else smaller
+
+
 def fou_autocovariance(hurst: float, epsilon: float, count: int) -> Floats:
     """Cov(U₀, U_k) = ½ ε^(2H) g″(k/ε) for k < count."""
     values = np.empty(count)
@@ -82,7 +101,7 @@ def _fill_curvatures(p: float, epsilon: float, values: Floats) -> None:
 def differenced_fou_autocovariance(hurst: float, epsilon: float, count: int) -> Floats:
     """The autocovariance of U's increments by plain differences, which lose a factor ε²."""
     levels = fou_autocovariance(hurst, epsilon, count + 1)
-    return -np.diff(np.concatenate([levels[1:2], levels]), 2)
+    return -second_difference(levels)
 
 
 def smooth_kinetic_autocovariance(hurst: float, epsilon: float, count: int) -> Floats:

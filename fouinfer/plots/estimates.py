@@ -4,8 +4,8 @@ from pathlib import Path
 
 from fouinfer.estimation.results import HurstEstimate, SigmaEstimate
 from fouinfer.estimation.scan import scan_delta
-from fouinfer.estimation.series import Series
 from fouinfer.plots.style import BLUE, GREY, VERMILION, figure_file, panels, printable, with_unit
+from fouinfer.records.series import Series
 
 
 def plot_estimate(series: Series, result: HurstEstimate | SigmaEstimate, destination: Path) -> None:

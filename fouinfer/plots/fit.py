@@ -4,64 +4,97 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 from scipy import fft, special
 
-from fouinfer.estimation.fitting import FitReport
-from fouinfer.estimation.likelihood.goodness import residual_bands
+from fouinfer.estimation.fitted_model import FittedModel
+from fouinfer.estimation.results import Fit
+from fouinfer.estimation.summary import label_of
 from fouinfer.models.aliasing import FrequencyGrid
 from fouinfer.plots.paths import draw_trace
-from fouinfer.plots.style import BLUE, COLOURS, GREY, VERMILION, figure_file, printable, with_unit
+from fouinfer.plots.style import (
+    BLUE,
+    COLOURS,
+    GREY,
+    VERMILION,
+    new_figure,
+    printable,
+    save,
+    with_unit,
+)
+from fouinfer.records.series import Series
+from fouinfer.text import duration, readable_unit
 
-MOST_STRETCHES_DRAWN = 200
+MOST_TRACES_DRAWN = 200
 POINTS = 40
 
 
-def plot_fit(report: FitReport, destination: Path) -> None:
-    result = report.result
-    with figure_file(destination) as figure:
+def plot_fit(result: Fit, fitted: FittedModel, destination: Path) -> None:
+    save(fit_figure(result, fitted), destination)
+
+
+def fit_figure(result: Fit, fitted: FittedModel) -> Figure:
+    with new_figure() as figure:
         figure.set_size_inches(8, 7.5)
-        axes = figure.subplot_mosaic("aa;bc;de", height_ratios=[2, 3, 2.4])
-        drawers = (_series, _displacement, _spectrum, _residual_power, _residual_quantiles)
-        for name, draw in zip("abcde", drawers, strict=True):
-            draw(axes[name], report)
-        title = f"{printable(result.series)}: {report.fitted.candidate.label}"
-        title += f", H = {result.hurst:.3f}"
-        title += f", ε = {result.epsilon:.3g}" if result.epsilon else ""
+        series = fitted.series
+        has_spectrum = not series.irregular and series.longest >= 8
+        layout = "aa;bc;de" if has_spectrum else "aa;bb;de"
+        axes = figure.subplot_mosaic(layout, height_ratios=[2, 3, 2.4])
+        draw_series(axes["a"], series)
+        _displacement(axes["b"], result, fitted)
+        if has_spectrum:
+            _spectrum(axes["c"], fitted)
+        _residual_power(axes["d"], fitted)
+        _residual_quantiles(axes["e"], fitted)
+        title = f"{printable(result.series)}: {label_of(result)}\nH = {result.hurst:.3f}"
+        for symbol, time in _time_scales(result):
+            size, unit = readable_unit(time, series.time_unit)
+            title += f", {symbol} = {duration(float(f'{time / size:.3g}'), unit)}"
         title += "" if result.fit_pvalue is None else f", test of fit p = {result.fit_pvalue:.2g}"
         figure.suptitle(title, parse_math=False)
+    return figure
 
 
-def _series(axes: Axes, report: FitReport) -> None:
-    series = report.series
-    pooled = series.starts.count(series.starts[0]) > 1
-    pairs = zip(series.starts, series.stretches[:MOST_STRETCHES_DRAWN], strict=False)
-    for i, (start, stretch) in enumerate(pairs):
-        values = np.diff(stretch) if series.from_increments else stretch - pooled * stretch[0]
-        colour = COLOURS[i % len(COLOURS)] if pooled else BLUE
-        draw_trace(axes, (start + np.arange(values.size)) * series.dt, values, colour)
-    quantity = "increment" if series.from_increments else "displacement" if pooled else "value"
-    axes.set(xlabel=with_unit("time from the start", series.time_unit), ylabel=quantity)
+def draw_series(axes: Axes, series: Series) -> None:
+    size, unit = readable_unit(series.span * series.dt, series.time_unit)
+    several = len(series.traces) > 1
+    shifted = several and not series.from_increments
+    for i, trace in enumerate(series.traces[:MOST_TRACES_DRAWN]):
+        times, values = trace.positions - trace.start, trace.values - shifted * trace.values[0]
+        if not series.irregular:  # a gap breaks the line
+            breaks = np.flatnonzero(np.diff(times) > 1) + 1
+            times, values = (
+                np.insert(times, breaks, times[breaks]),
+                np.insert(values, breaks, np.nan),
+            )
+        draw_trace(axes, times * series.dt / size, values, COLOURS[i % len(COLOURS)])
+    name = printable(", ".join(series.columns[:3])) + ", …" * (len(series.columns) > 3)
+    axes.set_xlabel(with_unit("time from the start", unit))
+    axes.set_ylabel(name + ", less its start" * shifted, parse_math=False)
 
 
-def _displacement(axes: Axes, report: FitReport) -> None:
-    series, fitted = report.series, report.fitted
-    lags = np.unique(np.geomspace(1, max(2, series.longest // 4), POINTS).astype(int))
-    step = (report.result.drift or 0.0) * series.dt
-    measured = [
-        np.mean(np.concatenate([x[lag:] - x[:-lag] - step * lag for x in series.stretches]) ** 2)
-        for lag in lags
-    ]
-    model = [fitted.variance * fitted.observed.mean_squared_displacement(lag) for lag in lags]
-    axes.loglog(lags * series.dt, measured, "o", color=BLUE, markersize=3, label="data, less drift")
-    axes.loglog(lags * series.dt, model, color=VERMILION, label="model")
-    if epsilon := report.result.epsilon:
-        axes.axvline(epsilon, color=GREY, linestyle=":", label="ε")
-    axes.set(xlabel=with_unit("lag", series.time_unit), ylabel="mean squared displacement")
+def _time_scales(result: Fit) -> list[tuple[str, float]]:
+    return [(symbol, time) for symbol, time in (("ε", result.epsilon), ("τ", result.tau)) if time]
+
+
+def _lag_unit(series: Series) -> tuple[float, str | None]:
+    return readable_unit(4 * series.dt, series.time_unit)
+
+
+def _displacement(axes: Axes, result: Fit, fitted: FittedModel) -> None:
+    (size, unit), (lags, measured, model) = _lag_unit(fitted.series), fitted.displacements()
+    axes.loglog(lags / size, measured, "o", color=BLUE, markersize=3, label="data, less drift")
+    axes.loglog(lags / size, model, color=VERMILION, label="model")
+    for (symbol, time), style in zip(_time_scales(result), (":", "--"), strict=False):
+        axes.axvline(time / size, color=GREY, linestyle=style, label=symbol)
+    axes.set(xlabel=with_unit("lag", unit), ylabel="mean squared displacement")
     axes.legend()
 
 
-def _spectrum(axes: Axes, report: FitReport) -> None:
-    series, fitted = report.series, report.fitted
+def _spectrum(axes: Axes, fitted: FittedModel) -> None:
+    """Of the gap-free stretches."""
+    series = fitted.series
+    step = series.dt / _lag_unit(series)[0]
     edges = np.geomspace(0.99 / series.longest, 0.5001, POINTS)
     totals = np.zeros((3, POINTS - 1))
     for increments in (part for part in series.increments if part.size >= 4):
@@ -72,42 +105,47 @@ def _spectrum(axes: Axes, report: FitReport) -> None:
             total += np.histogram(frequency, edges, weights=weights)[0]
     counts, frequency, power = totals[:, totals[0] > 0]
     grid = FrequencyGrid(2 * np.pi * np.geomspace(min(edges[0], 0.25), 0.5, 200))
-    model = fitted.variance * fitted.observed.density(grid) * grid.difference_gain
-    hertz = frequency / counts / series.dt
-    axes.loglog(hertz, power / counts, "o", color=BLUE, markersize=3, label="periodogram, binned")
-    axes.loglog(grid.omega / (2 * np.pi * series.dt), model, color=VERMILION, label="model")
-    if epsilon := report.result.epsilon:
-        axes.axvline(1 / (2 * np.pi * epsilon), color=GREY, linestyle=":", label="1 / 2πε")
-    axes.set(xlabel=_frequency_label(report), ylabel="spectrum of the increments")
+    densities = np.array([each.density(grid) for each in fitted.models])
+    model = fitted.variances @ densities / len(densities) * grid.difference_gain
+    if series.has_errors:
+        known = np.concatenate([t.errors for t in series.traces if t.errors is not None])
+        model += np.mean(known**2) * (1 if series.from_increments else grid.difference_gain)
+    label = "periodogram, binned"
+    axes.loglog(
+        frequency / counts / step, power / counts, "o", color=BLUE, markersize=3, label=label
+    )
+    axes.loglog(grid.omega / (2 * np.pi * step), model, color=VERMILION, label="model")
+    axes.set(xlabel=_frequency_label(series), ylabel="spectrum of the increments")
     axes.legend()
 
 
-def _residual_power(axes: Axes, report: FitReport) -> None:
-    axes.set(xscale="log", xlabel=_frequency_label(report), ylabel="residual power, data / model")
-    if bands := residual_bands(report.fitted):
-        hertz = bands.frequencies / report.series.dt
-        low, high = (special.gammaincinv(bands.counts, p) / bands.counts for p in (0.025, 0.975))
-        axes.fill_between(hertz, low, high, color=GREY, alpha=0.2, lw=0, label="95% if it fits")
-        axes.plot(hertz, bands.means, "o", color=BLUE, markersize=3)
+def _residual_power(axes: Axes, fitted: FittedModel) -> None:
+    series = fitted.series
+    axes.set(xscale="log", xlabel=_frequency_label(series), ylabel="residual power, data / model")
+    if bands := fitted.goodness:
+        frequencies = bands.frequencies / series.dt * _lag_unit(series)[0]
+        counts = bands.counts / bands.inflation
+        low, high = (special.gammaincinv(counts, p) / counts for p in (0.025, 0.975))
+        axes.fill_between(
+            frequencies, low, high, color=GREY, alpha=0.2, lw=0, label="95% if it fits"
+        )
+        axes.plot(frequencies, bands.means, "o", color=BLUE, markersize=3)
         axes.legend()
+    else:
+        axes.text(0.5, 0.7, "no test of fit", ha="center", transform=axes.transAxes)
     axes.axhline(1, color=VERMILION)
 
 
-def _residual_quantiles(axes: Axes, report: FitReport) -> None:
-    whitened = report.fitted.surface.likelihood.residuals(report.fitted.observed)
-    parts = [
-        fft.irfft(np.append(0, r.coefficients), r.n, norm="ortho") for r in whitened if r.n > 2
-    ]
+def _residual_quantiles(axes: Axes, fitted: FittedModel) -> None:
+    residuals = fitted.residuals()
+    reach = -special.ndtri(0.5 / residuals.size)
+    normal = np.linspace(-reach, reach, min(2 * POINTS, residuals.size))
+    quantiles = np.quantile(residuals, special.ndtr(normal), method="hazen")
+    axes.plot(normal, quantiles, "o", color=BLUE, markersize=2.5)
+    axes.plot(normal, normal, color=VERMILION)
     axes.set(xlabel="normal quantile", ylabel="whitened residual")
-    if parts:
-        residuals = np.concatenate(parts)
-        reach = -special.ndtri(0.5 / residuals.size)
-        normal = np.linspace(-reach, reach, 2 * POINTS)
-        quantiles = np.quantile(residuals / residuals.std(), special.ndtr(normal), method="hazen")
-        axes.plot(normal, quantiles, "o", color=BLUE, markersize=2.5)
-        axes.plot(normal, normal, color=VERMILION)
 
 
-def _frequency_label(report: FitReport) -> str:
-    unit = report.series.time_unit
+def _frequency_label(series: Series) -> str:
+    unit = _lag_unit(series)[1]
     return with_unit("frequency", unit and f"1 / {unit.removesuffix('s')}")

@@ -15,8 +15,9 @@ MOST_POINTS = 8000
 
 def plot_paths(paths: Paths, recipe: Recipe, destination: Path) -> None:
     shown = min(len(paths.x), len(COLOURS))
-    title = f"{recipe.process}, H = {recipe.hurst:g}"
-    title += f", ε = {recipe.epsilon:g}" if recipe.model.has_epsilon else ""
+    process = recipe.process
+    title = f"{'fgn' if recipe.as_increments else process.name}, H = {process.hurst:g}"
+    title += "".join(f", {p.symbol} = {process.values[p.name]:g}" for p in process.parameters)
     title += f" (the first {shown} of {len(paths.x)} paths)" if shown < len(paths.x) else ""
     with figure_file(destination) as figure:
         figure.set_size_inches(7, 3.5)
@@ -30,6 +31,7 @@ def draw_trace(axes: Axes, times: Floats, values: Floats, colour: str) -> None:
     """A long trace keeps the extremes of each run of points, so that it looks the same."""
     if (run := values.size // MOST_POINTS) > 2:
         runs = values[: values.size // run * run].reshape(-1, run)
+        runs = np.where(np.isnan(runs), np.fmax.reduce(runs, axis=1, keepdims=True), runs)
         extremes = np.stack([runs.argmin(axis=1), runs.argmax(axis=1)]) + run * np.arange(len(runs))
         kept = np.union1d(extremes, np.arange(runs.size - 1, values.size))
         times, values = times[kept], values[kept]

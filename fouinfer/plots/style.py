@@ -1,6 +1,8 @@
 """One look for every figure, with Okabe and Ito's colour-blind-safe palette."""
 
-import warnings
+import io
+import string
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -12,6 +14,8 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
+from fouinfer import text
+from fouinfer.errors import filtering
 from fouinfer.files.writing import atomic_file
 from fouinfer.plots.formats import METADATA
 
@@ -39,19 +43,61 @@ SETTINGS: dict[Any, Any] = {
 }
 
 
+# Matplotlib's settings are the whole process's, so threads take turns.
+_settings_lock = threading.RLock()
+
+
 @contextmanager
-def figure_file(path: Path) -> Iterator[Figure]:
-    """A figure that is saved when the block ends, in the format of the file's ending."""
-    with matplotlib.rc_context(SETTINGS), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # a name may be in any script
-        figure = Figure(layout="constrained", dpi=150)
+def new_figure() -> Iterator[Figure]:
+    # A name may be in any script.
+    with _settings_lock, matplotlib.rc_context(SETTINGS), filtering("ignore", UserWarning, "Glyph"):
+        figure = _InlineFigure(layout="constrained", dpi=150)
         yield figure
         for axes in figure.axes:
             _label_short_log_axis(axes.xaxis)
             _label_short_log_axis(axes.yaxis)
-        suffix = path.suffix.lower()
-        with atomic_file(path) as stream:
-            figure.savefig(stream, format=suffix[1:], metadata=METADATA[suffix])
+        _letter_panels(figure)
+
+
+@contextmanager
+def figure_file(path: Path) -> Iterator[Figure]:
+    """A figure that is saved when the block ends, in the format of the file's ending."""
+    with new_figure() as figure:
+        yield figure
+    save(figure, path)
+
+
+def save(figure: Figure, path: Path) -> None:
+    suffix = path.suffix.lower()
+    with (
+        _settings_lock,
+        matplotlib.rc_context(SETTINGS),
+        filtering("ignore", UserWarning, "Glyph"),
+        atomic_file(path) as stream,
+    ):
+        figure.savefig(stream, format=suffix[1:], metadata=METADATA[suffix])
+
+
+class _InlineFigure(Figure):
+    """A notebook shows it even if pyplot was never loaded."""
+
+    def _repr_png_(self) -> bytes:
+        self.savefig(buffer := io.BytesIO(), format="png")
+        return buffer.getvalue()
+
+
+def _letter_panels(figure: Figure) -> None:
+    drawn = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
+    for letter, axes in zip(string.ascii_lowercase, drawn * (len(drawn) > 1), strict=False):
+        axes.annotate(
+            f"({letter})",
+            (0, 1),
+            (-8, 6),
+            xycoords="axes fraction",
+            textcoords="offset points",
+            ha="right",
+            weight="bold",
+        )
 
 
 def _label_short_log_axis(axis: Axis) -> None:
@@ -84,7 +130,7 @@ def look(index: int) -> dict[str, Any]:
 
 def printable(name: str) -> str:
     """A user's name for a title, which must be drawn with `parse_math=False`."""
-    return "".join(letter if letter.isprintable() else " " for letter in name)[:80]
+    return text.printable(name)[:80]
 
 
 def with_unit(label: str, unit: str | None) -> str:

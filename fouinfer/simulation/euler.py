@@ -1,9 +1,11 @@
 """The paper's scheme: Euler steps for the fOU process, the rectangle rule for its integral.
 
 In units of the step, with φ = 1 − 1/ε:  U_{k+1} = φU_k + ΔB_k  and  X_{k+1} = X_k + U_k/ε.
+The slow equation of `confined` takes the same steps: Z_{k+1} = (1 − 1/τ)Z_k + U_k/ε.
 """
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -21,19 +23,25 @@ CHUNK = 2**20
 
 
 def history_length(steps: int) -> int:
-    """Noise drawn before time 0. It ignores ε, so that every ε can share one noise."""
+    """Steps of fGn before time 0. They ignore ε, so that every ε can share one sample."""
     return steps // 16
 
 
-def check_step(dt: float, epsilon: float) -> None:
-    if dt >= 2 * epsilon:
+def forgetting_time(times: Iterable[float]) -> int:
+    """Steps after which relaxations with these times, one after another, forget their start."""
+    slowest = max(abs(1 - 1 / time) for time in times)
+    return 2 + math.ceil(1.1 * math.log(FORGOTTEN) / math.log(max(slowest, FORGOTTEN)))
+
+
+def check_step(dt: float, time: float, name: str) -> None:
+    if dt >= 2 * time:
         raise InputError(
-            f"Euler is unstable for dt ≥ 2·epsilon, got dt = {dt:g} and epsilon = {epsilon:g}. "
+            f"Euler is unstable for dt ≥ 2·{name}, got dt = {dt:g} and {name} = {time:g}. "
             "Use a smaller dt, or the exact scheme."
         )
-    if (1 - abs(1 - dt / epsilon)) * LONGEST_MEMORY < 1 - 1e-6:
+    if (1 - abs(1 - dt / time)) * LONGEST_MEMORY < 1 - 1e-6:
         raise InputError(
-            f"With dt = {dt:g} and epsilon = {epsilon:g}, Euler remembers more than "
+            f"With dt = {dt:g} and {name} = {time:g}, Euler remembers more than "
             f"{LONGEST_MEMORY:g} steps, too many to start it stationary. Use the exact scheme."
         )
 
@@ -49,7 +57,7 @@ def step_warning(dt: float, epsilon: float) -> str | None:
 
 @dataclass(frozen=True)
 class StationaryStart:
-    """The law of U where the noise begins, given that noise: N(weights·noise, spread²)."""
+    """The law of U where the fGn begins, given that fGn: N(weights·fgn, spread²)."""
 
     weights: Floats
     spread: float
@@ -80,23 +88,28 @@ def _discounted_tail(hurst: float, phi: float, first_lag: int) -> float:
     return total
 
 
+def confine(fgn: Floats, epsilon: float, tau: float) -> Floats:
+    """Z, from U₀ = Z₀ = 0."""
+    return relax(relax(fgn, 1 - 1 / epsilon, 0.0)[:-1] / epsilon, 1 - 1 / tau, 0.0)
+
+
 @compiled
-def relax(noise: Floats, phi: float, start: float) -> Floats:
-    """U₀ = start and U_{k+1} = φU_k + noise_k."""
-    values = np.empty(noise.size + 1)
+def relax(fgn: Floats, phi: float, start: float) -> Floats:
+    """U₀ = start and U_{k+1} = φU_k + fgn_k."""
+    values = np.empty(fgn.size + 1)
     values[0] = value = start
-    for k in range(noise.size):
-        values[k + 1] = value = phi * value + noise[k]
+    for k in range(fgn.size):
+        values[k + 1] = value = phi * value + fgn[k]
     return values
 
 
 @compiled_sum
-def integrate(noise: Floats, phi: float, start: float, weight: float) -> Floats:
+def integrate(fgn: Floats, phi: float, start: float, weight: float) -> Floats:
     """X₀ = 0 and X_{k+1} = X_k + weight·U_k, without storing U."""
-    positions = np.empty(noise.size + 1)
+    positions = np.empty(fgn.size + 1)
     positions[0] = position = 0.0
     value = start
-    for k in range(noise.size):
+    for k in range(fgn.size):
         positions[k + 1] = position = position + weight * value
-        value = phi * value + noise[k]
+        value = phi * value + fgn[k]
     return positions

@@ -26,23 +26,23 @@ def sample_paths(recipe: Recipe, indices: range, coupled: bool, jobs: int) -> Pa
     count, outputs = indices.stop - indices.start, 3 if coupled else 1
     jobs = min(jobs, (count + 1) // 2)
     require_memory(
-        (recipe.steps + 1) * (8 * outputs * count + BYTES_PER_STEP * jobs),
+        8 * outputs * count * (recipe.steps + 1) + BYTES_PER_STEP * jobs * recipe.driver.length,
         f"Simulating {count:,} path(s) of {recipe.steps:.4g} steps",
         "Use a larger dt, a shorter horizon or fewer paths.",
     )
     times = recipe.times
     arrays = [np.empty((count, times.size)) for _ in range(outputs)]
-    if recipe.process == "fgn" and not recipe.noise:
-        recipe.source.sampler(recipe.scale).fill(arrays[0], indices.start, jobs)
+    if recipe.as_increments and not recipe.noise:
+        recipe.driver.sampler(recipe.scale).fill(arrays[0], indices.start, jobs)
         return Paths(times, arrays[0], recipe.seed)
-    sampler = recipe.source.sampler()
+    sampler = recipe.driver.sampler()
 
     def fill(share: range) -> None:
         for index, sample in zip(share, sampler.each(share), strict=True):
             row = index - indices.start
             arrays[0][row] = recipe.path(sample, index)
             if coupled:
-                arrays[1][row], arrays[2][row] = recipe.drivers(sample, index)
+                arrays[1][row], arrays[2][row] = recipe.coupled(sample, index)
 
     size = 2 * -(-count // (2 * jobs))
     with ThreadPoolExecutor(jobs) as pool:

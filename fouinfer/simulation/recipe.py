@@ -1,4 +1,4 @@
-"""A full description of a family of paths, and the steps from its noise to a path."""
+"""A full description of a family of paths, and the steps from a stationary sample to a path."""
 
 import math
 from dataclasses import dataclass
@@ -6,23 +6,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from fouinfer.arrays import Floats, compiled, dot
-from fouinfer.models import FBM, MODELS, Model
+from fouinfer.errors import InputError
+from fouinfer.models import FBM, FOU, PROCESSES, Confined, Kinetic, Model, Observation, Process
 from fouinfer.simulation import euler
 from fouinfer.simulation.stationary import StationarySampler
 from fouinfer.simulation.streams import Streams
 
-PROCESSES = (*MODELS, "fgn")
 SCHEMES = ("exact", "euler")
+EULER_PROCESSES = (Kinetic, FOU, Confined)
 BYTES_PER_STEP = 130
 
 
-def model_class(process: str) -> type[Model]:
-    return FBM if process == "fgn" else MODELS[process]
+def process_class(name: str) -> type[Process]:
+    return FBM if name == "fgn" else PROCESSES[name]
 
 
 @dataclass(frozen=True)
-class Source:
-    """The stationary sequence behind a path. Recipes with equal sources share their noise."""
+class Driver:
+    """The stationary sequence behind a path. Recipes with equal drivers share their samples."""
 
     model: Model
     length: int
@@ -34,72 +35,120 @@ class Source:
 
 @dataclass(frozen=True)
 class Recipe:
-    process: str
+    """Times are in the user's unit. With `as_increments` the path's increments are the values."""
+
+    process: Process
     scheme: str
-    hurst: float
-    epsilon: float
     sigma: float
     noise: float
     dt: float
     steps: int
     seed: int
+    exposure: float = 0.0
+    as_increments: bool = False
+
+    def __post_init__(self) -> None:
+        if self.exposure > self.dt * (1 + 1e-9):
+            raise InputError(
+                f"exposure = {self.exposure:g} exceeds the step {self.dt:g}. Give at most that, "
+                "or `full`."
+            )
+        values = self.process.values
+        for each in self.process.parameters:
+            if each.above and values[each.name] < values[each.above]:
+                raise InputError(
+                    f"{each.name} = {values[each.name]:g} is below {each.above} = "
+                    f"{values[each.above]:g}. Give a larger {each.name}."
+                )
+        if self.uses_euler:
+            if type(self.process) not in EULER_PROCESSES or self.exposure:
+                lacking = "An exposure" if self.exposure else f"The process {self.process.name}"
+                raise InputError(f"{lacking} has no euler scheme. Use the exact scheme.")
+            for name, time in values.items():
+                euler.check_step(self.dt, time, name)
 
     @property
     def model(self) -> Model:
-        kind = model_class(self.process)
-        return kind(self.hurst, self.epsilon / self.dt if kind.has_epsilon else 0.0)
+        """At unit steps, and without the measurement noise."""
+        exposure = min(self.exposure / self.dt, 1.0)
+        return Model(self.process.at_step(self.dt), Observation(exposure=exposure))
 
     @property
     def uses_euler(self) -> bool:
-        return self.scheme == "euler" and self.model.has_epsilon
+        """Euler's steps of fBM are exact."""
+        return self.scheme == "euler" and not isinstance(self.process, FBM)
+
+    @property
+    def step_warning(self) -> str | None:
+        if not self.uses_euler:
+            return None
+        return euler.step_warning(self.dt, self.process.values["epsilon"])
 
     @property
     def scale(self) -> float:
-        return self.sigma * math.pow(self.dt, self.hurst)
+        return self.sigma * math.pow(self.dt, self.process.hurst)
 
     @property
     def times(self) -> Floats:
-        """The grid 0, dt, …; a value of fGn belongs to the end of its step."""
-        times = np.arange(self.process == "fgn", self.steps + 1, dtype=float)
+        """The grid 0, dt, …; an increment belongs to the end of its step."""
+        times = np.arange(self.as_increments, self.steps + 1, dtype=float)
         times *= self.dt
         return times
 
     @property
-    def source(self) -> Source:
-        model, length = self.model, self.steps + self.model.stationary
+    def driver(self) -> Driver:
+        model, length = self.model, self.steps + self.process.stationary
         if self.uses_euler:
-            model, length = FBM(self.hurst), self.steps + euler.history_length(self.steps)
-        streams = Streams(self.seed).child(model.name, model.hurst, model.epsilon, length)
-        return Source(model, length, streams)
+            model, length = Model(FBM(self.process.hurst)), self.steps + self._history
+        # Released seeds rest on this label: a lone 0 without parameters, no exposure if it is 0.
+        process, exposure = model.process, model.observation.exposure
+        parameters = map(float, process.values.values() or [0])
+        label = (process.name, process.hurst, *parameters, length, *[exposure] * bool(exposure))
+        return Driver(model, length, Streams(self.seed).child(*label))
 
     def path(self, sample: Floats, index: int) -> Floats:
-        """The observed path, from sample number `index` of the source."""
-        if self.uses_euler and not self.model.stationary:
-            noise, phi, start = self._euler_terms(sample, index)
-            path = euler.integrate(noise, phi, start, self.scale / self.model.epsilon)
-        elif self.uses_euler:
-            path = self.scale * euler.relax(*self._euler_terms(sample, index))
-        elif self.model.stationary or self.process == "fgn":
+        """The recorded path, from sample number `index` of the driver."""
+        if self.uses_euler:
+            path = self._euler_path(sample, index)
+        elif self.process.stationary or self.as_increments:
             path = self.scale * sample
         else:
             path = _accumulate(sample, self.scale)
         if self.noise:
-            errors = self.source.streams.child("measurement").generator(index)
+            errors = self.driver.streams.child("measurement").generator(index)
             path += self.noise * errors.standard_normal(path.size)
         return path
 
-    def drivers(self, sample: Floats, index: int) -> tuple[Floats, Floats]:
+    def coupled(self, sample: Floats, index: int) -> tuple[Floats, Floats]:
         """The paper's Y and B^H behind an Euler path, with σ₁ = 1 and σ₂ = σ."""
-        noise, phi, start = self._euler_terms(sample, index)
-        fast = euler.relax(noise, phi, start) * (self.scale / self.epsilon**self.hurst)
-        return fast, _accumulate(noise, self.dt**self.hurst)
+        hurst, epsilon = self.process.hurst, self.process.values["epsilon"]
+        fgn, phi, start = self._euler_terms(sample, index)
+        fast = euler.relax(fgn, phi, start) * (self.scale / epsilon**hurst)
+        return fast, _accumulate(fgn, self.dt**hurst)
+
+    @property
+    def _history(self) -> int:
+        """Steps of fGn before time 0. `confined` starts so early that it forgets its start."""
+        if isinstance(self.process, Confined):
+            return euler.forgetting_time(self.model.process.values.values())
+        return euler.history_length(self.steps)
+
+    def _euler_path(self, sample: Floats, index: int) -> Floats:
+        times = self.model.process.values
+        if isinstance(self.process, Confined):
+            return self.scale * euler.confine(sample, **times)[self._history :]
+        fgn, phi, start = self._euler_terms(sample, index)
+        if isinstance(self.process, FOU):
+            return self.scale * euler.relax(fgn, phi, start)
+        return euler.integrate(fgn, phi, start, self.scale / times["epsilon"])
 
     def _euler_terms(self, sample: Floats, index: int) -> tuple[Floats, float, float]:
-        """The noise from time 0 on, φ, and a stationary U at time 0."""
-        ratio, history = self.model.epsilon, euler.history_length(self.steps)
-        phi, start = 1 - 1 / ratio, 0.0
-        if law := euler.stationary_start(self.hurst, ratio, self.steps):
-            normal = self.source.streams.child("start").generator(index).standard_normal()
+        """The fGn from time 0 on, φ, and a stationary U at time 0."""
+        epsilon, history = self.model.process.values["epsilon"], self._history
+        phi, start = 1 - 1 / epsilon, 0.0
+        forgets = isinstance(self.process, Confined)
+        if not forgets and (law := euler.stationary_start(self.process.hurst, epsilon, self.steps)):
+            normal = self.driver.streams.child("start").generator(index).standard_normal()
             start = dot(law.weights, sample) + law.spread * normal
         return sample[history:], phi, float(euler.relax(sample[:history], phi, start)[-1])
 

@@ -6,13 +6,16 @@ from dataclasses import dataclass
 from functools import cache
 
 from fouinfer import checks
-from fouinfer.models import Kinetic, Observed
+from fouinfer.models import Kinetic, Model
+from fouinfer.theory.averaged_hurst import CONTINUOUS_STRIDE, averaged_hurst_moments
 from fouinfer.theory.hurst_error import hurst_moments
 from fouinfer.theory.moments import Moments
-from fouinfer.theory.sigma_error import sigma_moments
+from fouinfer.theory.sigma_error import CONTINUOUS_MEANS, POINTS, sigma_moments
 
 FEWEST_INCREMENTS = {"sigma": 1, "hurst": 2}
 SEARCH_DENSE_UP_TO = 256
+# A ratio of errors from which averaging is worth a note.
+CLEARLY_BETTER = 1.4
 
 
 @dataclass(frozen=True)
@@ -27,26 +30,46 @@ class BestDelta:
     rmse: float
 
 
-def best_delta(hurst: float, epsilon: float, horizon: float, estimator: str = "sigma") -> BestDelta:
+def best_delta(
+    hurst: float,
+    epsilon: float,
+    horizon: float = 1.0,
+    estimator: str = "sigma",
+    *,
+    average: bool = False,
+) -> BestDelta:
     """The δ = T/n, and α = log δ / log ε, at which an estimator errs least on kinetic fBM.
 
-    `estimator` is "sigma" for σ̂² with H known (exact error) or "hurst" for Ĥ (large-n error).
-    `alpha` is None if ε ≥ 1, where δ = ε^α has no use.
+    The result's `alpha` is None if ε ≥ 1, where δ = ε^α has no use.
+
+    Args:
+        hurst: H, between 0 and 1.
+        epsilon: The relaxation time ε.
+        horizon: The length T of the record.
+        estimator: "sigma" for σ̂² with H known (exact error), or "hurst" for Ĥ (large-n error).
+        average: Use means of the continuous record over blocks of δ, in place of points δ apart.
     """
     hurst = checks.fraction("hurst", hurst)
     epsilon, horizon = checks.positive("epsilon", epsilon), checks.positive("horizon", horizon)
     estimator = checks.choice("estimator", estimator, FEWEST_INCREMENTS)
 
+    seen = CONTINUOUS_MEANS if average else POINTS
+
     def error(n: int) -> Moments:
         ratio = epsilon * n / horizon
-        if estimator == "hurst":
-            return hurst_moments(Observed(Kinetic(hurst, 2 * ratio)), n)
-        return sigma_moments(hurst, ratio, n, SEARCH_DENSE_UP_TO)
+        if estimator == "sigma":
+            return sigma_moments(hurst, ratio, n, SEARCH_DENSE_UP_TO, seen)
+        if not average:
+            return hurst_moments(Model(Kinetic(hurst, 2 * ratio)), n)
+        model = Model(Kinetic(hurst, CONTINUOUS_STRIDE * ratio), seen)
+        return averaged_hurst_moments(
+            model, CONTINUOUS_STRIDE, CONTINUOUS_STRIDE * (n - 3) + 1, True
+        )
 
     most = max(16, 4 * checks.steps_within(horizon, epsilon))
-    n = _least(lambda n: error(n).rmse, FEWEST_INCREMENTS[estimator], most)
+    n = _least(lambda n: error(n).rmse, FEWEST_INCREMENTS[estimator] + 2 * average, most)
     delta = horizon / n
-    best = error(n) if estimator == "hurst" else sigma_moments(hurst, epsilon / delta, n)
+    best = error(n) if estimator == "hurst" else sigma_moments(hurst, epsilon / delta, n, seen=seen)
     alpha = math.log(delta) / math.log(epsilon) if epsilon < 1 else None
     return BestDelta(delta, alpha, n, best.bias, best.std, best.rmse)
 

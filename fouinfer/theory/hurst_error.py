@@ -10,18 +10,18 @@ from functools import cache
 import numpy as np
 
 from fouinfer.arrays import Floats
-from fouinfer.models import FBM, Observed
-from fouinfer.models.aliasing import FrequencyGrid, averaging_rule
+from fouinfer.models import FBM, Model
+from fouinfer.models.aliasing import FrequencyGrid, mean_rule
 from fouinfer.theory.moments import Moments
 
 # Second differences of an integrated fBM have finite variance formulas up to index 7/4.
 INDEX_RANGE = (0.001, 1.5)
 
 
-def hurst_moments(observed: Observed, n: int) -> Moments:
-    """For n increments at spacing δ of `observed`, which is given at the step δ/2."""
-    mean, variance = _limit(observed.density(_rule()[0]), 2 * n - 1, n - 1)
-    return Moments(mean, math.sqrt(variance), observed.model.hurst)
+def hurst_moments(model: Model, n: int) -> Moments:
+    """For n increments at spacing δ of `model`, which is given at the step δ/2."""
+    mean, variance = _limit(model.density(_rule()[0]), 2 * n - 1, n - 1)
+    return Moments(mean, math.sqrt(variance), model.process.hurst)
 
 
 def hurst_standard_error(estimate: float, fine_terms: int, coarse_terms: int) -> float:
@@ -44,7 +44,7 @@ def covariance_with_log_sigma(hurst: float, n: int) -> float:
 @cache
 def _rule() -> tuple[FrequencyGrid, Floats]:
     """A rule on (0, π) whose nodes, reversed, are π − ω: the aliases under halving the rate."""
-    grid, weights = averaging_rule()
+    grid, weights = mean_rule()
     omega = np.concatenate([grid.omega / 2, np.pi - grid.omega[::-1] / 2])
     return FrequencyGrid(omega), np.concatenate([weights, weights[::-1]]) / 2
 

@@ -6,6 +6,7 @@ power of the ratio of the two spectral densities.
 """
 
 import math
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -13,25 +14,31 @@ from numpy.polynomial import polynomial
 from scipy import linalg, special
 
 from fouinfer.arrays import Floats
-from fouinfer.models import FBM, Kinetic, Observed
-from fouinfer.models.aliasing import averaging_rule
+from fouinfer.models import FBM, Kinetic, Model, Observation
+from fouinfer.models.aliasing import mean_rule
 from fouinfer.theory.moments import Moments
 
 DENSE_UP_TO = 2048
 # The boundary term is read at a size where a relaxation time spans at least this many steps.
 RESOLVED_STEPS = 12
+POINTS, CONTINUOUS_MEANS = Observation(), Observation(exposure=1.0)
 
 
-def sigma_moments(hurst: float, ratio: float, n: int, dense_up_to: int = DENSE_UP_TO) -> Moments:
-    """For n increments of kinetic fBM with ε/δ = `ratio`. The cost stops growing with n."""
+def sigma_moments(
+    hurst: float, ratio: float, n: int, dense_up_to: int = DENSE_UP_TO, seen: Observation = POINTS
+) -> Moments:
+    """For n increments of kinetic fBM with ε/δ = `ratio`. The cost stops growing with n.
+
+    `seen` says how each point is averaged, which P allows for.
+    """
     if n <= dense_up_to:
-        return _moments(_dense_traces(hurst, ratio, n), n)
-    return _moments(_extrapolated_traces(hurst, ratio, n, dense_up_to), n)
+        return _moments(_dense_traces(hurst, ratio, n, seen), n)
+    return _moments(_extrapolated_traces(hurst, ratio, n, dense_up_to, seen), n)
 
 
-def limiting_sigma_moments(observed: Observed, n: int) -> Moments:
+def limiting_sigma_moments(model: Model, n: int) -> Moments:
     """The spectral limit alone, which is good when the record is much longer than ε."""
-    return _moments(n * _mean_powers(observed), n)
+    return _moments(n * _mean_powers(model), n)
 
 
 def _moments(traces: Floats, n: int) -> Moments:
@@ -39,10 +46,12 @@ def _moments(traces: Floats, n: int) -> Moments:
 
 
 @lru_cache(maxsize=256)
-def _dense_traces(hurst: float, ratio: float, n: int, fgn_noise: float = 0.0) -> Floats:
+def _dense_traces(
+    hurst: float, ratio: float, n: int, seen: Observation, fgn_noise: float = 0.0
+) -> Floats:
     traces = np.zeros(2)
-    fgn = Observed(FBM(hurst), fgn_noise).increment_autocovariance(n)
-    kinetic = Kinetic(hurst, ratio).increment_autocovariance(n)
+    fgn = Model(FBM(hurst), replace(seen, noise_variance=fgn_noise)).increment_autocovariance(n)
+    kinetic = Model(Kinetic(hurst, ratio), seen).increment_autocovariance(n)
     for parity in (1, -1) if n > 1 else (1,):
         factor = linalg.cho_factor(_folded(fgn, parity), check_finite=False)
         q = linalg.cho_solve(factor, _folded(kinetic, parity), check_finite=False)
@@ -57,13 +66,17 @@ def _folded(row: Floats, parity: int) -> Floats:
     return np.asarray(linalg.toeplitz(row[:size]) + parity * reflected)
 
 
-def _mean_powers(observed: Observed, fgn_noise: float = 0.0) -> Floats:
-    grid, weights = averaging_rule(24 + int(math.log(1 + observed.model.epsilon, 3)))
-    ratio = observed.density(grid) / Observed(FBM(observed.model.hurst), fgn_noise).density(grid)
+def _mean_powers(model: Model, fgn_noise: float = 0.0) -> Floats:
+    grid, weights = mean_rule(24 + int(math.log(1 + model.process.fast_scale, 3)))
+    seen = Observation(fgn_noise, model.observation.exposure, model.observation.block)
+    assumed = Model(FBM(model.process.hurst), seen)
+    ratio = model.density(grid) / assumed.density(grid)
     return np.array([weights @ ratio, weights @ ratio**2])
 
 
-def _extrapolated_traces(hurst: float, ratio: float, n: int, size: int) -> Floats:
+def _extrapolated_traces(
+    hurst: float, ratio: float, n: int, size: int, seen: Observation
+) -> Floats:
     """n times the spectral limit, plus a boundary term taken from smaller dense problems.
 
     The limit alone is off by about ε/T, which no choice of switch makes small. The boundary term
@@ -75,11 +88,11 @@ def _extrapolated_traces(hurst: float, ratio: float, n: int, size: int) -> Float
     def bulk(steps: int, steps_per_epsilon: float, fgn_noise: float = 0.0) -> Floats:
         if span < 1:  # the record is all boundary, and the limit would only cancel
             return np.zeros(2)
-        return steps * _mean_powers(Observed(Kinetic(hurst, steps_per_epsilon)), fgn_noise)
+        return steps * _mean_powers(Model(Kinetic(hurst, steps_per_epsilon), seen), fgn_noise)
 
     def boundary(steps: int, steps_per_epsilon: float) -> Floats:
-        noise = -_excess_aliasing(hurst, steps_per_epsilon / ratio)
-        dense = _dense_traces(hurst, steps_per_epsilon, steps, noise)
+        noise = -_excess_aliasing(hurst, steps_per_epsilon / ratio) if seen == POINTS else 0.0
+        dense = _dense_traces(hurst, steps_per_epsilon, steps, seen, noise)
         return dense - bulk(steps, steps_per_epsilon, noise)
 
     if ratio <= RESOLVED_STEPS:

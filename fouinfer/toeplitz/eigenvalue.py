@@ -1,6 +1,5 @@
 """The lowest eigenvalue of a Toeplitz matrix, without forming it."""
 
-import warnings
 from collections.abc import Callable
 
 import numpy as np
@@ -8,7 +7,7 @@ from scipy import fft, linalg
 from scipy.sparse.linalg import lobpcg
 
 from fouinfer.arrays import Floats
-from fouinfer.errors import ComputationError
+from fouinfer.errors import ComputationError, filtering
 from fouinfer.toeplitz.solve import Toeplitz
 
 DENSE_UP_TO = 16  # LOBPCG needs a few more dimensions than its search space
@@ -37,8 +36,9 @@ def _descend(row: Floats, diagonal: Floats) -> float:
     multiply = Toeplitz(row).multiply
     # Near H = 0 and 1, the rounding error of a product is the larger of the two.
     tolerance = max(TOLERANCE * least, ROUNDING * float(np.abs(row).sum()))
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", UserWarning)  # convergence is checked below
+    with filtering(
+        "ignore", UserWarning, "Exited|Failed|eigh failed"
+    ):  # convergence is checked below
         values, vectors = lobpcg(
             _on_columns(multiply),
             start[:, None],

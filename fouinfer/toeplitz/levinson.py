@@ -13,11 +13,11 @@ SINGULAR = "The covariance is singular in double precision. Use a coarser step."
 
 @dataclass(frozen=True)
 class Innovations:
-    """With the covariance LL′: L⁻¹x, L⁻¹1 and log det LL′, over all stretches end to end."""
+    """With the covariance LL′: L⁻¹x and L⁻¹1, end to end, and each stretch's log det LL′."""
 
     data: Floats
     constant: Floats
-    log_determinant: float
+    log_determinants: Floats
 
 
 class Stretches:
@@ -38,8 +38,8 @@ class Stretches:
         )
         if not (variances > 0).all():
             raise ComputationError(SINGULAR)
-        log_determinant = float(np.log(variances)[self._positions].sum())
-        return Innovations(data, constant[self._positions], log_determinant)
+        log_determinants = np.cumsum(np.log(variances))[self.lengths - 1]
+        return Innovations(data, constant[self._positions], log_determinants)
 
 
 def colour(row: Floats, normals: Floats) -> Floats:

@@ -1,1 +1,1 @@
-"""Gaussian maximum likelihood: the two likelihoods, the search, intervals and the test of fit."""
+"""Gaussian maximum likelihood: the likelihoods, the search, intervals and the test of fit."""

@@ -15,6 +15,7 @@ from fouinfer.arrays import Floats, Mask
 
 Objective = Callable[[Floats], float]
 MAX_ITERATIONS = 100
+HOPELESS_STEPS = 30
 
 
 @dataclass(frozen=True)
@@ -30,8 +31,11 @@ class Box:
     step: Floats
 
     def holding(self, index: int, value: float) -> "Box":
+        return self.between(index, value, value)
+
+    def between(self, index: int, low: float, high: float) -> "Box":
         lower, upper = self.lower.copy(), self.upper.copy()
-        lower[index] = upper[index] = value
+        lower[index], upper[index] = low, high
         return Box(lower, upper, self.reach, self.step)
 
     def clamp(self, point: Floats) -> Floats:
@@ -50,11 +54,15 @@ class Minimum:
     converged: bool
 
 
-def minimise(objective: Objective, start: Floats, box: Box, tolerance: float = 1e-5) -> Minimum:
-    """Descend until a step gains less than `tolerance`."""
+def minimise(
+    objective: Objective, start: Floats, box: Box, tolerance: float = 1e-5, ceiling: float = np.inf
+) -> Minimum:
+    """Descend until a step gains less than `tolerance`, or far too little to get below `ceiling`."""
     point = box.clamp(start)
     value, hessian = objective(point), np.zeros((point.size, point.size))
     for _ in range(MAX_ITERATIONS):
+        if value == np.inf:
+            break
         gradient, hessian = _derivatives(objective, point, value, box)
         if not np.isfinite(hessian).all():
             break
@@ -67,7 +75,7 @@ def minimise(objective: Objective, start: Floats, box: Box, tolerance: float = 1
             return Minimum(point, value, hessian, True)
         previous = value
         point, value = _line_search(objective, point, value, move, -float(gradient @ move), box)
-        if previous - value < tolerance:
+        if previous - value < max(tolerance, (value - ceiling) / HOPELESS_STEPS):
             return Minimum(point, value, hessian, True)
     return Minimum(point, value, hessian, False)
 

@@ -1,27 +1,24 @@
-"""A fitted model's parameters in the user's units, each with an interval or a bound."""
+"""The winner's parameters, with intervals that allow for its rivals and for dependent residuals.
+
+An interval is the envelope of the candidates' profile deviances, each raised by 2 a parameter
+(discrete profiling: Dauncey, Kenzie, Wardle and Davies, 2015), joined with the winner's own.
+"""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
-import numpy as np
+from fouinfer.estimation.likelihood.ranges import Range, noise_range, parameter_range, widened
+from fouinfer.estimation.likelihood.search import Maximum
+from fouinfer.estimation.likelihood.selection import Ranking
+from fouinfer.estimation.likelihood.surface import HURST_RANGE
+from fouinfer.models import Parameter
 
-from fouinfer.arrays import Floats, dot
-from fouinfer.estimation.likelihood.profile import End, coordinate, interval, scaled
-from fouinfer.estimation.likelihood.search import Fitted
-from fouinfer.estimation.likelihood.surface import (
-    HURST,
-    HURST_RANGE,
-    LARGEST_NOISE,
-    LOG_EPSILON,
-    NOISE,
-)
-from fouinfer.estimation.series import Series
-
-FAR_BELOW_STEP = 0.01
+# A rival with less deviance than this to spend adds its estimate, and no interval about it.
+SMALLEST_BUDGET = 0.05
 
 
 @dataclass(frozen=True)
-class Parameter:
+class Reported:
     """`doubt` is set when the data give only a bound; there is then no standard error."""
 
     value: float | None = None
@@ -30,126 +27,105 @@ class Parameter:
     high: float | None = None
     doubt: str | None = None
 
-
-def describe_parameters(fitted: Fitted, series: Series, z: float) -> dict[str, Parameter]:
-    epsilon = _epsilon(fitted, series, z)
-    noise, drowned = _noise(fitted, z)
-    stationary = fitted.candidate.kind.stationary
-    # Where the filter passes nothing, a larger σ² can always make up for a more extreme ε.
-    filtered = epsilon.doubt is not None and (not epsilon.low if stationary else not epsilon.high)
-    return {
-        "hurst": _hurst(fitted, z),
-        "sigma_sq": _sigma_sq(fitted, series.dt, z, open_low=drowned, open_high=filtered),
-        "epsilon": epsilon,
-        "noise": noise,
-        "drift": Parameter() if stationary else _drift(fitted, series.dt, z),
-        "mean": _mean(fitted, series, z) if stationary else Parameter(),
-    }
+    @classmethod
+    def normal(cls, value: float, se: float, z: float) -> "Reported":
+        return cls(value, se, value - z * se, value + z * se)
 
 
-def _hurst(fitted: Fitted, z: float) -> Parameter:
-    value = float(fitted.best.point[HURST])
-    if fitted.candidate.hurst is not None:
-        return Parameter(value)
-    ends = interval(fitted, coordinate(fitted, HURST, HURST_RANGE), z)
-    low, high = 0.0 if ends[0].is_open else ends[0].value, 1.0 if ends[1].is_open else ends[1].value
-    margins = [abs(end.value - value) for end in ends if not end.is_open]
-    if margins and value not in HURST_RANGE:
-        return Parameter(value, sum(margins) / len(margins) / z, low, high)
-    if not margins:
-        doubt = "H is not resolved: any value fits. Use more data, or hold H with -H."
-    elif value == HURST_RANGE[1]:
-        doubt = (
-            f"H is at its upper bound, so read it as H > {low:.3g}. The series is smoother than "
-            "this model allows, or a path was passed with --increments."
-        )
-    else:
-        doubt = (
-            f"H is at its lower bound, so read it as H < {high:.3g}. The series is rougher than "
-            "this model allows, or it holds increments (--increments)."
-        )
-    return Parameter(value, None, low, high, doubt)
+class Envelope:
+    """`inflation` divides every deviance."""
 
+    def __init__(self, ranking: Ranking, z: float, inflation: float) -> None:
+        self.winner, self.z, self.own_z = ranking.winner, z, z * math.sqrt(inflation)
+        self.rivals: list[tuple[Maximum, float]] = [
+            (maximum, math.sqrt(inflation * max(z * z - handicap, SMALLEST_BUDGET)))
+            for candidate, handicap in ranking.handicaps(inflation).items()
+            if handicap < z * z and (maximum := ranking.maxima[candidate]) is not self.winner
+        ]
+        self._scale_variance = ranking.dependence.scale_variance
 
-def _epsilon(fitted: Fitted, series: Series, z: float) -> Parameter:
-    if not fitted.candidate.kind.has_epsilon:
-        return Parameter()
-    limits = math.log(FAR_BELOW_STEP), math.log(series.longest)
-    ends = interval(fitted, coordinate(fitted, LOG_EPSILON, limits), z)
-    found = _exponential(fitted.best.point[LOG_EPSILON], ends, z, factor=series.dt)
-    if ends[0].is_open and ends[1].is_open:
-        doubt = "ε is not resolved: any value fits."
-    elif ends[0].is_open:
-        doubt = f"ε is too far below the step to resolve: the data show only ε < {found.high:.3g}."
-    elif ends[1].is_open:
-        doubt = f"ε may exceed the record's length: the data show only ε > {found.low:.3g}."
-    else:
+    def parameters(self) -> dict[str, Reported]:
+        winner, candidate = self.winner, self.winner.candidate
+        found, drowned, filtered = {"hurst": self._hurst()}, False, False
+        for role, declared in zip(winner.surface.roles, candidate.kind.parameters, strict=True):
+            own = parameter_range(winner, role, self.own_z)
+            found[declared.name] = _declared(declared, self._around(role, own), self.z)
+            # Where a filter passes nothing, a larger σ² can always make up for a more extreme time.
+            filtered |= declared.time_scale == "fast" and own.high == math.inf
+            filtered |= declared.time_scale == "slow" and own.low == 0
+        if candidate.noisy:
+            own, drowned = noise_range(winner, self.own_z)
+            found["noise"] = _noise(self._around("noise", own), self.z)
+        if candidate.exposure != 0:
+            found["exposure"] = _exposure(self._around("exposure"), self.z)
+        scale = widened(self._around("sigma_sq"), self._scale_variance, self.z)
+        scale = Range(scale.value, scale.low * (not drowned), math.inf if filtered else scale.high)
+        return found | {"sigma_sq": _sigma_sq(scale, self.z)}
+
+    def _around(self, role: str, own: Range | None = None) -> Range:
+        found = own or parameter_range(self.winner, role, self.own_z)
+        for rival, z in self.rivals:
+            found = found.spanning(parameter_range(rival, role, z))
         return found
-    return replace(found, value=None, doubt=doubt)
+
+    def _hurst(self) -> Reported:
+        found = self._around("hurst")
+        value, low, high = found.value, found.low, found.high
+        if self.winner.candidate.hurst is not None:
+            return Reported(value)
+        margins = [abs(end - value) for end in (low, high) if 0 < end < 1]
+        if margins and value not in HURST_RANGE:
+            return Reported(value, sum(margins) / len(margins) / self.z, low, high)
+        if not margins:
+            doubt = "H is not resolved: any value fits. Use more data, or hold H with -H."
+        elif value == HURST_RANGE[1]:
+            doubt = (
+                f"H is at its upper bound, so read it as H > {low:.3g}. The series is smoother "
+                "than this model allows, or a path was passed with --increments."
+            )
+        else:
+            doubt = (
+                f"H is at its lower bound, so read it as H < {high:.3g}. The series is rougher "
+                "than this model allows, or it holds increments (--increments)."
+            )
+        return Reported(value, None, low, high, doubt)
 
 
-def _sigma_sq(fitted: Fitted, dt: float, z: float, open_low: bool, open_high: bool) -> Parameter:
-    quantity = scaled(fitted, lambda point: -2 * float(point[HURST]) * math.log(dt))
-    low, high = interval(fitted, quantity, z)
-    low = replace(low, is_open=low.is_open or open_low)
-    high = replace(high, is_open=high.is_open or open_high)
-    found = _exponential(quantity.value(fitted.best.point), (low, high), z, fitted.unit**2)
-    if found.se is not None:
-        return found
-    cause = "the noise alone may explain the data" if low.is_open else "it trades off against ε"
-    return replace(found, value=None, doubt=f"σ² is only bounded, since {cause}.")
+def _declared(parameter: Parameter, found: Range, z: float) -> Reported:
+    symbol, low, high = parameter.symbol, found.low, found.high
+    if not parameter.time_scale:
+        se = (high - low) / (2 * z) if math.isfinite(high - low) else None
+        return Reported(found.value, se, low, high if math.isfinite(high) else None)
+    if not low and high == math.inf:
+        return _positive(found, z, f"{symbol} is not resolved: any value fits.")
+    if not low:
+        doubt = f"{symbol} is too short to resolve: the data show only {symbol} < {high:.3g}."
+        return _positive(found, z, doubt)
+    doubt = f"{symbol} may exceed the record's length: the data show only {symbol} > {low:.3g}."
+    return _positive(found, z, doubt)
 
 
-def _noise(fitted: Fitted, z: float) -> tuple[Parameter, bool]:
-    """The noise's standard deviation, and whether the data allow that there is no signal."""
-    if not fitted.candidate.noisy:
-        return Parameter(), False
-    surface = fitted.surface
-
-    def log_share(point: Floats) -> float:
-        share = surface.observed(point).noise_variance
-        return math.log(share) if share > 0 else -math.inf
-
-    least, most = interval(fitted, coordinate(fitted, NOISE, (0.0, LARGEST_NOISE / 2)), z)
-    quantity = scaled(fitted, log_share)
-    centre = quantity.value(fitted.best.point)
-    if least.is_open:
-        value, high = (fitted.unit * math.exp(v / 2) for v in (centre, quantity.value(most.point)))
-        doubt = f"The noise cannot be told from none: the data show only noise < {high:.3g}."
-        return Parameter(value, None, 0.0, max(high, value), doubt), most.is_open
-    return _exponential(centre, interval(fitted, quantity, z), z, fitted.unit, 0.5), most.is_open
+def _sigma_sq(found: Range, z: float) -> Reported:
+    cause = "it trades off against a time scale" if found.low else "noise may explain the data"
+    return _positive(found, z, f"σ² is only bounded, since {cause}.")
 
 
-def _exponential(
-    centre: float, ends: tuple[End, End], z: float, factor: float, power: float = 1.0
-) -> Parameter:
-    """From an interval for a logarithm. An open end is 0 below and None above."""
-    low, high = ends
-    value = factor * math.exp(power * centre)
-    se = value * power * (high.value - low.value) / (2 * z)
-    return Parameter(
-        value,
-        None if low.is_open or high.is_open else se,
-        0.0 if low.is_open else factor * math.exp(power * low.value),
-        None if high.is_open else factor * math.exp(power * high.value),
-    )
+def _noise(found: Range, z: float) -> Reported:
+    if found.low:
+        return _positive(found, z, "The noise is only bounded from below.")
+    doubt = f"The noise cannot be told from none: the data show only noise < {found.high:.3g}."
+    return Reported(found.value, None, 0.0, found.high if found.high < math.inf else None, doubt)
 
 
-def _drift(fitted: Fitted, dt: float, z: float) -> Parameter:
-    step, variance = fitted.surface.likelihood.drift(fitted.observed)
-    return _normal(step * fitted.unit / dt, math.sqrt(variance * fitted.variance) / dt, z)
+def _exposure(found: Range, z: float) -> Reported:
+    if found.low == found.high:
+        return Reported(found.value)
+    return Reported(found.value, (found.high - found.low) / (2 * z), found.low, found.high)
 
 
-def _mean(fitted: Fitted, series: Series, z: float) -> Parameter:
-    observed = fitted.observed
-    row = observed.model.sampled_autocovariance(series.longest + 1)
-    row[0] = (row[0] + observed.noise_variance) / 2
-    sizes = [stretch.size for stretch in series.stretches]
-    variance = sum(2 * dot(row[:size], np.arange(size, 0.0, -1)) for size in sizes)
-    total = float(sum(stretch.sum() for stretch in series.stretches))
-    spread = math.sqrt(abs(variance) * fitted.variance)
-    return _normal(total / series.points, spread / series.points, z)
-
-
-def _normal(value: float, se: float, z: float) -> Parameter:
-    return Parameter(value, se, value - z * se, value + z * se)
+def _positive(found: Range, z: float, doubt: str) -> Reported:
+    """From an interval on a log scale, with `doubt` if an end is open."""
+    if found.low and found.high < math.inf:
+        se = found.value * math.log(found.high / found.low) / (2 * z)
+        return Reported(found.value, se, found.low, found.high)
+    return Reported(None, None, found.low, found.high if found.high < math.inf else None, doubt)

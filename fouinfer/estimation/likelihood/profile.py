@@ -8,7 +8,7 @@ import numpy as np
 
 from fouinfer.arrays import Floats
 from fouinfer.estimation.likelihood.newton import Box, Objective, minimise
-from fouinfer.estimation.likelihood.search import Fitted
+from fouinfer.estimation.likelihood.search import Maximum
 
 # An end is accepted when the root of its deviance is this close to z, and is then rescaled.
 CLOSE_ENOUGH = 0.02
@@ -43,45 +43,67 @@ class _Trial:
     point: Floats
 
 
-def coordinate(fitted: Fitted, index: int, limits: tuple[float, float]) -> Quantity:
-    surface = fitted.surface
-    return Quantity(
-        value=lambda point: float(point[index]),
-        held=lambda value: (surface.cost, surface.box.holding(index, value)),
-        limits=limits,
-        first_move=float(surface.box.reach[index]),
-    )
+def coordinate(maximum: Maximum, name: str, limits: tuple[float, float]) -> Quantity:
+    surface, index = maximum.surface, maximum.surface.index[name]
+
+    def held(value: float) -> tuple[Objective, Box]:
+        box = surface.box.holding(index, value)
+        for low, high in surface.orderings:
+            if index == low:
+                box = box.between(high, value, max(value, box.upper[high]))
+            elif index == high:
+                box = box.between(low, box.lower[low], value)
+        return surface.cost, box
+
+    return Quantity(lambda point: float(point[index]), held, limits, surface.box.reach[index])
 
 
-def scaled(fitted: Fitted, offset: Callable[[Floats], float]) -> Quantity:
-    """A quantity of the form log(scale) + offset(point), such as log σ²."""
-    surface = fitted.surface
+def scaled(maximum: Maximum, log_factors: Callable[[Floats], Floats]) -> Quantity:
+    """The log of the axes' mean of variance × factor, such as log σ².
+
+    It is held by moving the axes' log scales, each in proportion to its share of that mean over
+    its number of points. That is the cheapest way to first order, and exact for one axis.
+    """
+    surface = maximum.surface
+    sizes = np.array([axis.increments.size for axis in surface.likelihoods.axes])
+
+    def parts(point: Floats) -> Floats:
+        return surface.variances(point) * np.exp(log_factors(point))
 
     def value(point: Floats) -> float:
-        return surface.log_scale(point) + offset(point)
+        mean = float(parts(point).sum()) / sizes.size
+        return math.log(mean) if mean > 0 else -math.inf
+
+    shares = parts(maximum.best.point) / parts(maximum.best.point).sum()
+    own_variance, pulls = 2 * float(shares**2 @ (1 / sizes)), shares / sizes
+    pulls, box = pulls / (pulls @ shares), surface.box
+    if surface.has_scales:  # one of them is now redundant
+        first = surface.index["scale 0"]
+        own_variance, pulls = 0.0, np.ones(sizes.size)
+        box = box.holding(first, maximum.best.point[first])
 
     def held(target: float) -> tuple[Objective, Box]:
         def cost(point: Floats) -> float:
-            terms, log_scale = surface.terms(point), target - offset(point)
-            return terms.cost(log_scale) if terms and abs(log_scale) < 300 else math.inf
+            moved = surface.log_scales(point) + pulls * (target - value(point))
+            return surface.cost_at(point, moved.tolist())
 
-        return cost, surface.box
+        return cost, box
 
-    centre = value(fitted.best.point)
-    return Quantity(value, held, (centre - 100, centre + 100), 2.0, own_variance=2 / fitted.n)
+    centre = value(maximum.best.point)
+    return Quantity(value, held, (centre - 100, centre + 100), 2.0, own_variance)
 
 
-def interval(fitted: Fitted, quantity: Quantity, z: float) -> tuple[End, End]:
+def interval(maximum: Maximum, quantity: Quantity, z: float) -> tuple[End, End]:
     """The values at which twice the drop in the profile log-likelihood is z²."""
-    variance, direction = _wald(fitted, quantity)
+    variance, direction = _wald(maximum, quantity)
     guess = min(z * math.sqrt(variance), quantity.first_move)
-    low, high = (_find_end(fitted, quantity, z, side, guess, side * direction) for side in (-1, 1))
+    low, high = (_find_end(maximum, quantity, z, side, guess, side * direction) for side in (-1, 1))
     return low, high
 
 
-def _wald(fitted: Fitted, quantity: Quantity) -> tuple[float, Floats]:
+def _wald(maximum: Maximum, quantity: Quantity) -> tuple[float, Floats]:
     """The quantity's variance, and how the best point moves for each unit that it is pushed."""
-    best, box = fitted.best, fitted.surface.box
+    best, box = maximum.best, maximum.surface.box
     inner = np.flatnonzero((box.lower < best.point) & (best.point < box.upper))
     direction, shifts = np.zeros(best.point.size), np.diag(box.step)[inner]
     changes = [quantity.value(best.point + s) - quantity.value(best.point - s) for s in shifts]
@@ -96,15 +118,21 @@ def _wald(fitted: Fitted, quantity: Quantity) -> tuple[float, Floats]:
 
 
 def _find_end(
-    fitted: Fitted, quantity: Quantity, z: float, side: int, guess: float, direction: Floats
+    maximum: Maximum, quantity: Quantity, z: float, side: int, guess: float, direction: Floats
 ) -> End:
-    best = fitted.best
+    """Walk out from the maximum on one `side` until the root of the deviance is z.
+
+    Distances are from the centre, along the quantity. `inside` is the furthest trial with a root
+    below z, and `outside` the nearest above it, so the end lies between them. A trial's root can
+    only be too high, if its search was trapped; so a leap is tried again from close by.
+    """
+    best = maximum.best
     centre, limit = quantity.value(best.point), quantity.limits[side > 0]
     room = side * (limit - centre)
     # A rival optimum that the data cannot reject belongs inside the interval.
     rivals = [
         _Trial(side * (quantity.value(rival.point) - centre), math.sqrt(2 * drop), rival.point)
-        for rival in fitted.optima
+        for rival in maximum.optima
         if (drop := rival.value - best.value) < z * z / 2
     ]
     inside = max(rivals, key=lambda trial: trial.distance)
@@ -146,7 +174,8 @@ def _profile(
     predicted = box.clamp(starts[0])
     if len(starts) == 2 and abs(root(cost(predicted)) - z) <= CLOSE_ENOUGH * z:
         return predicted, root(cost(predicted))  # the quadratic model holds
-    found = minimise(cost, min(map(box.clamp, starts), key=cost), box, PROFILE_TOLERANCE)
+    start = min(map(box.clamp, starts), key=cost)
+    found = minimise(cost, start, box, PROFILE_TOLERANCE * max(1.0, z * z / 4))
     return found.point, root(found.value)
 
 

@@ -12,14 +12,19 @@ Both depend on the data alone, so every candidate model is scored on the same nu
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
+from itertools import compress
 
 import numpy as np
+from scipy import fft
 
 from fouinfer.arrays import Complexes, Floats, Integers, compiled, compiled_sum, dot
-from fouinfer.estimation.likelihood.exact import ExactLikelihood
-from fouinfer.estimation.likelihood.terms import Residuals, Terms
-from fouinfer.models import Observed
+from fouinfer.estimation.likelihood.increments import Increments
+from fouinfer.estimation.likelihood.terms import TraceTerms, regress
+from fouinfer.estimation.likelihood.time_domain import ToeplitzLikelihood
+from fouinfer.models import Model
 from fouinfer.models.aliasing import FrequencyGrid
+from fouinfer.models.mean import drift_groups
 from fouinfer.toeplitz.fourier import interior_transform
 
 SHORTEST = 32
@@ -27,60 +32,105 @@ RELATIVE_BIN_WIDTH = 0.04
 WIDEST_BIN = math.pi / 128
 TRANSIENT_SPACING = 6
 TRANSIENTS_WITHIN = 1 / 16
+NO_DRIFTS = np.empty(0)
 
 
 class WhittleLikelihood:
-    """Stretches of fewer than `SHORTEST` increments enter with their exact likelihood."""
+    """For a full grid. Traces of fewer than `SHORTEST` increments enter exactly.
+
+    A long trace's mean increment stands for its zero frequency, as one more independent datum. So
+    a drift means what it does in the other likelihoods. Below, J counts the long traces, B the
+    bins of frequency and K the transients.
+    """
 
     method = "whittle"
 
-    def __init__(self, increments: Sequence[Floats], unit: float) -> None:
-        self._counted = [stretch.size for stretch in increments]
-        self._mean = sum(float(part.sum()) for part in increments) / (unit * sum(self._counted))
-        long = [stretch for stretch in increments if stretch.size >= SHORTEST]
-        short = [stretch for stretch in increments if stretch.size < SHORTEST]
-        self._short = ExactLikelihood(short, unit) if sum(map(len, short)) > 1 else None
-        self._lengths = np.array([stretch.size for stretch in long])
-        self.longest = int(self._lengths.max())
-        centred = [stretch - stretch.mean() for stretch in long]
-        phi = _prewhitening_coefficient(centred)
-        self._coefficients = [_filtered_transform(stretch, phi, unit) for stretch in centred]
+    def __init__(self, increments: Increments) -> None:
+        self.increments, unit = increments, increments.unit
+        self._is_long = increments.counts >= SHORTEST
+        self._lengths = increments.counts[self._is_long]
+        self._short = None
+        if short := tuple(compress(increments.traces, ~self._is_long)):
+            series = replace(increments.series, traces=short)
+            self._short = ToeplitzLikelihood(Increments(series, unit))
+        long = list(compress(increments.pieces, self._is_long))
+        means = [float(piece.mean()) for piece in long]
+        centred = [piece - mean for piece, mean in zip(long, means, strict=True)]
+        self._means, phi = np.array(means) / unit, _prewhitening_coefficient(centred)
+        self._coefficients = [_filtered_transform(piece, phi, unit) for piece in centred]
         self._fill_bins()
         lag = np.exp(-1j * self._grid.omega)
         self._gain = self._grid.difference_gain * np.abs(1 - phi * lag) ** 2
         self._prepare_transients(lag)
 
-    def terms(self, observed: Observed) -> Terms:
-        density = observed.density(self._grid) * self._gain
-        gram, moments = self._normal_equations(density)
-        log_gram, explained = _eliminate(gram, moments)
-        terms = Terms(
-            2 * dot(self._total_counts, np.log(density)) + log_gram - self._flat_log_gram,
-            2 * dot(self._power, 1 / density) - explained,
-            self._dimension,
+    def terms(self, model: Model, drift: str, error_weight: float = 0.0) -> TraceTerms:
+        density = model.density(self._grid) * self._gain
+        weights = 1 / density
+        log_grams, explained = _eliminate(*self._normal_equations(weights))
+        interior = TraceTerms(
+            2 * (self._counts @ np.log(density)) + log_grams - self._flat_log_grams,
+            2 * (self._power @ weights) - explained,
+            self._dimensions,
+            NO_DRIFTS,
+            NO_DRIFTS,
         )
-        return terms + self._short.terms(observed) if self._short else terms
+        if self._is_long.size == 1 and drift != "none":
+            return interior  # a lone trace's zero frequency tells of its drift and nothing else
+        return self._with_zero_frequency(interior, model, drift)
 
-    def residuals(self, observed: Observed) -> list[Residuals]:
-        density = observed.density(self._grid) * self._gain
-        gram, moments = self._normal_equations(density)
+    def drift_terms(self, model: Model, drift: str) -> TraceTerms:
+        """As `terms`, but with the drifts whatever the number of traces."""
+        nothing = np.zeros(self._lengths.size)
+        return self._with_zero_frequency(TraceTerms(*[nothing] * 5), model, drift)
+
+    def spectra(self, model: Model) -> list[tuple[Complexes, int]]:
+        """For each long trace of n increments: whitened coefficients 1 to (n − 1)//2, and n."""
+        density = model.density(self._grid) * self._gain
+        gram, moments = self._normal_equations(1 / density)
         leaks = np.linalg.solve(gram, moments[..., None])[..., 0] @ self._transients.T
-        residuals = [
-            Residuals(_whiten_bins(coefficients, counts, leak, density), int(n))
-            for coefficients, counts, leak, n in zip(
-                self._coefficients, self._counts.astype(np.int64), leaks, self._lengths, strict=True
-            )
+        parts = self._coefficients, self._counts.astype(np.int64), leaks, self._lengths
+        return [
+            (_whiten_bins(coefficients, counts, leak, density), int(n))
+            for coefficients, counts, leak, n in zip(*parts, strict=True)
         ]
-        return residuals + self._short.residuals(observed) if self._short else residuals
 
-    def drift(self, observed: Observed) -> tuple[float, float]:
-        """The plain mean increment, which is all that the dropped zero frequency holds."""
-        variance = sum(map(observed.mean_squared_displacement, self._counted))
-        return self._mean, variance / sum(self._counted) ** 2
+    def innovations(self, model: Model, drift: str, error_weight: float = 0.0) -> Floats:
+        white, is_long = np.empty(self.increments.size), self._is_long[self.increments.trace_of]
+        spectra = self.spectra(model)
+        white[is_long] = np.concatenate(
+            [fft.irfft(np.append(0, coefficients), n, norm="ortho") for coefficients, n in spectra]
+        )
+        if self._short:
+            white[~is_long] = self._short.innovations(model, drift)
+        return white
+
+    def _with_zero_frequency(self, interior: TraceTerms, model: Model, drift: str) -> TraceTerms:
+        """Regress the long traces' means, and the short traces' whitened increments, on drifts."""
+        long, counts = self._is_long, self.increments.counts
+        lengths, places = np.unique(self._lengths, return_inverse=True)
+        spreads = (np.sqrt(model.mean_squared_displacement(1.0 * lengths)) / lengths)[places]
+        sizes = np.where(long, 1, counts)
+        starts, is_mean = np.append(0, np.cumsum(sizes)), np.repeat(long, sizes)
+        data, regressor = np.empty((2, starts[-1]))
+        log_determinants, dimensions = np.empty(long.size), 1.0 * sizes
+        data[is_mean], regressor[is_mean] = self._means / spreads, 1 / spreads
+        log_determinants[long] = interior.log_determinants + np.log(spreads**2 * self._lengths)
+        if self._short:
+            white = self._short.whiten(model)
+            data[~is_mean], regressor[~is_mean] = white.data, white.durations
+            log_determinants[~long] = white.log_determinants
+        groups = drift_groups(drift, self.increments.columns)
+        quadratics, *drifts = regress(data, regressor, starts, groups)
+        quadratics[long] += interior.quadratics
+        dimensions[long] += interior.dimensions
+        return TraceTerms(log_determinants, quadratics, dimensions, *drifts)
 
     def _fill_bins(self) -> None:
-        """Sum ordinates over bins so narrow that the density is as good as linear across each."""
-        edges = _bin_edges(self.longest)
+        """Sum ordinates over bins so narrow that the density is as good as linear across each.
+
+        Sets three arrays of J × B: the ordinates' `_counts`, complex `_sums` and `_power`.
+        """
+        edges = _bin_edges(int(self._lengths.max()))
         bounds = np.ceil(np.outer(self._lengths, edges) / (2 * np.pi)).astype(np.int64)
         bounds = bounds.clip(1, (self._lengths[:, None] + 1) // 2)
         counts = np.diff(bounds)
@@ -88,31 +138,33 @@ class WhittleLikelihood:
         used = counts.any(axis=0)
         counts, middles = np.ascontiguousarray(counts[:, used]), middles[:, used]
         binned = [_sum_bins(*pair) for pair in zip(self._coefficients, counts, strict=True)]
-        self._sums = np.array([sums for sums, _ in binned])
-        self._power = np.sum([power for _, power in binned], axis=0)
+        self._sums, self._power = map(np.array, zip(*binned, strict=True))
         self._counts = counts.astype(float)
-        self._total_counts = self._counts.sum(axis=0)
-        self._grid = FrequencyGrid((counts * middles).sum(axis=0) / self._total_counts)
+        self._grid = FrequencyGrid((counts * middles).sum(axis=0) / counts.sum(axis=0))
 
     def _prepare_transients(self, lag: Complexes) -> None:
-        """Transforms of a spike and of exp(−t/τ) for τ = 1, 6, 36, …, each up to a factor."""
-        count = int(math.log(self.longest * TRANSIENTS_WITHIN, TRANSIENT_SPACING)) + 1
+        """Transforms of a spike and of exp(−t/τ) for τ = 1, 6, 36, …, each up to a factor.
+
+        `_transients` is B × K, `_products` B × K² and `_overlaps`, with the data, J × B × K. A
+        trace uses only the transients that die out within it. The others get a row of the identity
+        in its normal equations, which leaves their determinant and solution alone.
+        """
+        count = int(math.log(self._lengths.max() * TRANSIENTS_WITHIN, TRANSIENT_SPACING)) + 1
         times = float(TRANSIENT_SPACING) ** np.arange(count)
         decays = np.concatenate([[0.0], np.exp(-1 / times)])
         self._transients = (1 - decays) / (1 - decays * lag[:, None])
         products = self._transients.conj()[:, :, None] * self._transients[:, None, :]
         self._products = np.ascontiguousarray(2 * products.real.reshape(lag.size, -1))
         self._overlaps = 2 * (self._sums[:, :, None] * self._transients.conj()).real
-        # A stretch uses only the transients that die out within it; the rest are masked.
         active = np.concatenate([[0.0], times]) <= self._lengths[:, None] * TRANSIENTS_WITHIN
         self._overlaps *= active[:, None, :]
         self._active_pairs = 1.0 * (active[:, :, None] & active[:, None, :])
         self._masked = np.eye(count + 1) * ~active[:, None, :]
-        self._dimension = int(2 * self._total_counts.sum() - active.sum())
-        self._flat_log_gram = _eliminate(*self._normal_equations(np.ones(lag.size)))[0]
+        self._dimensions = 2 * self._counts.sum(axis=1) - active.sum(axis=1)
+        self._flat_log_grams = _eliminate(*self._normal_equations(np.ones(lag.size)))[0]
 
-    def _normal_equations(self, density: Floats) -> tuple[Floats, Floats]:
-        weights = 1 / density
+    def _normal_equations(self, weights: Floats) -> tuple[Floats, Floats]:
+        """For the transients' amplitudes, with 1/density as weights: J × K × K, and J × K."""
         gram = ((self._counts * weights) @ self._products).reshape(self._masked.shape)
         return gram * self._active_pairs + self._masked, weights @ self._overlaps
 
@@ -169,17 +221,17 @@ def _whiten_bins(
 
 
 @compiled
-def _eliminate(grams: Floats, moments: Floats) -> tuple[float, float]:
-    """Σ log det G and Σ m′G⁻¹m over small systems, which it overwrites. NaN if one is singular."""
-    log_determinant = explained = 0.0
-    for s in range(grams.shape[0]):
+def _eliminate(grams: Floats, moments: Floats) -> tuple[Floats, Floats]:
+    """log det G and m′G⁻¹m of small systems, which it overwrites. NaN where one is singular."""
+    log_determinants, explained = np.zeros(len(grams)), np.zeros(len(grams))
+    for s in range(len(grams)):
         gram, moment = grams[s], moments[s]
         for i in range(moment.size):
-            log_determinant += np.log(gram[i, i])
-            explained += moment[i] ** 2 / gram[i, i]
+            log_determinants[s] += np.log(gram[i, i])
+            explained[s] += moment[i] ** 2 / gram[i, i]
             for j in range(i + 1, moment.size):
                 factor = gram[i, j] / gram[i, i]
                 moment[j] -= factor * moment[i]
                 for k in range(j, moment.size):
                     gram[j, k] -= factor * gram[i, k]
-    return log_determinant, explained
+    return log_determinants, explained

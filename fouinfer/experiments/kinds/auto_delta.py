@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fouinfer.estimation.paper import second_difference_hurst
+from fouinfer.estimation.paper import averaged_hurst, second_difference_hurst
 from fouinfer.estimation.subsampled import (
     Subsampling,
     estimate_diffusion,
@@ -12,10 +12,11 @@ from fouinfer.estimation.subsampled import (
     sigma_at,
 )
 from fouinfer.experiments.cell import Cell, Settings
-from fouinfer.experiments.design import Design, Draw
+from fouinfer.experiments.design import Design, SampledPath
 from fouinfer.experiments.kinds.base import Columns, Experiment, root_mean_square
 from fouinfer.experiments.kinds.records import DISTORTIONS, RECORD_AXES, record_design, record_of
 from fouinfer.experiments.tables import ResultTable, Row, having, listing, varying
+from fouinfer.records.series import Series
 
 STRIDES = (1, 2, 4, 6, *(base * 2**power for power in range(1, 12) for base in (4, 6)))
 FEWEST_INCREMENTS = 32
@@ -28,7 +29,7 @@ class AutoDelta(Experiment):
 
     name = "auto-delta"
     figures = ("auto-delta",)
-    axes = RECORD_AXES
+    axes = (*(name for name in RECORD_AXES if name not in ("missing", "irregular")), "average")
     required = ("hurst",)
     measured = (
         *("estimate", "hurst_stride", "sigma_sq_estimate", "sigma_sq_stride", "step"),
@@ -40,10 +41,12 @@ class AutoDelta(Experiment):
     def design(self, cell: Cell, settings: Settings) -> Design:
         return record_design(cell, settings, FEWEST_INCREMENTS)
 
-    def measure(self, cell: Cell, design: Design, draw: Draw) -> Row:
+    def measure(self, cell: Cell, design: Design, draw: SampledPath) -> Row:
         series = record_of(cell, design, draw)
-        hurst = estimate_hurst(series, Subsampling())
-        sigma = estimate_diffusion(series, Subsampling(), cell.hurst, detrend=False)
+        hurst = estimate_hurst(series, Subsampling(average=cell.average))
+        sigma = estimate_diffusion(
+            series, Subsampling(average=cell.average), cell.hurst, detrend=False
+        )
         row = {
             "estimate": hurst.hurst,
             "hurst_stride": round(hurst.delta / series.dt),
@@ -52,9 +55,11 @@ class AutoDelta(Experiment):
             "step": series.dt,
         }
         for stride in (stride for stride in STRIDES if design.n // stride >= 4):
-            row[f"sigma_sq_at_{stride}"] = sigma_at(series, stride, cell.hurst, False, 1).sigma_sq
+            row[f"sigma_sq_at_{stride}"] = sigma_at(
+                series, stride, cell.hurst, average=cell.average
+            ).sigma_sq
             if stride > 1:
-                row[f"hurst_at_{stride}"] = second_difference_hurst(series.stretches, stride)
+                row[f"hurst_at_{stride}"] = _hurst(series, stride, cell.average)
         return row
 
     def seconds(self, design: Design) -> float:
@@ -69,7 +74,7 @@ class AutoDelta(Experiment):
         ) | _against_fixed("sigma_sq", "sigma_sq_estimate", cell.sigma**2, STRIDES, columns)
 
     def tables(self, rows: Sequence[Row]) -> list[ResultTable]:
-        axes = varying(rows, ("process", "hurst", "epsilon", "n", *DISTORTIONS))
+        axes = varying(rows, ("process", "hurst", "epsilon", "n", *DISTORTIONS, "average"))
         return [
             table
             for name in NAMES
@@ -80,6 +85,12 @@ class AutoDelta(Experiment):
                 [*axes, *(f"{name}_{part}" for part in PARTS)],
             )
         ]
+
+
+def _hurst(series: Series, stride: int, average: bool) -> float:
+    if average:
+        return averaged_hurst(series.stretches, stride)[0]
+    return second_difference_hurst(series.stretches, stride)
 
 
 def _against_fixed(

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fouinfer.arrays import Floats
-from fouinfer.experiments.cell import Cell, Settings
-from fouinfer.experiments.design import Design, Draw
+from fouinfer.experiments.cell import Cell, Settings, further_axes
+from fouinfer.experiments.design import Design, SampledPath
 from fouinfer.experiments.tables import ResultTable, Row
 
 Columns = Mapping[str, NDArray[Any]]
@@ -33,11 +33,16 @@ class Experiment(ABC):
     summarised: ClassVar[tuple[str, ...]] = ()
     figures: ClassVar[tuple[str, ...]] = ("mean",)
 
+    @property
+    def all_axes(self) -> tuple[str, ...]:
+        """With the parameters of any process that the user has added."""
+        return (*self.axes, *(further_axes() if "process" in self.axes else ()))
+
     @abstractmethod
     def design(self, cell: Cell, settings: Settings) -> Design:
         """Raises TooFewPointsError for a cell that cannot be run; the sweep goes on without it."""
 
-    def measure(self, cell: Cell, design: Design, draw: Draw) -> Row:
+    def measure(self, cell: Cell, design: Design, draw: SampledPath) -> Row:
         """One path's values. Only an experiment whose designs have no recipe may leave this out."""
         raise NotImplementedError
 
@@ -57,12 +62,24 @@ class Experiment(ABC):
         """Further summary columns, from the paths that did not fail."""
         return {}
 
+    def contrast(self, estimates: Mapping[Cell, Floats]) -> dict[Cell, Row]:
+        """Summary columns that set cells against each other. A path that failed is NaN."""
+        return {}
+
     def tables(self, rows: Sequence[Row]) -> list[ResultTable]:
         return []
 
     def comparison(self, rows: Sequence[Row]) -> list[ResultTable]:
         """Tables beside the paper's, if it has any."""
         return []
+
+
+def known(values: Floats) -> Floats:
+    return np.asarray(values[~np.isnan(values)])
+
+
+def mean_of(values: NDArray[Any]) -> float:
+    return float(values.mean()) if values.size else math.nan
 
 
 def root_mean_square(values: Floats) -> float:

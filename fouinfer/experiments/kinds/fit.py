@@ -6,36 +6,43 @@ from functools import lru_cache
 
 import numpy as np
 
-from fouinfer.estimation.fitting import FitRequest, fit_series
-from fouinfer.estimation.likelihood.search import FEWEST_INCREMENTS
+from fouinfer.estimation import bayes
+from fouinfer.estimation.fitting import fit_series
+from fouinfer.estimation.options import FitOptions
 from fouinfer.estimation.paper import second_difference_hurst
 from fouinfer.estimation.pilot import Pilot
-from fouinfer.estimation.series import Series, build_series
+from fouinfer.estimation.results import Fit
+from fouinfer.estimation.scales import FEWEST_INCREMENTS
 from fouinfer.estimation.subsampled import sigma_at
 from fouinfer.experiments.cell import Cell, Settings
-from fouinfer.experiments.design import Design, Draw
-from fouinfer.experiments.kinds.base import Columns, Experiment, root_mean_square
+from fouinfer.experiments.design import Design, SampledPath
+from fouinfer.experiments.kinds.base import Columns, Experiment, known, mean_of, root_mean_square
 from fouinfer.experiments.kinds.records import (
     DISTORTIONS,
+    FIT_CHOICES,
     RECORD_AXES,
+    fit_options,
+    is_modelled,
     record_design,
     record_of,
     true_model,
 )
 from fouinfer.experiments.tables import ResultTable, Row, having, listing, varying
-from fouinfer.models import Kinetic, Observed
-from fouinfer.theory.information import hurst_bound
+from fouinfer.models import Kinetic, Model
+from fouinfer.records.building import build_series
+from fouinfer.records.series import Series
+from fouinfer.theory.information import hurst_bound, hurst_bound_at
 
-PARAMETERS = ("hurst", "sigma_sq", "epsilon", "noise")
-CHOICES = ("model", "fit_noise", "method")
+PARAMETERS = ("hurst", "sigma_sq", "epsilon", "noise", "tau", "drift")
 TEST_LEVEL = 0.05
+DENSE_BOUND_POINTS = 1001
 
 
 class LikelihoodFit(Experiment):
     name = "fit"
     revision = 2
     figures = ("accuracy",)
-    axes = (*RECORD_AXES, *CHOICES)
+    axes = (*RECORD_AXES, *FIT_CHOICES)
     required = ("hurst",)
     measured = (
         *("estimate", "selected_model", "selected_true", "fit_pvalue"),
@@ -44,27 +51,31 @@ class LikelihoodFit(Experiment):
             for p in PARAMETERS
             for part in ("estimate", "error", "low", "high", "covered")
         ),
-        *("paper_hurst", "paper_sigma_sq"),
+        *("paper_hurst", "paper_sigma_sq", "coarsened", "period_found"),
     )
     summarised = (
         *(f"{p}_{part}" for p in PARAMETERS for part in ("bias", "rmse", "coverage", "resolved")),
         *("hurst_bound", "hurst_worst", "selected_true", "rejected", "true_noise"),
-        *("paper_hurst_rmse", "paper_sigma_sq_rmse"),
+        *("paper_hurst_rmse", "paper_sigma_sq_rmse", "hurst_width", "coarsened", "period_found"),
     )
 
     def design(self, cell: Cell, settings: Settings) -> Design:
         return record_design(cell, settings, FEWEST_INCREMENTS)
 
-    def measure(self, cell: Cell, design: Design, draw: Draw) -> Row:
+    def measure(self, cell: Cell, design: Design, draw: SampledPath) -> Row:
         series, noise = record_of(cell, design, draw), draw.recipe.noise
-        fit = fit_series(series, _request(cell, noisy=noise > 0)).result.to_dict()
+        fit = fit_record(series, fit_options(cell, noisy=noise > 0)).to_dict()
+        selected = fit["model"], fit["noise_low"] is None, fit["exposure"] is None
         row = {
             "estimate": fit["hurst"],
             "selected_model": fit["model"],
-            "selected_true": (fit["model"], fit["noise"] is None) == (cell.process, not noise),
+            "selected_true": selected == (cell.process, not noise, not cell.exposure),
             "fit_pvalue": fit["fit_pvalue"],
+            "coarsened": fit["averaged"],
+            "period_found": bool(fit["periods"]),
         }
-        for name, truth in _truths(cell, noise).items():
+        truths = cell.hurst, cell.sigma**2, cell.epsilon, noise, cell.tau, cell.drift
+        for name, truth in zip(PARAMETERS, truths, strict=True):
             low, high = fit[f"{name}_low"], fit[f"{name}_high"]
             value = None if name in fit["unresolved"] else fit[name]
             row |= {f"{name}_estimate": value, f"{name}_low": low, f"{name}_high": high}
@@ -80,34 +91,40 @@ class LikelihoodFit(Experiment):
         return cell.hurst
 
     def theory(self, cell: Cell, design: Design) -> Row:
-        if design.recipe is None or cell.blur > 1:
+        if design.recipe is None or not is_modelled(cell):
             return {}
-        bound = hurst_bound(true_model(design.recipe, design.stride), design.n)
+        bound = cramer_rao(cell, true_model(design.recipe, design.stride), design)
         return {"hurst_bound": bound, "true_noise": design.recipe.noise}
 
     def summarise(self, cell: Cell, columns: Columns) -> Row:
         row = {
             "hurst_worst": float(np.abs(columns["estimate"] - cell.hurst).max()),
-            "selected_true": _mean(columns["selected_true"]),
-            "rejected": _mean(_known(columns["fit_pvalue"]) < TEST_LEVEL),
-            "paper_hurst_rmse": root_mean_square(_known(columns["paper_hurst"]) - cell.hurst),
+            "selected_true": mean_of(columns["selected_true"]),
+            "hurst_width": float(np.median(columns["hurst_high"] - columns["hurst_low"])),
+            "coarsened": mean_of(columns["coarsened"]),
+            "period_found": mean_of(columns["period_found"]),
+            "rejected": mean_of(known(columns["fit_pvalue"]) < TEST_LEVEL),
+            "paper_hurst_rmse": root_mean_square(known(columns["paper_hurst"]) - cell.hurst),
             "paper_sigma_sq_rmse": root_mean_square(
-                _known(columns["paper_sigma_sq"]) - cell.sigma**2
+                known(columns["paper_sigma_sq"]) - cell.sigma**2
             ),
         }
         for name in PARAMETERS:
-            covered = _known(columns[f"{name}_covered"])
+            covered = known(columns[f"{name}_covered"])
             if 2 * covered.size > columns["estimate"].size:  # not for a few wrong selections
-                errors = _known(columns[f"{name}_error"])
-                row[f"{name}_bias"], row[f"{name}_rmse"] = _mean(errors), root_mean_square(errors)
-                row[f"{name}_coverage"] = _mean(covered)
+                errors = known(columns[f"{name}_error"])
+                row[f"{name}_bias"], row[f"{name}_rmse"] = mean_of(errors), root_mean_square(errors)
+                row[f"{name}_coverage"] = mean_of(covered)
                 row[f"{name}_resolved"] = errors.size / columns["estimate"].size
         return row
 
     def tables(self, rows: Sequence[Row]) -> list[ResultTable]:
-        axes = varying(rows, ("process", "hurst", "epsilon", "n", "sigma", *DISTORTIONS, *CHOICES))
+        axes = varying(
+            rows, ("process", "hurst", "epsilon", "tau", "n", "sigma", *DISTORTIONS, *FIT_CHOICES)
+        )
         errors = ("rmse", "hurst_bound", "paper_hurst_rmse", "sigma_sq_rmse", "paper_sigma_sq_rmse")
         checks = (*(f"{p}_coverage" for p in PARAMETERS), "selected_true", "rejected")
+        checks += ("hurst_width", "coarsened", "period_found")
         done = having(rows, "rmse")
         return [
             *listing("errors.md", "Errors of Ĥ (rmse) and of σ̂²", done, [*axes, *errors]),
@@ -115,24 +132,31 @@ class LikelihoodFit(Experiment):
         ]
 
 
-def _request(cell: Cell, noisy: bool) -> FitRequest:
-    """By default the true model is fitted; `model: auto` chooses the noise as well."""
-    noise = cell.fit_noise or ("auto" if cell.model == "auto" else "yes" if noisy else "no")
-    choices = {"yes": True, "no": False, "auto": None}
-    return FitRequest(cell.model or cell.process, choices[noise], cell.method)
+def fit_record(series: Series, options: FitOptions) -> Fit:
+    if options.method != "bayes":
+        return fit_series(series, options)[0]
+    bayes.check_options(options, pool=False)
+    return bayes.fit_tracks([bayes.prepare(series, options)], options)[0][0]
 
 
-def _truths(cell: Cell, noise: float) -> dict[str, float | None]:
-    return dict(zip(PARAMETERS, (cell.hurst, cell.sigma**2, cell.epsilon, noise), strict=True))
+def cramer_rao(cell: Cell, model: Model, design: Design) -> float:
+    """For H. With gaps or irregular times, from one typical set of times, scaled up if it is long."""
+    if not (cell.missing or cell.irregular):
+        return hurst_bound(model, design.n)
+    generator, points = np.random.default_rng(0), min(design.n + 1, DENSE_BOUND_POINTS)
+    fineness = design.stride if cell.irregular else 1
+    kept = max(round(points * (1 - cell.missing)), 5)
+    times = np.sort(generator.choice(points * fineness, kept, replace=False)) / fineness
+    return hurst_bound_at(model, times) * math.sqrt(points / (design.n + 1))
 
 
-def _paper_estimates(cell: Cell, series: Series, truth: Observed) -> Row:
+def _paper_estimates(cell: Cell, series: Series, truth: Model) -> Row:
     """The paper at its best: δ is chosen from the true parameters, and σ̂² is given the true H."""
-    if truth.model.stationary:
+    if truth.process.stationary or not series.is_full_grid or cell.drift:
         return {}
     if cell.blur > 1:  # a moving average delays the path by about half its width
-        slower = Kinetic(cell.hurst, truth.model.epsilon + (cell.blur - 1) / 2)
-        truth = Observed(slower, truth.noise_variance)
+        slower = Kinetic(cell.hurst, truth.process.fast_scale + (cell.blur - 1) / 2)
+        truth = Model(slower, truth.observation)
     for_hurst, for_sigma = _best_strides(truth, series.count())
     return {
         "paper_hurst": second_difference_hurst(series.stretches, for_hurst),
@@ -141,14 +165,6 @@ def _paper_estimates(cell: Cell, series: Series, truth: Observed) -> Row:
 
 
 @lru_cache(maxsize=16)
-def _best_strides(truth: Observed, n: int) -> tuple[int, int]:
+def _best_strides(truth: Model, n: int) -> tuple[int, int]:
     oracle = Pilot(build_series(np.zeros(n + 1)), truth)
     return oracle.best_stride(oracle.hurst_error, 2), oracle.best_stride(oracle.sigma_error, 1)
-
-
-def _known(values: np.ndarray) -> np.ndarray:
-    return np.asarray(values[~np.isnan(values)])
-
-
-def _mean(values: np.ndarray) -> float:
-    return float(values.mean()) if values.size else math.nan

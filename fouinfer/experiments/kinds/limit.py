@@ -8,11 +8,11 @@ import numpy as np
 
 from fouinfer import checks
 from fouinfer.experiments.cell import Cell, Settings
-from fouinfer.experiments.design import Design, Draw, horizon_of, make_recipe, require_points
+from fouinfer.experiments.design import Design, SampledPath, horizon_of, make_recipe, require_points
 from fouinfer.experiments.kinds.base import Columns, Experiment, l2_distance, root_mean_square
 from fouinfer.experiments.tables import ResultTable, Row, grouped, listing, slope_of
 from fouinfer.models import FOU
-from fouinfer.models.aliasing import averaging_rule
+from fouinfer.models.aliasing import mean_rule
 
 EULER_STEPS_PER_EPSILON = 20
 EXACT_STEPS = 1024
@@ -34,9 +34,9 @@ class Limit(Experiment):
         require_points(steps := checks.steps_within(horizon_of(cell), dt), 1)
         return Design(dt, steps, make_recipe(cell, settings, dt, steps))
 
-    def measure(self, cell: Cell, design: Design, draw: Draw) -> Row:
+    def measure(self, cell: Cell, design: Design, draw: SampledPath) -> Row:
         if draw.recipe.uses_euler:
-            gap = draw.path - cell.sigma * draw.recipe.drivers(draw.sample, draw.index)[1]
+            gap = draw.path - cell.sigma * draw.recipe.coupled(draw.sample, draw.index)[1]
         else:
             gap = draw.path[0] - draw.path
         return {"estimate": root_mean_square(gap[1:])}
@@ -45,9 +45,9 @@ class Limit(Experiment):
         return 0.0
 
     def theory(self, cell: Cell, design: Design) -> Row:
-        model, (grid, weights) = FOU(cell.hurst, cell.epsilon or 0.0), averaging_rule()
+        model, (grid, weights) = FOU(cell.hurst, cell.epsilon or 0.0), mean_rule()
         times = grid.omega / np.pi * design.n * design.delta  # the rule, stretched over (0, T)
-        mean_square = weights @ [model.mean_squared_displacement(time) for time in times]
+        mean_square = weights @ model.mean_squared_displacement(times)
         return {"exact_l2_distance": cell.sigma * math.sqrt(mean_square)}
 
     def summarise(self, cell: Cell, columns: Columns) -> Row:

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from fouinfer.experiments.cell import Cell, Settings
-from fouinfer.experiments.design import Design, Draw, subsampled_design
+from fouinfer.experiments.design import Design, SampledPath, subsampled_design
 from fouinfer.experiments.kinds import subsampling
 from fouinfer.experiments.kinds.base import SUBSAMPLING_AXES, Experiment, root_mean_square
 from fouinfer.experiments.tables import ResultTable, Row, grouped, having, listing, slope_of
@@ -16,15 +16,15 @@ from fouinfer.theory.sigma_error import sigma_moments
 class Sigma(Experiment):
     name = "sigma"
     figures = ("mean", "scaling", "heatmap", "rates")
-    axes = SUBSAMPLING_AXES
+    axes = (*SUBSAMPLING_AXES, "average")
     subsamples = True
     summarised = ("exact_mean", "exact_std", "exact_rmse", "exact_mse", *subsampling.BEST_COLUMNS)
 
     def design(self, cell: Cell, settings: Settings) -> Design:
         return subsampled_design(cell, settings, parts=1)
 
-    def measure(self, cell: Cell, design: Design, draw: Draw) -> Row:
-        return {"estimate": subsampling.sigma_sq_of(draw, design, cell.hurst)}
+    def measure(self, cell: Cell, design: Design, draw: SampledPath) -> Row:
+        return {"estimate": subsampling.sigma_sq_of(cell, design, draw, cell.hurst)}
 
     def seconds(self, design: Design) -> float:
         return subsampling.solve_seconds(design.n)
@@ -33,7 +33,8 @@ class Sigma(Experiment):
         return cell.sigma**2
 
     def theory(self, cell: Cell, design: Design) -> Row:
-        moments = sigma_moments(cell.hurst, (cell.epsilon or 0.0) / design.delta, design.n)
+        ratio, seen = (cell.epsilon or 0.0) / design.delta, subsampling.observation_of(cell, design)
+        moments = sigma_moments(cell.hurst, ratio, design.n, seen=seen)
         unit = self.truth(cell)
         return {
             "exact_mean": moments.mean * unit,
@@ -65,14 +66,17 @@ def _agreement(rows: Sequence[Row]) -> list[Row]:
 
 
 def convergence_rates(rows: Sequence[Row]) -> list[Row]:
-    """For each α, the exponent r in error ∝ ε^r, between the two smallest ε."""
-    names = ("hurst", "alpha", "horizon", "sigma")
+    """For each α, the exponent r in error ∝ ε^r, between the two smallest ε.
+
+    Averaging leaves a bias of order (ε/δ)², as subsampling would if H were 1.
+    """
+    names = ("hurst", "alpha", "horizon", "sigma", "average")
     return [
         dict(zip(names, (hurst, alpha, *rest), strict=True))
         | {
             "measured_rate": slope_of(smallest, "epsilon", "exact_rmse"),
-            "proven_rate": proven_rate(hurst, alpha),
-            "spectral_rate": spectral_rate(hurst, alpha),
+            "proven_rate": None if rest[-1] else proven_rate(hurst, alpha),
+            "spectral_rate": spectral_rate(1.0 if rest[-1] else hurst, alpha),
         }
         for (hurst, alpha, *rest), part in grouped(
             having(rows, "alpha", "exact_rmse"), *names

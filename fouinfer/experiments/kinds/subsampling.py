@@ -5,10 +5,11 @@ from functools import lru_cache
 
 import numpy as np
 
-from fouinfer.estimation.paper import likelihood_sigma_sq
+from fouinfer.estimation.paper import block_means, likelihood_sigma_sq
 from fouinfer.experiments.cell import Cell
-from fouinfer.experiments.design import Design, Draw, horizon_of
-from fouinfer.experiments.tables import ResultTable, Row, having, listing, paper_layout
+from fouinfer.experiments.design import Design, SampledPath, horizon_of
+from fouinfer.experiments.tables import ResultTable, Row, having, listing, paper_layout, varying
+from fouinfer.models import Observation
 from fouinfer.theory.best_delta import best_delta
 
 BEST_COLUMNS = ("best_delta", "best_alpha", "best_rmse")
@@ -16,8 +17,21 @@ BEST_COLUMNS = ("best_delta", "best_alpha", "best_rmse")
 cached_best_delta = lru_cache(maxsize=1024)(best_delta)
 
 
-def sigma_sq_of(draw: Draw, design: Design, hurst: float) -> float:
-    return likelihood_sigma_sq([np.diff(draw.path[:: design.stride])], hurst, design.delta).sigma_sq
+def is_continuous(design: Design) -> bool:
+    return bool(design.recipe and design.recipe.exposure)
+
+
+def observation_of(cell: Cell, design: Design) -> Observation:
+    """What each point at spacing δ is a mean of."""
+    if is_continuous(design):
+        return Observation(exposure=1.0)
+    return Observation(block=design.stride if cell.average else 1)
+
+
+def sigma_sq_of(cell: Cell, design: Design, draw: SampledPath, hurst: float) -> float:
+    path = block_means(draw.path, design.stride) if cell.average else draw.path[:: design.stride]
+    seen = observation_of(cell, design)
+    return likelihood_sigma_sq([np.diff(path)], hurst, design.delta, seen=seen).sigma_sq
 
 
 def solve_seconds(n: int) -> float:
@@ -25,7 +39,9 @@ def solve_seconds(n: int) -> float:
 
 
 def best_columns(cell: Cell, estimator: str, unit: float = 1.0) -> Row:
-    best = cached_best_delta(cell.hurst, cell.epsilon, horizon_of(cell), estimator)
+    best = cached_best_delta(
+        cell.hurst, cell.epsilon, horizon_of(cell), estimator, average=cell.average
+    )
     return dict(zip(BEST_COLUMNS, (best.delta, best.alpha, best.rmse * unit), strict=True))
 
 
@@ -36,7 +52,7 @@ def spacing_tables(rows: Sequence[Row], statistics: Sequence[str]) -> list[Resul
     tables = [
         table
         for across, part in parts.items()
-        for table in paper_layout(part, statistics, across, ("horizon", "sigma"))
+        for table in paper_layout(part, statistics, across, ("horizon", "sigma", "average"))
     ]
-    columns = ("hurst", "epsilon", "horizon", "sigma", *BEST_COLUMNS)
+    columns = ("hurst", "epsilon", "horizon", "sigma", *varying(rows, ["average"]), *BEST_COLUMNS)
     return tables + listing("best_delta.csv", "", having(rows, "best_delta"), columns)

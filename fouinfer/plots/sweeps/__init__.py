@@ -19,12 +19,16 @@ DRAWERS: dict[str, Callable[[Figure, list[Row]], None]] = {
     "robustness": claims.robustness,
     "accuracy": accuracy.fit_accuracy,
     "auto-delta": accuracy.automatic_delta,
+    "compare": accuracy.comparison,
+    "least-error": claims.least_error,
 }
 
 
-def plot_sweep(name: str, rows: list[Row], destination: Path) -> None:
+def plot_sweep(name: str, rows: list[Row], destination: Path, with_published: bool = False) -> None:
     with figure_file(destination) as figure:
         DRAWERS[name](figure, having(rows, "n"))
+        if with_published and name == "mean" and having(rows, "asymptotic_mean", "mean"):
+            spacing.add_published(figure, having(rows, "n"))
         if not any(axes.has_data() for axes in figure.axes):
             figure.clear()
             panels(figure, 1)[0].set_axis_off()

@@ -7,12 +7,23 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fouinfer.experiments.cell import Cell
-from fouinfer.experiments.tables import Row, having, varying
-from fouinfer.plots.style import GREY, look
+from fouinfer.experiments.kinds.records import DISTORTIONS, FIT_CHOICES
+from fouinfer.experiments.tables import Row, grouped, having, varying
+from fouinfer.plots.style import GREY, look, printable
 from fouinfer.plots.sweeps.common import column, describe
 
 MOST_ROWS = 60
-DESCRIBING = ("hurst", "epsilon", "n", "noise", "relative_noise", "blur", "model", "fit_noise")
+DESCRIBING = (
+    "hurst",
+    "epsilon",
+    "tau",
+    "n",
+    *DISTORTIONS,
+    *FIT_CHOICES,
+    "sigma",
+    "average",
+    "target",
+)
 
 
 def fit_accuracy(figure: Figure, rows: list[Row]) -> None:
@@ -23,8 +34,41 @@ def fit_accuracy(figure: Figure, rows: list[Row]) -> None:
     error.set(xscale="log", xlabel="root mean square error of H")
     names = {"hurst": "H", "sigma_sq": "σ²", "epsilon": "ε", "noise": "noise"}
     _dots(coverage, rows, {f"{name}_coverage": label for name, label in names.items()})
-    coverage.axvspan(0.92, 0.98, color=GREY, alpha=0.15, linewidth=0)
-    coverage.set(xlabel="coverage of 95% intervals (shaded: 92–98%)")
+    _mark_coverage(coverage)
+
+
+def comparison(figure: Figure, rows: list[Row]) -> None:
+    names = varying(rows, (*DESCRIBING, "process", "requested_delta", "alpha", "horizon"))
+    cells = [
+        part[0]
+        | {
+            f"{each} {row['estimator']}": row.get(each)
+            for row in part
+            for each in ("rmse", "coverage")
+        }
+        for part in grouped(rows, *names).values()
+    ]
+    error, coverage = _rows_of_cells(figure, cells, ("requested_delta", "alpha"))
+    labels = {
+        row["estimator"]: printable(row["estimator"]).replace("$", "").lstrip("_") for row in rows
+    }
+    _dots(
+        error,
+        cells,
+        {f"rmse {name}": label for name, label in labels.items()} | {"bound": "Cramér–Rao"},
+    )
+    _dots(coverage, cells, {f"coverage {name}": label for name, label in labels.items()})
+    targets = " or ".join(
+        "H" if target == "hurst" else "σ²" for (target,) in grouped(rows, "target")
+    )
+    error.set(xscale="log", xlabel=f"root mean square error of {targets}")
+    _mark_coverage(coverage)
+
+
+def _mark_coverage(axes: Axes) -> None:
+    axes.axvspan(0.92, 0.98, color=GREY, alpha=0.15, linewidth=0)
+    axes.axvline(0.95, color=GREY, linewidth=0.8)
+    axes.set(xlabel="coverage of 95% intervals (shaded: 92–98%)")
 
 
 def automatic_delta(figure: Figure, rows: list[Row]) -> None:
@@ -37,13 +81,13 @@ def automatic_delta(figure: Figure, rows: list[Row]) -> None:
         axes.set(xscale="log", xlabel=f"root mean square error of {symbol}")
 
 
-def _rows_of_cells(figure: Figure, rows: list[Row]) -> list[Axes]:
+def _rows_of_cells(figure: Figure, rows: list[Row], further: tuple[str, ...] = ()) -> list[Axes]:
     if len(rows) > MOST_ROWS:
         figure.suptitle(f"The first {MOST_ROWS} of {len(rows)} cells")
         del rows[MOST_ROWS:]
-    figure.set_size_inches(11, 1.4 + 0.27 * len(rows))
+    figure.set_size_inches(11, 1.9 + 0.27 * len(rows))
     left, right = figure.subplots(1, 2, sharey=True)
-    names = varying(rows, (*DESCRIBING, "method", "sigma")) or ["hurst"]
+    names = varying(rows, (*DESCRIBING, *further)) or ["hurst"]
     left.set_yticks(range(len(rows)), [_label(row, names) for row in rows], fontsize=8)
     left.set_ylim(len(rows) - 0.5 if rows else 0.5, -0.5)
     return [left, right]

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from fouinfer.experiments.kinds.sigma import convergence_rates
 from fouinfer.experiments.tables import Row, having, slope_of, varying
+from fouinfer.plots import style
 from fouinfer.plots.style import BLUE, GREY, VERMILION, panels
 from fouinfer.plots.sweeps.common import LABELS, add_legend, by_line, by_panel, column
 from fouinfer.theory.rates import proven_rate, spectral_rate
@@ -15,15 +16,39 @@ from fouinfer.theory.rates import proven_rate, spectral_rate
 def rates(figure: Figure, rows: list[Row]) -> None:
     alphas = np.linspace(0, 1, 401)
     for axes, part in by_panel(figure, convergence_rates(rows), sharey=True):
-        hurst = part[0]["hurst"]
-        axes.plot(alphas, [spectral_rate(hurst, a) for a in alphas], label="min(α/2, 2H(1 − α))")
-        proven = [proven_rate(hurst, alpha) for alpha in alphas]
-        axes.plot(alphas, proven, "--", color=VERMILION, label="the proof's bound")
+        hurst, average = part[0]["hurst"], part[0]["average"]
+        spectral = [spectral_rate(1.0 if average else hurst, alpha) for alpha in alphas]
+        axes.plot(alphas, spectral, label=f"min(α/2, {'2' if average else '2H'}(1 − α))")
+        if not average:
+            proven = [proven_rate(hurst, alpha) for alpha in alphas]
+            axes.plot(alphas, proven, "--", color=VERMILION, label="the proof's bound")
         measured = column(part, "alpha"), column(part, "measured_rate")
         axes.plot(*measured, "o", color=BLUE, label="slope of the exact error")
         axes.set(xlabel=LABELS["alpha"])
     figure.axes[0].set_ylabel(r"rate $r$, where the error of σ² goes as $\varepsilon^r$")
     add_legend(figure.axes[0], loc="upper left")
+
+
+def least_error(figure: Figure, rows: list[Row]) -> None:
+    ways = {
+        "subsampled": "subsampled",
+        "averaged": "averaged",
+        "fit": "fit at steps of ε (its bound)",
+    }
+    for axes, part in by_panel(figure, having(rows, "fit_rmse"), sharey=True):
+        part = sorted(part, key=lambda row: row["epsilon"])
+        for index, (way, label) in enumerate(ways.items()):
+            if len(part) > 1:
+                label += f": rate {slope_of(part[:2], 'epsilon', f'{way}_rmse'):.2f}"
+            axes.loglog(
+                column(part, "epsilon"),
+                column(part, f"{way}_rmse"),
+                label=label,
+                **style.look(index),
+            )
+        axes.set(xlabel=LABELS["epsilon"])
+        add_legend(axes, loc="lower right")
+    figure.axes[0].set_ylabel("least root mean square error of σ²")
 
 
 def lemma(figure: Figure, rows: list[Row]) -> None:

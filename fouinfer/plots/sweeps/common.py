@@ -9,10 +9,18 @@ from matplotlib.figure import Figure
 
 from fouinfer.arrays import Floats
 from fouinfer.experiments.tables import Row, grouped, varying
-from fouinfer.files.writing import brief
 from fouinfer.plots.style import look, panels
+from fouinfer.text import brief
 
 SYMBOLS = {"hurst": "H", "epsilon": "ε", "alpha": "α", "horizon": "T", "sigma": "σ"}
+SYMBOLS |= {"tau": "τ", "requested_delta": "δ", "eta": "η", "relative_noise": "noise / step"}
+SYMBOLS |= {
+    "fit_noise": "noise fitted",
+    "fit_exposure": "exposure fitted",
+    "missing": "share missing",
+}
+SYMBOLS |= {"lowpass": "low-pass at", "periodic": "sine", "blur": "points blurred"}
+SWITCHES = {"average": ("subsampled", "averaged"), "irregular": ("regular", "irregular times")}
 LABELS = {
     "alpha": "α, where δ = εᵅ",
     "delta": "spacing δ",
@@ -29,14 +37,21 @@ def column(rows: Sequence[Row], name: str) -> Floats:
 
 def describe(names: Sequence[str], values: Sequence[Any]) -> str:
     pairs = zip(names, values, strict=True)
-    return ", ".join(f"{SYMBOLS.get(k, k)} = {brief(v, 3)}" for k, v in pairs if v is not None)
+    return ", ".join(_described(name, value) for name, value in pairs if value is not None)
+
+
+def _described(name: str, value: Any) -> str:
+    if name in SWITCHES:
+        return SWITCHES[name][value]
+    shown = "σ²" if value == "sigma_sq" else "H" if value == "hurst" else brief(value, 3)
+    return f"{SYMBOLS.get(name, name.replace('_', ' '))} = {shown}"
 
 
 def by_panel(
     figure: Figure, rows: Sequence[Row], **options: Any
 ) -> Iterator[tuple[Axes, list[Row]]]:
     """A panel for each H, and for each T and σ if they vary."""
-    names = ["hurst", *varying(rows, ("horizon", "sigma"))]
+    names = ["hurst", *varying(rows, ("horizon", "sigma", "average"))]
     groups = grouped(rows, *names)
     for axes, values in zip(panels(figure, len(groups), **options), groups, strict=False):
         axes.set_title(describe(names, values))

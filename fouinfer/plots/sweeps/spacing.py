@@ -7,7 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from fouinfer.experiments.tables import Row, grouped, having
+from fouinfer.experiments.comparison import published
+from fouinfer.experiments.tables import Row, grouped, having, varying
 from fouinfer.plots.style import GREY, VERMILION
 from fouinfer.plots.sweeps.common import LABELS, by_line, by_panel, column
 from fouinfer.theory.rates import proven_boundary
@@ -42,6 +43,23 @@ def _means(figure: Figure, rows: list[Row], x: str, line: str) -> None:
                 figure.legend(*axes.get_legend_handles_labels(), loc="outside right center")
     if having(rows, "mean"):
         figure.supxlabel(KEY.partition(" ±")[0] + "." if vanishes else KEY, fontsize=8, color=GREY)
+
+
+def add_published(figure: Figure, rows: list[Row]) -> None:
+    """Crosses for the paper's means of Ĥ, on the panels of `mean_against_spacing`."""
+    rows = having(rows, "alpha")
+    if not rows or varying(rows, ("horizon", "sigma", "average")):
+        return
+    epsilons = {row["epsilon"] for row in rows}
+    for axes, (hurst,) in zip(figure.axes, grouped(rows, "hurst"), strict=False):
+        theirs = [r for r in published("hurst") if r["hurst"] == hurst and r["epsilon"] in epsilons]
+        axes.plot(
+            column(theirs, "alpha"), column(theirs, "mean"), "x", color="black", ms=6, mew=0.7
+        )
+    key = f"{KEY} Crosses: published."
+    if coarse := [row["epsilon"] for row in rows if row["dt"] > row["epsilon"] / 10]:
+        key += f"\nAt ε = {min(coarse):g} Euler's step is not small beside ε, which is why those points leave the theory."
+    figure.supxlabel(key, fontsize=8, color=GREY)
 
 
 def _draw_mean(

@@ -1,0 +1,225 @@
+"""An estimator over many series. One that fails does not stop the others."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from fouinfer import checks, machine
+from fouinfer.errors import ComputationError, FouinferError, InputError
+from fouinfer.estimation import bayes
+from fouinfer.estimation.fitted_model import FittedModel
+from fouinfer.estimation.fitting import fit_series
+from fouinfer.estimation.options import FitOptions
+from fouinfer.estimation.results import Estimate, Fit
+from fouinfer.records.building import pool_series
+from fouinfer.records.resampling import windows
+from fouinfer.records.series import Series, Unusable
+from fouinfer.text import Record, listed
+from fouinfer.workers import Lost, run_in_workers
+
+Item = Series | Unusable
+Fitted = tuple[Fit, FittedModel | None] | Unusable
+# Batches never depend on the jobs, so neither does any rounding.
+BAYES_BATCH_POINTS = 50_000
+SERIES_IN_A_BATCH = 8
+FEWEST_FOR_WORKERS = 4
+MOST_MODELS_KEPT = 12
+BYTES_PER_POINT = 300
+
+
+@dataclass(frozen=True)
+class FitPlan:
+    """What is fitted: each series, their pool, or their windows."""
+
+    options: FitOptions
+    pool: bool = False
+    window: int | None = None
+    step: int | None = None
+    jobs: int | None = None
+
+    def __post_init__(self) -> None:
+        checks.convert_fields(
+            self, window=partial(checks.whole, least=3), step=checks.whole, jobs=checks.whole
+        )
+        if self.step and not self.window:
+            raise InputError("--step is the distance between windows. Give --window too.")
+        if self.window and self.pool:
+            raise InputError(
+                "Windows run along one series, so --window cannot take --pool. Drop one."
+            )
+        if self.options.method == "bayes":
+            bayes.check_options(self.options, self.pool)
+
+
+def fit_items(
+    items: Sequence[Item], plan: FitPlan, progress: Callable[[float], None]
+) -> list[Fitted]:
+    """In the order of `items`. Only the first few results keep their models."""
+    ends: list[tuple[Any, Any]] = []
+    if plan.pool:
+        items = _pooled(items)
+    if plan.window:
+        items, ends = _windowed(items, plan.window, plan.step or plan.window)
+    found: dict[int, list[Fitted]] = {}
+    done = 0
+    for (first, batch), results in _run(items, plan):
+        if isinstance(results, Lost):
+            raise ComputationError(results.reason)
+        found[first], done = results, done + len(batch)
+        progress(done / len(items))
+    results = [each for first in sorted(found) for each in found[first]]
+    for i, ((start, end), each) in enumerate(zip(ends, results, strict=False)):
+        if isinstance(each, Unusable):
+            results[i] = replace(each, window=(start, end))
+        else:
+            results[i] = replace(each[0], window_start=start, window_end=end), None
+    return results
+
+
+def _run(
+    items: Sequence[Item], plan: FitPlan
+) -> Iterator[tuple[tuple[int, Sequence[Item]], list[Fitted] | Lost]]:
+    batches, work = (
+        list(_batches(items, plan.options.method == "bayes")),
+        partial(_fit_batch, plan.options),
+    )
+    largest = max((each.points for each in items if isinstance(each, Series)), default=0)
+    jobs = plan.jobs or machine.jobs_that_fit(machine.cores(), BYTES_PER_POINT * largest)
+    with machine.one_blas_thread():
+        if jobs == 1 or len(batches) < (2 if plan.jobs else FEWEST_FOR_WORKERS):
+            yield from ((batch, work(batch)) for batch in batches)
+            return
+        yield batches[0], work(batches[0])  # so that forked workers find the loops compiled
+        with closing(run_in_workers(work, batches[1:], jobs)) as finished:
+            yield from finished
+
+
+def _batches(items: Sequence[Item], by_points: bool) -> Iterator[tuple[int, Sequence[Item]]]:
+    first = size = 0
+    limit = BAYES_BATCH_POINTS if by_points else 1 + min(len(items) // 50, SERIES_IN_A_BATCH)
+    for stop, item in enumerate(items, 1):
+        size += item.points + 50 if by_points and isinstance(item, Series) else 1
+        if size >= (limit if first else limit // 10) or stop == len(items):
+            yield first, items[first:stop]
+            first, size = stop, 0
+
+
+def _fit_batch(options: FitOptions, batch: tuple[int, Sequence[Item]]) -> list[Fitted]:
+    first, items = batch
+    results: list[Any]
+    if options.method == "bayes":
+        results = [attempt(partial(bayes.prepare, options=options), item) for item in items]
+        fits = iter(bayes.fit_tracks([r for r in results if isinstance(r, bayes.Track)], options))
+        results = [each if isinstance(each, Unusable) else next(fits) for each in results]
+    else:
+        results = [attempt(partial(fit_series, options=options), item) for item in items]
+    kept = max(MOST_MODELS_KEPT - first, 0)
+    return results[:kept] + [r if isinstance(r, Unusable) else (r[0], None) for r in results[kept:]]
+
+
+def attempt(estimator: Callable[[Series], Any], item: Item) -> Any:
+    try:
+        return item if isinstance(item, Unusable) else estimator(item)
+    except FouinferError as error:
+        return Unusable(item.name, str(error), isinstance(error, InputError))
+
+
+def _pooled(items: Sequence[Item]) -> Sequence[Item]:
+    usable = [item for item in items if isinstance(item, Series) and item.increment_count]
+    if not usable:
+        return items
+    pool = pool_series(usable)
+    lone = sum(isinstance(item, Series) for item in items) - len(usable)
+    warnings = [f"{lone:,} series of one point are left out of the pool."] * bool(lone)
+    if failed := [item for item in items if isinstance(item, Unusable)]:
+        names = listed([item.name for item in failed], 3)
+        warnings.append(f"{len(failed):,} series left out of the pool: {names}. {failed[0].reason}")
+    return [replace(pool, warnings=(*warnings, *pool.warnings))]
+
+
+def _windowed(
+    items: Sequence[Item], length: int, step: int
+) -> tuple[list[Item], list[tuple[Any, Any]]]:
+    parts: list[tuple[Item, Any, Any]] = []
+    for item in items:
+        own = [] if isinstance(item, Unusable) else list(windows(item, length, step))
+        if isinstance(item, Series) and not own:
+            size = item.traces[0].values.size
+            item = Unusable(
+                item.name, f"--window {length} exceeds its {size:,} points. Use a shorter one."
+            )
+        parts += own or [(item, None, None)]
+    return [part[0] for part in parts], [part[1:] for part in parts]
+
+
+def as_records(results: Sequence[Estimate | Unusable]) -> tuple[list[str], list[Record]]:
+    """The columns, and a row for each series. If all failed, the likeliest cause is raised."""
+    failures = [each for each in results if isinstance(each, Unusable)]
+    if len(failures) == len(results):
+        # A constant column is a label or a setting, and not what the user came for.
+        meant = min(
+            failures, key=lambda each: "is constant" in each.reason or "no numbers" in each.reason
+        )
+        prefix = f"All {len(failures):,} series failed. {meant.name}: " * (len(failures) > 1)
+        raise (InputError if meant.is_bad_input else ComputationError)(prefix + meant.reason)
+    records = [_failure(each) if isinstance(each, Unusable) else each.to_dict() for each in results]
+    shapes = dict.fromkeys(tuple(record) for record in records if "hurst" in record)
+    return list(dict.fromkeys(name for shape in shapes for name in shape)), records
+
+
+def _failure(item: Unusable) -> Record:
+    window = dict(zip(("window_start", "window_end"), item.window, strict=False))
+    return {"series": item.name, "warnings": [f"Not estimated. {item.reason}"], **window}
+
+
+def gathered_warnings(records: Sequence[Record], most: int = 8) -> list[str]:
+    """Failures first. Warnings that differ only in their numbers become one, with a count."""
+    if len(records) == 1:
+        return list(records[0]["warnings"])
+    examples: dict[str, tuple[str, str]] = {}
+    counts = Counter[str]()
+    for record in sorted(
+        (r for r in records if r["warnings"]), key=lambda record: "hurst" in record
+    ):
+        for message in record["warnings"]:
+            kind = "".join(filter(str.isalpha, message.partition(":")[0]))[:32]
+            examples.setdefault(kind, (record["series"], message))
+            counts[kind] += 1
+    lines = [
+        f"{name}{f' and {counts[kind] - 1:,} more' * (counts[kind] > 1)}: {message}"
+        for kind, (name, message) in examples.items()
+    ]
+    rest = [f"{len(lines) - most} more kind(s) of warning are in the column `warnings`."]
+    return lines[:most] + rest * (len(lines) > most)
+
+
+def numbered_plots(plot: Path, count: int) -> list[Path]:
+    """FILE, FILE-2, FILE-3, …."""
+    return [plot, *(plot.with_stem(f"{plot.stem}-{number}") for number in range(2, count + 1))]
+
+
+def draw_fits(
+    results: Sequence[Fitted], items: Sequence[Item], plan: FitPlan, plot: Path
+) -> list[Path]:
+    """A page for each of a few series; one figure for windows, or for many tracks."""
+    from fouinfer.plots.fit import plot_fit
+    from fouinfer.plots.tracks import plot_tracks, plot_windows
+
+    fits = [each for each in results if not isinstance(each, Unusable)]
+    if plan.window:
+        plot_windows([fit for fit, _ in fits], plot)
+    elif len(results) > MOST_MODELS_KEPT:
+        pairs = zip(items, results, strict=True)
+        plot_tracks(
+            [(i, r[0]) for i, r in pairs if isinstance(i, Series) and isinstance(r, tuple)], plot
+        )
+    else:
+        for (fit, model), path in zip(fits, paths := numbered_plots(plot, len(fits)), strict=True):
+            assert model is not None
+            plot_fit(fit, model, path)
+        return paths
+    return [plot]

@@ -1,0 +1,73 @@
+"""A cache of compiled loops that cannot change a result or stop a run.
+
+Numba's own trusts its files, raises if it cannot write them, and misses a change to a compiled
+function in another file. Here an entry is named by all the sources behind it, and has a checksum.
+"""
+
+import hashlib
+import os
+import pickle
+import tempfile
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+import numba
+from numba.core.caching import FunctionCache
+from numba.core.serialize import dumps
+
+
+def attach_cache(dispatcher: Any) -> None:
+    """With no writable folder, or a Numba built otherwise, each process compiles for itself."""
+    with suppress(RuntimeError, AttributeError, OSError):
+        dispatcher._cache = _CheckedCache(dispatcher.py_func)
+
+
+class _CheckedCache(FunctionCache):  # type: ignore[misc]
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        with suppress(Exception):
+            data = self._entry(signature, context.codegen()).read_bytes()
+            if hashlib.sha256(data[32:]).digest() == data[:32]:
+                return self._impl.rebuild(context, pickle.loads(data[32:]))
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):
+            if self._impl.check_cachable(compiled):
+                entry, data = (
+                    self._entry(signature, compiled.codegen),
+                    dumps(self._impl.reduce(compiled)),
+                )
+                entry.parent.mkdir(parents=True, exist_ok=True)
+                with tempfile.TemporaryDirectory(dir=entry.parent) as folder:
+                    (written := Path(folder, "entry")).write_bytes(
+                        hashlib.sha256(data).digest() + data
+                    )
+                    os.replace(written, entry)
+
+    def _entry(self, signature: Any, codegen: Any) -> Path:
+        sources = [_digest(file) for file in sorted({*_source_files(self._py_func), DECORATOR})]
+        key = repr((signature, codegen.magic_tuple(), numba.__version__, sources))
+        return Path(self._cache_path, f"{self._impl.filename_base}.{_digest_of(key.encode())}.nbc")
+
+
+DECORATOR = str(Path(__file__).with_name("arrays.py"))
+
+
+def _source_files(function: Any) -> Iterator[str]:
+    yield function.__code__.co_filename
+    for name in function.__code__.co_names:
+        if called := getattr(function.__globals__.get(name), "py_func", None):
+            yield from _source_files(called)
+
+
+@cache
+def _digest(file: str) -> str:
+    return _digest_of(Path(file).read_bytes())
+
+
+def _digest_of(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:20]

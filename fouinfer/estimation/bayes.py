@@ -1,0 +1,310 @@
+"""Posterior medians for short tracks of fBM, many tracks at a time.
+
+The priors are flat: in H; in each axis's share w of noise in the variance of a step; in its log
+scale; and in its drift. The last two integrate out, which leaves for each axis
+
+    p(data | H, w) ∝ det(C)^(−½) Q^(−n/2),  times information^(−½) and with n − 1 if it drifts.
+
+log det C and log Q are smooth in logit H and logit w. So all tracks are whitened together at
+Chebyshev nodes, and those logarithms are interpolated to a grid fine enough for each track.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+from scipy import special
+
+from fouinfer.arrays import Floats, Integers, chebyshev_rule
+from fouinfer.errors import InputError, TooFewPointsError
+from fouinfer.estimation.anomalies import find_outliers
+from fouinfer.estimation.fitted_model import FittedModel
+from fouinfer.estimation.fitting import as_part, at_spacing, flatten, record_fields
+from fouinfer.estimation.likelihood.increments import Increments
+from fouinfer.estimation.likelihood.parameters import Reported
+from fouinfer.estimation.likelihood.time_domain import ToeplitzLikelihood
+from fouinfer.estimation.likelihood.vecchia import VecchiaLikelihood
+from fouinfer.estimation.options import FitOptions, shortest_step
+from fouinfer.estimation.results import Fit
+from fouinfer.models import FBM, Model, Observation
+from fouinfer.records.building import require_variation
+from fouinfer.records.series import Series
+
+LONGEST = 5000
+HURST_NODES, SHARE_NODES = 14, 13
+HURST_ENDS, SHARE_ENDS = (0.005, 0.995), (-9.0, 6.0)
+# A rank-1 lattice in four dimensions, for H, w, the scale and the drift.
+DRAWS, LATTICE = 233, (1, 144, 68, 105)
+TRACKS_AT_ONCE = 64
+
+
+@dataclass(frozen=True)
+class Track:
+    """A series that has passed the checks. `used` is at delta, and without dropped outliers."""
+
+    series: Series
+    used: Series
+    outliers: int
+    warnings: list[str]
+    exposure: float
+
+    @property
+    def family(self) -> tuple[object, ...]:
+        """Tracks of one family share their factorisations."""
+        used = self.used
+        return used.is_full_grid, used.irregular, len(used.traces), used.block, self.exposure
+
+
+def check_options(options: FitOptions, pool: bool) -> None:
+    refused = {
+        f"--model {options.model}": options.model not in ("auto", "fbm"),
+        "--exposure auto": options.exposure == "auto",
+        "--period": bool(options.period),
+        "--pool": pool,
+    }
+    for flag in (flag for flag, is_asked in refused.items() if is_asked):
+        raise InputError(
+            f"--method bayes is for single tracks of fBM, with noise and a known exposure. It "
+            f"cannot take {flag}. Drop that, or use --method auto."
+        )
+
+
+def prepare(series: Series, options: FitOptions) -> Track:
+    if series.has_errors:
+        raise InputError("--method bayes fits the noise, and cannot take --errors. Drop either.")
+    outliers = find_outliers(series) if options.drop_outliers else None
+    used = at_spacing(outliers.dropped() if outliers else series, options)
+    sizes = [trace.values.size + used.from_increments for trace in used.traces]
+    if min(sizes) < 3 or len(sizes) < len(series.traces):
+        raise TooFewPointsError(f"A track needs 3 points, and this has {min(sizes)}.")
+    if max(sizes) > LONGEST:
+        raise InputError(
+            f"--method bayes is for up to {LONGEST:,} points, and this has {max(sizes):,}. "
+            "Use --method auto, which is as good at that length."
+        )
+    for axis in used.axes():
+        require_variation(axis, across_gaps=True)
+    exposure = (options.exposures(series)[0] or 0.0) * shortest_step(series) * series.dt / used.dt
+    warnings = [*series.warnings, *(outliers.warnings(dropped=True) if outliers else ())]
+    return Track(series, used, outliers.count if outliers else 0, warnings, exposure)
+
+
+def fit_tracks(tracks: Sequence[Track], options: FitOptions) -> list[tuple[Fit, FittedModel]]:
+    families: dict[tuple[object, ...], list[int]] = {}
+    for number, track in enumerate(tracks):
+        families.setdefault(track.family, []).append(number)
+    found = {}
+    for numbers in families.values():
+        posteriors = _Posteriors([tracks[number] for number in numbers], options)
+        # Longer tracks have narrower posteriors, and so finer grids.
+        fineness = np.ceil(np.sqrt(posteriors.freedom.max(axis=1) / 150)).astype(int)
+        for level in np.unique(fineness).tolist():
+            rows = np.flatnonzero(fineness == level)
+            for part in np.array_split(rows, math.ceil(rows.size * level**2 / TRACKS_AT_ONCE)):
+                results = posteriors.results(part, level) if part.size else []
+                found |= dict(zip((numbers[row] for row in part), results, strict=True))
+    return [found[number] for number in range(len(tracks))]
+
+
+class _Posteriors:
+    """J tracks of A axes. `_tables` is 4 × J × A × (H nodes) × (w nodes), and holds the log
+    determinant, the log quadratic, the drift and its log information."""
+
+    def __init__(self, tracks: Sequence[Track], options: FitOptions) -> None:
+        self._tracks, self._options, first = tracks, options, tracks[0].used
+        self._noisy, self._drifts = options.noise is not False, options.drift != "none"
+        traces = [trace for track in tracks for trace in track.used.traces]
+        # Each trace in a unit of its own, so that a small one keeps its digits beside a large one.
+        units = np.array([np.abs(trace.values - trace.values[0]).max() for trace in traces])
+        scaled = (replace(t, values=t.values / unit) for t, unit in zip(traces, units, strict=True))
+        increments = Increments(replace(first, traces=tuple(scaled), by_axis=False), 1.0)
+        likelihood = (ToeplitzLikelihood if first.is_full_grid else VecchiaLikelihood)(increments)
+        self._grid = grid = _grid(1, options.hurst, self._noisy)
+        tables = np.zeros((4, len(traces), grid.hurst_nodes.size, grid.share_nodes.size))
+        for i, j in np.ndindex(tables.shape[2:]):
+            model = self._model(grid.hurst_nodes[i], grid.share_nodes[j])[0]
+            terms = likelihood.terms(model, "own" if self._drifts else "none")
+            tables[:2, :, i, j] = terms.log_determinants, np.log(terms.quadratics)
+            if self._drifts:
+                tables[2:, :, i, j] = terms.drifts, np.log(terms.informations)
+        self._tables = tables.reshape(4, len(tracks), -1, *tables.shape[2:])
+        self._units = units.reshape(len(tracks), -1)
+        self.freedom = (increments.counts - self._drifts).reshape(len(tracks), -1)
+
+    def _model(self, hurst: float, share: float) -> tuple[Model, float]:
+        """With this share of noise; and the variance of the signal's steps."""
+        used = self._tracks[0].used
+        seen = Observation(0.0, self._tracks[0].exposure, used.block, used.from_increments)
+        step = _signal_step(float(hurst), seen)
+        variance = step * share / (1 - share) / (1 if used.from_increments else 2)
+        return Model(FBM(float(hurst)), replace(seen, noise_variance=variance)), step
+
+    def results(self, rows: Integers, fineness: int) -> list[tuple[Fit, FittedModel]]:
+        grid, tables = _grid(fineness, self._options.hurst, self._noisy), self._tables[:, rows]
+        freedom = self.freedom[rows]
+        deviance = tables[0] + tables[3] + freedom[..., None, None] * tables[1]
+        log_joint = grid.log_prior - grid.hurst_basis @ (deviance / 2) @ grid.share_basis.T
+        top = log_joint.max(axis=-1, keepdims=True)
+        running = np.cumsum(np.exp(log_joint - top), axis=-1)  # J × A × H × w
+        log_marginal = (top[..., 0] + np.log(running[..., -1])).sum(axis=1)
+        marginal = special.softmax(log_marginal, axis=1)
+        draws = self._draw(grid, tables, rows, marginal, running)
+        tail = (1 - self._options.level) / 2
+        levels = np.array([0.5, tail, 1 - tail])
+        hursts = _hurst_summary(grid.hursts, marginal, levels)
+        # For each name: J × (A + 1) × (median, low, high), the last of A + 1 being all axes'.
+        found = {
+            name: np.quantile(d, levels, axis=-1).transpose(1, 2, 0) for name, d in draws.items()
+        }
+        evidence = special.logsumexp(log_marginal, axis=1) - math.log(grid.hursts.size)
+        evidence += (
+            special.gammaln(freedom / 2) - freedom * np.log(self._units[rows] * np.pi**0.5)
+        ).sum(axis=1)
+        lists = {name: values.tolist() for name, values in found.items()}
+        return [
+            self._result(
+                self._tracks[row], hursts[j], {n: v[j] for n, v in lists.items()}, evidence[j]
+            )
+            for j, row in enumerate(rows.tolist())
+        ]
+
+    def _draw(
+        self, grid: "_Grid", tables: Floats, rows: Integers, marginal: Floats, running: Floats
+    ) -> dict[str, Floats]:
+        """A lattice of posterior draws: J × (A + 1) × DRAWS for each name."""
+        used, (count, axes) = self._tracks[0].used, self._units[rows].shape
+        uniform = [(np.arange(DRAWS) * k % DRAWS + 0.5) / DRAWS for k in LATTICE]
+        hurst = _invert(np.cumsum(marginal, axis=1)[:, None, :], uniform[0][None, :, None])
+        track, axis = np.arange(count)[:, None, None], np.arange(axes)[None, :, None]
+        mixed = np.array([[np.roll(u, 37 * a) for a in range(axes)] for u in uniform[1:]])
+        given = running[track, axis, hurst[:, None, :]]
+        share = _invert(given, given[..., -1:] * mixed[0][..., None])
+        left, right = grid.hurst_basis[hurst][:, None], grid.share_basis[share]
+        log_quadratic, drift, log_information = ((left @ t * right).sum(-1) for t in tables[1:])
+        freedom, units = self.freedom[rows], self._units[rows][..., None]
+        chi_square = np.array(
+            [
+                [_chi_square(n)[(m * DRAWS).astype(int)] for n, m in zip(f, mixed[1], strict=True)]
+                for f in freedom.tolist()
+            ]
+        )
+        variance = np.exp(log_quadratic) / chi_square * units**2
+        dts = np.array([self._tracks[row].used.dt for row in rows])[:, None, None]
+        steps = np.array([self._model(h, 0.0)[1] for h in grid.hursts])[hurst][:, None]
+        odds = grid.shares[share] / (1 - grid.shares[share])
+        readings = 1 / used.block if used.from_increments else used.block / 2
+        squares = {
+            "sigma_sq": variance * dts ** (-2 * grid.hursts[hurst][:, None]),
+            "noise": variance * steps * odds * readings,
+        }
+        found = {
+            n: np.concatenate([v, v.mean(axis=1, keepdims=True)], 1) for n, v in squares.items()
+        }
+        found["noise"] = np.sqrt(found["noise"])
+        drift = drift * units + special.ndtri(mixed[2]) * np.sqrt(
+            variance * np.exp(-log_information)
+        )
+        found["drift"] = np.concatenate([drift, drift[:, :1]], axis=1) / dts
+        wanted = {"sigma_sq": True, "noise": self._noisy, "drift": self._drifts}
+        return {name: values for name, values in found.items() if wanted[name]}
+
+    def _result(
+        self, track: Track, hurst: list[float], found: dict[str, list[list[float]]], evidence: float
+    ) -> tuple[Fit, FittedModel]:
+        used, z = track.used, float(special.ndtri((1 + self._options.level) / 2))
+
+        def reported(median: float, low: float, high: float) -> Reported:
+            return Reported(median, (high - low) / (2 * z), low, high)
+
+        held, several = self._options.hurst, len(used.traces) > 1
+        parameters = {name: reported(*rows[-1]) for name, rows in found.items()}
+        parameters["hurst"] = Reported(held) if held else Reported(hurst[0], hurst[3], *hurst[1:3])
+        if track.exposure:
+            parameters["exposure"] = Reported(track.exposure * used.dt)
+        parts = [
+            as_part(name, trace.column, reported(*row))
+            for name, rows in found.items()
+            for trace, row in zip(used.traces * several, rows, strict=False)
+        ]
+        result = Fit(
+            **record_fields(track.series, used, self._options.level),
+            **flatten({n: p for n, p in parameters.items() if not (several and n == "drift")}),
+            model="fbm",
+            method="bayes",
+            loglik=float(evidence),
+            bic=-2 * float(evidence),
+            fit_pvalue=None,
+            unresolved=[],
+            candidates=(),
+            outliers=track.outliers if self._options.drop_outliers else None,
+            parts=tuple(parts),
+            warnings=track.warnings,
+        )
+        variances = np.array([row[0] for row in found["sigma_sq"][:-1]]) * used.dt ** (
+            2 * result.hurst
+        )
+        readings = used.block if used.from_increments else 1 / used.block
+        noises = [
+            row[0] ** 2 * readings for row in found.get("noise", [[0.0]] * (variances.size + 1))
+        ]
+        seen = (
+            Observation(noise / variance, track.exposure, used.block, used.from_increments)
+            for noise, variance in zip(noises, variances.tolist(), strict=False)
+        )
+        models = [Model(FBM(result.hurst), each) for each in seen]
+        return result, FittedModel(used, models, variances, "shared" if self._drifts else "none")
+
+
+@dataclass(frozen=True)
+class _Grid:
+    """Midpoints of equal cells in H and in logit w; the nodes; and the bases (grid × nodes)."""
+
+    hursts: Floats
+    hurst_nodes: Floats
+    hurst_basis: Floats
+    shares: Floats
+    share_nodes: Floats
+    share_basis: Floats
+    log_prior: Floats
+
+
+@lru_cache(maxsize=32)
+def _grid(fineness: int, held: float | None, noisy: bool) -> _Grid:
+    def rule(logits: Floats, ends: Floats, count: int) -> tuple[Floats, Floats, Floats]:
+        nodes, basis = chebyshev_rule(np.concatenate([ends[:1], logits, ends[1:]]), count)
+        return special.expit(logits), special.expit(nodes), basis[1:-1]
+
+    cells, one = 40 * fineness, np.ones((1, 1))
+    hursts = np.clip((np.arange(cells) + 0.5) / cells, *HURST_ENDS)
+    hurst = rule(special.logit(hursts), special.logit(np.array(HURST_ENDS)), HURST_NODES)
+    share = rule(np.linspace(*SHARE_ENDS, 28 * fineness), np.array(SHARE_ENDS), SHARE_NODES)
+    prior = special.log_softmax(np.log(share[0] * (1 - share[0]))) if noisy else np.zeros(1)
+    hurst = (np.array([held]), np.array([held]), one) if held else hurst
+    return _Grid(*hurst, *(share if noisy else (np.zeros(1), np.zeros(1), one)), prior)
+
+
+@lru_cache(maxsize=1024)
+def _signal_step(hurst: float, seen: Observation) -> float:
+    return Model(FBM(hurst), seen).displacement_at(1)
+
+
+@lru_cache(maxsize=LONGEST)
+def _chi_square(freedom: int) -> Floats:
+    return np.asarray(special.chdtri(freedom, (np.arange(DRAWS) + 0.5) / DRAWS))
+
+
+def _invert(running: Floats, levels: Floats) -> Integers:
+    """The first cell, along the last axis, at which the running sum reaches each level."""
+    return np.asarray((running[..., :-1] < levels).sum(axis=-1))
+
+
+def _hurst_summary(hursts: Floats, marginal: Floats, levels: Floats) -> list[list[float]]:
+    """For each track: the quantiles, with the density level within a cell; then the deviation."""
+    running = np.cumsum(marginal, axis=1)
+    cells = _invert(running[:, None, :], levels[None, :, None])
+    above, mass = (np.take_along_axis(each, cells, axis=1) for each in (running, marginal))
+    quantiles = (cells + 1 - (above - levels) / mass) / hursts.size
+    deviation = np.sqrt(np.maximum(marginal @ hursts**2 - (marginal @ hursts) ** 2, 0))
+    return np.column_stack([quantiles, deviation]).tolist()  # type: ignore[no-any-return]

@@ -1,0 +1,164 @@
+"""Fit a record at one step, with its periodic terms; and find a step at which a model fits."""
+
+from dataclasses import dataclass, replace
+
+from scipy import special
+
+from fouinfer.errors import FouinferError, TooFewPointsError
+from fouinfer.estimation import periods
+from fouinfer.estimation.likelihood.goodness import Goodness
+from fouinfer.estimation.likelihood.methods import choose_likelihoods
+from fouinfer.estimation.likelihood.selection import Choices, Ranking, rank
+from fouinfer.estimation.likelihood.surface import Setup
+from fouinfer.estimation.options import FitOptions, shortest_step
+from fouinfer.records import resampling
+from fouinfer.records.building import require_variation
+from fouinfer.records.series import Series
+from fouinfer.text import duration
+
+FEWEST_INCREMENTS = 10
+REJECT_BELOW = 0.01
+# Having failed once, a model must pass more clearly.
+ACCEPT_ABOVE = 0.1
+FEWEST_AFTER_AVERAGING = 100
+# Of Bartlett's statistic. The test then has an even chance to see a misfit that is still there.
+LEAST_NONCENTRALITY = 8.0
+LONG_SCALE_STEPS = 16
+PERIOD_ROUNDS = 3
+
+
+@dataclass(frozen=True)
+class Attempt:
+    """The fits to `series`, which has lost its periodic terms. `found` are in cycles a unit time."""
+
+    series: Series
+    ranking: Ranking
+    found: tuple[float, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @property
+    def is_rejected(self) -> bool:
+        pvalue = self.ranking.pvalue
+        return pvalue is not None and pvalue < REJECT_BELOW
+
+
+def fit_at_step(original: Series, series: Series, options: FitOptions) -> Attempt:
+    """`series` is `original`, perhaps at a longer step."""
+    ranking, found, cleaned = _rank(original, series, options), [], series
+    given = [each * series.dt for each in periods.harmonics(options.periods, original)]
+    for turn in range(PERIOD_ROUNDS):
+        is_given_new = bool(given) and turn == 0
+        new = [] if is_given_new or options.model != "auto" else _peaks(ranking)
+        new = [f for f in new if all(abs(f - old) * series.span > 1 for old in (*given, *found))]
+        if not (new or is_given_new):
+            break
+        cleaned, found = periods.remove_sinusoids(series, ranking.winner, given, found + new)
+        ranking = _rank(original, cleaned, options)
+    return Attempt(cleaned, ranking, tuple(each / series.dt for each in found))
+
+
+def _peaks(ranking: Ranking) -> list[float]:
+    goodness, series = ranking.goodness, ranking.search.likelihoods.series
+    is_lone = series.is_full_grid and len(series.traces) == 1
+    if goodness is None or (is_lone and goodness.peak_pvalue > 0.05):
+        return []
+    return periods.find_peaks(ranking.residuals)
+
+
+def _rank(original: Series, series: Series, options: FitOptions) -> Ranking:
+    fewest = min(axis.increment_count for axis in series.axes())
+    if fewest < FEWEST_INCREMENTS:
+        raise TooFewPointsError(
+            f"A fit needs {FEWEST_INCREMENTS} increments, got {fewest}. Use a smaller --delta or "
+            "more data; for short tracks, --pool or --method bayes."
+        )
+    for axis in series.axes():
+        require_variation(axis, across_gaps=True)
+    choices: Choices = options.choices(original)
+    if series.dt > original.dt and len(choices.exposures) > 1:  # too brief to fit by now
+        choices = replace(choices, exposures=(0.0, 1.0))
+    likelihoods = choose_likelihoods(series, options.method, precise=options.model != "auto")
+    full_exposure = shortest_step(original) * original.dt / series.dt
+    return rank(likelihoods, choices, Setup(options.drift, full_exposure))
+
+
+def coarsen(original: Series, finest: Attempt, options: FitOptions) -> Attempt:
+    """Double the block of averaging until a model fits. Failing that, say why, and stay."""
+    goodness, series = finest.ranking.goodness, finest.series
+    if goodness is None or goodness.level_pvalue > REJECT_BELOW / 2 or _is_long_scale(goodness):
+        return finest
+    if resampling.why_not_averaged(series):
+        return finest
+    excess, block = float(goodness.deviances.sum()) - goodness.freedom, 1
+    plain = replace(options, period=None)
+    while (coarse := _averaged(series, 2 * block)) is not None:
+        block *= 2
+        try:
+            attempt = Attempt(coarse, _rank(original, coarse, plain), finest.found)
+        except FouinferError:
+            break
+        if (attempt.ranking.pvalue or 0) > ACCEPT_ABOVE:
+            if excess / block < LEAST_NONCENTRALITY:
+                note = (
+                    f"Means of {block} points pass the test, but are too few to show such a misfit."
+                )
+                return replace(finest, notes=(note,))
+            note = (
+                f"No model fits the finest scale (p = {goodness.pvalue:.2g}), as happens after a "
+                f"filter. So means of {block} points were fitted, and the result describes scales "
+                f"of {duration(coarse.dt, series.time_unit)} and more. To keep every point, pass "
+                f"--delta {series.dt:g}."
+            )
+            return replace(attempt, notes=(note,))
+    notes = (f"Means of up to {block} points fit no better.",) if block > 1 else ()
+    return replace(finest, notes=notes)
+
+
+def _averaged(series: Series, block: int) -> Series | None:
+    try:
+        coarse = resampling.averaged(series, block)
+    except TooFewPointsError:
+        return None
+    whole = len(coarse.columns) == len(series.columns)
+    enough = all(axis.increment_count >= FEWEST_AFTER_AVERAGING for axis in coarse.axes())
+    return coarse if whole and enough else None
+
+
+def _is_long_scale(goodness: Goodness) -> bool:
+    """Whether the fine scales pass on their own, and the long ones hold most of the misfit."""
+    fine, deviances = goodness.frequencies > 1 / LONG_SCALE_STEPS, goodness.deviances
+    passes = fine.any() and special.chdtrc(fine.sum(), deviances[fine].sum()) > ACCEPT_ABOVE
+    return bool(passes and deviances[~fine].sum() > 3 * deviances[fine].sum())
+
+
+def misfit_warning(attempt: Attempt, options: FitOptions) -> str:
+    """At which scales a rejected model fails, and what to try."""
+    goodness, series, ranking = attempt.ranking.goodness, attempt.series, attempt.ranking
+    assert goodness is not None
+    deviances = goodness.deviances
+    worst = series.dt / goodness.frequencies[deviances >= min(6.6, deviances.max())]
+    ends = dict.fromkeys(f"{each:.3g}" for each in (worst.min(), worst.max()))
+    where = f"at periods of about {' to '.join(ends)} {series.time_unit or ''}".rstrip()
+    if goodness.level_pvalue > goodness.peak_pvalue:
+        where, remedy = "at a single frequency", "give its --period"
+    elif _is_long_scale(goodness):
+        where, remedy = (
+            f"at long scales, {where}",
+            "try --period, or a part with --rows or --window",
+        )
+    elif len(series.traces) > 1:
+        remedy = "try a larger --delta, or fit the series apart"
+    else:
+        remedy = "try a larger --delta" + " with --average" * (not series.irregular)
+        remedy += ", or a part with --rows or --window"
+    auto = options.model == "auto"
+    subject = "No model describes" if auto else "The model does not describe"
+    widened = "are widened, and still rough" if auto else "cannot be trusted"
+    return " ".join(
+        [
+            f"{subject} the data: the test of fit rejects {ranking.winner.candidate.label} "
+            f"(p = {ranking.pvalue:.2g}) {where}, so the intervals {widened}.",
+            *attempt.notes,
+            f"Look at --plot, and {remedy}{'' if auto else ', or --model auto'}.",
+        ]
+    )

@@ -1,0 +1,115 @@
+"""How much tracks differ in H and in log σ², beyond their own errors.
+
+Each track's likelihood is tabulated on a grid of H and log scale, with the pool's other parameters
+held. A normal population on that grid is then fitted by maximum likelihood.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import optimize, special
+
+from fouinfer.arrays import Floats, chebyshev_rule
+from fouinfer.errors import ComputationError
+from fouinfer.estimation.likelihood.increments import Increments
+from fouinfer.estimation.likelihood.methods import choose_likelihoods
+from fouinfer.estimation.likelihood.search import Maximum
+from fouinfer.models import Model
+from fouinfer.records.series import Series
+
+FEWEST_TRACKS = 3
+MOST_TRACKS = 3000
+HURST_REACH = 0.45
+GRID, HURST_NODES, SCALE_NODES = 45, 8, 6
+
+
+def track_spreads(maximum: Maximum) -> tuple[float | None, float | None]:
+    """Standard deviations of H and of log σ²; None where the tracks are too few, or H is held."""
+    surface, series = maximum.surface, maximum.surface.likelihoods.series
+    labels = [t.track or t.column for axis in series.axes() for t in Increments(axis, 1.0).traces]
+    names = list(dict.fromkeys(labels))
+    if len(names) < FEWEST_TRACKS:
+        return None, None
+    numbers = {name: i for i, name in enumerate(names[:: 1 + len(names) // MOST_TRACKS])}
+    chosen = tuple(trace for trace in series.traces if (trace.track or trace.column) in numbers)
+    centre, is_held = maximum.models[0].process.hurst, maximum.candidate.hurst is not None
+    reach = 1e-6 if is_held else HURST_REACH
+    hursts = np.linspace(max(centre - reach, 0.02), min(centre + reach, 0.97), GRID)
+    spread = maximum.best.point[surface.index["spread"]] if surface.mixtures else 0.0
+    offsets = np.linspace(-1, 1, GRID) * min(0.8 + 3.5 * spread, 7.0) - spread**2 / 2
+    try:
+        with np.errstate(invalid="raise", divide="raise"):
+            table = _tabulate(maximum, replace(series, traces=chosen), numbers, hursts, offsets)
+    except (ComputationError, FloatingPointError):
+        return None, None
+    hurst, offset = (each.ravel() for each in np.meshgrid(hursts, offsets, indexing="ij"))
+    population = _fit_population(special.softmax(table.reshape(len(numbers), -1), axis=1))
+
+    def deviation(values: Floats) -> float:
+        return math.sqrt(population @ (values - population @ values) ** 2)
+
+    return None if is_held else deviation(hurst), deviation(
+        offset - 2 * hurst * math.log(series.dt)
+    )
+
+
+def _tabulate(
+    maximum: Maximum, series: Series, numbers: dict[str, int], hursts: Floats, offsets: Floats
+) -> Floats:
+    """Tracks × H × log scale: the log-likelihood, summed over a track's columns."""
+    table, drift = np.zeros((len(numbers), GRID, GRID)), maximum.surface.setup.drift
+    noisy = maximum.candidate.noisy or series.has_errors
+    hurst_nodes, hurst_basis = chebyshev_rule(special.logit(hursts), HURST_NODES)
+    scale_nodes, scale_basis = chebyshev_rule(offsets, SCALE_NODES if noisy else 1)
+    likelihoods = choose_likelihoods(series, "auto", whole_traces=True)
+    for axis, model, variance in zip(
+        likelihoods.axes, maximum.models, maximum.variances, strict=True
+    ):
+        increments, seen = axis.increments, model.observation
+        log_scale = math.log(variance / increments.unit**2)
+        parts = np.empty((2, increments.counts.size, hurst_nodes.size, scale_nodes.size))
+        for i, j in np.ndindex(parts.shape[2:]):
+            process = replace(model.process, hurst=float(special.expit(hurst_nodes[i])))
+            relative = replace(seen, noise_variance=seen.noise_variance * math.exp(-scale_nodes[j]))
+            terms = axis.terms(
+                Model(process, relative), drift, math.exp(-log_scale - scale_nodes[j])
+            )
+            own = drift == "own" and terms.drifts.size > 0
+            parts[0, :, i, j] = terms.log_determinants + (np.log(terms.informations) if own else 0)
+            parts[1, :, i, j] = np.log(np.maximum(terms.quadratics, 1e-30))
+        determinants, quadratics = hurst_basis @ parts @ scale_basis.T
+        deviance = determinants + np.exp(quadratics - log_scale - offsets)
+        deviance += (terms.dimensions - own)[:, None, None] * offsets
+        owners = [numbers[trace.track or trace.column] for trace in increments.traces]
+        np.subtract.at(table, owners, deviance / 2)
+    return table
+
+
+def _fit_population(likelihoods: Floats) -> Floats:
+    """The normal weights on the grid that best explain the tracks (tracks × grid)."""
+    x, y = (each.ravel() for each in np.meshgrid(*[np.linspace(-1, 1, GRID)] * 2, indexing="ij"))
+    start = likelihoods.mean(axis=0)
+    x, y = x - start @ x, y - start @ y
+    x, y = x / math.sqrt(start @ x**2 + 1e-4), y / math.sqrt(start @ y**2 + 1e-4)
+
+    def standardised(parameters: Floats) -> tuple[Floats, Floats]:
+        mean_x, mean_y, log_x, log_y, slope = parameters
+        return (x - mean_x) * math.exp(-log_x), (y - mean_y - slope * x) * math.exp(-log_y)
+
+    def weights(parameters: Floats) -> Floats:
+        u, v = standardised(parameters)
+        return np.asarray(special.softmax(-(u * u + v * v) / 2))
+
+    def cost(parameters: Floats) -> tuple[float, Floats]:
+        prior, (u, v) = weights(parameters), standardised(parameters)
+        marginal = likelihoods @ prior + 1e-300
+        surplus = prior * ((1 / marginal) @ likelihoods - len(marginal))
+        across, up = math.exp(-parameters[2]), math.exp(-parameters[3])
+        scores = np.array([u * across, v * up, u * u, v * v, v * up * x])
+        return -float(np.log(marginal).sum()), -scores @ surplus
+
+    bounds = [(-4, 4), (-4, 4), (-4, 1.5), (-4, 1.5), (-3, 3)]
+    return weights(
+        optimize.minimize(cost, np.zeros(5), jac=True, method="L-BFGS-B", bounds=bounds).x
+    )

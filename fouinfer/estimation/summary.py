@@ -1,0 +1,130 @@
+"""A result as a table, in text or HTML."""
+
+import html
+import textwrap
+from collections import Counter
+from typing import TYPE_CHECKING, Any
+
+from fouinfer.text import Record, aligned, brief, duration, printable, readable_unit
+
+if TYPE_CHECKING:
+    from fouinfer.estimation.results import CandidateScore, Estimate, Fit
+
+WIDTH = 80
+TIMES = ("epsilon", "tau", "exposure")
+PARAMETERS = ("hurst", "sigma_sq", *TIMES, "noise", "drift", "mean")
+SPREADS = ("hurst_spread", "log_sigma_sq_spread")
+MOST_PARTS, MOST_CANDIDATES = 12, 8
+# A rival disagrees if it is this near in BIC, and this far in H.
+CLOSE_BIC, FAR_HURST = 4.0, 0.15
+
+
+def model_label(process: str, noisy: bool, exposure: str) -> str:
+    return process + " + noise" * noisy + f" + {exposure} exposure" * bool(exposure)
+
+
+def label_of(result: "Fit") -> str:
+    exposure = (
+        result.candidates[0].exposure if result.candidates else "given" * bool(result.exposure)
+    )
+    return model_label(result.model, result.noise_low is not None, exposure)
+
+
+def dissent(candidates: "tuple[CandidateScore, ...]") -> str | None:
+    """A sentence on the nearest rival whose H is far from the winner's."""
+    for rival in candidates[1:]:
+        best = candidates[0]
+        if (gap := rival.bic - best.bic) < CLOSE_BIC and abs(rival.hurst - best.hurst) > FAR_HURST:
+            return (
+                f"Models disagree: {model_label(rival.model, rival.noise, rival.exposure)} fits "
+                f"about as well (BIC {gap:.1f} higher) with H = {rival.hurst:.2f}."
+            )
+    return None
+
+
+def as_text(result: "Estimate") -> str:
+    lines = [textwrap.fill(printable(line), WIDTH) for line in _heading(result)]
+    rows = _rows(result)
+    text = "\n".join([*lines, aligned(list(rows[0]), rows, 4)])
+    return "\n\n".join(filter(None, [text, comparison(result)]))
+
+
+def as_html(result: "Estimate") -> str:
+    rows = _rows(result)
+    lines = [list(rows[0]), *([brief(value) for value in row.values()] for row in rows)]
+    cells = (
+        "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in line)
+        for tag, line in zip(["th"] + ["td"] * len(rows), lines, strict=True)
+    )
+    heading = "<br>".join(map(html.escape, _heading(result)))
+    notes = "".join(f"<li>{html.escape(message)}</li>" for message in result.warnings)
+    return (
+        f"<p>{heading}</p><table>{''.join(f'<tr>{c}</tr>' for c in cells)}</table><ul>{notes}</ul>"
+    )
+
+
+def comparison(result: "Estimate") -> str:
+    candidates = getattr(result, "candidates", ())
+    rows = [
+        {
+            "model": model_label(each.model, each.noise, each.exposure),
+            "hurst": f"{each.hurst:.3f}",
+            "loglik": f"{each.loglik:.1f}",
+            "BIC above best": f"{each.bic - candidates[0].bic:.1f}",
+        }
+        for each in candidates[:MOST_CANDIDATES]
+    ]
+    return aligned(list(rows[0]), rows) if len(rows) > 1 else ""
+
+
+def _heading(result: Any) -> list[str]:
+    size, unit = readable_unit(result.delta, result.time_unit)
+    step = f"n = {result.n:,} at delta = {duration(float(f'{result.delta / size:.5g}'), unit)}"
+    step += " (means of blocks)" * result.averaged
+    if not hasattr(result, "model"):
+        return [f"{result.series}: {step}"]
+    tested = "" if result.fit_pvalue is None else f"Test of fit: p = {result.fit_pvalue:.2g}. "
+    lines = [f"{result.series}: {label_of(result)} by {result.method}, {step}"]
+    lines.append(f"{tested}Intervals hold {result.intervals}.")
+    if result.periods:
+        lines.append(f"Periodic terms: {', '.join(_time(p, result) for p in result.periods)}.")
+    return [*lines, *filter(None, [dissent(result.candidates)])]
+
+
+def _time(length: float, result: "Estimate") -> str:
+    size, unit = readable_unit(length, result.time_unit)
+    return duration(float(f"{length / size:.5g}"), unit)
+
+
+def _rows(result: Any) -> list[Record]:
+    rows, parts = [], getattr(result, "parts", ())
+    counts, shown = Counter(part.parameter for part in parts), Counter[str]()
+    for name in dict.fromkeys([*PARAMETERS, *counts, "bias", *SPREADS]):
+        values = [getattr(result, name + end, None) for end in ("", "_se", "_low", "_high")]
+        if values[0] is not None or values[2] is not None:
+            rows.append(_row(result, name, name, *values))
+        for part in (part for part in parts if part.parameter == name):
+            shown[name] += 1
+            if counts[name] <= MOST_PARTS or shown[name] <= 3:
+                label = f"{name} of {part.label[:20]}" if part.label else name
+                rows.append(_row(result, name, label, part.value, part.se, part.low, part.high))
+        if counts[name] > MOST_PARTS:
+            rows.append(_row(result, "", f"and {counts[name] - 3:,} more", None, None, None, None))
+    return rows
+
+
+def _row(result: Any, name: str, label: str, *numbers: float | None) -> Record:
+    size, unit = 1.0, None
+    if name in TIMES:
+        size, unit = readable_unit(next(filter(None, numbers), 0.0), result.time_unit)
+    elif name == "drift" and result.time_unit:
+        unit = f"per {result.time_unit.removesuffix('s')}"
+    elif name == "sigma_sq" and result.time_unit:
+        unit = f"per {result.time_unit.removesuffix('s')}^2H"
+    value, se, low, high = (None if each is None else each / size for each in numbers)
+    shown: object = value
+    if label in getattr(result, "unresolved", ()):
+        top = None if name == "hurst" and high == 1 else high
+        shown = f"< {brief(top, 3)}" if top else f"> {brief(low, 3)}" if low else "unresolved"
+    level = f"{100 * result.level:g}% low"
+    return {"parameter": label, "estimate": shown, "se": se, level: low, "high": high, "unit": unit}

@@ -1,0 +1,111 @@
+"""Named arrays and DataFrames as a table."""
+
+import datetime
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fouinfer.errors import InputError
+from fouinfer.files.options import ReadOptions
+from fouinfer.files.table import Column, Table, require_few_columns
+from fouinfer.text import listed
+
+Arrays = Mapping[str, NDArray[Any]]
+
+
+def arrays_table(arrays: Arrays, options: ReadOptions, x_holds_paths: bool = False) -> Table:
+    """The arrays as long as the first that was asked for; or else as the times, or the longest."""
+    arrays = {name: array for name, array in arrays.items() if array.ndim and array.size}
+    times = (a for n, a in arrays.items() if n == options.time or n.lower() in ("t", "time"))
+    steps = next((array.size for array in times if array.size == max(array.shape)), None)
+    asked = next((name for name in (*options.columns, *options.axes) if name in arrays), None)
+    flat = {name: array if array.ndim < 3 else array.squeeze() for name, array in arrays.items()}
+    deep = [name for name, array in flat.items() if array.ndim > 2]
+    if deep and (asked in deep or len(deep) == len(flat)):
+        name = asked or deep[0]
+        raise InputError(
+            f"Array {name!r} has shape {flat[name].shape}. Save one or two dimensions."
+        )
+    rows = {name: _as_rows(np.atleast_1d(a), steps) for name, a in flat.items() if name not in deep}
+    lengths = [array.shape[-1] for array in rows.values()]
+    if not lengths:
+        raise InputError("The file holds no values. Check how it was saved.")
+    length = (
+        rows[asked].shape[-1] if asked else steps if lengths.count(steps or 0) > 1 else max(lengths)
+    )
+    kept = {name: array for name, array in rows.items() if array.shape[-1] == length}
+    require_few_columns(sum(array.size // array.shape[-1] for array in kept.values()))
+    columns = [c for name, a in kept.items() for c in _columns(name, a, x_holds_paths)]
+    others = [name for name in arrays if name not in kept]
+    notes = [f"arrays of another shape: {listed(others)}"] if others else []
+    return Table(columns, range(1, (length or 0) + 1), notes=notes)
+
+
+def _as_rows(array: NDArray[Any], steps: int | None) -> NDArray[Any]:
+    """Time runs along the axis that matches `steps`, or else along the longer one."""
+    if array.ndim == 1 or array.dtype.names:
+        return array.ravel()
+    by_rows = array.shape[1] == steps if steps in array.shape else array.shape[1] > len(array)
+    return array if by_rows else array.T
+
+
+def _columns(name: str, array: NDArray[Any], x_holds_paths: bool) -> list[Column]:
+    if array.dtype.names:
+        return [Column(field, _cells(array[field]), variable=name) for field in array.dtype.names]
+    if array.ndim == 1:
+        return [Column(name, _cells(array), aliases=(name.rpartition("/")[2],))]
+    prefix = "path" if x_holds_paths and name == "x" else name
+    return [Column(f"{prefix}_{i}", _cells(row), variable=name) for i, row in enumerate(array, 1)]
+
+
+def frame_table(frame: pd.DataFrame) -> Table:
+    """Any index but the default one becomes a column, unless a column has its name."""
+    if not frame.size:
+        raise InputError("The table holds no values. Check how it was made.")
+    require_few_columns(frame.shape[1])
+    names = (
+        " ".join(map(str, n)).strip() if isinstance(n, tuple) else str(n) for n in frame.columns
+    )
+    columns = [Column(n, series_cells(frame.iloc[:, i])) for i, n in enumerate(names)]
+    index, levels = frame.index, []
+    if index.names != [None] or not index.equals(pd.RangeIndex(len(frame))):
+        for number, name in enumerate(index.names):
+            if name not in frame.columns:
+                cells = series_cells(index.get_level_values(number).to_series())
+                levels.append(
+                    Column("index" if name is None else str(name), cells, by_default=False)
+                )
+    return Table([*levels, *columns], range(1, len(frame) + 1))
+
+
+def series_cells(values: "pd.Series[Any]") -> NDArray[Any]:
+    if isinstance(values.dtype, pd.PeriodDtype):
+        values = values.dt.to_timestamp()
+    if isinstance(values.dtype, pd.DatetimeTZDtype):
+        values = values.dt.tz_convert(None)
+    return _cells(values.to_numpy())
+
+
+def _cells(array: NDArray[Any]) -> NDArray[Any]:
+    if array.dtype.kind == "M":
+        return array
+    if array.dtype.kind == "m":
+        return np.asarray(array / np.timedelta64(1, "s"))
+    if array.dtype.kind == "f" or (array.dtype.kind in "iu" and not (array > 2**53).any()):
+        return np.asarray(array, dtype=float)
+    return np.array([as_text(value) for value in array.tolist()], dtype=object)
+
+
+def as_text(value: Any) -> str:
+    """A typed cell as text that reads back without doubt."""
+    if isinstance(value, float):
+        return "" if math.isnan(value) else f"{value:.17e}"
+    if isinstance(value, datetime.timedelta):
+        return f"{value.total_seconds():.17e}"
+    if isinstance(value, bytes):
+        return value.decode(errors="replace")
+    return "" if value is None or value is pd.NA else str(value)

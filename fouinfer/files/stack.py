@@ -1,0 +1,196 @@
+"""The rows of one or more tables, as tracks on one timeline."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fouinfer.arrays import Floats
+from fouinfer.errors import InputError
+from fouinfer.files.options import ReadOptions
+from fouinfer.files.selection import Selection
+from fouinfer.files.time_column import Times
+from fouinfer.files.timeline import Timeline, order_rows, place_rows, time_values
+from fouinfer.text import listed
+
+
+class Stack:
+    """`tables` are by the name of their file, which is one more group if there are several.
+
+    `labels` has a tuple for each track. `values` and `errors` have an array for each of `names`, in
+    the timeline's order and scaled; in place of values may stand the reason why there are none.
+    `clashes` says, for each of them, which tracks have two values at one time.
+    """
+
+    def __init__(self, tables: dict[str, Selection], options: ReadOptions) -> None:
+        self.tables, self.options = tables, options
+        self.first = next(iter(tables.values()))
+        self.names = [column.name for column in self.first.columns]
+        self.warnings = [text for each in tables.values() for text in each.table.warnings]
+        self._require_alike()
+        self.labels, self._codes = self._tracks()
+        self.times = self._times()
+        ordered = self._order()
+        columns = range(len(self.names))
+        self.clashes: list[dict[int, str]] = [{} for _ in columns]
+        merged = [self._merge_repeats(i, ordered) for i in columns]
+        self.timeline = self._place(ordered)
+        self.values = [v if isinstance(v, InputError) else self._arranged(v) for v in merged]
+        self.errors = [self._errors(i) for i in columns] if options.errors else []
+        if (label := self.first.unused_label) and not any(self.clashes):
+            self.warnings.append(
+                f"Column {label.name!r} seems to label tracks, which were joined end to end. If it "
+                f"does, pass --group {label.name}."
+            )
+
+    def _require_alike(self) -> None:
+        for file, each in self.tables.items():
+            names = [column.name for column in each.columns]
+            kinds = {
+                None if e.times is None else e.times.stamps.dtype.kind for e in (each, self.first)
+            }
+            if len(names) == len(self.names) == 1 or sorted(names) == sorted(self.names):
+                if names != self.names and len(names) > 1:
+                    order = [names.index(name) for name in self.names]
+                    each.columns = [each.columns[i] for i in order]
+                    each.errors = [each.errors[i] for i in order if each.errors]
+                if len(kinds) == 1:
+                    continue
+            raise InputError(
+                f"{file} differs from {next(iter(self.tables))} in its times or its columns "
+                f"({listed(names)}, against {listed(self.names)}). Name the --column and --time "
+                "that they share, or run them apart."
+            )
+
+    def _tracks(self) -> tuple[list[tuple[str, ...]], NDArray[Any] | None]:
+        if len(self.tables) == 1:
+            tracks = self.first.tracks
+            return (tracks.labels, tracks.codes) if tracks else ([()], None)
+        labels: list[tuple[str, ...]] = []
+        codes = []
+        for file, each in self.tables.items():
+            own = each.tracks.codes if each.tracks else np.zeros(len(each.table.lines), np.int64)
+            codes.append(np.where(own < 0, -1, own + len(labels)))
+            labels += [(file, *label) for label in (each.tracks.labels if each.tracks else [()])]
+        return labels, np.concatenate(codes)
+
+    def _times(self) -> Times | None:
+        every = [each.times for each in self.tables.values() if each.times]
+        if not every:
+            return None
+        times = replace(every[0], stamps=_joined([each.stamps for each in every]))
+        if not (interval := self.options.frame_interval):
+            return times
+        if times.is_calendar:
+            raise InputError(
+                f"Column {times.name!r} holds dates, which have their own unit. Drop "
+                "--frame-interval, or choose another --time."
+            )
+        return replace(times, stamps=times.stamps * interval)
+
+    def _order(self) -> Timeline:
+        shape = self._codes, sum(len(e.table.lines) for e in self.tables.values()), len(self.labels)
+        if self.times is None:
+            return order_rows(None, *shape)
+        ordered = order_rows(values := time_values(self.times), *shape)
+        is_unsure = self.times.is_guess and ordered.disorder is not None
+        if self.options.dt and (is_unsure or ordered.repeats.size or np.isnan(values).any()):
+            self.times = None
+            return order_rows(None, *shape)
+        if is_unsure and not ordered.repeats.size:
+            raise InputError(
+                f"Column {self.times.name!r} looks like the time, but goes back at "
+                f"{self._line(ordered.disorder or 0)}. Pass --time {self.times.name!r} to sort the "
+                f"rows by it, {self._grouping}, or --dt to take the rows as they stand."
+            )
+        return ordered
+
+    def _place(self, ordered: Timeline) -> Timeline:
+        dt, interval = self.options.dt, self.options.frame_interval
+        if self.times is None:
+            return replace(
+                ordered, dt=dt or interval or 1.0, unit=None if dt or interval else "rows"
+            )
+        # The grid is found in the column's own unit, in which frames are whole numbers.
+        unscaled = [each.times.stamps for each in self.tables.values() if each.times]
+        times = replace(self.times, stamps=_joined(unscaled))
+        placed = place_rows(ordered, times, time_values(times), self._has_value, exactly=False)
+        if dt:
+            if gaps := placed.gaps:
+                self.warnings.append(
+                    f"Column {times.name!r} has {gaps:,} gap(s), which --dt joins, so that σ² and H "
+                    "may be wrong. To set the unit of time and keep them, use --frame-interval."
+                )
+            return replace(placed, dt=dt, positions=None, unit=None, irregular=False, own_steps={})
+        if not interval:
+            return placed
+        steps = {track: step * interval for track, step in placed.own_steps.items()}
+        notes = tuple(note for note in placed.notes if "--frame-interval" not in note)
+        return replace(
+            placed, dt=float(f"{placed.dt * interval:.15g}"), own_steps=steps, notes=notes
+        )
+
+    def _has_value(self) -> NDArray[Any]:
+        return _joined([each.has_value for each in self.tables.values()])
+
+    def _numbers(self, role: str, index: int) -> Floats | InputError:
+        parts = []
+        for file, each in self.tables.items():
+            numbers = each.numbers(getattr(each, role)[index])
+            if isinstance(numbers, InputError):
+                return InputError(f"{file}: {numbers}") if len(self.tables) > 1 else numbers
+            parts.append(numbers)
+        return _joined(parts)
+
+    def _errors(self, index: int) -> Floats:
+        if isinstance(errors := self._numbers("errors", index), InputError):
+            raise errors
+        return self._arranged(errors)
+
+    def _arranged(self, numbers: Floats) -> Floats:
+        picked = numbers[self.timeline.rows]
+        return picked * self.options.scale if self.options.scale else picked
+
+    def _merge_repeats(self, index: int, ordered: Timeline) -> Floats | InputError:
+        """Rows at one time must agree. Where they do not, only that track is lost."""
+        values = self._numbers("columns", index)
+        if isinstance(values, InputError) or not ordered.repeats.size or self.times is None:
+            return values
+        values = values.copy()
+        for earlier, later in ordered.repeats[::-1].tolist():
+            if np.isnan(values[earlier]):
+                values[earlier] = values[later]
+        pairs = values[ordered.repeats]
+        clashes = np.flatnonzero((pairs[:, 0] != pairs[:, 1]) & ~np.isnan(pairs[:, 1]))
+        owners = np.zeros(values.size, np.int64) if self._codes is None else self._codes
+        tracks, firsts = np.unique(owners[ordered.repeats[clashes, 0]], return_index=True)
+        for track, clash in zip(tracks.tolist(), clashes[firsts], strict=True):
+            self.clashes[index][track] = self._clash(ordered.repeats[clash], pairs[clash])
+        return values
+
+    def _clash(self, rows: Sequence[int], values: Floats) -> str:
+        lines = [self._line(row).split(" ", 1)[1] for row in rows]
+        return (
+            f"Lines {lines[0]} and {lines[1]} give different values ({values[0]:.10g} and "
+            f"{values[1]:.10g}) at one time in column {self.times and self.times.name!r}. Remove "
+            f"one, pass {self._grouping}, choose another --time, or pass --dt to take the rows as "
+            "they stand."
+        )
+
+    @property
+    def _grouping(self) -> str:
+        label = self.first.unused_label
+        return f"--group {label.name}" if label else "--group if the file holds several tracks"
+
+    def _line(self, row: int) -> str:
+        for file, each in self.tables.items():
+            if row < len(each.table.lines):
+                return f"line {each.table.lines[row]}" + f" of {file}" * (len(self.tables) > 1)
+            row -= len(each.table.lines)
+        raise IndexError(row)
+
+
+def _joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)

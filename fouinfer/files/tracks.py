@@ -1,0 +1,85 @@
+"""Which track each row belongs to, and columns that label tracks though nobody said so."""
+
+from contextlib import suppress
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fouinfer.arrays import Floats, Integers
+from fouinfer.errors import InputError
+from fouinfer.files.cells import MISSING, Kind, kind_of, tidy, words
+from fouinfer.files.table import Column
+
+LABEL_WORDS = {
+    *("track", "trajectory", "traj", "particle", "id", "trackid", "object", "cell", "individual"),
+    *("animal", "subject", "trial", "movie", "video", "file", "station", "symbol", "ticker"),
+}
+FILLER_WORDS = {"no", "n", "nr", "num", "number", "idx", "index", "name", "label", "identifier"}
+LEAP = 8
+
+
+@dataclass(frozen=True)
+class Tracks:
+    """Each row's track, numbered by first appearance, or −1; and each track's group labels."""
+
+    codes: Integers
+    labels: list[tuple[str, ...]]
+
+
+def find_tracks(groups: list[Column]) -> Tracks:
+    tracks = Tracks(np.zeros(groups[0].cells.size, dtype=np.int64), [()])
+    for column in groups:
+        own, distinct = pd.factorize(column.cells, use_na_sentinel=False)
+        names = np.array([_label(cell) for cell in distinct.tolist()], dtype=object)
+        merged, names = pd.factorize(np.where(names == "", None, names))
+        if not names.size:
+            raise InputError(f"Column {column.name!r} is empty. Choose another --group.")
+        codes = merged[own]
+        if tracks.labels == [()]:
+            tracks = Tracks(codes, [(name,) for name in names])
+            continue
+        known, joint = (codes >= 0) & (tracks.codes >= 0), np.full(codes.size, -1)
+        joint[known], pairs = pd.factorize((tracks.codes * names.size + codes)[known])
+        labels = [(*tracks.labels[p // names.size], names[p % names.size]) for p in pairs.tolist()]
+        tracks = Tracks(joint, labels)
+    return tracks
+
+
+def _label(cell: object) -> str:
+    """1, 1.0 and " 1 " name one track, in text or in a workbook. An empty label names none."""
+    if isinstance(cell, float):
+        return f"{cell:.15g}" if cell == cell else ""
+    text = tidy(str(cell))
+    if text.lower() in MISSING:
+        return ""
+    if "." in text and kind_of(text) is Kind.NUMBER:
+        with suppress(ValueError):
+            return f"{float(text):.15g}"
+    return text
+
+
+def has_label_name(column: Column) -> bool:
+    name = set(words(column.name)) - FILLER_WORDS
+    return bool(name) and (name <= LABEL_WORDS or words(column.name)[-1] in ("id", "identifier"))
+
+
+def splits_tracks(column: Column, tracks: Integers | None, values: Floats | None) -> bool:
+    """Whether it changes, rarely, within a track; and is named like a label or `values` leap there."""
+    cells = column.cells
+    if column.kind not in (Kind.NUMBER, Kind.WORD):
+        return False
+    if not column.is_text and (np.nan_to_num(cells[:100], posinf=0, neginf=0) % 1).any():
+        return False
+    if has_label_name(column):
+        codes = pd.factorize(cells)[0]
+        owners = np.zeros_like(codes) if tracks is None else tracks
+        pairs = pd.unique((owners * (codes.max() + 1) + codes)[codes >= 0]).size
+        return bool(owners.max() + 1 < pairs <= 0.7 * cells.size)
+    if tracks is not None or values is None:
+        return False
+    changes = np.flatnonzero(cells[1:] != cells[:-1])
+    if not 0 < changes.size < cells.size / 5 or len(set(cells[changes].tolist())) < changes.size:
+        return False
+    steps = np.nan_to_num(np.abs(np.diff(values)))
+    return bool(np.median(steps[changes]) > LEAP * np.median(steps) > 0)

@@ -1,0 +1,120 @@
+"""From arrays to a checked series, and from several series to one."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from fouinfer.arrays import Floats
+from fouinfer.errors import InputError, TooFewPointsError
+from fouinfer.records.series import Series, Trace
+
+SAFE_MAGNITUDE = 1e100
+
+
+def build_series(
+    values: Floats, *, name: str = "x", dt: float = 1.0, increments: bool = False
+) -> Series:
+    """One track on a grid, where NaN is a gap."""
+    return Series(name, (checked_trace(Trace(values, column=name)),), dt, None, increments)
+
+
+def checked_trace(trace: Trace, log: bool = False) -> Trace:
+    """Without its missing values, and with logarithms taken if asked."""
+    check_magnitude(trace.values)
+    if log:
+        trace = replace(trace, values=logarithm(trace.values))
+    if np.isnan(trace.values.max()):
+        trace = trace.select(~np.isnan(trace.values))
+    if trace.errors is not None and not (usable := are_usable_errors(trace.errors)).all():
+        bad = int(usable.argmin())
+        raise InputError(
+            f"The error of point {bad + 1} is {trace.errors[bad]:g}, and must be a standard "
+            "deviation: finite, and 0 or more. Mend it, or mark that point as missing."
+        )
+    return trace
+
+
+def are_usable_errors(errors: Floats) -> np.ndarray:
+    return (errors >= 0) & (errors < SAFE_MAGNITUDE)
+
+
+def pool_series(members: Sequence[Series]) -> Series:
+    """One record from several that share a step. Their warnings are kept, once each."""
+    first = members[0]
+    if len(members) == 1:
+        return first
+    irregular = any(member.irregular for member in members)
+    traces: list[Trace] = []
+    for member in members:
+        if math.isclose(member.dt, first.dt, rel_tol=1e-3):
+            traces += member.traces
+        elif irregular:
+            traces += (each.at(each.positions * member.dt / first.dt) for each in member.traces)
+        else:
+            raise InputError(
+                f"Cannot pool {first.name!r} (dt = {first.dt:g}) with {member.name!r} "
+                f"(dt = {member.dt:g}). Fit them apart."
+            )
+    return replace(
+        first,
+        name=f"{len(members)} series pooled",
+        traces=tuple(traces),
+        irregular=irregular,
+        warnings=tuple(dict.fromkeys(text for member in members for text in member.warnings)),
+    )
+
+
+def require_variation(series: Series, across_gaps: bool = False) -> None:
+    """Refuse a record with nothing random in it."""
+    if across_gaps and not series.from_increments:
+        pieces, what = [trace.values for trace in series.traces], "track"
+        times = [trace.times for trace in series.traces]
+    else:
+        pieces, what = series.stretches, "gap-free stretch"
+        times = [None] * len(pieces)
+    longest = max(pieces, key=len)
+    if longest.size < 3:
+        raise TooFewPointsError(
+            f"The longest {what} has {longest.size} point(s), too few for any estimate. "
+            "Check --column, --rows and --missing."
+        )
+    for length in (64, None):  # the first few points nearly always settle it
+        for values, at in zip(pieces, times, strict=True):
+            head = values[:length]
+            if head.size > 2:
+                steps = np.ones(1) if at is None else np.diff(at[:length])
+                bends = np.abs(np.diff(np.diff(head) / steps)).max() * steps.min()
+                if bends > 2e-15 * np.abs(head).max():
+                    return
+    shape = "constant" if series.from_increments or longest[0] == longest[-1] else "a straight line"
+    raise InputError(
+        f"The series is {shape} at a step of {series.dt:g}, so it has no H or σ². "
+        "Choose another --column."
+    )
+
+
+def check_magnitude(values: Floats) -> None:
+    largest = max(np.fmax.reduce(values, initial=-np.inf), -np.fmin.reduce(values, initial=np.inf))
+    if largest == -np.inf:
+        raise TooFewPointsError(
+            f"The series has no numbers: all {values.size} values are missing (NaN). "
+            "Check --column, --rows and --missing."
+        )
+    if largest == np.inf:
+        raise InputError(
+            f"Value {np.isinf(values).argmax() + 1} is infinite. Remove it, or mark it as "
+            "missing (--missing inf, or NaN in Python)."
+        )
+    if largest and not 1 / SAFE_MAGNITUDE < largest < SAFE_MAGNITUDE:
+        raise InputError(f"Values of size {largest:g} cannot be squared safely. Rescale them.")
+
+
+def logarithm(values: Floats) -> Floats:
+    if (bad := np.flatnonzero(values <= 0)).size:
+        raise InputError(
+            f"--log needs positive values, but value {bad[0] + 1} is {values[bad[0]]:g}. "
+            "Drop --log, or mark that value with --missing."
+        )
+    return np.log(values)

@@ -1,0 +1,176 @@
+"""A record as the estimators see it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fouinfer.arrays import Floats, Integers, Mask
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Trace:
+    """One column of one track. Its arrays have one length, and no value is missing.
+
+    Times count in steps of the series, and ascend. `times` is None if they run `start`,
+    `start` + 1, …. `errors` are known standard deviations. `stamps` are the times as the user
+    wrote them, for messages.
+    """
+
+    values: Floats
+    times: Floats | None = None
+    start: float = 0.0
+    errors: Floats | None = None
+    stamps: NDArray[Any] | None = None
+    column: str = "x"
+    track: str = ""
+
+    @property
+    def positions(self) -> Floats:
+        return self.start + np.arange(self.values.size) if self.times is None else self.times
+
+    @property
+    def span(self) -> float:
+        return self.values.size - 1 if self.times is None else float(self.times[-1] - self.start)
+
+    def select(self, kept: Mask | Integers | slice) -> "Trace":
+        """Some of its points, at least one."""
+        errors, stamps = (None if a is None else a[kept] for a in (self.errors, self.stamps))
+        chosen = replace(self, values=self.values[kept], errors=errors, stamps=stamps)
+        if self.times is None and isinstance(kept, slice) and not kept.step:
+            return replace(chosen, start=self.start + (kept.start or 0))
+        return chosen.at(self.positions[kept])
+
+    def copied(self) -> "Trace":
+        arrays = {name: getattr(self, name) for name in ("values", "times", "errors", "stamps")}
+        return replace(self, **{name: a.copy() for name, a in arrays.items() if a is not None})
+
+    def at(self, times: Floats) -> "Trace":
+        consecutive = bool((np.diff(times) == 1).all())
+        return replace(self, times=None if consecutive else times, start=float(times[0]))
+
+
+@dataclass(frozen=True)
+class Series:
+    """Independent traces that share a model. Times are whole numbers unless it is `irregular`.
+
+    With `from_increments`, a value is the change of the path over the step up to its time. With
+    `by_axis`, each column has a σ² and a noise of its own. Each value is the mean of `block`
+    readings.
+    """
+
+    name: str
+    traces: tuple[Trace, ...]
+    dt: float
+    time_unit: str | None = None
+    from_increments: bool = False
+    irregular: bool = False
+    by_axis: bool = False
+    block: int = 1
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def points(self) -> int:
+        return sum(trace.values.size for trace in self.traces)
+
+    @property
+    def increment_count(self) -> int:
+        """Between neighbouring points, across gaps too."""
+        return self.points - (0 if self.from_increments else len(self.traces))
+
+    @property
+    def span(self) -> float:
+        """Steps from end to end of the longest trace."""
+        return max(trace.span for trace in self.traces) + self.from_increments
+
+    @property
+    def is_full_grid(self) -> bool:
+        return all(trace.times is None for trace in self.traces)
+
+    @property
+    def has_errors(self) -> bool:
+        return self.traces[0].errors is not None
+
+    @property
+    def columns(self) -> list[str]:
+        return list(dict.fromkeys(trace.column for trace in self.traces))
+
+    @property
+    def gaps(self) -> int:
+        times = (trace.times for trace in self.traces if not self.irregular)
+        return sum(int((np.diff(each) > 1).sum()) for each in times if each is not None)
+
+    def axes(self) -> list["Series"]:
+        """The parts that each have a scale of their own."""
+        if not self.by_axis:
+            return [self]
+        return [
+            replace(self, traces=tuple(each for each in self.traces if each.column == column))
+            for column in self.columns
+        ]
+
+    def time_of(self, trace: Trace, index: int) -> float | str:
+        """In the user's terms: a number, or a date."""
+        if trace.stamps is None:
+            steps = trace.start + index if trace.times is None else trace.times[index]
+            return float(f"{steps * self.dt:.15g}")
+        stamp = trace.stamps[index]
+        if trace.stamps.dtype.kind == "M":
+            return str(np.datetime_as_string(stamp, unit="auto"))
+        return float(stamp)
+
+    # The paper's estimators see gap-free stretches of the path, as if they were independent.
+
+    @cached_property
+    def stretches(self) -> list[Floats]:
+        runs = [run for trace in self.traces for run in _runs(trace)]
+        if self.from_increments:
+            return [np.concatenate([[0.0], np.cumsum(run)]) for run in runs]
+        return runs
+
+    @cached_property
+    def increments(self) -> list[Floats]:
+        """Of each stretch that has any."""
+        if self.from_increments:
+            return [run for trace in self.traces for run in _runs(trace)]
+        return [np.diff(stretch) for stretch in self.stretches if stretch.size > 1]
+
+    @property
+    def longest(self) -> int:
+        """Steps in the longest stretch."""
+        return int(self._steps.max())
+
+    @cached_property
+    def _steps(self) -> Integers:
+        runs = (run for trace in self.traces for run in _runs(trace))
+        return np.array([run.size - 1 + self.from_increments for run in runs])
+
+    def count(self, stride: int = 1, order: int = 1) -> int:
+        """How many differences of this order the stretches have at this stride."""
+        return int(np.maximum(self._steps // stride + 1 - order, 0).sum())
+
+    def stretches_of(self, steps: int) -> int:
+        """How many stretches have at least so many steps."""
+        return int((self._steps >= steps).sum())
+
+    def left_out(self, steps: int) -> int:
+        """Points in stretches of fewer than `steps` steps."""
+        return int((self._steps[self._steps < steps] + 1).sum())
+
+
+@dataclass(frozen=True)
+class Unusable:
+    """In place of a series that could not be read or estimated."""
+
+    name: str
+    reason: str
+    is_bad_input: bool = True
+    window: tuple[object, ...] = ()
+
+
+def _runs(trace: Trace) -> list[Floats]:
+    if trace.times is None:
+        return [trace.values]
+    return np.split(trace.values, np.flatnonzero(np.diff(trace.times) != 1) + 1)

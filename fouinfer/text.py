@@ -1,0 +1,55 @@
+"""Values and tables as text for people to read."""
+
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any
+
+Record = Mapping[str, Any]
+LEFT_ALIGNED = ("series", "parameter", "model", "status", "statistic", "estimator", "unit", "")
+SECONDS = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
+
+
+def is_absent(value: Any) -> bool:
+    return value is None or (isinstance(value, float) and not math.isfinite(value))
+
+
+def brief(value: Any, digits: int = 4) -> str:
+    if is_absent(value):
+        return ""
+    return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
+
+
+def printable(text: str) -> str:
+    """A name from a file must not be able to send commands to a terminal."""
+    return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def listed(names: Sequence[object], most: int = 4) -> str:
+    more = f" and {len(names) - most:,} more" if len(names) > most else ""
+    return ", ".join(map(str, names[:most])) + more
+
+
+def duration(length: float, unit: str | None) -> str:
+    """Such as `0.5`, `2 days` or `1 day`."""
+    return f"{length:g} {(unit or '').removesuffix('s' if length == 1 else '')}".rstrip()
+
+
+def readable_unit(length: float, unit: str | None) -> tuple[float, str | None]:
+    """The unit in which this length reads best, and its size in `unit`."""
+    if unit not in SECONDS:
+        return 1.0, unit
+    seconds = length * SECONDS[unit]
+    name = next((name for name, size in SECONDS.items() if seconds >= 2 * size), "seconds")
+    return SECONDS[name] / SECONDS[unit], name
+
+
+def aligned(columns: Sequence[str], records: Iterable[Record], digits: int = 5) -> str:
+    """Empty columns are left out. A wide table runs on, since a cropped number would mislead."""
+    records, padded = list(records), []
+    for name in columns:
+        cells = [printable(brief(record.get(name), digits)) for record in records]
+        if any(cells):
+            width = max(map(len, [name, *cells]))
+            pad = str.ljust if name in LEFT_ALIGNED else str.rjust
+            padded.append([pad(cell, width) for cell in (printable(name), "-" * width, *cells)])
+    return "\n".join("  ".join(line).rstrip() for line in zip(*padded, strict=True))
