@@ -6,6 +6,7 @@ strides: paper
 paths: 100
 seed: 1
 compare: paper
+latex: true
 grid:
   hurst: [0.3, 0.5, 0.7]
   epsilon: [1e-2, 1e-3, 1e-4]

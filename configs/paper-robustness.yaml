@@ -7,6 +7,7 @@ strides: paper
 paths: 100
 seed: 1
 compare: paper
+latex: true
 epsilon: 1e-4
 eta: [0.03, 0.01, 0.005, 0.001]
 grid:

@@ -38,7 +38,7 @@ def path(n, process="fbm", hurst=0.3, seed=1, **options):
 
 def read(file, **options):
     """The usable series in a file."""
-    items = read_series(str(file), ReadOptions(**options)).items
+    items = read_series(file, ReadOptions(**options)).items
     assert not [item for item in items if isinstance(item, Unusable)]
     return items
 
@@ -66,3 +66,19 @@ def z_score(samples, expected):
 
 def coverage_z(covered, level=0.95):
     return (np.mean(covered) - level) / np.sqrt(level * (1 - level) / len(covered))
+
+
+def dense_fbm_covariance(hurst, t):
+    """Of fBM at any times, pinned a step before the first."""
+    power = (t - t[0] + 1) ** (2 * hurst)
+    return (power[:, None] + power - np.abs(t[:, None] - t) ** (2 * hurst)) / 2
+
+
+def dense_fbm(hurst, t, seed=1):
+    """A path that owes nothing to the package's sampler."""
+    factor = linalg.cholesky(dense_fbm_covariance(hurst, t), lower=True)
+    return factor @ np.random.default_rng(seed).standard_normal(t.size)
+
+
+def warned(result, words):
+    return any(words in message for message in result.warnings)

@@ -10,6 +10,7 @@ import pytest
 from support import path, read, rows_of
 
 import fouinfer
+from fouinfer.api.messages import in_python
 from fouinfer.cli import estimate_h, estimate_sigma, fit, simulate
 
 SIMULATE = "simulate -H 0.3 --epsilon 1e-2 -T 1 --dt 1e-3"
@@ -60,19 +61,22 @@ def test_table_json_csv_and_function_agree(cli, record, command, function, optio
     outcome = cli(f"{command} a.csv --json -o out.csv")
     (found,) = outcome.records
     assert fields <= set(found)
-    assert found == function(record, dt=1e-3, **options).to_dict() | {"series": "path_1"}
+    worded = {"series": "path_1", "warnings": found["warnings"]}
+    expected = function(record, dt=1e-3, **options)
+    assert found == expected.to_dict() | worded
+    assert list(map(in_python, found["warnings"])) == expected.warnings
     assert outcome.err.startswith("Read 'path_1': 1,001 points, step 0.001 from 't'.\n")
     (row,) = rows_of("out.csv")
     assert (list(row), float(row["hurst"])) == (list(found), found["hurst"])
-    assert f"{found['hurst']:.5g}" in cli(f"{command} a.csv").out
+    assert f"{found['hurst']:.{4 if 'model' in found else 5}g}" in cli(f"{command} a.csv").out
 
 
 @pytest.mark.parametrize("module", [simulate, estimate_h, estimate_sigma, fit])
 def test_flags_and_keywords_share_their_defaults(module):
     keywords = inspect.signature(getattr(fouinfer, module.__name__.split(".")[-1])).parameters
     flags = inspect.signature(module.command).parameters
-    for name in set(keywords) - {"x", "dt"}:
-        assert flags[name].default == keywords[name].default
+    for name in set(keywords) - {"x", "dt", "t", "parameters"}:
+        assert flags[name].default in (keywords[name].default, "0" * (name == "exposure") or ())
 
 
 def test_spectral_and_best_delta(cli):

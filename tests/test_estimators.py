@@ -7,16 +7,12 @@ import pandas as pd
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import coverage_z, dense_quadratic, path, paths, plain_fgn
+from support import coverage_z, dense_quadratic, path, paths, plain_fgn, warned
 
 import fouinfer
 from fouinfer import estimate_h, estimate_sigma
 from fouinfer.estimation import pilot
 from fouinfer.estimation.paper import second_difference_hurst
-
-
-def warned(result, text):
-    return any(text in message for message in result.warnings)
 
 
 @given(st.integers(1, 9), st.integers(40, 90))
@@ -122,7 +118,7 @@ def test_a_given_delta_is_checked_on_the_start_of_a_long_record(monkeypatch):
 def test_a_drift_is_named_and_can_be_removed():
     x = path(2000)
     drifting = x + 0.5 * np.arange(x.size)
-    assert warned(estimate_sigma(drifting, hurst=0.3, delta=1), "--detrend")
+    assert warned(estimate_sigma(drifting, hurst=0.3, delta=1), "detrend=True")
     plain, found = (estimate_sigma(v, hurst=0.3, delta=1, detrend=True) for v in (x, drifting))
     assert (found.sigma_sq, found.drift) == pytest.approx((plain.sigma_sq, plain.drift + 0.5))
 
@@ -134,10 +130,10 @@ def test_a_path_and_its_increments_are_not_confused(hurst):
         steps = np.diff(x)
         right = estimate_h(x, delta=2), estimate_h(steps, increments=True, delta=2)
         assert right[0].hurst == pytest.approx(right[1].hurst)
-        assert not any(warned(each, "--increments") for each in right)
+        assert not any(warned(each, "increments=") for each in right)
         wrong = estimate_h(steps, delta=2), estimate_h(x, increments=True, delta=2)
         caught.append(
-            [warned(wrong[0], "pass --increments"), warned(wrong[1], "drop --increments")]
+            [warned(wrong[0], "pass increments=True"), warned(wrong[1], "drop increments=True")]
         )
     assert (np.mean(caught, axis=0) >= 0.75).all()  # the two overlap near H = 0 and 1
 

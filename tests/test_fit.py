@@ -184,8 +184,8 @@ def test_a_false_optimum_in_the_profile_does_not_cut_an_interval_short(monkeypat
     x = path(2000)
     expected, true_profile, calls = fit(x, model="fbm", noise=False), profile._profile, count()
 
-    def misled(quantity, value, starts, floor, z):
-        point, root = true_profile(quantity, value, starts, floor, z)
+    def misled(quantity, value, starts, floor, z, enough):
+        point, root = true_profile(quantity, value, starts, floor, z, enough)
         return point, 3 * z if next(calls) == 0 else root
 
     monkeypatch.setattr(profile, "_profile", misled)

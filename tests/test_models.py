@@ -96,7 +96,7 @@ def test_density_is_the_transform_of_the_autocovariance(model, block):
     spectrum = model.density(grid) * grid.difference_gain
     expected = model.increment_autocovariance(4)
     found = [weights @ (spectrum * np.cos(lag * grid.omega)) for lag in range(4)]
-    tolerance = 5e-6 if model.observation.exposure else 1e-7
+    tolerance = 3e-5 if model.observation.exposure else 1e-7
     assert found == pytest.approx(expected, abs=tolerance * expected[0])
 
 

@@ -18,6 +18,8 @@ GRIDS = {
     "spectral": {"hurst": [0.3, 0.7], "n": [8, 64]},
     "limit": {"hurst": 0.3, "epsilon": [0.1, 0.01]},
     "fit": {"hurst": 0.3, "epsilon": 0.01, "n": 300},
+    "compare": {"hurst": 0.3, "epsilon": 0.01, "n": 300},
+    "least-error": {"hurst": 0.3, "epsilon": [0.05, 0.02]},
     "auto-delta": {"hurst": 0.3, "epsilon": 0.01, "n": 300},
 }
 

@@ -200,7 +200,8 @@ def test_the_fast_routes_agree_with_reading_row_by_row(file, monkeypatch, lines,
     assert bool(parsed[-1]) == is_plain
     monkeypatch.setattr(bulk, "_parse", lambda *_: None)
     (slow,) = read(name)
-    assert (fast.name, fast.dt, fast.starts) == (slow.name, slow.dt, slow.starts)
+    assert (fast.name, fast.dt) == (slow.name, slow.dt)
+    assert (fast.traces[0].positions == slow.traces[0].positions).all()
     np.testing.assert_allclose(
         np.concatenate(fast.stretches), np.concatenate(slow.stretches), 1e-15
     )

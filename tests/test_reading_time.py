@@ -71,7 +71,10 @@ def test_two_values_at_one_time_name_their_lines(cli, saved):
 def test_a_gap_splits_the_series_unless_dt_is_given(cli, saved):
     name = saved(STEPS + 5 * (STEPS >= 100))
     (series,) = read(name)
-    assert ([len(each) for each in series.stretches], series.starts) == ([100, 300], (0, 105))
+    assert ([len(each) for each in series.stretches], series.traces[0].times[100]) == (
+        [100, 300],
+        105,
+    )
     assert read(name, dt=2)[0].stretches[0] == pytest.approx(VALUES)
     assert "--dt joins" in cli("estimate-h --dt 2", name).err
 
@@ -83,7 +86,7 @@ def test_holidays_are_steps_but_a_long_closure_is_a_gap(cli, saved):
     assert "2 holiday(s) of a trading calendar" in cli("estimate-h", name).err
 
 
-def test_irregular_times_are_refused(cli, saved):
+def test_the_papers_estimators_refuse_irregular_times(cli, saved):
     name = saved(np.cumsum(np.random.default_rng(1).exponential(size=400)), name="time")
     outcome = cli("estimate-h", name)
     assert (outcome.status, "irregular" in outcome.err) == (2, True)

@@ -6,7 +6,7 @@ from scipy import linalg
 from support import paths, plain_fgn, z_score
 
 import fouinfer
-from fouinfer.models import FBM, FOU, Kinetic
+from fouinfer.models import FOU, PROCESSES, Confined, Kinetic, Model, Observation
 from fouinfer.simulation import euler
 from fouinfer.simulation.streams import Streams, fill_with_normals
 from fouinfer.toeplitz import embedding, fourier
@@ -15,8 +15,9 @@ from fouinfer.toeplitz.embedding import CirculantRoot, LevinsonRoot, square_root
 INDEFINITE = [(Kinetic(0.7, 100.0), 128), (Kinetic(0.9, 10.0), 16), (FOU(0.9, 200.0), 50)]
 
 
-def assert_exact_covariance(model, n):
+def assert_exact_covariance(process, n, exposure=0.0):
     """An identity matrix in place of the normals leaves no Monte Carlo error."""
+    model = Model(process, Observation(exposure=exposure))
     root = square_root(model.sampled_autocovariance, n)
     size = root.normals_per_pair
     covariance = np.zeros((2 * n, 2 * n))
@@ -31,11 +32,48 @@ def assert_exact_covariance(model, n):
     return root
 
 
-@pytest.mark.parametrize("kind", [FBM, Kinetic, FOU])
+@pytest.mark.parametrize("name", ["fbm", "kinetic", "fou", "confined"])
 @pytest.mark.parametrize("hurst", [0.01, 0.3, 0.5, 0.7, 0.99])
-@pytest.mark.parametrize("n", [1, 2, 31])
-def test_sampler_has_the_models_covariance(kind, hurst, n):
-    assert_exact_covariance(kind(hurst, 3.0), n)
+@pytest.mark.parametrize(("n", "exposure"), [(1, 0), (2, 0), (31, 0), (31, 0.4), (31, 1)])
+def test_sampler_has_the_models_covariance(name, hurst, n, exposure):
+    process = PROCESSES[name].from_values(hurst, {"epsilon": 3.0, "tau": 12.0})
+    assert_exact_covariance(process, n, exposure)
+
+
+@pytest.mark.parametrize("tau", [3.0, 3.0001, 3.05])
+def test_sampler_is_exact_as_the_two_times_meet(tau):
+    assert_exact_covariance(Confined(0.3, 3.0, tau), 20)
+
+
+def test_an_exposure_is_the_mean_of_a_fine_grid():
+    fine = paths(64 * 3, 3000, "kinetic", 0.6, epsilon=32)[:, :-1].reshape(3000, 3, 64)
+    exposed = fouinfer.simulate(
+        hurst=0.6, epsilon=32, dt=64, horizon=128, exposure=48, paths=3000, seed=1
+    ).x
+    means, points = fine[..., :48].mean(axis=2), fine[..., 0]
+    squares = [np.diff(each, 2)[:, 0] ** 2 for each in (exposed, means, points)]
+    assert abs(z_score(squares[0] - squares[1], 0)) < 4 < abs(z_score(squares[0] - squares[2], 0))
+
+
+def test_eulers_confined_path_has_the_models_displacements():
+    x = paths(400, 1500, "confined", 0.6, epsilon=20, tau=100, scheme="euler")
+    for lag in (10, 400):
+        expected = Model(Confined(0.6, 20.0, 100.0)).displacement_at(lag)
+        assert abs(z_score((x[:, lag] - x[:, 0]) ** 2, expected)) < 4
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ({"exposure": "full", "scheme": "euler"}, "no euler scheme"),
+        ({"exposure": 2}, "exceeds the step"),
+        ({"process": "confined", "tau": 1}, "is below epsilon"),
+        ({"process": "confined"}, "needs tau"),
+    ],
+)
+def test_what_cannot_be_simulated_is_refused(options, cause):
+    with pytest.raises(fouinfer.InputError, match=cause):
+        paths(100, 1, **{"process": "kinetic", "epsilon": 20} | options)
 
 
 @given(st.sampled_from([Kinetic, FOU]), st.floats(0.01, 0.99), st.floats(-3, 3), st.integers(1, 24))
@@ -45,7 +83,7 @@ def test_sampler_has_the_models_covariance_anywhere(kind, hurst, log_epsilon, n)
 
 @pytest.mark.parametrize(("model", "n"), INDEFINITE)
 def test_sampler_is_exact_where_the_plain_embedding_is_indefinite(model, n, monkeypatch):
-    row = model.sampled_autocovariance(n + 1)
+    row = Model(model).sampled_autocovariance(n + 1)
     assert np.fft.fft(np.concatenate([row, row[-2:0:-1]])).real.min() < -1e-6 * row[0]
     assert_exact_covariance(model, n)
     monkeypatch.setattr(embedding, "ENLARGEMENTS", ())
@@ -79,9 +117,9 @@ def test_a_path_depends_only_on_its_seed_and_number(process, scheme, n):
 def test_scale_and_noise_are_in_the_users_units(process):
     options = {"hurst": 0.7, "epsilon": 0.05, "sigma": 3, "noise": 0.1}
     x = fouinfer.simulate(process, horizon=0.2, dt=0.01, paths=4000, seed=1, **options).x
-    model = fouinfer.models.MODELS[process](0.7, 0.05)
+    model = Model(PROCESSES[process].from_values(0.7, options))
     for lag in (1, 20):
-        expected = 9 * model.mean_squared_displacement(lag * 0.01) + 2 * 0.1**2
+        expected = 9 * model.displacement_at(lag * 0.01) + 2 * 0.1**2
         assert abs(z_score((x[:, lag] - x[:, 0]) ** 2, expected)) < 4
         assert abs(z_score((x[:, lag] - x[:, 0]) ** 2, 1.2 * expected)) > 4
 

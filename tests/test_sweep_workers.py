@@ -3,18 +3,20 @@
 import json
 import os
 import random
+import resource
 import signal
 import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
 import psutil
 import pytest
 
 import fouinfer
+from fouinfer import workers
 from fouinfer.experiments.kinds.sigma import Sigma
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="relies on signals and fork")
@@ -25,7 +27,12 @@ CONFIG = {
     **{"horizon": [3, 4], "figure_format": "none"},
 }
 KILLS = int(os.environ.get("FOUINFER_KILLS", "4"))
+STOPS = int(os.environ.get("FOUINFER_STOPS", "4"))
 PATIENCE = 120
+SPAWNING = """import multiprocessing, runpy
+multiprocessing.set_start_method("spawn")
+runpy.run_module("fouinfer", run_name="__main__")
+"""
 
 
 def outputs(folder):
@@ -44,10 +51,10 @@ def pieces(folder):
 
 
 @contextmanager
-def running(*arguments):
+def running(*arguments, **options):
     command = [sys.executable, "-m", *map(str, arguments)]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with psutil.Popen(command, start_new_session=True, **quiet) as process:
+    with psutil.Popen(command, start_new_session=True, **quiet | options) as process:
         try:
             yield process
         finally:
@@ -86,9 +93,9 @@ def test_kills_at_random_moments(config, expected, tmp_path):
         with sweeping(config, tmp_path, "--jobs", 2) as process:
             wait_until(lambda b=before: len(pieces(tmp_path)) > b or process.poll() is not None)
             time.sleep(moments.uniform(0, 0.2 / KILLS))
-            workers = process.children()
+            children = process.children()
             process.kill()
-        wait_until(lambda w=workers: not any(map(is_alive, w)))
+        wait_until(lambda w=children: not any(map(is_alive, w)))
         counts.append(len(pieces(tmp_path)))
     fouinfer.sweep(config, tmp_path)
     assert outputs(tmp_path) == expected
@@ -115,6 +122,28 @@ def test_ctrl_c_keeps_finished_work(config, expected, tmp_path, jobs):
     assert outputs(tmp_path) == expected
 
 
+@pytest.mark.parametrize("stop", range(STOPS))
+def test_a_stop_ends_the_run_whatever_a_worker_is_sending(tmp_path, stop):
+    """Results far larger than a pipe's buffer; by Ctrl-C or a full disk, forked or spawned."""
+    config = {"experiment": "hurst", "hurst": 0.3, "epsilon": 0.01, "alpha": 0.5, "horizon": 2}
+    config |= {"paths": 400_000, "seed": 1, "figure_format": "none"}
+    (tmp_path / "c.yaml").write_text(json.dumps(config))
+    (tmp_path / "spawning.py").write_text(SPAWNING)
+    module, out = "spawning" if stop % 4 > 1 else "fouinfer", tmp_path / "out"
+    with running(module, "sweep", "c.yaml", "-o", out, "--jobs", 2, cwd=tmp_path) as process:
+        wait_until(lambda: pieces(out))
+        time.sleep(random.Random(stop).uniform(0, 0.3))
+        children = process.children()
+        if stop % 2:
+            process.rlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
+        else:
+            os.killpg(process.pid, signal.SIGINT)
+        assert process.wait(PATIENCE) == (1 if stop % 2 else 130)
+    wait_until(lambda: not any(map(is_alive, children)))
+    fewer = config | {"paths": 300}
+    assert fouinfer.sweep(fewer, out, jobs=1).equals(fouinfer.sweep(fewer, jobs=1))
+
+
 def test_a_task_that_kills_its_worker_fails_alone_and_is_tried_again(tmp_path, monkeypatch):
     config, measure = CONFIG | {"hurst": [0.2, 0.4], "horizon": 1, "paths": 4}, Sigma.measure
 
@@ -126,6 +155,7 @@ def test_a_task_that_kills_its_worker_fails_alone_and_is_tried_again(tmp_path, m
         )
 
     monkeypatch.setattr(Sigma, "measure", fatal)
+    monkeypatch.setattr(workers, "can_fork", lambda: True)  # or the workers would not be patched
     with pytest.warns(fouinfer.SweepWarning, match="worker"):
         summary = fouinfer.sweep(config, tmp_path, jobs=2)
     monkeypatch.undo()
@@ -133,38 +163,59 @@ def test_a_task_that_kills_its_worker_fails_alone_and_is_tried_again(tmp_path, m
     assert fouinfer.sweep(config, tmp_path).equals(fouinfer.sweep(config))
 
 
-def test_a_dask_cluster_whole_and_with_a_worker_killed(config, expected, tmp_path):
+@contextmanager
+def cluster(folder, count, **options):
+    """A scheduler's address and its workers, all on 127.0.0.1."""
     from distributed import Client
 
-    card = tmp_path / "scheduler.json"
+    card = folder / "scheduler.json"
     local = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
     local += ("--scheduler-file", card)
-    worker = (
-        "dask",
-        "worker",
-        "--no-nanny",
-        "--nthreads",
-        1,
-        "--local-directory",
-        tmp_path,
-        *local,
-    )
-    with (
-        running("dask", "scheduler", "--port", 0, *local),
-        running(*worker) as first,
-        running(*worker),
-    ):
+    worker = ("dask", "worker", "--no-nanny", "--nthreads", 1, "--local-directory", folder, *local)
+    with ExitStack() as stack:
+        stack.enter_context(running("dask", "scheduler", "--port", 0, *local, **options))
+        started = [stack.enter_context(running(*worker, **options)) for _ in range(count)]
         wait_until(lambda: card.exists() and card.read_text().endswith("}"))
         address = json.loads(card.read_text())["address"]
         with Client(address, set_as_default=False) as client:
-            client.wait_for_workers(2, timeout=PATIENCE)
+            client.wait_for_workers(count, timeout=PATIENCE)
+        yield address, started
+
+
+def test_a_dask_cluster_whole_with_a_worker_killed_and_with_none_left(config, expected, tmp_path):
+    with cluster(tmp_path, 2) as (address, (first, second)):
         fouinfer.sweep(config, tmp_path / "whole", scheduler=address)
+        compared = {"experiment": "compare", "hurst": 0.3, "epsilon": 0.01, "n": 300, "seed": 1}
+        compared |= {"paths": 8, "estimators": "averaged", "figure_format": "none"}
+        for name, where in {
+            "1": {"jobs": 1},
+            "2": {"jobs": 2},
+            "d": {"scheduler": address},
+        }.items():
+            fouinfer.sweep(
+                compared, tmp_path / name, estimators={"f": lambda x, dt: x.std()}, **where
+            )
         with sweeping(config, tmp_path / "hurt", "--scheduler", address) as process:
             wait_until(lambda: pieces(tmp_path / "hurt"))
             first.kill()
             assert not (tmp_path / "hurt" / "summary.csv").exists()
             assert process.wait(PATIENCE) == 0
+        command = ("fouinfer", "sweep", config, "-o", tmp_path / "lost", "--scheduler", address)
+        with running(*command, stderr=subprocess.PIPE) as process:
+            wait_until(lambda: pieces(tmp_path / "lost"))
+            second.kill()
+            assert any(b"lost its last worker" in line for line in process.stderr)
     assert outputs(tmp_path / "whole") == outputs(tmp_path / "hurt") == expected
+    assert outputs(tmp_path / "1") == outputs(tmp_path / "2") == outputs(tmp_path / "d")
+
+
+def test_a_cluster_without_fouinfer_is_named(config, tmp_path):
+    (tmp_path / "fouinfer.py").write_text("raise ImportError('not installed')")
+    with (
+        cluster(tmp_path, 1, cwd=tmp_path) as (address, _),
+        pytest.raises(fouinfer.ComputationError, match="cannot import fouinfer"),
+    ):
+        fouinfer.sweep(config, scheduler=address)
 
 
 def test_an_unreachable_scheduler_or_a_missing_extra_is_a_clear_error(cli, config, monkeypatch):

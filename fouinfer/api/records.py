@@ -118,7 +118,7 @@ def _index_warnings(x: Any) -> tuple[str, ...]:
         clock = Times("index", (x.index - x.index[0]).to_numpy(dtype=float))
     at = time_values(clock)
     line = order_rows(at, None, at.size, 1)
-    if not line.notes:
+    if isinstance(line.rows, slice) or (line.disorder is None and line.rows.size == at.size):
         line = place_rows(line, clock, at, lambda: np.ones(at.size, dtype=bool), exactly=False)
         if not (line.irregular or line.gaps):
             return ()

@@ -76,4 +76,4 @@ def analyse(
     for note in next((each.notes for each in good if each.notes), ()):
         say(note)
     if not outputs.json:
-        print_table(columns, (result.to_dict() for result in good), digits=4)
+        print_table(columns, (result.to_dict() for result in good))

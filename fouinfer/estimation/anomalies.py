@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fouinfer.arrays import Floats, Integers, compiled
+from fouinfer.arrays import Floats, Integers, compiled, compiled_sum
 from fouinfer.records.series import Series, Trace
 from fouinfer.text import listed
 
@@ -90,6 +90,9 @@ def _typical(values: Floats) -> float:
 def _spikes(trace: Trace, series: Series) -> Integers:
     """A spike s in a path has second differences s, −2s, s, which sets it apart from a jump."""
     values = trace.values
+    is_plain = trace.times is None and not series.from_increments
+    if is_plain and not _count_bends(values, 1.5 * SPIKE_IN_PATH * _usual_bend(values)):
+        return np.empty(0, dtype=np.int64)
     if series.from_increments:
         signs, bar = values - np.median(values[:: 1 + values.size // SAMPLED]), SPIKE_IN_INCREMENTS
     elif trace.times is None:
@@ -111,6 +114,20 @@ def _spikes(trace: Trace, series: Series) -> Integers:
     return np.array(kept, dtype=np.int64)
 
 
+def _usual_bend(values: Floats) -> float:
+    skip = 1 + values.size // SAMPLED
+    return _typical(values[2::skip] - 2 * values[1:-1:skip] + values[:-2:skip])
+
+
+@compiled_sum
+def _count_bends(values: Floats, bar: float) -> int:
+    """One quick pass, which clears most records."""
+    count = 0
+    for k in range(values.size - 2):
+        count += abs(values[k + 2] - 2 * values[k + 1] + values[k]) > bar
+    return count
+
+
 @compiled
 def _peaks(signs: Floats, bar: float, alone: bool) -> tuple[Integers, Floats]:
     points, sizes = [], []
@@ -129,6 +146,10 @@ def _peaks(signs: Floats, bar: float, alone: bool) -> tuple[Integers, Floats]:
 
 def _wrapping(trace: Trace, series: Series) -> str | None:
     """Leaps across nearly the whole range, where other steps are small."""
+    if not _count_bends(
+        trace.values, np.ptp(trace.values[:: 1 + trace.values.size // SAMPLED]) / 2
+    ):
+        return None
     extent = float(np.ptp(trace.values))
     small, middling, leaps = _steps_by_size(trace.values, extent)
     if leaps < 2 or middling > leaps / 8 or small < 0.7 * trace.values.size:
@@ -158,6 +179,9 @@ def _steps_by_size(values: Floats, extent: float) -> tuple[int, int, int]:
 
 def _filler(trace: Trace, series: Series) -> str | None:
     """A run of one value that is far longer than the record's other repeats would make it."""
+    probes = trace.values[:: SHORTEST_RUN // 2]
+    if not (probes[1:] == probes[:-1]).any():
+        return None
     first, length, repeats, runs = _longest_run(trace.values)
     chance = (runs + 1) / (trace.values.size - repeats + 1)
     if length < SHORTEST_RUN or length * math.log(chance) + math.log(trace.values.size) > -12:

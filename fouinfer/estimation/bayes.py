@@ -5,7 +5,7 @@ scale; and in its drift. The last two integrate out, which leaves for each axis
 
     p(data | H, w) ∝ det(C)^(−½) Q^(−n/2),  times information^(−½) and with n − 1 if it drifts.
 
-log det C and log Q are smooth in logit H and logit w. So all tracks are whitened together at
+log det C and log Q are smooth in H and w. So all tracks are whitened together at
 Chebyshev nodes, and those logarithms are interpolated to a grid fine enough for each track.
 """
 
@@ -17,7 +17,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import special
 
-from fouinfer.arrays import Floats, Integers, chebyshev_rule
+from fouinfer.arrays import Floats, Integers
 from fouinfer.errors import InputError, TooFewPointsError
 from fouinfer.estimation.anomalies import find_outliers
 from fouinfer.estimation.fitted_model import FittedModel
@@ -27,14 +27,19 @@ from fouinfer.estimation.likelihood.parameters import Reported
 from fouinfer.estimation.likelihood.time_domain import ToeplitzLikelihood
 from fouinfer.estimation.likelihood.vecchia import VecchiaLikelihood
 from fouinfer.estimation.options import FitOptions, shortest_step
+from fouinfer.estimation.posterior_grid import (
+    PosteriorGrid,
+    fineness_for,
+    first_reaching,
+    hurst_summary,
+    posterior_grid,
+)
 from fouinfer.estimation.results import Fit
 from fouinfer.models import FBM, Model, Observation
 from fouinfer.records.building import require_variation
 from fouinfer.records.series import Series
 
 LONGEST = 5000
-HURST_NODES, SHARE_NODES = 14, 13
-HURST_ENDS, SHARE_ENDS = (0.005, 0.995), (-9.0, 6.0)
 # A rank-1 lattice in four dimensions, for H, w, the scale and the drift.
 DRAWS, LATTICE = 233, (1, 144, 68, 105)
 TRACKS_AT_ONCE = 64
@@ -51,10 +56,21 @@ class Track:
     exposure: float
 
     @property
+    def fineness(self) -> int:
+        return fineness_for(max(trace.values.size for trace in self.used.traces))
+
+    @property
     def family(self) -> tuple[object, ...]:
         """Tracks of one family share their factorisations."""
         used = self.used
-        return used.is_full_grid, used.irregular, len(used.traces), used.block, self.exposure
+        return (
+            used.is_full_grid,
+            used.irregular,
+            len(used.traces),
+            used.block,
+            self.exposure,
+            self.fineness,
+        )
 
 
 def check_options(options: FitOptions, pool: bool) -> None:
@@ -95,16 +111,15 @@ def fit_tracks(tracks: Sequence[Track], options: FitOptions) -> list[tuple[Fit, 
     families: dict[tuple[object, ...], list[int]] = {}
     for number, track in enumerate(tracks):
         families.setdefault(track.family, []).append(number)
-    found = {}
+    found: dict[int, tuple[Fit, FittedModel]] = {}
     for numbers in families.values():
         posteriors = _Posteriors([tracks[number] for number in numbers], options)
-        # Longer tracks have narrower posteriors, and so finer grids.
-        fineness = np.ceil(np.sqrt(posteriors.freedom.max(axis=1) / 150)).astype(int)
-        for level in np.unique(fineness).tolist():
-            rows = np.flatnonzero(fineness == level)
-            for part in np.array_split(rows, math.ceil(rows.size * level**2 / TRACKS_AT_ONCE)):
-                results = posteriors.results(part, level) if part.size else []
-                found |= dict(zip((numbers[row] for row in part), results, strict=True))
+        at_once = max(TRACKS_AT_ONCE // tracks[numbers[0]].fineness ** 2, 1)
+        for first in range(0, len(numbers), at_once):
+            rows = np.arange(first, min(first + at_once, len(numbers)))
+            found |= dict(
+                zip(numbers[first : first + at_once], posteriors.results(rows), strict=True)
+            )
     return [found[number] for number in range(len(tracks))]
 
 
@@ -121,10 +136,10 @@ class _Posteriors:
         scaled = (replace(t, values=t.values / unit) for t, unit in zip(traces, units, strict=True))
         increments = Increments(replace(first, traces=tuple(scaled), by_axis=False), 1.0)
         likelihood = (ToeplitzLikelihood if first.is_full_grid else VecchiaLikelihood)(increments)
-        self._grid = grid = _grid(1, options.hurst, self._noisy)
-        tables = np.zeros((4, len(traces), grid.hurst_nodes.size, grid.share_nodes.size))
+        self._grid = grid = posterior_grid(tracks[0].fineness, options.hurst, self._noisy)
+        tables = np.zeros((4, len(traces), grid.hurst.nodes.size, grid.share.nodes.size))
         for i, j in np.ndindex(tables.shape[2:]):
-            model = self._model(grid.hurst_nodes[i], grid.share_nodes[j])[0]
+            model = self._model(grid.hurst.nodes.item(i), grid.share.nodes.item(j))[0]
             terms = likelihood.terms(model, "own" if self._drifts else "none")
             tables[:2, :, i, j] = terms.log_determinants, np.log(terms.quadratics)
             if self._drifts:
@@ -141,11 +156,11 @@ class _Posteriors:
         variance = step * share / (1 - share) / (1 if used.from_increments else 2)
         return Model(FBM(float(hurst)), replace(seen, noise_variance=variance)), step
 
-    def results(self, rows: Integers, fineness: int) -> list[tuple[Fit, FittedModel]]:
-        grid, tables = _grid(fineness, self._options.hurst, self._noisy), self._tables[:, rows]
+    def results(self, rows: Integers) -> list[tuple[Fit, FittedModel]]:
+        grid, tables = self._grid, self._tables[:, rows]
         freedom = self.freedom[rows]
         deviance = tables[0] + tables[3] + freedom[..., None, None] * tables[1]
-        log_joint = grid.log_prior - grid.hurst_basis @ (deviance / 2) @ grid.share_basis.T
+        log_joint = grid.log_prior - grid.hurst.basis @ (deviance / 2) @ grid.share.basis.T
         top = log_joint.max(axis=-1, keepdims=True)
         running = np.cumsum(np.exp(log_joint - top), axis=-1)  # J × A × H × w
         log_marginal = (top[..., 0] + np.log(running[..., -1])).sum(axis=1)
@@ -153,12 +168,12 @@ class _Posteriors:
         draws = self._draw(grid, tables, rows, marginal, running)
         tail = (1 - self._options.level) / 2
         levels = np.array([0.5, tail, 1 - tail])
-        hursts = _hurst_summary(grid.hursts, marginal, levels)
+        hursts = hurst_summary(grid.hurst.values, marginal, levels)
         # For each name: J × (A + 1) × (median, low, high), the last of A + 1 being all axes'.
         found = {
             name: np.quantile(d, levels, axis=-1).transpose(1, 2, 0) for name, d in draws.items()
         }
-        evidence = special.logsumexp(log_marginal, axis=1) - math.log(grid.hursts.size)
+        evidence = special.logsumexp(log_marginal, axis=1) - math.log(grid.hurst.values.size)
         evidence += (
             special.gammaln(freedom / 2) - freedom * np.log(self._units[rows] * np.pi**0.5)
         ).sum(axis=1)
@@ -171,17 +186,17 @@ class _Posteriors:
         ]
 
     def _draw(
-        self, grid: "_Grid", tables: Floats, rows: Integers, marginal: Floats, running: Floats
+        self, grid: PosteriorGrid, tables: Floats, rows: Integers, marginal: Floats, running: Floats
     ) -> dict[str, Floats]:
         """A lattice of posterior draws: J × (A + 1) × DRAWS for each name."""
         used, (count, axes) = self._tracks[0].used, self._units[rows].shape
         uniform = [(np.arange(DRAWS) * k % DRAWS + 0.5) / DRAWS for k in LATTICE]
-        hurst = _invert(np.cumsum(marginal, axis=1)[:, None, :], uniform[0][None, :, None])
+        hurst = first_reaching(np.cumsum(marginal, axis=1)[:, None, :], uniform[0][None, :, None])
         track, axis = np.arange(count)[:, None, None], np.arange(axes)[None, :, None]
         mixed = np.array([[np.roll(u, 37 * a) for a in range(axes)] for u in uniform[1:]])
         given = running[track, axis, hurst[:, None, :]]
-        share = _invert(given, given[..., -1:] * mixed[0][..., None])
-        left, right = grid.hurst_basis[hurst][:, None], grid.share_basis[share]
+        share = first_reaching(given, given[..., -1:] * mixed[0][..., None])
+        left, right = grid.hurst.basis[hurst][:, None], grid.share.basis[share]
         log_quadratic, drift, log_information = ((left @ t * right).sum(-1) for t in tables[1:])
         freedom, units = self.freedom[rows], self._units[rows][..., None]
         chi_square = np.array(
@@ -192,11 +207,11 @@ class _Posteriors:
         )
         variance = np.exp(log_quadratic) / chi_square * units**2
         dts = np.array([self._tracks[row].used.dt for row in rows])[:, None, None]
-        steps = np.array([self._model(h, 0.0)[1] for h in grid.hursts])[hurst][:, None]
-        odds = grid.shares[share] / (1 - grid.shares[share])
+        steps = np.array([self._model(h, 0.0)[1] for h in grid.hurst.values])[hurst][:, None]
+        odds = grid.share.values[share] / (1 - grid.share.values[share])
         readings = 1 / used.block if used.from_increments else used.block / 2
         squares = {
-            "sigma_sq": variance * dts ** (-2 * grid.hursts[hurst][:, None]),
+            "sigma_sq": variance * dts ** (-2 * grid.hurst.values[hurst][:, None]),
             "noise": variance * steps * odds * readings,
         }
         found = {
@@ -220,7 +235,9 @@ class _Posteriors:
 
         held, several = self._options.hurst, len(used.traces) > 1
         parameters = {name: reported(*rows[-1]) for name, rows in found.items()}
-        parameters["hurst"] = Reported(held) if held else Reported(hurst[0], hurst[3], *hurst[1:3])
+        parameters["hurst"] = (
+            Reported(held) if held else Reported(hurst[0], hurst[3], hurst[1], hurst[2])
+        )
         if track.exposure:
             parameters["exposure"] = Reported(track.exposure * used.dt)
         parts = [
@@ -257,34 +274,6 @@ class _Posteriors:
         return result, FittedModel(used, models, variances, "shared" if self._drifts else "none")
 
 
-@dataclass(frozen=True)
-class _Grid:
-    """Midpoints of equal cells in H and in logit w; the nodes; and the bases (grid × nodes)."""
-
-    hursts: Floats
-    hurst_nodes: Floats
-    hurst_basis: Floats
-    shares: Floats
-    share_nodes: Floats
-    share_basis: Floats
-    log_prior: Floats
-
-
-@lru_cache(maxsize=32)
-def _grid(fineness: int, held: float | None, noisy: bool) -> _Grid:
-    def rule(logits: Floats, ends: Floats, count: int) -> tuple[Floats, Floats, Floats]:
-        nodes, basis = chebyshev_rule(np.concatenate([ends[:1], logits, ends[1:]]), count)
-        return special.expit(logits), special.expit(nodes), basis[1:-1]
-
-    cells, one = 40 * fineness, np.ones((1, 1))
-    hursts = np.clip((np.arange(cells) + 0.5) / cells, *HURST_ENDS)
-    hurst = rule(special.logit(hursts), special.logit(np.array(HURST_ENDS)), HURST_NODES)
-    share = rule(np.linspace(*SHARE_ENDS, 28 * fineness), np.array(SHARE_ENDS), SHARE_NODES)
-    prior = special.log_softmax(np.log(share[0] * (1 - share[0]))) if noisy else np.zeros(1)
-    hurst = (np.array([held]), np.array([held]), one) if held else hurst
-    return _Grid(*hurst, *(share if noisy else (np.zeros(1), np.zeros(1), one)), prior)
-
-
 @lru_cache(maxsize=1024)
 def _signal_step(hurst: float, seen: Observation) -> float:
     return Model(FBM(hurst), seen).displacement_at(1)
@@ -293,18 +282,3 @@ def _signal_step(hurst: float, seen: Observation) -> float:
 @lru_cache(maxsize=LONGEST)
 def _chi_square(freedom: int) -> Floats:
     return np.asarray(special.chdtri(freedom, (np.arange(DRAWS) + 0.5) / DRAWS))
-
-
-def _invert(running: Floats, levels: Floats) -> Integers:
-    """The first cell, along the last axis, at which the running sum reaches each level."""
-    return np.asarray((running[..., :-1] < levels).sum(axis=-1))
-
-
-def _hurst_summary(hursts: Floats, marginal: Floats, levels: Floats) -> list[list[float]]:
-    """For each track: the quantiles, with the density level within a cell; then the deviation."""
-    running = np.cumsum(marginal, axis=1)
-    cells = _invert(running[:, None, :], levels[None, :, None])
-    above, mass = (np.take_along_axis(each, cells, axis=1) for each in (running, marginal))
-    quantiles = (cells + 1 - (above - levels) / mass) / hursts.size
-    deviation = np.sqrt(np.maximum(marginal @ hursts**2 - (marginal @ hursts) ** 2, 0))
-    return np.column_stack([quantiles, deviation]).tolist()  # type: ignore[no-any-return]

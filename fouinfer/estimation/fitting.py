@@ -3,6 +3,7 @@
 import math
 from typing import Any
 
+from fouinfer.errors import InputError
 from fouinfer.estimation import periods, sampling, scales
 from fouinfer.estimation.anomalies import find_outliers, recording_warnings
 from fouinfer.estimation.diagnostics import data_warnings
@@ -39,19 +40,21 @@ def fit_series(series: Series, options: FitOptions) -> tuple[Fit, FittedModel]:
     candidates = tuple(_score(each, ranking) for each in ranking.ordered)
     found = [1 / each for each in periods.fundamentals(attempt.found, used.span * used.dt)]
     slow = winner.models[0].process.values.get(winner.surface.roles.get("slow", ""), 0.0)
+    faults = recording_warnings(series)  # which would explain any outliers and heavy tails
     warnings = [
         *data_warnings(series, slow * used.dt >= REVERTS_AFTER_STEPS * series.dt),
-        *recording_warnings(series),
-        *outliers.warnings(options.drop_outliers),
+        *faults,
+        *(outliers.warnings(options.drop_outliers) if options.drop_outliers or not faults else ()),
         *dict.fromkeys(ranking.failures.values()),
         *_fit_warnings(attempt, options, found),
+        *(() if faults else _tail_warnings(ranking.dependence.kurtosis, series)),
         *filter(None, [dissent(candidates)]),
         *mean_warnings,
         *(each.doubt for each in parameters.values() if each.doubt),
     ]
     spreads = track_spreads(winner) if len(used.traces) > len(used.axes()) else (None, None)
     result = Fit(
-        **record_fields(series, used, options.level) | {"n": winner.n},
+        **record_fields(series, used, options.level),
         **flatten(parameters),
         model=winner.candidate.kind.name,
         method=winner.surface.likelihoods.method,
@@ -74,6 +77,11 @@ def fit_series(series: Series, options: FitOptions) -> tuple[Fit, FittedModel]:
 
 
 def at_spacing(series: Series, options: FitOptions) -> Series:
+    if series.irregular and series.from_increments:
+        raise InputError(
+            "The times are irregular, so it is unknown what time each increment spans. Give the "
+            "path itself, without --increments, or pass --dt."
+        )
     if not options.delta:
         return series
     stride = sampling.nearest_stride(options.delta, series.dt)
@@ -98,7 +106,7 @@ def record_fields(series: Series, used: Series, level: float) -> dict[str, Any]:
 
 
 def flatten(parameters: dict[str, Reported]) -> dict[str, Any]:
-    fields = {}
+    fields: dict[str, Any] = {}
     for name in PARAMETERS:
         each = parameters.get(name, Reported())
         fields |= {name: each.value, f"{name}_se": each.se}
@@ -207,12 +215,19 @@ def _fit_warnings(attempt: scales.Attempt, options: FitOptions, found: list[floa
         lengths = ", ".join(duration(float(f"{each:.5g}"), series.time_unit) for each in found)
         warnings.append(f"Periodic terms were found and fitted, of period {lengths}.")
     warnings += [scales.misfit_warning(attempt, options)] if attempt.is_rejected else attempt.notes
-    if (kurtosis := ranking.dependence.kurtosis or 0.0) > NOTABLE_KURTOSIS:
-        warnings.append(
-            f"The residuals are heavy-tailed (kurtosis {kurtosis:.3g}, against 3). The intervals "
-            "allow for that, but σ² is an average over calm and wild times. Prices and sizes "
-            "often need --log."
-        )
     if not ranking.winner.best.converged:
         warnings.append("The search for the maximum did not settle. Try a larger --delta.")
     return warnings
+
+
+def _tail_warnings(kurtosis: float | None, series: Series) -> list[str]:
+    if not kurtosis or kurtosis < NOTABLE_KURTOSIS:
+        return []
+    values = series.traces[0].values
+    is_size = 0 < 5 * values.min() < values.max()
+    return [
+        f"The residuals are heavy-tailed (kurtosis {kurtosis:.3g}, against 3). The intervals allow "
+        "for that, but σ² is an average over calm and wild times."
+        + " Prices and sizes often need --log."
+        * bool(is_size)
+    ]

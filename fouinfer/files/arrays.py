@@ -20,9 +20,14 @@ Arrays = Mapping[str, NDArray[Any]]
 def arrays_table(arrays: Arrays, options: ReadOptions, x_holds_paths: bool = False) -> Table:
     """The arrays as long as the first that was asked for; or else as the times, or the longest."""
     arrays = {name: array for name, array in arrays.items() if array.ndim and array.size}
-    times = (a for n, a in arrays.items() if n == options.time or n.lower() in ("t", "time"))
+    times = (
+        a
+        for n, a in arrays.items()
+        if n == options.time or n.rpartition("/")[2].lower() in ("t", "time")
+    )
     steps = next((array.size for array in times if array.size == max(array.shape)), None)
-    asked = next((name for name in (*options.columns, *options.axes) if name in arrays), None)
+    keys = (*options.columns, *options.axes)
+    asked = next((n for key in keys for n in arrays if key in (n, n.rpartition("/")[2])), None)
     flat = {name: array if array.ndim < 3 else array.squeeze() for name, array in arrays.items()}
     deep = [name for name, array in flat.items() if array.ndim > 2]
     if deep and (asked in deep or len(deep) == len(flat)):

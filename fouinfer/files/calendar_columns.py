@@ -109,9 +109,10 @@ def _refuse(bad: np.ndarray, part: str, column: Column, table: Table) -> None:
 
 def _numbers(column: Column, table: Table) -> Floats | None:
     try:
-        return to_numbers(column, table, ReadOptions())
+        values = to_numbers(column, table, ReadOptions())
     except InputError:
         return None
+    return values if np.isfinite(values).all() else None
 
 
 def unfold_months(table: Table, options: ReadOptions) -> Table:

@@ -153,6 +153,7 @@ def _header_rows(above: Sequence[Cells], body: Body) -> list[Cells]:
 
 def _names_in_comments(comments: list[Cells], width: int) -> list[Cells]:
     """The last comment, as from numpy.savetxt; or one that is a keyword and then the names."""
+    plain: list[Cells] = []
     for row in reversed(comments):
         if row[0].lstrip().startswith("@") and len(comments) > 1:
             continue  # a directive
@@ -162,8 +163,8 @@ def _names_in_comments(comments: list[Cells], width: int) -> list[Cells]:
             return [names[1:]]
         is_sentence = width == 1 and len(words(" ".join(names))) > 2
         if row is comments[-1] and filled_width(names) == width and not is_sentence:
-            return [names]
-    return []
+            plain = [names]
+    return plain
 
 
 def _joined_names(block: list[Cells], best: Cells, body: Body) -> list[Cells]:

@@ -54,7 +54,10 @@ class FrequencyGrid:
         return np.asarray(near[0] + near[1] + near[2] + self.interpolation @ (far[0] + far[1]))
 
     def alias_exposed(self, shape: Density, exposure: float) -> Floats:
-        """The same for `shape` times sinc²(ω·exposure/2), to a few parts in 10⁶, for exposure ≤ 1."""
+        """The same for `shape` times sinc²(ω·exposure/2), for exposure ≤ 1.
+
+        It is good to a few parts in 10⁶, and to 3e-5 where `shape` is flat far beyond 1/exposure.
+        """
         if not (rule := self._exposed.get(exposure)):
             nodes, weights = _far_rule(exposure)
             if len(self._exposed) > 8:

@@ -102,7 +102,7 @@ def _newton_move(point: Floats, gradient: Floats, hessian: Floats, box: Box) -> 
     moving = box.free & ~_leaves(point, -gradient, box)
     while moving.any():
         reach = box.reach[moving]
-        curvatures, axes = np.linalg.eigh(hessian[np.ix_(moving, moving)] * np.outer(reach, reach))
+        curvatures, axes = np.linalg.eigh(hessian[moving][:, moving] * reach * reach[:, None])
         slopes = axes.T @ (gradient[moving] * reach)
         move = np.zeros(point.size)
         stiffness = np.maximum(np.abs(curvatures), np.abs(slopes)) + 1e-12

@@ -1,11 +1,11 @@
 """The winner's parameters, with intervals that allow for its rivals and for dependent residuals.
 
-An interval is the envelope of the candidates' profile deviances, each raised by 2 a parameter
+An interval is the envelope of the candidates' profile deviances, each raised by 3 a parameter
 (discrete profiling: Dauncey, Kenzie, Wardle and Davies, 2015), joined with the winner's own.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from fouinfer.estimation.likelihood.ranges import Range, noise_range, parameter_range, widened
 from fouinfer.estimation.likelihood.search import Maximum
@@ -38,17 +38,22 @@ class Envelope:
     def __init__(self, ranking: Ranking, z: float, inflation: float) -> None:
         self.winner, self.z, self.own_z = ranking.winner, z, z * math.sqrt(inflation)
         self.rivals: list[tuple[Maximum, float]] = [
-            (maximum, math.sqrt(inflation * max(z * z - handicap, SMALLEST_BUDGET)))
+            (
+                replace(maximum, is_rival=True),
+                math.sqrt(inflation * max(z * z - handicap, SMALLEST_BUDGET)),
+            )
             for candidate, handicap in ranking.handicaps(inflation).items()
             if handicap < z * z and (maximum := ranking.maxima[candidate]) is not self.winner
         ]
-        self._scale_variance = ranking.dependence.scale_variance
+        dependence = ranking.dependence
+        self._scale_variance = dependence.scale_variance
+        self._narrowing = {"slow": math.sqrt(dependence.slow_inflation / dependence.inflation)}
 
     def parameters(self) -> dict[str, Reported]:
         winner, candidate = self.winner, self.winner.candidate
         found, drowned, filtered = {"hurst": self._hurst()}, False, False
         for role, declared in zip(winner.surface.roles, candidate.kind.parameters, strict=True):
-            own = parameter_range(winner, role, self.own_z)
+            own = parameter_range(winner, role, self.own_z * self._narrowing.get(role, 1.0))
             found[declared.name] = _declared(declared, self._around(role, own), self.z)
             # Where a filter passes nothing, a larger σ² can always make up for a more extreme time.
             filtered |= declared.time_scale == "fast" and own.high == math.inf
@@ -65,7 +70,7 @@ class Envelope:
     def _around(self, role: str, own: Range | None = None) -> Range:
         found = own or parameter_range(self.winner, role, self.own_z)
         for rival, z in self.rivals:
-            found = found.spanning(parameter_range(rival, role, z))
+            found = found.spanning(parameter_range(rival, role, z * self._narrowing.get(role, 1.0)))
         return found
 
     def _hurst(self) -> Reported:

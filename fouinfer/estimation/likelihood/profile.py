@@ -12,7 +12,8 @@ from fouinfer.estimation.likelihood.search import Maximum
 
 # An end is accepted when the root of its deviance is this close to z, and is then rescaled.
 CLOSE_ENOUGH = 0.02
-PROFILE_TOLERANCE = 5e-3
+# For a rival, whose ends only widen an interval that is not exact anyway.
+ROUGHLY_ENOUGH = 0.1
 MAX_TRIALS = 25
 
 
@@ -58,7 +59,7 @@ def coordinate(maximum: Maximum, name: str, limits: tuple[float, float]) -> Quan
     return Quantity(lambda point: float(point[index]), held, limits, surface.box.reach[index])
 
 
-def scaled(maximum: Maximum, log_factors: Callable[[Floats], Floats]) -> Quantity:
+def scaled(maximum: Maximum, log_factors: Callable[[Floats], list[float]]) -> Quantity:
     """The log of the axes' mean of variance × factor, such as log σ².
 
     It is held by moving the axes' log scales, each in proportion to its share of that mean over
@@ -67,14 +68,16 @@ def scaled(maximum: Maximum, log_factors: Callable[[Floats], Floats]) -> Quantit
     surface = maximum.surface
     sizes = np.array([axis.increments.size for axis in surface.likelihoods.axes])
 
-    def parts(point: Floats) -> Floats:
-        return surface.variances(point) * np.exp(log_factors(point))
+    def parts(point: Floats, log_scales: list[float]) -> list[float]:
+        logs = zip(log_scales, surface.log_units, log_factors(point), strict=True)
+        return [math.exp(min(a + b + c, 700)) for a, b, c in logs]
 
-    def value(point: Floats) -> float:
-        mean = float(parts(point).sum()) / sizes.size
+    def value(point: Floats, log_scales: list[float] | None = None) -> float:
+        mean = sum(parts(point, log_scales or surface.log_scales(point))) / sizes.size
         return math.log(mean) if mean > 0 else -math.inf
 
-    shares = parts(maximum.best.point) / parts(maximum.best.point).sum()
+    shares = np.array(parts(maximum.best.point, maximum.log_scales))
+    shares /= shares.sum()
     own_variance, pulls = 2 * float(shares**2 @ (1 / sizes)), shares / sizes
     pulls, box = pulls / (pulls @ shares), surface.box
     if surface.has_scales:  # one of them is now redundant
@@ -84,8 +87,9 @@ def scaled(maximum: Maximum, log_factors: Callable[[Floats], Floats]) -> Quantit
 
     def held(target: float) -> tuple[Objective, Box]:
         def cost(point: Floats) -> float:
-            moved = surface.log_scales(point) + pulls * (target - value(point))
-            return surface.cost_at(point, moved.tolist())
+            shift = target - value(point, log_scales := surface.log_scales(point))
+            moved = zip(log_scales, pulls.tolist(), strict=True)
+            return surface.cost_at(point, [each + pull * shift for each, pull in moved])
 
         return cost, box
 
@@ -126,7 +130,7 @@ def _find_end(
     below z, and `outside` the nearest above it, so the end lies between them. A trial's root can
     only be too high, if its search was trapped; so a leap is tried again from close by.
     """
-    best = maximum.best
+    best, enough = maximum.best, ROUGHLY_ENOUGH if maximum.is_rival else CLOSE_ENOUGH
     centre, limit = quantity.value(best.point), quantity.limits[side > 0]
     room = side * (limit - centre)
     # A rival optimum that the data cannot reject belongs inside the interval.
@@ -146,8 +150,8 @@ def _find_end(
         if outside:
             share = (distance - inside.distance) / (outside.distance - inside.distance)
             starts.append(inside.point + share * (outside.point - inside.point))
-        point, root = _profile(quantity, centre + side * distance, starts, best.value, z)
-        if abs(root - z) <= CLOSE_ENOUGH * z and distance * z / root < room:
+        point, root = _profile(quantity, centre + side * distance, starts, best.value, z, enough)
+        if abs(root - z) <= enough * z and distance * z / root < room:
             return End(centre + side * distance * z / root, point)
         is_retrial = outside is not None and distance == outside.distance
         if root < z:
@@ -156,14 +160,14 @@ def _find_end(
             break
         else:
             outside = _Trial(distance, root, point)
-        distance = _next_distance(inside, outside, z)
+        distance = _next_distance(inside, outside, z, enough)
     if outside is None:
         return End(limit, inside.point, is_open=True)
     return End(centre + side * outside.distance, outside.point)
 
 
 def _profile(
-    quantity: Quantity, value: float, starts: list[Floats], floor: float, z: float
+    quantity: Quantity, value: float, starts: list[Floats], floor: float, z: float, enough: float
 ) -> tuple[Floats, float]:
     """The best point with the quantity held at `value`, and the root of its deviance."""
     cost, box = quantity.held(value)
@@ -172,17 +176,17 @@ def _profile(
         return math.sqrt(2 * max(minimum - floor, 0.0))
 
     predicted = box.clamp(starts[0])
-    if len(starts) == 2 and abs(root(cost(predicted)) - z) <= CLOSE_ENOUGH * z:
+    if len(starts) == 2 and abs(root(cost(predicted)) - z) <= enough * z:
         return predicted, root(cost(predicted))  # the quadratic model holds
     start = min(map(box.clamp, starts), key=cost)
-    found = minimise(cost, start, box, PROFILE_TOLERANCE * max(1.0, z * z / 4))
+    found = minimise(cost, start, box, enough / 4 * max(1.0, z * z / 4))
     return found.point, root(found.value)
 
 
-def _next_distance(inside: _Trial, outside: _Trial | None, z: float) -> float:
+def _next_distance(inside: _Trial, outside: _Trial | None, z: float, enough: float) -> float:
     if outside is None:
         return inside.distance * z / max(inside.root, z / 3)
-    if inside.distance > (1 - CLOSE_ENOUGH) * outside.distance:
+    if inside.distance > (1 - enough) * outside.distance:
         return outside.distance  # the leap may be a false optimum's, so try it again from here
     share = (z - inside.root) / (outside.root - inside.root)
     if inside.root < z / 10 and inside.distance:  # a plateau says nothing of where it ends

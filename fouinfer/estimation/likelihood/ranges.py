@@ -3,8 +3,6 @@
 import math
 from dataclasses import dataclass, replace
 
-import numpy as np
-
 from fouinfer.arrays import Floats
 from fouinfer.estimation.likelihood.profile import Quantity, coordinate, interval, scaled
 from fouinfer.estimation.likelihood.search import Maximum
@@ -28,11 +26,11 @@ class Range:
 def parameter_range(maximum: Maximum, role: str, z: float) -> Range:
     """A candidate that lacks the parameter has it at the limit where it does nothing."""
     surface, candidate = maximum.surface, maximum.candidate
-    dt = surface.likelihoods.series.dt
+    dt, axes = surface.likelihoods.series.dt, len(surface.likelihoods.axes)
     if role == "hurst":
         return _plain(maximum, role, z, HURST_RANGE, (0.0, 1.0))
     if role == "sigma_sq":
-        quantity = scaled(maximum, lambda point: -2 * point[HURST : HURST + 1] * math.log(dt))
+        quantity = scaled(maximum, lambda point: [-2 * point.item(HURST) * math.log(dt)] * axes)
         return _exponential(maximum, quantity, z)
     if role == "noise" and candidate.noisy:
         return noise_range(maximum, z)[0]
@@ -58,9 +56,9 @@ def noise_range(maximum: Maximum, z: float) -> tuple[Range, bool]:
     # What is reported is the noise of one reading, which a mean of several reduces.
     factor = block ** (-0.5 if surface.likelihoods.series.from_increments else 0.5)
 
-    def log_shares(point: Floats) -> Floats:
+    def log_shares(point: Floats) -> list[float]:
         shares = [model.observation.noise_variance for model in surface.models(point)]
-        return np.log(np.maximum(shares, 1e-300))
+        return [math.log(max(share, 1e-200)) for share in shares]
 
     quantity, limits = scaled(maximum, log_shares), (0.0, LARGEST_NOISE / 2)
     axes = range(len(surface.likelihoods.axes))
@@ -70,7 +68,9 @@ def noise_range(maximum: Maximum, z: float) -> tuple[Range, bool]:
         return _exponential(maximum, quantity, z, factor, power=0.5), drowned
     points = maximum.best.point, *(most.point for _, most in ends)
     sizes = [factor * math.exp(quantity.value(point) / 2) for point in points]
-    return Range(sizes[0] if sizes[0] > 1e-120 else 0.0, 0.0, max(sizes)), drowned
+    return Range(
+        sizes[0] if sizes[0] > 1e-90 * math.sqrt(maximum.variances.mean()) else 0.0, 0.0, max(sizes)
+    ), drowned
 
 
 def widened(found: Range, log_variance: float, z: float) -> Range:

@@ -23,11 +23,13 @@ class Dependence:
 
     `inflation` multiplies the variance of the scores of H and its like, and so divides every
     likelihood ratio. `scale_variance` is the variance of log σ² that remains beyond that.
+    `slow_inflation` is the smaller factor for a slow time scale, whose score spans long lags.
     """
 
     inflation: float = 1.0
     scale_variance: float = 0.0
     kurtosis: float | None = None
+    slow_inflation: float = 1.0
 
 
 class Residuals:
@@ -72,14 +74,21 @@ class Residuals:
             return Dependence()
         kurtosis = float(np.nanmean(self.values**4) / np.nanmean(self.values**2) ** 2)
         heavy = _is_heavy(kurtosis, white.size)
-        inflation = max(squares / expected if heavy else 1.0, self._between(scores, expected), 1.0)
+        between = self._between(scores, expected)
         if not heavy:
-            return Dependence(inflation)
+            return Dependence(between, slow_inflation=between)
+        inflation = max(squares / expected, between)
         known = self.values[~np.isnan(self.values)] ** 2
         means = [batch.mean() for batch in np.array_split(known, min(BATCHES, known.size))]
         # Student's quantile for so few batches is about 1.09 times the normal one.
         variance = 1.09**2 * float(np.var(means, ddof=1) / known.mean() ** 2) / len(means)
-        return Dependence(inflation, max(variance - 2 * inflation / known.size, 0.0), kurtosis)
+        remaining, roles = (
+            max(variance - 2 * inflation / known.size, 0.0),
+            self.maximum.surface.roles,
+        )
+        memory = self.maximum.models[0].process.values.get(roles.get("slow", ""), 1.0)
+        slow = _slow_score_ratio(white, math.exp(-1 / min(memory, white.size / BATCHES)))
+        return Dependence(inflation, remaining, kurtosis, max(min(slow, inflation), between))
 
     def _between(self, scores: Floats, expected: float) -> float:
         """The scores' variance between tracks over its Gaussian value, if that is clearly above 1."""
@@ -90,7 +99,11 @@ class Residuals:
             return 1.0
         ratio = float(((sums - sums.sum() * sizes / sizes.sum()) ** 2).sum()) / expected
         ratio *= effective / (effective - 1)
-        return ratio if special.chdtrc(effective - 1, ratio * (effective - 1)) < 0.01 else 1.0
+        return (
+            max(ratio, 1.0)
+            if special.chdtrc(effective - 1, ratio * (effective - 1)) < 0.01
+            else 1.0
+        )
 
     def _of_axis(self, number: int) -> Floats:
         surface, axis = self.maximum.surface, self.axes[number]
@@ -145,3 +158,14 @@ def _scores(white: Floats, starts: Integers) -> tuple[Floats, float, float]:
             past_squares += past * past
             power += white[t] ** 2
     return scores, squares, past_squares * power / max(np.count_nonzero(white), 1)
+
+
+@compiled_sum
+def _slow_score_ratio(white: Floats, decay: float) -> float:
+    """Σ (eₜuₜ)² over mean(e²) Σ uₜ², with uₜ an exponentially weighted sum of the past."""
+    past = squares = past_squares = 0.0
+    for value in white:
+        squares += (value * past) ** 2
+        past_squares += past * past
+        past = decay * past + value
+    return squares * white.size / (past_squares * float(np.sum(white * white)))

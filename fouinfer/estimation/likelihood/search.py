@@ -31,6 +31,7 @@ class Maximum:
 
     surface: Surface
     optima: list[Minimum]
+    is_rival: bool = False
 
     @property
     def candidate(self) -> Candidate:

@@ -19,8 +19,9 @@ from fouinfer.estimation.likelihood.search import Maximum, Search
 from fouinfer.estimation.likelihood.surface import Setup
 from fouinfer.models import Process
 
-# In deviance, a parameter. BIC's own penalty would hide rivals that are right.
-RIVAL_PENALTY = 2.0
+# In deviance, a parameter. BIC's own would hide rivals that are right; AIC's 2 gives intervals
+# that cover 99% and more on clean paths.
+RIVAL_PENALTY = 3.0
 # In log-likelihood, beyond any penalty: a candidate this far behind is not worth refining.
 OUT_OF_REACH = 15.0
 DRIFTS_DIFFER_BELOW = 1e-3
@@ -72,11 +73,21 @@ class Ranking:
     maxima: dict[Candidate, Maximum] = field(default_factory=dict)
     failures: dict[Candidate, str] = field(default_factory=dict)
     dependence: Dependence = field(default_factory=Dependence)
+    chooses_exposure: bool = False
+
+    def surcharge(self, maximum: Maximum) -> float:
+        """A full exposure is free in place of a fast scale. Beside one, it is half a parameter.
+
+        Otherwise the two, with H near 0, too often pass for a slow time scale.
+        """
+        is_full = self.chooses_exposure and maximum.candidate.exposure == 1
+        return 0.5 * (is_full and "fast" in maximum.surface.roles)
 
     def bic(self, maximum: Maximum) -> float:
         """With the log-likelihood's shortfall from the highest one divided by the inflation."""
         shortfall = max(each.loglik for each in self.maxima.values()) - maximum.loglik
-        return maximum.bic - 2 * shortfall * (1 - 1 / self.dependence.inflation)
+        surcharge = self.surcharge(maximum) * math.log(maximum.n)
+        return maximum.bic + surcharge - 2 * shortfall * (1 - 1 / self.dependence.inflation)
 
     @property
     def ordered(self) -> list[Maximum]:
@@ -89,7 +100,8 @@ class Ranking:
     def handicaps(self, inflation: float) -> dict[Candidate, float]:
         """Each one's penalised deviance above the least. An interval has z² less this to spend."""
         scores = {
-            candidate: RIVAL_PENALTY * each.parameters - 2 * each.loglik / inflation
+            candidate: RIVAL_PENALTY * (each.parameters + self.surcharge(each))
+            - 2 * each.loglik / inflation
             for candidate, each in self.maxima.items()
         }
         return {candidate: score - min(scores.values()) for candidate, score in scores.items()}
@@ -137,6 +149,7 @@ class Ranking:
 def rank(likelihoods: Likelihoods, choices: Choices, setup: Setup) -> Ranking:
     """With `setup.drift` "auto", drifts are shared unless they clearly differ."""
     ranking = Ranking(Search(likelihoods, _settle(likelihoods, choices, setup)))
+    ranking.chooses_exposure = len(choices.exposures) > 1
     ranking.add(choices.first)
     ranking.climb(choices)
     ranking.dependence = ranking.residuals.dependence

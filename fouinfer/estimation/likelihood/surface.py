@@ -9,7 +9,7 @@ there are known errors or unlike traces. Its coordinate is then the log variance
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -64,8 +64,9 @@ class Surface:
         rows = [(c.lower, c.upper, c.reach, c.step) for c in self.coordinates.values()]
         self.box = Box(*np.array(rows).T.copy())
         self.mixtures = [ScaleMixture(a, setup.spread) for a in likelihoods.axes if setup.spread]
-        self._log_units = [2 * math.log(axis.increments.unit) for axis in likelihoods.axes]
+        self.log_units = [2 * math.log(axis.increments.unit) for axis in likelihoods.axes]
         self._cache: dict[tuple[int, Model, float], Terms | None] = {}
+        self._profiles: dict[bytes, list[Terms | None]] = {}
 
     def point(self, values: Mapping[str, float]) -> Floats:
         return self.box.clamp(np.array([values[name] for name in self.coordinates]))
@@ -81,7 +82,7 @@ class Surface:
                 point[[low, high]] = point[[high, low]]
         return point
 
-    @property
+    @cached_property
     def orderings(self) -> list[tuple[int, int]]:
         """Pairs of coordinates, of which the first may not exceed the second."""
         parameters = self.candidate.kind.parameters
@@ -97,7 +98,7 @@ class Surface:
         process = kind(values[0], **{p.name: math.exp(v) if p.time_scale else v for p, v in own})
         share = values[self.index["exposure"]] if candidate.exposure is None else candidate.exposure
         exposure, models = share * self.setup.full_exposure, []
-        for axis in range(len(self._log_units)):
+        for axis in range(len(self.log_units)):
             ratio = math.expm1(values[self.index[f"noise {axis}"]]) if candidate.noisy else 0.0
             variance = ratio and ratio * _nyquist_power(process) * (1 + 3 * series.from_increments)
             seen = Observation(variance, exposure, series.block, series.from_increments)
@@ -106,36 +107,37 @@ class Surface:
 
     def log_scales(self, point: Floats) -> list[float]:
         """For each axis, the log of the factor from its model's covariances to its increments'."""
+        if not self.has_scales:
+            return [terms.best_log_scale if terms else math.nan for terms in self._at(point)]
         models = enumerate(self.models(point))
-        if self.has_scales:
-            steps = ((point[self.index[f"scale {a}"]], m.displacement_at(1)) for a, m in models)
-            return [value - math.log(step) if step > 0 else math.nan for value, step in steps]
-        found = (self._terms(axis, model) for axis, model in models)
-        return [terms.best_log_scale if terms else math.nan for terms in found]
+        steps = ((point[self.index[f"scale {a}"]], m.displacement_at(1)) for a, m in models)
+        return [value - math.log(step) if step > 0 else math.nan for value, step in steps]
 
     def variances(self, point: Floats) -> Floats:
         """σ² step^(2H) of each axis, in the user's unit."""
-        return np.exp(np.add(self.log_scales(point), self._log_units))
+        return np.exp(np.add(self.log_scales(point), self.log_units))
 
     def cost(self, point: Floats) -> float:
         """Minus the adjusted log-likelihood; infinite where the covariance is singular."""
         if self.has_scales:
             return self.cost_at(point, self.log_scales(point))
         total = 0.0
-        for axis, model in enumerate(self.models(point)):
-            terms = self._terms(axis, model)
+        for terms in self._at(point):
             total += terms.cost(terms.best_log_scale) if terms else math.inf
         return total
 
     def cost_at(self, point: Floats, log_scales: list[float]) -> float:
+        if not all(abs(log_scale) < 300 for log_scale in log_scales):
+            return math.inf
+        if not self.has_scales:
+            pairs = zip(self._at(point), log_scales, strict=True)
+            return sum(terms.cost(log_scale) if terms else math.inf for terms, log_scale in pairs)
         total = 0.0
         for axis, (model, log_scale) in enumerate(zip(self.models(point), log_scales, strict=True)):
-            if not abs(log_scale) < 300:
-                return math.inf
             if self.mixtures:
                 total += self._mixed_cost(axis, model, log_scale, point[self.index["spread"]])
             elif terms := self._terms(axis, model, self.error_weight(log_scale)):
-                total += (terms.restricted_cost if self.has_scales else terms.cost)(log_scale)
+                total += terms.restricted_cost(log_scale)
             else:
                 return math.inf
         return total
@@ -143,7 +145,7 @@ class Surface:
     def loglik(self, point: Floats) -> float:
         """In the user's unit."""
         sizes = [axis.increments.size for axis in self.likelihoods.axes]
-        total = -float(np.dot(sizes, self._log_units)) / 2
+        total = -float(np.dot(sizes, self.log_units)) / 2
         if self.mixtures:
             return total - self.cost(point)
         for axis, pair in enumerate(zip(self.models(point), self.log_scales(point), strict=True)):
@@ -154,18 +156,25 @@ class Surface:
     def error_weight(self, log_scale: float) -> float:
         return math.exp(-log_scale) if self.likelihoods.series.has_errors else 0.0
 
+    def _at(self, point: Floats) -> list[Terms | None]:
+        if (key := point.tobytes()) not in self._profiles:
+            self._profiles[key] = [self._terms(*pair) for pair in enumerate(self.models(point))]
+        return self._profiles[key]
+
     def _terms(self, axis: int, model: Model, error_weight: float = 0.0) -> Terms | None:
-        key = axis, model, error_weight
-        if key not in self._cache:
-            try:
-                with np.errstate(invalid="ignore", divide="ignore"):
-                    found = self.likelihoods.axes[axis].terms(model, self.drift, error_weight)
-                terms = found.total()
-                usable = terms.quadratic > 0 and math.isfinite(terms.log_determinant)
-                self._cache[key] = terms if usable else None
-            except ComputationError:
-                self._cache[key] = None
-        return self._cache[key]
+        """Remembered by model too, since a move on one axis leaves the others as they were."""
+        key, several = (axis, model, error_weight), len(self.log_units) > 1
+        if several and key in self._cache:
+            return self._cache[key]
+        try:
+            with np.errstate(invalid="ignore", divide="ignore"):
+                terms = self.likelihoods.axes[axis].terms(model, self.drift, error_weight).total()
+            found = terms if terms.quadratic > 0 and math.isfinite(terms.log_determinant) else None
+        except ComputationError:
+            found = None
+        if several:
+            self._cache[key] = found
+        return found
 
     def _mixed_cost(self, axis: int, model: Model, log_scale: float, spread: float) -> float:
         try:

@@ -65,15 +65,11 @@ class WhittleLikelihood:
 
     def terms(self, model: Model, drift: str, error_weight: float = 0.0) -> TraceTerms:
         density = model.density(self._grid) * self._gain
-        weights = 1 / density
-        log_grams, explained = _eliminate(*self._normal_equations(weights))
-        interior = TraceTerms(
-            2 * (self._counts @ np.log(density)) + log_grams - self._flat_log_grams,
-            2 * (self._power @ weights) - explained,
-            self._dimensions,
-            NO_DRIFTS,
-            NO_DRIFTS,
+        log_determinants, quadratics = _interior_terms(
+            density, self._counts, self._power, self._products, self._overlaps, self._used
         )
+        log_determinants -= self._flat_log_grams
+        interior = TraceTerms(log_determinants, quadratics, self._dimensions, NO_DRIFTS, NO_DRIFTS)
         if self._is_long.size == 1 and drift != "none":
             return interior  # a lone trace's zero frequency tells of its drift and nothing else
         return self._with_zero_frequency(interior, model, drift)
@@ -86,8 +82,12 @@ class WhittleLikelihood:
     def spectra(self, model: Model) -> list[tuple[Complexes, int]]:
         """For each long trace of n increments: whitened coefficients 1 to (n − 1)//2, and n."""
         density = model.density(self._grid) * self._gain
-        gram, moments = self._normal_equations(1 / density)
-        leaks = np.linalg.solve(gram, moments[..., None])[..., 0] @ self._transients.T
+        leaks = np.empty(self._counts.shape, dtype=complex)
+        for j, used in enumerate(self._used):
+            system = _normal_equations(
+                1 / density, self._counts[j], self._products, self._overlaps[j], used
+            )
+            leaks[j] = self._transients[:, :used] @ np.linalg.solve(*system)
         parts = self._coefficients, self._counts.astype(np.int64), leaks, self._lengths
         return [
             (_whiten_bins(coefficients, counts, leak, density), int(n))
@@ -145,28 +145,21 @@ class WhittleLikelihood:
     def _prepare_transients(self, lag: Complexes) -> None:
         """Transforms of a spike and of exp(−t/τ) for τ = 1, 6, 36, …, each up to a factor.
 
-        `_transients` is B × K, `_products` B × K² and `_overlaps`, with the data, J × B × K. A
-        trace uses only the transients that die out within it. The others get a row of the identity
-        in its normal equations, which leaves their determinant and solution alone.
+        `_transients` is B × K, their `_products` K × K × B, and their `_overlaps` with the data
+        J × K × B. Trace j uses only the first `_used[j]`, which die out within it.
         """
         count = int(math.log(self._lengths.max() * TRANSIENTS_WITHIN, TRANSIENT_SPACING)) + 1
         times = float(TRANSIENT_SPACING) ** np.arange(count)
         decays = np.concatenate([[0.0], np.exp(-1 / times)])
         self._transients = (1 - decays) / (1 - decays * lag[:, None])
-        products = self._transients.conj()[:, :, None] * self._transients[:, None, :]
-        self._products = np.ascontiguousarray(2 * products.real.reshape(lag.size, -1))
-        self._overlaps = 2 * (self._sums[:, :, None] * self._transients.conj()).real
-        active = np.concatenate([[0.0], times]) <= self._lengths[:, None] * TRANSIENTS_WITHIN
-        self._overlaps *= active[:, None, :]
-        self._active_pairs = 1.0 * (active[:, :, None] & active[:, None, :])
-        self._masked = np.eye(count + 1) * ~active[:, None, :]
-        self._dimensions = 2 * self._counts.sum(axis=1) - active.sum(axis=1)
-        self._flat_log_grams = _eliminate(*self._normal_equations(np.ones(lag.size)))[0]
-
-    def _normal_equations(self, weights: Floats) -> tuple[Floats, Floats]:
-        """For the transients' amplitudes, with 1/density as weights: J × K × K, and J × K."""
-        gram = ((self._counts * weights) @ self._products).reshape(self._masked.shape)
-        return gram * self._active_pairs + self._masked, weights @ self._overlaps
+        rows = self._transients.T
+        self._products = np.ascontiguousarray(2 * (rows.conj()[:, None] * rows).real)
+        self._overlaps = np.ascontiguousarray(2 * (self._sums[:, None, :] * rows.conj()).real)
+        self._used = 1 + (times <= self._lengths[:, None] * TRANSIENTS_WITHIN).sum(axis=1)
+        self._dimensions = 2 * self._counts.sum(axis=1) - self._used
+        self._flat_log_grams = _interior_terms(
+            np.ones(lag.size), self._counts, self._power, self._products, self._overlaps, self._used
+        )[0]
 
 
 def _prewhitening_coefficient(centred: Sequence[Floats]) -> float:
@@ -220,18 +213,43 @@ def _whiten_bins(
     return white
 
 
-@compiled
-def _eliminate(grams: Floats, moments: Floats) -> tuple[Floats, Floats]:
-    """log det G and m′G⁻¹m of small systems, which it overwrites. NaN where one is singular."""
-    log_determinants, explained = np.zeros(len(grams)), np.zeros(len(grams))
-    for s in range(len(grams)):
-        gram, moment = grams[s], moments[s]
-        for i in range(moment.size):
-            log_determinants[s] += np.log(gram[i, i])
-            explained[s] += moment[i] ** 2 / gram[i, i]
-            for j in range(i + 1, moment.size):
-                factor = gram[i, j] / gram[i, i]
-                moment[j] -= factor * moment[i]
-                for k in range(j, moment.size):
-                    gram[j, k] -= factor * gram[i, k]
-    return log_determinants, explained
+@compiled_sum
+def _normal_equations(
+    weights: Floats, counts: Floats, products: Floats, overlaps: Floats, used: int
+) -> tuple[Floats, Floats]:
+    """G and m, for one trace's amplitudes of the transients. The weights are 1 / density."""
+    gram, moments = np.empty((used, used)), np.empty(used)
+    for i in range(used):
+        moments[i] = dot(weights, overlaps[i])
+        for k in range(i, used):
+            total = 0.0
+            for b in range(weights.size):
+                total += weights[b] * counts[b] * products[i, k, b]
+            gram[i, k] = gram[k, i] = total
+    return gram, moments
+
+
+@compiled_sum
+def _interior_terms(
+    density: Floats,
+    counts: Floats,
+    power: Floats,
+    products: Floats,
+    overlaps: Floats,
+    used: Integers,
+) -> tuple[Floats, Floats]:
+    """For each trace: 2 Σ log f + log det G, and 2 Σ power / f − m′G⁻¹m. NaN if G is singular."""
+    weights, logs = 1 / density, np.log(density)
+    log_determinants, quadratics = np.empty(used.size), np.empty(used.size)
+    for j in range(used.size):
+        gram, moment = _normal_equations(weights, counts[j], products, overlaps[j], used[j])
+        log_determinants[j], quadratics[j] = 2 * dot(counts[j], logs), 2 * dot(power[j], weights)
+        for i in range(used[j]):
+            log_determinants[j] += np.log(gram[i, i])
+            quadratics[j] -= moment[i] ** 2 / gram[i, i]
+            for row in range(i + 1, used[j]):
+                factor = gram[i, row] / gram[i, i]
+                moment[row] -= factor * moment[i]
+                for k in range(row, used[j]):
+                    gram[row, k] -= factor * gram[i, k]
+    return log_determinants, quadratics

@@ -1,0 +1,103 @@
+"""The experiment `compare`, with estimators of the user's own."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+from support import ROOT, rows_of
+
+import fouinfer
+from fouinfer.experiments.user_estimators import UserEstimator
+
+CONFIG = {"experiment": "compare", "dt": 1, "paths": 6, "seed": 1, "figure_format": "none"}
+CONFIG |= {"hurst": 0.3, "epsilon": 2, "horizon": 600, "delta": 8, "estimators": ["paper"]}
+SOURCE = (
+    "SHIFT = 0.1\ndef helper(h): return h + SHIFT\ndef mine(x, dt, hurst): return helper(hurst)\n"
+)
+
+
+def compare(functions, output=None, jobs=1, **changes):
+    summary = fouinfer.sweep(CONFIG | changes, output, estimators=functions, jobs=jobs)
+    return summary.set_index("estimator")
+
+
+def test_estimators_see_the_same_paths_and_are_paired(tmp_path):
+    def twin(x, dt, delta):
+        found = fouinfer.estimate_h(x, dt=dt, delta=delta)
+        return found.hurst + 0.25, found.hurst_low, found.hurst_high
+
+    summary = compare({"twin": twin}, tmp_path, estimators=["paper", "averaged", "fit"])
+    assert list(summary.index) == ["paper", "averaged", "fit", "twin"]
+    assert (summary.difference.twin, summary.difference_se.twin) == pytest.approx((0.25, 0))
+    assert summary.coverage.twin == summary.coverage.paper
+    values = np.array([float(row["estimate"]) for row in rows_of(tmp_path / "estimates.csv")])
+    differences = values[12:18] - values[:6]
+    assert summary.difference_se.fit == pytest.approx(differences.std(ddof=1) / math.sqrt(6))
+    assert summary.rmse.fit < 3 * summary.bound.fit
+
+
+def test_sigma_sq_is_estimated_with_hurst_known():
+    summary = compare({}, target="sigma_sq", process="fbm", sigma=2, estimators=["paper", "fit"])
+    assert summary.bound.fit == pytest.approx(4 * math.sqrt(2 / 600), rel=1e-6)
+    assert abs(summary.bias.fit) < 3 * summary.bound.fit / math.sqrt(6)
+
+
+def test_a_bad_function_harms_no_other():
+    def scribbles(x, dt):
+        x[:] = 0
+        return 0.5
+
+    bad = {"scribbles": scribbles, "raises": lambda x, dt: 1 / 0, "words": lambda x, dt: "0.3"}
+    bad |= {"nan": lambda x, dt: math.nan, "exits": lambda x, dt: exit(3)}
+    with pytest.warns(fouinfer.SweepWarning):
+        summary = compare(bad | {"last": lambda x, dt: x[-1]}, estimators=["scribbles", "paper"])
+    alone = compare({"last": lambda x, dt: x[-1]})
+    assert list(summary.loc[["paper", "last"], "mean"]) == list(alone["mean"])
+    assert list(summary.failed) == [0, 0, 6, 6, 6, 6, 0]
+    assert "ZeroDivisionError" in summary.status["raises"]
+
+
+def test_only_an_edited_or_added_function_is_computed(cli):
+    Path("c.yaml").write_text(str(CONFIG).replace("'", '"'))
+    counts = []
+    for source, names in [
+        (SOURCE, ["mine"]),
+        (f"# a remark\n{SOURCE}def other(x, dt): return 0.5\n", ["mine", "other"]),
+        (SOURCE.replace("0.1", "0.2"), ["mine"]),
+    ]:
+        Path("e.py").write_text(source)
+        outcome = cli("sweep c.yaml -o out --jobs 1", *(f"--estimator=e.py:{n}" for n in names))
+        counts.append(int(outcome.err.split(" estimate(s)")[0].split()[-1]))
+    assert counts == [12, 6, 6]
+    assert float(rows_of("out/summary.csv")[1]["bias"]) == pytest.approx(0.2)
+
+
+def test_a_closure_is_known_by_what_it_holds():
+    def made(shift):
+        return UserEstimator.from_function("f", lambda x, dt: np.mean(x) + shift).fingerprint
+
+    assert made(np.ones(2)) == made(np.ones(2)) != made(np.array([1.0, 2.0]))
+
+
+def test_a_config_never_imports_code(cli):
+    Path("e.py").write_text("open('ran', 'w')")
+    outcome = cli("sweep compare --set estimators=[e.py:f]")
+    assert (outcome.status, "--estimator" in outcome.err, Path("ran").exists()) == (2, True, False)
+
+
+def test_the_example_estimates_hurst():
+    example = UserEstimator.from_file(f"{ROOT / 'examples' / 'dfa.py'}:dfa")
+    x = fouinfer.simulate("fbm", hurst=0.7, dt=1, horizon=20_000, seed=1).x[0]
+    assert example(x, 1.0, {})["estimate"] == pytest.approx(0.7, abs=0.06)
+
+
+def test_latex_tables_are_booktabs_with_names_escaped(tmp_path):
+    compare({"my_5% & δ": lambda x, dt: 0.25}, tmp_path, latex=True)
+    text = (tmp_path / "tables" / "compare.tex").read_text()
+    assert r"my\_5\% \& $\delta$ & $-0.05$" in text
+    assert [line for line in text.splitlines() if "rule" in line] == [
+        r"\toprule",
+        r"\midrule",
+        r"\bottomrule",
+    ]

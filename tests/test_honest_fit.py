@@ -1,0 +1,131 @@
+"""What a fit does when the record is not what any model says."""
+
+import numpy as np
+import pytest
+from scipy import signal
+from support import coverage_z, dense_fbm, path, paths, warned
+
+from fouinfer import fit
+from fouinfer.estimation.fitting import fit_series
+from fouinfer.estimation.options import FitOptions
+from fouinfer.records.building import build_series
+
+FBM = {"model": "fbm", "noise": False}
+STEPS = np.arange(3001)
+
+
+def clustered(seed, n=3000):
+    """Uncorrelated steps of mean square 1, so H = ½ and σ² = 1, in calm and wild spells."""
+    first, second = np.random.default_rng(seed).standard_normal((2, n + 300))
+    logs = 0.7 * signal.lfilter([np.sqrt(1 - 0.97**2)], [1, -0.97], first)
+    return np.cumsum((np.exp(logs - 0.49) * second)[300:])
+
+
+def test_intervals_and_the_test_of_fit_hold_under_clustered_volatility():
+    found = [fit(clustered(seed), **FBM) for seed in range(150)]
+    assert abs(coverage_z([each.hurst_low < 0.5 < each.hurst_high for each in found])) < 3
+    assert np.mean([each.sigma_sq_low < 1 < each.sigma_sq_high for each in found]) > 0.8
+    assert np.mean([each.fit_pvalue < 0.01 for each in found]) < 0.04
+    assert warned(found[0], "intervals allow for that")
+
+
+def test_the_bare_interval_covers_a_noise_that_bic_misses():
+    x = paths(3000, 8, noise=0.35)
+    bare, named = ([fit(row, **options) for row in x] for options in ({}, FBM))
+    assert sum(each.hurst_low < 0.3 < each.hurst_high for each in bare) >= 6
+    assert sum(each.hurst_low < 0.3 < each.hurst_high for each in named) <= 2
+    assert (bare[0].intervals, named[0].intervals) == ("across models", "given the model")
+
+
+def test_the_headline_says_when_models_disagree():
+    found = [fit(x) for x in paths(100, 6, "fou", 0.5, epsilon=5)]
+    torn = [each for each in found if warned(each, "Models disagree")]
+    assert torn
+    assert all("Models disagree" in each.summary().split("parameter")[0] for each in torn)
+
+
+def goodness(x):
+    return fit_series(build_series(x), FitOptions("fbm", False))[1].goodness
+
+
+def test_each_half_of_the_test_of_fit_sees_what_the_other_misses():
+    steps = np.random.default_rng(1).standard_normal(20_000)
+    broad = goodness(np.cumsum(signal.lfilter([1, 0, 0.06], 1, steps)))
+    narrow = goodness(np.cumsum(steps + 0.07 * np.sin(2 * np.arange(20_000))))
+    assert broad.pvalue == 2 * broad.level_pvalue < 1e-4 < 0.01 < broad.peak_pvalue
+    assert narrow.pvalue == 2 * narrow.peak_pvalue < 1e-4 < 0.01 < narrow.level_pvalue
+
+
+@pytest.mark.parametrize(
+    ("process", "truths", "options"),
+    [
+        ("fbm", {"hurst": 0.6, "sigma_sq": 1, "noise": 0.8, "drift": 0}, {"noise": 0.8}),
+        ("fou", {"epsilon": 8, "mean": 0}, {"epsilon": 8}),
+        ("confined", {"tau": 25}, {"epsilon": 3, "tau": 25}),
+    ],
+)
+def test_no_interval_is_too_wide_or_too_narrow(process, truths, options):
+    x = paths(5000, 100, process, 0.6, **options)
+    held = {"hurst": 0.6} if process == "confined" else {}
+    found = [
+        fit(row, model=process, noise="noise" in options, level=0.6, **held).to_dict() for row in x
+    ]
+    for name, truth in truths.items():
+        covered = [each[f"{name}_low"] < truth < each[f"{name}_high"] for each in found]
+        assert abs(coverage_z(covered, 0.6)) < 3.3, name
+
+
+def test_an_unknown_filter_is_averaged_away_and_said():
+    x = signal.filtfilt(*signal.butter(2, 0.4), path(4000))
+    found, finest = fit(x), fit(x, delta=1)
+    assert (found.averaged, finest.averaged) == (True, False)
+    assert found.hurst_low < 0.3 < found.hurst_high < 0.55
+    assert warned(found, f"means of {found.delta:g} points")
+    assert warned(finest, "No model describes")
+
+
+def test_a_misfit_at_long_scales_is_not_averaged_away():
+    swell = signal.lfilter(
+        *signal.butter(2, [0.012, 0.024], "band"), np.random.default_rng(1).standard_normal(8001)
+    )
+    found = fit(path(8000, hurst=0.5) + 150 * swell)
+    assert (found.averaged, warned(found, "No model describes")) == (False, True)
+
+
+@pytest.mark.parametrize("missing", [0, 0.2])
+def test_a_period_is_found_or_given_and_then_does_no_harm(missing):
+    n = 700 if missing else 3001
+    x = path(3000)[:n]
+    x[np.random.default_rng(1).random(n) < missing] = np.nan
+    season = 0.9 * np.sin(2 * np.pi * STEPS[:n] / 12.3) + 0.4 * np.cos(4 * np.pi * STEPS[:n] / 12.3)
+    clean, found = fit(x, **FBM), fit(x + season, dt=2, exposure=0, noise=False)
+    given = fit(x + season, period=12.3, **FBM)
+    assert found.periods == pytest.approx([24.6], rel=2e-3)
+    assert (found.hurst, given.hurst) == pytest.approx([clean.hurst] * 2, abs=0.5 * clean.hurst_se)
+
+
+def test_outliers_are_named_and_dropped_only_if_asked():
+    x = dense_fbm(0.7, np.arange(400.0))
+    clean = fit(x, **FBM)
+    x[[50, 222]] += 15, -20
+    kept, dropped = (fit(x, dt=0.5, drop_outliers=asked, **FBM) for asked in (False, True))
+    assert (clean.outliers, kept.outliers, kept.n, dropped.n) == (0, 2, 399, 397)
+    assert warned(kept, "at time 25.0, 111.0")
+    assert abs(dropped.hurst - clean.hurst) < 0.01 < 0.1 < clean.hurst - kept.hurst
+
+
+def test_a_jump_is_no_outlier():
+    assert fit(path(400) + 30 * (np.arange(401) > 200), **FBM).outliers == 0
+
+
+def test_wrapped_values_and_a_filler_are_named():
+    x = path(1000, hurst=0.5)
+    assert warned(fit(x % 20, **FBM), "wrap around, at about 20")
+    assert not fit(np.round(x), **FBM).warnings
+    x[300:340] = 0
+    assert warned(fit(x, **FBM), "0 repeats 40 times")
+
+
+def test_short_rough_tracks_are_not_taken_for_increments():
+    pools = paths(40, 30 * 20).reshape(30, 20, -1)
+    assert not any(warned(fit(pool, pool=True, **FBM), "increments") for pool in pools)

@@ -1,0 +1,184 @@
+"""Full disks, odd outputs, limits, damaged caches and threads."""
+
+import errno
+import os
+import stat
+import subprocess
+import sys
+import threading
+import warnings
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import matplotlib
+import pytest
+from threadpoolctl import threadpool_info, threadpool_limits
+
+import fouinfer
+from fouinfer import machine
+from fouinfer.experiments.kinds.hurst import Hurst
+
+pytestmark = pytest.mark.skipif(
+    sys.platform != "linux", reason="relies on Linux's files and limits"
+)
+
+CONFIG = {"experiment": "hurst", "hurst": 0.3, "epsilon": 0.01, "alpha": 0.5, "paths": 8, "seed": 1}
+CONFIG |= {"figure_format": "none"}
+SIMULATE = "simulate --process fbm -H 0.3 --seed 1"
+
+
+def shell(command, folder, **environment):
+    command = command.replace("PYTHON", sys.executable)
+    options = {"cwd": folder, "env": os.environ | environment, "capture_output": True}
+    return subprocess.run(["bash", "-c", command], check=False, timeout=120, **options)
+
+
+@pytest.mark.parametrize(
+    ("error", "is_kept"), [(OSError(28, "No space"), False), (ValueError("x"), True)]
+)
+def test_only_a_failure_of_the_path_is_stored(tmp_path, monkeypatch, error, is_kept):
+    def failing(*_):
+        raise error
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Hurst, "measure", failing)
+        assert fouinfer.sweep(CONFIG, tmp_path, jobs=1).failed[0] == 8
+    assert fouinfer.sweep(CONFIG, tmp_path, jobs=1).failed[0] == 8 * is_kept
+
+
+def test_a_file_system_without_locks_is_not_called_busy(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.flock", refuse)
+    with pytest.raises(fouinfer.InputError, match="cannot lock"):
+        fouinfer.sweep(CONFIG, tmp_path)
+
+
+def test_limits_come_from_every_enclosing_group(tmp_path, monkeypatch):
+    (step := tmp_path / "slurm" / "job" / "step").mkdir(parents=True)
+    (tmp_path / "own").write_text("0::/slurm/job/step\n")
+    files = {
+        "memory.max": "900000000",
+        "memory.stat": "anon 100000000\nfile 7",
+        "cpu.max": "50000 100000",
+    }
+    for name, text in files.items():
+        (step.parent / name).write_text(text)
+    (step / "memory.max").write_text("max")
+    monkeypatch.setattr(machine, "CGROUP_ROOT", tmp_path)
+    monkeypatch.setattr(machine, "OWN_CGROUPS", tmp_path / "own")
+    assert (machine.available_memory(), machine.cores()) == (800_000_000, 1)
+    assert machine.jobs_that_fit(8, 100_000_000) == 2
+
+
+def test_a_limit_on_address_space_is_seen_in_time(tmp_path):
+    done = shell(f"ulimit -v 2500000; PYTHON -m fouinfer {SIMULATE} -T 3e4 -o a.npz", tmp_path)
+    assert (done.returncode, b"is available" in done.stderr) == (2, True)
+
+
+def test_output_keeps_links_modes_and_pipes(cli):
+    expected = cli(SIMULATE).out
+    Path("real.csv").touch(0o600)
+    Path("link.csv").symlink_to("real.csv")
+    cli(f"{SIMULATE} -o link.csv")
+    assert (Path("link.csv").is_symlink(), Path("real.csv").read_text()) == (True, expected)
+    assert stat.S_IMODE(Path("real.csv").stat().st_mode) == 0o600
+    Path("real.csv").chmod(0o400)
+    assert "read-only" in cli(f"{SIMULATE} -o link.csv").err
+    os.mkfifo("pipe.csv")
+    with ThreadPoolExecutor(1) as pool:
+        received = pool.submit(Path("pipe.csv").read_text)
+        cli(f"{SIMULATE} -o pipe.csv")
+        assert (received.result(60), Path("pipe.csv").is_fifo()) == (expected, True)
+
+
+@pytest.mark.parametrize("redirection", ["> a.csv", ">&-"])
+def test_output_that_is_lost_is_an_error(tmp_path, redirection):
+    command = f"ulimit -f 8; PYTHON -m fouinfer {SIMULATE} {redirection}"
+    done = shell(command, tmp_path, PYTHONUNBUFFERED="1")
+    assert (done.returncode, done.stderr.count(b"\n")) == (1, 1)
+    assert b"could not be written" in done.stderr
+
+
+def test_help_spells_out_what_a_code_page_lacks(tmp_path):
+    text = shell("PYTHON -m fouinfer estimate-h --help", tmp_path, PYTHONIOENCODING="cp1252").stdout
+    assert (b"epsilon^alpha" in text, b"?" in text) == (True, False)
+
+
+def test_a_cache_neither_stops_a_run_nor_goes_stale(tmp_path):
+    header = "from fouinfer.arrays import compiled\n"
+    (tmp_path / "outer.py").write_text(
+        f"{header}from inner import g\n@compiled\ndef f(): return g()"
+    )
+
+    def run(value):
+        (tmp_path / "inner.py").write_text(f"{header}@compiled\ndef g(): return {value}")
+        script = "from outer import f; print(f(), len(f.stats.cache_hits))"
+        return shell(f"PYTHON -B -c '{script}'", tmp_path, NUMBA_CACHE_DIR="cache").stdout
+
+    assert (run(1), run(1), run(2)) == (b"1 0\n", b"1 1\n", b"2 0\n")
+    for entry in tmp_path.glob("cache/**/*.nbc"):
+        entry.write_bytes(entry.read_bytes()[:500])
+    assert run(2) == b"2 0\n"
+
+
+def test_threads_leave_the_process_as_it_was(tmp_path):
+    def state():
+        threads = [each["num_threads"] for each in threadpool_info()]
+        return list(warnings.filters), threads, matplotlib.rcParams["font.size"]
+
+    fouinfer.spectral(0.3, 64, plot=tmp_path / "first.png")
+    with threadpool_limits(2), ThreadPoolExecutor(4) as pool:
+        before = state()
+        list(
+            pool.map(
+                lambda i: fouinfer.spectral(0.3, 2000 - 400 * i, plot=tmp_path / f"{i}.png"),
+                range(4),
+            )
+        )
+        assert state() == before
+
+
+def test_a_sweep_does_not_fork_while_another_thread_compiles():
+    from numba.core.compiler_lock import global_compiler_lock
+
+    held, finished = threading.Event(), threading.Event()
+
+    def compiling():
+        with global_compiler_lock:
+            held.set()
+            finished.wait(100)
+
+    expected = fouinfer.sweep(CONFIG, jobs=1)
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(compiling)
+        held.wait()
+        try:
+            assert fouinfer.sweep(CONFIG, jobs=2).equals(expected)
+        finally:
+            finished.set()
+
+
+def test_a_script_needs_no_main_guard_under_spawn(tmp_path):
+    config = CONFIG | {"experiment": "compare", "dt": 0.01, "estimators": "paper"}
+    (tmp_path / "script.py").write_text(
+        "import multiprocessing, fouinfer\nmultiprocessing.set_start_method('spawn')\n"
+        f"print(*fouinfer.sweep({config}, jobs=2, estimators={{'f': lambda x, dt: 0.5}}).status)"
+    )
+    assert shell("PYTHON script.py", tmp_path).stdout == b"ok ok\n"
+
+
+@pytest.mark.parametrize(
+    "grid",
+    [
+        "{hurst: [" + "1," * 499_000 + "]}",
+        "[" * 100_000 + "]" * 100_000,
+        "[&a {hurst: {start: 0.1, stop: 0.9, num: 90000}}" + ",*a" * 9000 + "]",
+    ],
+    ids=["long", "deep", "repeated"],
+)
+def test_a_huge_config_is_refused_before_it_is_built(cli, grid):
+    Path("c.yaml").write_text(f"experiment: spectral\nn: 8\ngrid: {grid}")
+    outcome = cli("sweep c.yaml")
+    assert (outcome.status, "limit" in outcome.err or "depth" in outcome.err) == (2, True)
