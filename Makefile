@@ -9,12 +9,14 @@ BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 DEV_INSTALLED := $(VENV)/.installed-dev
 BENCH_VENV := .venv-bench
+OLDEST_VENV := .venv-oldest
 sweep = $(BIN)/fouinfer sweep configs/$(1).yaml -o results/$(1) $(FRESH) $(2)
 
 .DEFAULT_GOAL := help
 .NOTPARALLEL:
 .PHONY: help install test lint tables tables-hurst tables-robustness tables-exact figures \
-	figure-limit figure-vanishing figure-mse figure-open-range figure-lemma studies example bench
+	figure-limit figure-vanishing figure-mse figure-open-range figure-lemma figure-averaging \
+	studies study-named study-bare study-delta study-tracks example bench test-oldest
 
 help: ## List the targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / {printf "  %-18s %s\n", $$1, $$2}' Makefile
@@ -33,7 +35,14 @@ $(DEV_INSTALLED): pyproject.toml | $(BIN)/pip
 	@touch $(INSTALLED) $@
 
 test: $(DEV_INSTALLED) ## Run the tests
-	$(BIN)/pytest
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+test-oldest: $(BIN)/pip ## Run the tests on the lowest versions that pyproject.toml allows
+	$(PYTHON) -m venv $(OLDEST_VENV)
+	sed -nE '/^dependencies/,/^dev/s/.*"([a-z0-9-]+)(\[.*\])?>=([0-9.]+)".*/\1==\3/p' pyproject.toml \
+		> $(OLDEST_VENV)/floors.txt
+	$(OLDEST_VENV)/bin/pip install --quiet --editable '.[dev]' --constraint $(OLDEST_VENV)/floors.txt
+	$(OLDEST_VENV)/bin/pytest --numprocesses auto --maxprocesses 4
 
 lint: $(DEV_INSTALLED) ## Run ruff on all code, and mypy on the package
 	$(BIN)/ruff check .
@@ -51,7 +60,7 @@ tables-robustness: $(INSTALLED) ## The three tables of sigma^2 at a wrong H
 tables-exact: $(INSTALLED) ## The grid of the H tables, for the continuous model
 	$(call sweep,exact-hurst,--set paths=$(PATHS))
 
-figures: figure-limit figure-vanishing figure-mse figure-open-range figure-lemma ## A figure and a table for each claim
+figures: figure-limit figure-vanishing figure-mse figure-open-range figure-lemma figure-averaging ## A figure and a table for each claim
 
 figure-limit: $(INSTALLED) ## The homogenisation limit
 	$(call sweep,paper-limit)
@@ -70,11 +79,28 @@ figure-open-range: $(INSTALLED) ## The range of alpha that the paper leaves open
 figure-lemma: $(INSTALLED) ## The norm of the inverse covariance
 	$(call sweep,paper-lemma)
 
-studies: $(INSTALLED) ## Accuracy and coverage of fit, and of the automatic delta
+figure-averaging: $(INSTALLED) ## Averaging against subsampling and the fit
+	$(call sweep,averaging)
+	$(call sweep,averaging-open-range)
+
+studies: study-named study-bare study-delta study-tracks ## All four below; some hours
+
+study-named: $(INSTALLED) ## Accuracy and coverage of fit with the right model named
 	$(call sweep,fit-accuracy)
-	$(call sweep,fit-selection)
-	$(call sweep,fit-wrong-model)
+	$(call sweep,fit-recordings)
+
+study-bare: $(INSTALLED) ## The same with nothing named, on spoilt recordings
+	$(call sweep,fit-bare)
+	$(call sweep,fit-bare-gaps)
+	$(call sweep,fit-bare-lengths)
+	$(call sweep,fit-hesitant)
+
+study-delta: $(INSTALLED) ## The automatic delta, subsampled and averaged
 	$(call sweep,auto-delta)
+	$(call sweep,averaging-hurst)
+
+study-tracks: $(INSTALLED) ## A replay of the AnDi challenge
+	$(BIN)/python -m benchmarks.andi results/tracks
 
 example: $(INSTALLED) ## The README's example and its plot
 	$(BIN)/fouinfer simulate -H 0.3 --epsilon 0.01 -T 100 --dt 0.001 --seed 1 \

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import accuracy, peers, reading, scaling, sweeps
+from benchmarks import accuracy, commands, peers, reading, scaling, sweeps
 from fouinfer import machine
 from fouinfer.cli.output import print_table
 from fouinfer.files.writing import write_markdown
@@ -17,11 +17,12 @@ BENCHMARKS = {
     "floor": ("fGn against the floor of normals plus FFTs, in ns a sample", peers.run_floor),
     "scaling": ("Ten times the points", scaling.run),
     "sweeps": ("Sweeps, as whole commands", sweeps.run),
-    "reading": ("Reading a clean CSV of t and x", reading.run),
+    "commands": ("A bare fit of 663 points, as a whole command", commands.run),
+    "reading": ("Reading a clean CSV", reading.run),
     "accuracy": ("Error of H on plain fGn, on the same paths", accuracy.run),
 }
 LIBRARIES = ("numpy", "scipy", "numba", "pandas")
-PEERS = ("stochastic-rs", "stochastic", "fbm", "whittlehurst", "bayesmsd")
+PEERS = ("stochastic-rs", "stochastic", "whittlehurst", "bayesmsd", "trackpy")
 
 
 def describe_machine() -> list[dict[str, str]]:

@@ -16,9 +16,9 @@ import psutil
 Work = Callable[[], object]
 Row = dict[str, object]
 
-MOST_RUNS = 15
-ROUNDS = 4
-PATIENCE_SECONDS = 10
+MOST_RUNS = 9
+ROUNDS = 3
+PATIENCE_SECONDS = 3
 MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
 WATCH_SECONDS = 0.2
 

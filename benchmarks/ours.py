@@ -8,6 +8,9 @@ from collections.abc import Iterator
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
+
 import fouinfer
 from benchmarks.measure import Work
 from fouinfer.arrays import Floats
@@ -67,6 +70,39 @@ def auto_fit(n: int, process: str) -> Work:
 def exact_fit(n: int) -> Work:
     x = record(n, noise=0.5)
     return lambda: fouinfer.fit(x, model="fbm", noise=True, method="exact")
+
+
+def gappy_record(n: int) -> Floats:
+    x = fouinfer.simulate("fbm", hurst=HURST, horizon=n, dt=1, noise=0.5, exposure=1, seed=1).x[0]
+    return np.where(np.random.default_rng(1).random(n + 1) < 0.2, np.nan, x)
+
+
+def noisy_gappy_fit(n: int) -> Work:
+    x = gappy_record(n)
+    return lambda: fouinfer.fit(x, model="fbm", noise=True, exposure="full")
+
+
+def gappy_fit(n: int) -> Work:
+    x = np.where(np.random.default_rng(1).random(n + 1) < 0.2, np.nan, record(n))
+    return lambda: fouinfer.fit(x, model="fbm", noise=False)
+
+
+def irregular_fit(n: int) -> Work:
+    steps = np.random.default_rng(1).exponential(size=n) + 0.01
+    x = np.cumsum(np.sqrt(steps) * np.random.default_rng(2).standard_normal(n))
+    return lambda: fouinfer.fit(x, t=np.cumsum(steps), model="fbm", noise=False)
+
+
+def track_table(tracks: int, points: int = 100) -> pd.DataFrame:
+    design = {"hurst": HURST, "horizon": points - 1, "dt": 1, "noise": 0.3, "seed": 1}
+    x, y = fouinfer.simulate("fbm", paths=2 * tracks, **design).x.reshape(2, -1)
+    frames, particles = np.tile(np.arange(points), tracks), np.repeat(np.arange(tracks), points)
+    return pd.DataFrame({"x": x, "y": y, "frame": frames, "particle": particles})
+
+
+def bayes_tracks(tracks: int) -> Work:
+    table = track_table(tracks)
+    return lambda: fouinfer.fit_table(table, axes="x,y", group="particle", method="bayes")
 
 
 def sweep_command(config: str, folder: str, *options: str) -> list[str]:

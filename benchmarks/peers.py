@@ -18,7 +18,6 @@ BATCHES = ((10_000, 1024), (100, 200_000), (16, 2**20))
 SAMPLERS = {
     "stochastic-rs": theirs.rust_fgn,
     "stochastic": theirs.stochastic_fgn,
-    "fbm": theirs.fbm_fgn,
 }
 
 
@@ -33,15 +32,20 @@ def run() -> Iterator[Row]:
             [sys.executable, "-m", "benchmarks.peer_tables"],
         )
     yield _row("Six tables of Ĥ, whole command", "stochastic-rs + NumPy", own, script)
-    own, peer_cost = (measure(f, 10**5) for f in (ours.estimate_sigma, theirs.levinson_sigma))
-    yield _row("σ̂², n = 100,000", "scipy solve_toeplitz", own, peer_cost)
+    for n in (10**5, 10**6):
+        own, peer_cost = (measure(f, n) for f in (ours.estimate_sigma, theirs.cg_sigma))
+        yield _row(f"σ̂², n = {n:,}", "scipy cg, preconditioned", own, peer_cost)
     own, peer_cost = (measure(f, 10**6) for f in (ours.whittle_fit, theirs.whittle))
     yield _row("Whittle fit of fBM, n = 10⁶", "whittlehurst", own, peer_cost)
     for process in ("fbm", "kinetic"):
         own, peer_cost = (measure(f, 10**6, process) for f in (ours.auto_fit, theirs.whittle))
-        yield _row(f"Fit of all six models to {process}, n = 10⁶", "whittlehurst", own, peer_cost)
+        yield _row(f"Bare fit of {process}, n = 10⁶", "whittlehurst", own, peer_cost)
     own, peer_cost = (measure(f, 4000) for f in (ours.exact_fit, theirs.bayes_fit))
     yield _row("Exact fit of fBM with noise, n = 4,000", "bayesmsd", own, peer_cost)
+    own, peer_cost = (measure(f, 4000) for f in (ours.noisy_gappy_fit, theirs.bayes_gappy_fit))
+    yield _row("The same with exposure and 20% missing", "bayesmsd", own, peer_cost)
+    own, peer_cost = (measure(f, 10_000) for f in (ours.bayes_tracks, theirs.trackpy_lines))
+    yield _row("10,000 tracks of 100 points in 2-D", "trackpy.imsd + line", own, peer_cost)
 
 
 def _row(work: str, peer: str, own: Cost, other: Cost) -> Row:

@@ -8,19 +8,21 @@ import pandas as pd
 
 import fouinfer
 from benchmarks.measure import Row, Work, measure
+from benchmarks.ours import track_table
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.reader import read_series
 
-SIZES = (10**6, 10**7)
+CASES = ((10**6, ()), (10**6, ("particle",)))
+TRACK_POINTS = 50
 
 
 def run() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        for rows in SIZES:
-            size = _file(rows, folder).stat().st_size
-            own, plain = (measure(reader, rows, folder) for reader in (_ours, _pandas))
+        for rows, group in CASES:
+            size = _file(rows, folder, group).stat().st_size
+            own, plain = (measure(reader, rows, folder, group) for reader in (_ours, _pandas))
             yield {
-                "rows": f"{rows:,}",
+                "rows": f"{rows:,}" + f" in {rows // TRACK_POINTS:,} tracks" * bool(group),
                 "file MB": round(size / 1e6),
                 "our s": own.seconds,
                 "pandas s": plain.seconds,
@@ -30,18 +32,20 @@ def run() -> Iterator[Row]:
             }
 
 
-def _file(rows: int, folder: str) -> Path:
-    path = Path(folder, f"{rows}.csv")
+def _file(rows: int, folder: str, group: tuple[str, ...]) -> Path:
+    path = Path(folder, f"{rows}{''.join(group)}.csv")
+    if group and not path.exists():
+        track_table(rows // TRACK_POINTS, TRACK_POINTS).to_csv(path, index=False)
     if not path.exists():
         fouinfer.simulate("fbm", hurst=0.3, horizon=rows / 1000, dt=1e-3, seed=1, output=path)
     return path
 
 
-def _ours(rows: int, folder: str) -> Work:
-    path = str(_file(rows, folder))
-    return lambda: read_series(path, ReadOptions())
+def _ours(rows: int, folder: str, group: tuple[str, ...]) -> Work:
+    path = str(_file(rows, folder, group))
+    return lambda: read_series(path, ReadOptions(group=group))
 
 
-def _pandas(rows: int, folder: str) -> Work:
-    path = _file(rows, folder)
+def _pandas(rows: int, folder: str, group: tuple[str, ...]) -> Work:
+    path = _file(rows, folder, group)
     return lambda: pd.read_csv(path)

@@ -24,7 +24,8 @@ from threadpoolctl import threadpool_limits
 
 from fouinfer.errors import ComputationError
 
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 PARENT_CHECK_SECONDS = 0.2
 
 
@@ -38,7 +39,10 @@ class Lost:
 def run_in_workers(
     function: Callable[[Item], Result], items: Iterable[Item], jobs: int
 ) -> Generator[tuple[Item, Result | Lost], None, None]:
-    """In the order of finishing. Items are taken as they are needed. An exception is raised here."""
+    """In the order of finishing.
+
+    Items are taken as they are needed. An exception is raised here.
+    """
     waiting, workers = iter(items), list[_Worker]()
     busy: dict[Any, tuple[_Worker, Item]] = {}
 

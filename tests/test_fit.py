@@ -9,7 +9,7 @@ from support import coverage_z, dense_loglik, path, paths, plain_fgn, z_score
 
 import fouinfer
 from fouinfer import fit
-from fouinfer.estimation.likelihood import profile
+from fouinfer.estimation.likelihood import profile, whittle
 from fouinfer.estimation.likelihood.newton import Box, minimise
 from fouinfer.models import PROCESSES, Kinetic, Model
 from fouinfer.theory.information import hurst_bound
@@ -222,3 +222,12 @@ def test_newton_follows_a_curved_valley_up_to_a_bound(top, expected):
     found = minimise(optimize.rosen, np.array([-1.2, 1.0]), box, tolerance=1e-12)
     assert found.converged
     assert found.point == pytest.approx(expected, abs=1e-4)
+
+
+def test_a_length_that_is_slow_to_transform_changes_nothing_that_matters(monkeypatch):
+    x = path(300_007)
+    fast = fit(x, model="fbm", noise=False)
+    monkeypatch.setattr(whittle, "friendly_length", lambda size: size)
+    whole = fit(x, model="fbm", noise=False)
+    assert 0 < abs(fast.hurst - whole.hurst) < 0.1 * whole.hurst_se
+    assert fast.drift == whole.drift

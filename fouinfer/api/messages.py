@@ -8,7 +8,8 @@ from typing import ParamSpec, TypeVar
 
 from fouinfer.errors import EstimateWarning, FouinferError
 
-Arguments, Returned = ParamSpec("Arguments"), TypeVar("Returned")
+Arguments = ParamSpec("Arguments")
+Returned = TypeVar("Returned")
 SWITCHES = ("increments", "log", "pool", "detrend", "average", "drop-outliers", "fresh", "dry-run")
 VALUES = "auto|exact|whittle|bayes|fbm|kinetic|fou|confined|dmy|mdy"
 FLAG = re.compile(
@@ -57,6 +58,7 @@ def naming_keywords(
 
 
 def issue(messages: Iterable[str], depth: int = 0) -> None:
-    """As from the caller of the decorated function that is `depth` frames above this one's caller."""
+    """As from the caller of the decorated function that is `depth` frames above this
+    one's caller."""
     for message in messages:
         warnings.warn(message, EstimateWarning, stacklevel=4 + depth)

@@ -21,7 +21,10 @@ def as_series(
     t: Any = None,
     errors: Any = None,
 ) -> Series:
-    """An index is ignored, and NaN is a gap. In a pool, `t` and `errors` are one each, or one for all."""
+    """An index is ignored, and NaN is a gap.
+
+    In a pool, `t` and `errors` are one each, or one for all.
+    """
     dt, name = checks.positive("dt", dt), getattr(x, "name", None)
     members = [_values(member) for member in (_members(x) if pool else [x])]
     name = (
@@ -150,6 +153,7 @@ def _values(x: Any, name: str = "x") -> Floats:
         ) from None
     if not values.ndim or values.size not in values.shape:
         raise InputError(
-            f"{name} must be one series, got shape {values.shape}. Pass one row, or use fit(pool=True)."
+            f"{name} must be one series, got shape {values.shape}. Pass one row, or use "
+            "fit(pool=True)."
         )
     return np.array(values.ravel(), copy=None if values.flags.writeable else True)

@@ -64,7 +64,8 @@ def command(
         text(
             "--exposure",
             metavar="TIME",
-            help="Time over which each point was averaged; full for the whole step; or auto. The default is auto under --model auto, and otherwise 0.",
+            help="Time over which each point was averaged; full for the whole step; or auto. "
+            "The default is auto under --model auto, and otherwise 0.",
             rich_help_panel=MODEL,
         ),
     ] = None,
@@ -73,7 +74,8 @@ def command(
         text(
             "--drift",
             metavar="RULE",
-            help="shared by a column's tracks, each track's own, none, or auto for either of the first two.",
+            help="shared by a column's tracks, each track's own, none, or auto for either of "
+            "the first two.",
             rich_help_panel=MODEL,
         ),
     ] = "auto",

@@ -188,8 +188,9 @@ def _filler(trace: Trace, series: Series) -> str | None:
         return None
     value = trace.values[first]
     return (
-        f"The value {value:g} repeats {length:,} times{{}} from time {series.time_of(trace, first)}. "
-        f"If it stands for no value, pass --missing {value:g}, or choose other --rows."
+        f"The value {value:g} repeats {length:,} times{{}} from time "
+        f"{series.time_of(trace, first)}. If it stands for no value, pass --missing {value:g}, "
+        "or choose other --rows."
     )
 
 

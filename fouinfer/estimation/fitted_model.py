@@ -39,7 +39,8 @@ class FittedModel:
 
     @classmethod
     def from_result(cls, series: Series, result: "Fit") -> "FittedModel | None":
-        """As far as a result's fields tell it, with all axes alike; None if they are only bounds."""
+        """As far as a result's fields tell it, with all axes alike; None if they are only
+        bounds."""
         kind, dt, record = PROCESSES[result.model], series.dt, result.to_dict()
         if not result.sigma_sq or any(record[each.name] is None for each in kind.parameters):
             return None
@@ -56,7 +57,8 @@ class FittedModel:
         )
 
     def detached(self) -> "FittedModel":
-        """With a copy of the record, which the user may go on to change; of a huge one, its start."""
+        """With a copy of the record, which the user may go on to change; of a huge one,
+        its start."""
         is_whole = self.series.points <= MOST_KEPT
         series = self.series if is_whole else head(self.series, MOST_KEPT)
         traces = tuple(trace.copied() for trace in series.traces)
@@ -105,7 +107,8 @@ class FittedModel:
         return lags, data, expected
 
     def _paths(self, axis: Series) -> tuple[Floats, Floats, Floats, Floats]:
-        """For each point: its time, its value less drift, its unbroken chain, its error's variance."""
+        """For each point: its time, its value less drift, its unbroken chain, its error's
+        variance."""
         increments = Increments(axis, 1.0)
         groups = drift_groups(self.drift, increments.columns)
         slopes = np.zeros(groups.size)

@@ -167,8 +167,8 @@ def _add_means(
             parts += [as_part(name, *pair) for pair in found.reported(z).items()]
     if drifts and winner.candidate.kind.stationary:
         warnings.append(
-            f"The record has a trend, which {winner.candidate.kind.name} cannot have. It was fitted "
-            "as a drift, and the mean is that at the middle of the record."
+            f"The record has a trend, which {winner.candidate.kind.name} cannot have. It was "
+            "fitted as a drift, and the mean is that at the middle of the record."
         )
     return parts, warnings
 

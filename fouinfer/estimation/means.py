@@ -127,6 +127,7 @@ def _variance_of_sum(model: Model, times: Floats, weights: Floats, on_grid: bool
     overlaps = fft.irfft(np.abs(fft.rfft(binned, size)) ** 2, size)[: binned.size]
     overlaps[0] /= 2
     coarse = model if block == 1 else Model(model.process).averaged(block)
-    signal = 2 * float(overlaps @ coarse.level_autocovariance(binned.size))
+    signal: float = 2 * float(overlaps @ coarse.level_autocovariance(binned.size))
     signal *= block ** (2 * model.process.hurst)
-    return abs(signal) + (block > 1) * model.observation.noise_variance * float(weights @ weights)
+    noise = (block > 1) * model.observation.noise_variance * (weights @ weights)
+    return float(abs(signal) + noise)

@@ -43,7 +43,10 @@ def second_difference_hurst(
 def averaged_hurst(
     stretches: Sequence[Floats], stride: int, continuous: bool = False
 ) -> tuple[float, int]:
-    """Ĥ from means of `stride` and of half as many points, and the number of coarse windows. O(n)."""
+    """Ĥ from means of `stride` and of half as many points, and the number of coarse windows.
+
+    O(n).
+    """
     usable = [stretch for stretch in stretches if stretch.size >= 3 * stride]
     powers, windows = [], 0
     for block in (stride // 2, stride):
@@ -111,7 +114,8 @@ def _squared_second_differences(path: Floats, stride: int) -> float:
 
 @compiled_sum
 def _squared_block_differences(path: Floats, block: int) -> float:
-    """Each window's sum follows from the last, which keeps the digits that a cumulative sum loses."""
+    """Each window's sum follows from the last, which keeps the digits that a cumulative
+    sum loses."""
     window = 0.0
     for k in range(block):
         window += path[k + 2 * block] - 2 * path[k + block] + path[k]

@@ -58,7 +58,7 @@ def fundamentals(frequencies: Sequence[float], span: float) -> list[float]:
 
 def find_peaks(residuals: Residuals) -> list[float]:
     """Lines that stand out from their neighbours, in the residuals placed at their times."""
-    span, found = residuals.maximum.surface.likelihoods.series.span, []
+    span, found = residuals.maximum.surface.likelihoods.series.span, list[float]()
     for times, white in _searched(residuals):
         steps = np.round(times - times.min())
         if steps.max() > MOST_STEPS:
@@ -117,7 +117,7 @@ def remove_sinusoids(
     for _ in range(3 if found else 0):
         pull, information = np.sum([axis.slopes(given, free) for axis in axes], axis=0)
         free += np.clip(pull / information, -0.25 / series.span, 0.25 / series.span)
-    cleaned = {}
+    cleaned: dict[int, Floats] = {}
     for axis in axes:
         cleaned |= axis.cleaned(np.concatenate([given, free]))
     traces = (replace(t, values=cleaned[id(t)]) if id(t) in cleaned else t for t in series.traces)
@@ -146,7 +146,8 @@ class _Regression:
         return {id(t): t.values - amplitudes[g] @ sinusoids(at, frequencies) for t, at, g in traces}
 
     def slopes(self, given: Sequence[float], free: Floats) -> tuple[Floats, Floats]:
-        """For each free frequency: minus the slope of the squared residuals, and their curvature."""
+        """For each free frequency: minus the slope of the squared residuals, and their
+        curvature."""
         frequencies = np.concatenate([free, given])
         design = self._design(frequencies)
         ramps = self._whitened([2 * np.pi * at * sinusoids(at, free) for at in self._times])

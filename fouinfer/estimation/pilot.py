@@ -79,11 +79,10 @@ class Pilot:
         for stride in strides:
             errors.append(error(stride))
             # Long blocks are costly to work out, and by now the bias is past mattering.
-            if self.average and all(
-                abs(e.bias) < e.std / 4 for e in errors[len(errors) * 3 // 4 - 1 :]
-            ):
-                if stride > 4 * max(multiple, self.model.process.fast_scale):
-                    break
+            is_past = self.average and stride > 4 * max(multiple, self.model.process.fast_scale)
+            recent = errors[len(errors) * 3 // 4 - 1 :]
+            if is_past and all(abs(each.bias) < each.std / 4 for each in recent):
+                break
         # Noise and ε pull opposite ways and cancel at some fine δ. That is no safe place, so a
         # stride is charged with the largest bias at it or beyond.
         biases = np.maximum.accumulate([abs(each.bias) for each in reversed(errors)])[::-1]

@@ -1,4 +1,5 @@
-"""The grid of H and of the noise's share w on which a posterior is summed, and its Chebyshev nodes."""
+"""The grid of H and of the noise's share w on which a posterior is summed, and its
+Chebyshev nodes."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -29,7 +30,8 @@ class Axis:
 
 @dataclass(frozen=True)
 class PosteriorGrid:
-    """The midpoints of equal cells in H, and equal steps in logit w with their flat prior's mass."""
+    """The midpoints of equal cells in H, and equal steps in logit w with their flat
+    prior's mass."""
 
     hurst: Axis
     share: Axis

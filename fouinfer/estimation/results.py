@@ -26,7 +26,8 @@ class Estimate:
 
     An estimate `v` comes with its standard error `v_se` and the interval `v_low` to `v_high`.
     `left_out` counts points in gap-free stretches that are too short for `delta`. It is
-    `averaged` if `delta` was reached by means of blocks. `notes` are advice, and no cause for doubt.
+    `averaged` if `delta` was reached by means of blocks. `notes` are advice, and no cause for
+    doubt.
     """
 
     series: str
@@ -47,11 +48,11 @@ class Estimate:
 
     @classmethod
     def columns(cls) -> list[str]:
-        return list(_columns(cls))
+        return list(_columns(cls))  # type: ignore[arg-type]
 
     def to_dict(self) -> dict[str, Any]:
         """The flat record that `--json` prints."""
-        return {name: getattr(self, name) for name in _columns(type(self))}
+        return {name: getattr(self, name) for name in self.columns()}
 
     def summary(self) -> str:
         """The estimates as a table, with their intervals and units."""
@@ -65,7 +66,7 @@ class Estimate:
 
 
 @cache
-def _columns(kind: type) -> tuple[str, ...]:
+def _columns(kind: Any) -> tuple[str, ...]:
     """New columns follow `warnings`, which keeps the older ones in their places."""
     own = [each for each in fields(kind) if each.metadata.get("column", True)]
     has_default = {e.name for e in own if (e.default, e.default_factory) != (MISSING, MISSING)}

@@ -29,7 +29,10 @@ PERIOD_ROUNDS = 3
 
 @dataclass(frozen=True)
 class Attempt:
-    """The fits to `series`, which has lost its periodic terms. `found` are in cycles a unit time."""
+    """The fits to `series`, which has lost its periodic terms.
+
+    `found` are in cycles a unit time.
+    """
 
     series: Series
     ranking: Ranking
@@ -44,7 +47,7 @@ class Attempt:
 
 def fit_at_step(original: Series, series: Series, options: FitOptions) -> Attempt:
     """`series` is `original`, perhaps at a longer step."""
-    ranking, found, cleaned = _rank(original, series, options), [], series
+    ranking, found, cleaned = _rank(original, series, options), list[float](), series
     given = [each * series.dt for each in periods.harmonics(options.periods, original)]
     for turn in range(PERIOD_ROUNDS):
         is_given_new = bool(given) and turn == 0
@@ -140,7 +143,8 @@ def misfit_warning(attempt: Attempt, options: FitOptions) -> str:
     ends = dict.fromkeys(f"{each:.3g}" for each in (worst.min(), worst.max()))
     where = f"at periods of about {' to '.join(ends)} {series.time_unit or ''}".rstrip()
     if goodness.level_pvalue > goodness.peak_pvalue:
-        where, remedy = "at a single frequency", "give its --period"
+        peak = duration(float(f"{series.dt / goodness.peak_frequency:.4g}"), series.time_unit)
+        where, remedy = f"at one frequency, of period about {peak}", "give its --period"
     elif _is_long_scale(goodness):
         where, remedy = (
             f"at long scales, {where}",

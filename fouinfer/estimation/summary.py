@@ -64,7 +64,7 @@ def as_html(result: "Estimate") -> str:
 
 
 def comparison(result: "Estimate") -> str:
-    candidates = getattr(result, "candidates", ())
+    candidates: tuple[CandidateScore, ...] = getattr(result, "candidates", ())
     rows = [
         {
             "model": model_label(each.model, each.noise, each.exposure),

@@ -4,6 +4,7 @@ import io
 import os
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -58,6 +59,7 @@ def _parse(
     parsed = (_plain_floats([row[i].strip() for row in sample], delimiter) for i in range(width))
     plain = {i: values for i, values in enumerate(parsed) if values is not None}
     needs_care = not EXACT_PARSER and any(len(row[i]) > 15 for row in sample for i in plain)
+    careful: dict[str, Any] = {"float_precision": "round_trip"} if needs_care else {}
     separator = r"\s+" if delimiter == SPACES else delimiter
     try:
         with filtering("error", pd.errors.ParserWarning):
@@ -73,7 +75,7 @@ def _parse(
                 keep_default_na=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
-                **({"float_precision": "round_trip"} if needs_care else {}),  # type: ignore[call-overload]
+                **careful,
             )
     except (ValueError, pd.errors.ParserWarning):
         return None

@@ -102,8 +102,9 @@ def _refuse(bad: np.ndarray, part: str, column: Column, table: Table) -> None:
     if bad.any():
         row = int(bad.argmax())
         raise InputError(
-            f"Line {table.lines[row]} of column {column.name!r} holds {column.cells[row]}, which is "
-            f"no {part} there. Mend it, choose another --time, or pass --dt to ignore times."
+            f"Line {table.lines[row]} of column {column.name!r} holds {column.cells[row]}, "
+            f"which is no {part} there. Mend it, choose another --time, or pass --dt to ignore "
+            "times."
         )
 
 

@@ -39,7 +39,10 @@ Stamps = NDArray[Any]
 
 
 def to_stamps(column: Column, table: Table, date_order: str | None) -> Stamps:
-    """datetime64 in UTC; or for clock times, floats that are seconds. A missing time is NaT or NaN."""
+    """datetime64 in UTC; or for clock times, floats that are seconds.
+
+    A missing time is NaT or NaN.
+    """
     if not column.is_text:
         return column.cells
     example = tidy(column.sample()[0])
@@ -70,8 +73,8 @@ def _plain_zones(cells: list[str], column: Column) -> list[str]:
     names = {match[2] for cell in cells if (match := ZONE_NAME.search(cell))}
     if len(names) > 1 and (unknown := sorted(names - ZONES.keys())):
         raise InputError(
-            f"Column {column.name!r} changes zone, and {unknown[0]} is not one that fouinfer knows. "
-            "Write offsets such as +02:00, choose another --time, or pass --dt."
+            f"Column {column.name!r} changes zone, and {unknown[0]} is not one that fouinfer "
+            "knows. Write offsets such as +02:00, choose another --time, or pass --dt."
         )
     return [ZONE_NAME.sub(lambda m: f"{m[1]}{ZONES.get(m[2], 0):+03}:00", cell) for cell in cells]
 

@@ -168,19 +168,24 @@ def _names_in_comments(comments: list[Cells], width: int) -> list[Cells]:
 
 
 def _joined_names(block: list[Cells], best: Cells, body: Body) -> list[Cells]:
-    """Where the likeliest header leaves columns alike, names made of all rows that tell any apart."""
+    """Where the likeliest header leaves columns alike, names made of all rows that tell
+    any apart."""
     columns = [i for i in body.kinds if i]
     rows = [[cell.strip() for cell in row] + [""] * body.width for row in block[-JOINED_ROWS:]]
     names = [best[i].strip() if i < len(best) else "" for i in columns]
     if len(set(names)) == len(names) or len(block) < 2:
         return []
     # A cell that spans several columns is written in the first of them.
-    spread = [list(accumulate(row, lambda left, cell: cell or left)) for row in rows[:-1]]
+    spread = [list(accumulate(row, _carried)) for row in rows[:-1]]
     telling = [row for row in [*spread, rows[-1]] if len({row[i] for i in columns} - {""}) > 1]
     joined = [" ".join(filter(None, (row[i] for row in telling))) for i in range(body.width)]
     if len({joined[i] for i in columns}) <= len(set(names)):
         return []
     return [[rows[-1][0] or joined[0], *joined[1:]]]
+
+
+def _carried(left: str, cell: str) -> str:
+    return cell or left
 
 
 def _is_numbered_header(rows: Sequence[Cells]) -> bool:

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 from fouinfer import checks
 from fouinfer.errors import InputError
@@ -63,11 +64,11 @@ class ReadOptions:
         return slice(*(int(end) if end else None for end in match.groups()))
 
 
-def _names(given: object, commas_separate: bool) -> tuple[str, ...]:
+def _names(given: Any, commas_separate: bool) -> tuple[str, ...]:
     if given is None:
         return ()
     several = isinstance(given, Iterable) and not isinstance(given, str)
-    names = tuple(map(str, given if several else [given]))  # type: ignore[arg-type]
+    names = tuple(map(str, given if several else [given]))
     if commas_separate and not (several and len(names) > 1):
         return tuple(part.strip() for name in names for part in name.split(","))
     return names

@@ -39,8 +39,8 @@ class Selection:
         self.columns = asked or self._value_columns()
         if len(errors) not in (0, 1, len(self.columns)):
             raise InputError(
-                f"--errors names {len(errors)} columns for {len(self.columns)} of values. Give one, "
-                "or one for each."
+                f"--errors names {len(errors)} columns for {len(self.columns)} of values. Give "
+                "one, or one for each."
             )
         self.errors = errors * len(self.columns) if len(errors) == 1 else errors
 

@@ -120,8 +120,9 @@ class Stack:
         if dt:
             if gaps := placed.gaps:
                 self.warnings.append(
-                    f"Column {times.name!r} has {gaps:,} gap(s), which --dt joins, so that σ² and H "
-                    "may be wrong. To set the unit of time and keep them, use --frame-interval."
+                    f"Column {times.name!r} has {gaps:,} gap(s), which --dt joins, so that σ² "
+                    "and H may be wrong. To set the unit of time and keep them, use "
+                    "--frame-interval."
                 )
             return replace(placed, dt=dt, positions=None, unit=None, irregular=False, own_steps={})
         if not interval:

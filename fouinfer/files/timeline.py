@@ -172,6 +172,7 @@ def _epoch_note(times: Times, largest: float) -> list[str]:
     for power, unit in EPOCH_UNITS.items():
         if not times.is_calendar and 6e8 < largest / 10**power < 4e9:
             return [
-                f"{times.name!r} looks like {unit} since 1970 (--frame-interval 1e-{power} gives seconds)"
+                f"{times.name!r} looks like {unit} since 1970 (--frame-interval 1e-{power} "
+                "gives seconds)"
             ]
     return []

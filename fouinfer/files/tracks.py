@@ -31,8 +31,8 @@ def find_tracks(groups: list[Column]) -> Tracks:
     tracks = Tracks(np.zeros(groups[0].cells.size, dtype=np.int64), [()])
     for column in groups:
         own, distinct = pd.factorize(column.cells, use_na_sentinel=False)
-        names = np.array([_label(cell) for cell in distinct.tolist()], dtype=object)
-        merged, names = pd.factorize(np.where(names == "", None, names))
+        names = np.array([_label(cell) or None for cell in distinct.tolist()], dtype=object)
+        merged, names = pd.factorize(names)
         if not names.size:
             raise InputError(f"Column {column.name!r} is empty. Choose another --group.")
         codes = merged[own]
@@ -65,7 +65,8 @@ def has_label_name(column: Column) -> bool:
 
 
 def splits_tracks(column: Column, tracks: Integers | None, values: Floats | None) -> bool:
-    """Whether it changes, rarely, within a track; and is named like a label or `values` leap there."""
+    """Whether it changes, rarely, within a track; and is named like a label or `values`
+    leap there."""
     cells = column.cells
     if column.kind not in (Kind.NUMBER, Kind.WORD):
         return False

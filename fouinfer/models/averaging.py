@@ -68,7 +68,8 @@ def _interpolatory_weights(window: Window, nodes: Floats) -> Floats:
     """Weights at `nodes` that give E p(U) for each polynomial p that the nodes determine."""
     (atoms, masses), scale, degree = _law_of_offset(window), nodes.max(), nodes.size - 1
     moments = masses @ chebyshev.chebvander(atoms / scale, degree)
-    return np.linalg.solve(chebyshev.chebvander(nodes / scale, degree).T, moments)
+    weights = np.linalg.solve(chebyshev.chebvander(nodes / scale, degree).T, moments)
+    return np.asarray(weights, dtype=float)
 
 
 @lru_cache(maxsize=32)

@@ -88,7 +88,7 @@ class Model:
         else:
             signal = self.process.mean_squared_displacement(lags)
         white, walk = self.observation.noise_parts
-        return signal + (2 * white + walk * lags) if white or walk else signal
+        return np.asarray(signal + (2 * white + walk * lags) if white or walk else signal)
 
     def displacement_at(self, lag: float) -> float:
         return float(self.mean_squared_displacement(np.array([float(lag)]))[0])

@@ -29,7 +29,9 @@ class Trace:
 
     @property
     def positions(self) -> Floats:
-        return self.start + np.arange(self.values.size) if self.times is None else self.times
+        if self.times is not None:
+            return self.times
+        return np.arange(self.values.size, dtype=float) + self.start
 
     @property
     def span(self) -> float:

@@ -103,7 +103,13 @@ class Recipe:
         # Released seeds rest on this label: a lone 0 without parameters, no exposure if it is 0.
         process, exposure = model.process, model.observation.exposure
         parameters = map(float, process.values.values() or [0])
-        label = (process.name, process.hurst, *parameters, length, *[exposure] * bool(exposure))
+        label: tuple[str | float, ...] = (
+            process.name,
+            process.hurst,
+            *parameters,
+            length,
+            *[exposure] * bool(exposure),
+        )
         return Driver(model, length, Streams(self.seed).child(*label))
 
     def path(self, sample: Floats, index: int) -> Floats:

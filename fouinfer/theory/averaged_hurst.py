@@ -1,8 +1,8 @@
 """Ĥ from means of blocks: its formula, and its large-n mean and standard deviation.
 
 V(m) is the mean square of second differences, m apart, of means of m points, with a window starting
-at every point. Ĥ is the H at which fBM has the observed ratio V(k) / V(k/2). If each point is itself
-a mean over its step, the blocks are `continuous` means, and that ratio is 2^(2H).
+at every point. Ĥ is the H at which fBM has the observed ratio V(k) / V(k/2). If each point is
+itself a mean over its step, the blocks are `continuous` means, and that ratio is 2^(2H).
 """
 
 import math

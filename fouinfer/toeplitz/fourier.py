@@ -18,12 +18,25 @@ SPLIT_FROM = 2**15
 POINTS_IN_CACHE = 2**15
 OUT_OF_CACHE = 2**21
 TWIDDLE_RUN = 32
+FRIENDLY_FROM = 2**18
+SMALL_PRIMES = 2 * 3 * 5 * 7 * 11 * 13 * 17 * 19 * 23
 
 
 def fast_size(least: int) -> int:
     """An even length of at least `least` that `SplitFFT` handles quickly."""
     unit = 2 if least <= SPLIT_FROM else 2 ** int(math.log2(least) / 2)
     return unit * int(fft.next_fast_len(-(-least // unit), real=True))
+
+
+def friendly_length(size: int) -> int:
+    """The longest with only small prime factors, within a thousandth. A short size is kept."""
+    for length in range(size, size - size // 1000 * (size > FRIENDLY_FROM), -1):
+        rest = length
+        while (common := math.gcd(rest, SMALL_PRIMES)) > 1:
+            rest //= common
+        if rest == 1:
+            return length
+    return size
 
 
 class SplitFFT:

@@ -8,7 +8,10 @@ from fouinfer.models import Process
 
 @dataclass(frozen=True)
 class Candidate:
-    """`hurst` and `exposure` are fitted if None. The exposure is a share of the longest possible."""
+    """`hurst` and `exposure` are fitted if None.
+
+    The exposure is a share of the longest possible.
+    """
 
     kind: type[Process]
     noisy: bool = False

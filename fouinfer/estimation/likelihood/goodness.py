@@ -24,6 +24,7 @@ class Goodness:
     means: Floats
     counts: Integers
     peak: float
+    peak_frequency: float
     freedom: int
     inflation: float
 
@@ -60,17 +61,21 @@ def check_fit(residuals: Residuals, inflation: float = 1.0) -> Goodness | None:
     spare = (power.size - SMALLEST_BAND * bands) * (index / bands) ** 3
     edges = SMALLEST_BAND * index + np.round(spare).astype(np.int64)
     counts, middles = np.diff(edges), (edges[:-1] + edges[1:] - 1) // 2
-    centres = (middles + 1) / residuals.starts[-1] if frequencies is None else frequencies[middles]
+    chosen = np.append(middles, power.argmax())
+    centres = (chosen + 1) / residuals.starts[-1] if frequencies is None else frequencies[chosen]
     level, series = float(power.mean()), residuals.maximum.surface.likelihoods.series
     if not series.is_full_grid and not series.from_increments:
         centres = centres * series.increment_count / sum(trace.span for trace in series.traces)
     means = np.add.reduceat(power, edges[:-1]) / (counts * level)
     freedom = bands - (residuals.maximum.candidate.parameters - 1)  # the drift moves no ordinate
-    return Goodness(centres, means, counts, float(power.max()) / level, freedom, inflation)
+    return Goodness(
+        centres[:-1], means, counts, power[chosen[-1]] / level, centres[-1], freedom, inflation
+    )
 
 
 def _periodogram(residuals: Residuals) -> tuple[Floats, Floats | None]:
-    """The ordinates between frequencies 0 and ½, ascending; for several traces, with frequencies."""
+    """The ordinates between frequencies 0 and ½, ascending; for several traces, with
+    frequencies."""
     if only := residuals.lone_spectrum:
         return _power_in_place(only.spectra(residuals.maximum.models[0])[0][0]), None
     values, starts = residuals.values, residuals.starts

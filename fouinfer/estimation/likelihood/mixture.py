@@ -23,7 +23,8 @@ NODES = 6
 
 
 def excess_spread(terms: TraceTerms) -> float:
-    """The deviation of log scale between traces, or 0 unless Bartlett's test says that they differ."""
+    """The deviation of log scale between traces, or 0 unless Bartlett's test says that
+    they differ."""
     own_drifts = terms.drifts.size == terms.dimensions.size
     usable = (terms.dimensions > own_drifts) & (terms.quadratics > 0)
     freedom, quadratics = terms.dimensions[usable] - own_drifts, terms.quadratics[usable]

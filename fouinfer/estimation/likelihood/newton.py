@@ -57,7 +57,8 @@ class Minimum:
 def minimise(
     objective: Objective, start: Floats, box: Box, tolerance: float = 1e-5, ceiling: float = np.inf
 ) -> Minimum:
-    """Descend until a step gains less than `tolerance`, or far too little to get below `ceiling`."""
+    """Descend until a step gains less than `tolerance`, or far too little to get below
+    `ceiling`."""
     point = box.clamp(start)
     value, hessian = objective(point), np.zeros((point.size, point.size))
     for _ in range(MAX_ITERATIONS):

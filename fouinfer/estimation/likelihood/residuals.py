@@ -33,7 +33,10 @@ class Dependence:
 
 
 class Residuals:
-    """Laid out as the increments are, axis after axis, with unit variance. NaN where there is none."""
+    """Laid out as the increments are, axis after axis, with unit variance.
+
+    NaN where there is none.
+    """
 
     def __init__(self, maximum: Maximum) -> None:
         self.maximum, self.axes = maximum, maximum.surface.likelihoods.axes
@@ -91,7 +94,8 @@ class Residuals:
         return Dependence(inflation, remaining, kurtosis, max(min(slow, inflation), between))
 
     def _between(self, scores: Floats, expected: float) -> float:
-        """The scores' variance between tracks over its Gaussian value, if that is clearly above 1."""
+        """The scores' variance between tracks over its Gaussian value, if that is clearly
+        above 1."""
         tracks = [trace.track for axis in self.axes for trace in axis.increments.traces]
         numbers = np.unique(tracks, return_inverse=True)[1] if any(tracks) else range(len(tracks))
         sums, sizes = np.bincount(numbers, scores), np.bincount(numbers, np.diff(self.starts))
@@ -157,7 +161,7 @@ def _scores(white: Floats, starts: Integers) -> tuple[Floats, float, float]:
             squares += (white[t] * past) ** 2
             past_squares += past * past
             power += white[t] ** 2
-    return scores, squares, past_squares * power / max(np.count_nonzero(white), 1)
+    return scores, squares, past_squares * power / max(int(np.count_nonzero(white)), 1)
 
 
 @compiled_sum

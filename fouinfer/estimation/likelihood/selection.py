@@ -25,6 +25,7 @@ RIVAL_PENALTY = 3.0
 # In log-likelihood, beyond any penalty: a candidate this far behind is not worth refining.
 OUT_OF_REACH = 15.0
 DRIFTS_DIFFER_BELOW = 1e-3
+FEWEST_FOR_A_DRIFT = 5
 
 
 @dataclass(frozen=True)
@@ -158,7 +159,8 @@ def rank(likelihoods: Likelihoods, choices: Choices, setup: Setup) -> Ranking:
 
 
 def _settle(likelihoods: Likelihoods, choices: Choices, setup: Setup) -> Setup:
-    """Whether traces differ in drift or in σ², as judged under a model that allows for the first."""
+    """Whether traces differ in drift or in σ², as judged under a model that allows for
+    the first."""
     increments = [axis.increments for axis in likelihoods.axes]
     shared = replace(setup, drift="shared") if setup.drift == "auto" else setup
     several = any(each.columns.size > each.columns.max() + 1 for each in increments)
@@ -173,26 +175,30 @@ def _settle(likelihoods: Likelihoods, choices: Choices, setup: Setup) -> Setup:
         [each for each in wandering if each.exposure == choices.exposures[0]] or choices.first
     )
     best = trial.winner
-    if own and _do_drifts_differ(best, trial.residuals):
+    if own and _do_drifts_differ(best):
         shared = replace(shared, drift="own")
     spread = max(excess_spread(terms) for terms, _ in best.terms(best.surface.drift))
     return replace(shared, spread=spread)
 
 
-def _do_drifts_differ(best: Maximum, residuals: Residuals) -> bool:
-    """χ² of the traces' drifts about their column's, beyond what errors in H and σ² could cause.
+def _do_drifts_differ(best: Maximum) -> bool:
+    """χ² of the traces' drifts about their column's, beyond what an error in H could cause.
 
-    A drift is told from long memory only by extrapolating, which the error of H unsettles.
+    Each trace is judged at its own scale, by Student's t, so that a fast one is not taken for a
+    drifting one. A drift is told from long memory by extrapolating, which H's error unsettles.
     """
     statistic, freedom = 0.0, 0
-    axes = zip(residuals.axes, best.drifts("own"), best.terms("own"), strict=True)
+    axes = zip(best.surface.likelihoods.axes, best.drifts("own"), best.terms("own"), strict=True)
     for axis, (drifts, variances), (terms, scale) in axes:
-        columns = axis.increments.columns
-        # Each trace's own scale, drawn towards the common one if the trace is short.
-        weights = (terms.dimensions + 4) / (variances * (terms.quadratics / scale + 5))
+        judged = (terms.dimensions > FEWEST_FOR_A_DRIFT) & (terms.quadratics > 0)
+        columns = np.unique(axis.increments.columns[judged], return_inverse=True)[1]
+        drifts, spare = drifts[judged], terms.dimensions[judged] - 1
+        weights = spare * scale / (variances * terms.quadratics)[judged]
         means = np.bincount(columns, weights * drifts) / np.bincount(columns, weights)
-        statistic += float(weights @ (drifts - means[columns]) ** 2)
+        tails = special.stdtr(spare, -np.abs(drifts - means[columns]) * np.sqrt(weights))
+        statistic += float((special.ndtri(tails) ** 2).sum())
         freedom += columns.size - means.size
     steps = best.n / (freedom + 1)
     doubt = 2 * math.log(steps) * (4 if best.candidate.parameters > 3 else 1) / math.sqrt(best.n)
-    return bool(special.chdtrc(freedom, statistic / math.exp(0.2 + doubt)) < DRIFTS_DIFFER_BELOW)
+    pvalue = special.chdtrc(freedom, statistic / math.exp(0.2 + doubt)) if freedom else 1.0
+    return bool(pvalue < DRIFTS_DIFFER_BELOW)

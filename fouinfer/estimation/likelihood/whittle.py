@@ -25,7 +25,7 @@ from fouinfer.estimation.likelihood.time_domain import ToeplitzLikelihood
 from fouinfer.models import Model
 from fouinfer.models.aliasing import FrequencyGrid
 from fouinfer.models.mean import drift_groups
-from fouinfer.toeplitz.fourier import interior_transform
+from fouinfer.toeplitz.fourier import friendly_length, interior_transform
 
 SHORTEST = 32
 RELATIVE_BIN_WIDTH = 0.04
@@ -39,7 +39,8 @@ class WhittleLikelihood:
     """For a full grid. Traces of fewer than `SHORTEST` increments enter exactly.
 
     A long trace's mean increment stands for its zero frequency, as one more independent datum. So
-    a drift means what it does in the other likelihoods. Below, J counts the long traces, B the
+    a drift means what it does in the other likelihoods. A lone, very long trace is cut by under a
+    thousandth, if that spares an FFT of a slow length. Below, J counts the long traces, B the
     bins of frequency and K the transients.
     """
 
@@ -55,6 +56,9 @@ class WhittleLikelihood:
             self._short = ToeplitzLikelihood(Increments(series, unit))
         long = list(compress(increments.pieces, self._is_long))
         means = [float(piece.mean()) for piece in long]
+        if increments.counts.size == 1:
+            long = [long[0][: friendly_length(long[0].size)]]
+            self._lengths = np.array([long[0].size])
         centred = [piece - mean for piece, mean in zip(long, means, strict=True)]
         self._means, phi = np.array(means) / unit, _prewhitening_coefficient(centred)
         self._coefficients = [_filtered_transform(piece, phi, unit) for piece in centred]
@@ -97,9 +101,9 @@ class WhittleLikelihood:
     def innovations(self, model: Model, drift: str, error_weight: float = 0.0) -> Floats:
         white, is_long = np.empty(self.increments.size), self._is_long[self.increments.trace_of]
         spectra = self.spectra(model)
-        white[is_long] = np.concatenate(
-            [fft.irfft(np.append(0, coefficients), n, norm="ortho") for coefficients, n in spectra]
-        )
+        parts = [fft.irfft(np.append(0, each), n, norm="ortho") for each, n in spectra]
+        unused = np.full(is_long.sum() - self._lengths.sum(), np.nan)
+        white[is_long] = np.concatenate([*parts, unused])
         if self._short:
             white[~is_long] = self._short.innovations(model, drift)
         return white
@@ -107,8 +111,10 @@ class WhittleLikelihood:
     def _with_zero_frequency(self, interior: TraceTerms, model: Model, drift: str) -> TraceTerms:
         """Regress the long traces' means, and the short traces' whitened increments, on drifts."""
         long, counts = self._is_long, self.increments.counts
-        lengths, places = np.unique(self._lengths, return_inverse=True)
-        spreads = (np.sqrt(model.mean_squared_displacement(1.0 * lengths)) / lengths)[places]
+        lengths, places = np.unique(counts[long], return_inverse=True)
+        spreads = (np.sqrt(model.mean_squared_displacement(lengths.astype(float))) / lengths)[
+            places
+        ]
         sizes = np.where(long, 1, counts)
         starts, is_mean = np.append(0, np.cumsum(sizes)), np.repeat(long, sizes)
         data, regressor = np.empty((2, starts[-1]))

@@ -84,7 +84,11 @@ def record_of(cell: Cell, design: Design, draw: SampledPath) -> Series:
     values = draw.path[picked]
     if cell.blur > 1:
         values = np.convolve(values, np.full(cell.blur, 1 / cell.blur), "valid")
-    times = picked / design.stride if isinstance(picked, np.ndarray) else np.arange(values.size)
+    times = (
+        picked / design.stride
+        if isinstance(picked, np.ndarray)
+        else np.arange(values.size, dtype=float)
+    )
     if cell.volatility:
         sizes = _volatility(cell.volatility, values.size - 1, generator("volatility"))
         values = np.append(0.0, np.cumsum(np.diff(values) * sizes))

@@ -58,7 +58,8 @@ def add_published(figure: Figure, rows: list[Row]) -> None:
         )
     key = f"{KEY} Crosses: published."
     if coarse := [row["epsilon"] for row in rows if row["dt"] > row["epsilon"] / 10]:
-        key += f"\nAt ε = {min(coarse):g} Euler's step is not small beside ε, which is why those points leave the theory."
+        key += f"\nAt ε = {min(coarse):g} Euler's step is not small beside ε, "
+        key += "which is why those points leave the theory."
     figure.supxlabel(key, fontsize=8, color=GREY)
 
 
