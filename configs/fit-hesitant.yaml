@@ -1,7 +1,7 @@
 # The fit with nothing named, where the noise or the fast scale is only just visible.
 experiment: fit
 dt: 1
-paths: 100
+paths: 200
 seed: 1
 model: auto
 hurst: 0.3

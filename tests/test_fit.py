@@ -230,4 +230,4 @@ def test_a_length_that_is_slow_to_transform_changes_nothing_that_matters(monkeyp
     monkeypatch.setattr(whittle, "friendly_length", lambda size: size)
     whole = fit(x, model="fbm", noise=False)
     assert 0 < abs(fast.hurst - whole.hurst) < 0.1 * whole.hurst_se
-    assert fast.drift == whole.drift
+    assert fast.drift == pytest.approx(whole.drift, rel=1e-12)

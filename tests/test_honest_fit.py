@@ -5,7 +5,7 @@ import pytest
 from scipy import signal
 from support import coverage_z, dense_fbm, path, paths, warned
 
-from fouinfer import fit
+from fouinfer import fit, simulate
 from fouinfer.estimation.fitting import fit_series
 from fouinfer.estimation.options import FitOptions
 from fouinfer.records.building import build_series
@@ -129,3 +129,18 @@ def test_wrapped_values_and_a_filler_are_named():
 def test_short_rough_tracks_are_not_taken_for_increments():
     pools = paths(40, 30 * 20).reshape(30, 20, -1)
     assert not any(warned(fit(pool, pool=True, **FBM), "increments") for pool in pools)
+
+
+def test_an_extreme_hurst_beside_a_time_scale_does_not_win_a_near_tie():
+    """On this path fOU at H = 0.99, with a full exposure, has the least plain BIC."""
+    design = {"hurst": 0.3, "epsilon": 3, "tau": 100, "dt": 1, "horizon": 4000, "seed": 14}
+    found = fit(simulate("confined", **design).x[0])
+    assert (found.model, found.hurst < 0.4, found.hurst_high) == ("confined", True, 1)
+
+
+def test_blocks_that_pass_only_narrowly_beat_a_model_that_fails_outright():
+    x = simulate("fbm", hurst=0.3, dt=1, horizon=4000, seed=20).x[0]
+    found = fit(signal.filtfilt(*signal.butter(2, 0.4), x))
+    assert found.averaged
+    assert 0.01 < found.fit_pvalue < 0.1
+    assert found.hurst_low < 0.3 < found.hurst_high

@@ -99,7 +99,8 @@ def test_the_bare_fit_finds_an_exposure_and_invents_no_epsilon():
     assert (blurred.model, blurred.exposure, blurred.epsilon) == ("fbm", 1, None)
     smooth = fit(means_of_a_fine_grid("kinetic", 0.3, 3000, epsilon=96))
     assert (smooth.model, smooth.exposure) == ("kinetic", 1)
-    assert smooth.hurst_low < 0.3 < smooth.hurst_high < 0.45
+    assert smooth.hurst_low < 0.3 < smooth.hurst_high
+    assert abs(smooth.hurst - 0.3) < 3 * 0.038  # the Cramér–Rao bound
 
 
 def test_an_epsilon_that_an_exposure_explains_is_not_resolved():

@@ -168,8 +168,8 @@ def test_euler_converges_to_the_exact_law(hurst):
     for steps in (4, 16, 64, 256):  # to one relaxation time
         covariance = euler_covariance(hurst, float(steps), steps)
         variance_of_x = covariance[:-1, :-1].sum() / steps**2
-        exact_x = Kinetic(hurst, steps).mean_squared_displacement(steps)
-        exact_u = FOU(hurst, steps).sampled_autocovariance(1)[0]
+        exact_x = Kinetic(hurst, steps).mean_squared_displacement(np.array([float(steps)]))[0]
+        exact_u = FOU(hurst, steps).level_autocovariance(1)[0]
         errors.append([abs(variance_of_x / exact_x - 1), abs(covariance[0, 0] / exact_u - 1)])
     errors = np.array(errors)
     assert (errors[1:] < errors[:-1] / 3).all()

@@ -54,7 +54,11 @@ def pieces(folder):
 def running(*arguments, **options):
     command = [sys.executable, "-m", *map(str, arguments)]
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    with psutil.Popen(command, start_new_session=True, **quiet | options) as process:
+    # A shell starts its background jobs deaf to Ctrl-C, and their children inherit that.
+    inherited = signal.signal(signal.SIGINT, signal.default_int_handler)
+    process = psutil.Popen(command, start_new_session=True, **quiet | options)
+    signal.signal(signal.SIGINT, inherited)
+    with process:
         try:
             yield process
         finally:

@@ -161,12 +161,16 @@ def command(
             if text := comparison(fit) if json else fit.summary():
                 print(text, end="\n\n", file=sys.stderr if json else sys.stdout)
     elif not json and len(fits) <= MOST_ROWS:
-        print_table(BRIEF_COLUMNS, (fit.to_dict() for fit in fits), digits=3)
+        is_named = len({fit.series for fit in fits}) > 1
+        columns = [name for name in BRIEF_COLUMNS if is_named or name != "series"]
+        print_table(columns, (fit.to_dict() for fit in fits), digits=3)
     elif not json:
         _print_quantiles(fits, "windows" if window else "series")
         say(
             f"Each one's row is in {output}." if output else "For each one's row, pass -o FILE.csv."
         )
+        if not window:
+            say("For one H, use --pool: the median of short tracks' estimates is biased.")
 
 
 def _print_quantiles(fits: list["Fit"], what: str) -> None:

@@ -18,7 +18,7 @@ from fouinfer.text import duration
 
 FEWEST_INCREMENTS = 10
 REJECT_BELOW = 0.01
-# Having failed once, a model must pass more clearly.
+# Once a model has failed, blocks grow until one passes this clearly, or else the best is taken.
 ACCEPT_ABOVE = 0.1
 FEWEST_AFTER_AVERAGING = 100
 # Of Bartlett's statistic. The test then has an even chance to see a misfit that is still there.
@@ -92,29 +92,33 @@ def coarsen(original: Series, finest: Attempt, options: FitOptions) -> Attempt:
         return finest
     if resampling.why_not_averaged(series):
         return finest
-    excess, block = float(goodness.deviances.sum()) - goodness.freedom, 1
+    block, best = 1, finest
     plain = replace(options, period=None)
-    while (coarse := _averaged(series, 2 * block)) is not None:
+    while _pvalue(best) <= ACCEPT_ABOVE and (coarse := _averaged(series, 2 * block)) is not None:
         block *= 2
         try:
             attempt = Attempt(coarse, _rank(original, coarse, plain), finest.found)
         except FouinferError:
             break
-        if (attempt.ranking.pvalue or 0) > ACCEPT_ABOVE:
-            if excess / block < LEAST_NONCENTRALITY:
-                note = (
-                    f"Means of {block} points pass the test, but are too few to show such a misfit."
-                )
-                return replace(finest, notes=(note,))
-            note = (
-                f"No model fits the finest scale (p = {goodness.pvalue:.2g}), as happens after a "
-                f"filter. So means of {block} points were fitted, and the result describes scales "
-                f"of {duration(coarse.dt, series.time_unit)} and more. To keep every point, pass "
-                f"--delta {series.dt:g}."
-            )
-            return replace(attempt, notes=(note,))
-    notes = (f"Means of up to {block} points fit no better.",) if block > 1 else ()
-    return replace(finest, notes=notes)
+        best = max(best, attempt, key=_pvalue)
+    if _pvalue(best) < REJECT_BELOW:
+        notes = (f"Means of up to {block} points fit no better.",) if block > 1 else ()
+        return replace(finest, notes=notes)
+    block = round(best.series.dt / series.dt)
+    if (float(goodness.deviances.sum()) - goodness.freedom) / block < LEAST_NONCENTRALITY:
+        note = f"Means of {block} points pass the test, but are too few to show such a misfit."
+        return replace(finest, notes=(note,))
+    note = (
+        f"No model fits the finest scale (p = {goodness.pvalue:.2g}), as happens after a filter. "
+        f"So means of {block} points were fitted, and the result describes scales of "
+        f"{duration(best.series.dt, series.time_unit)} and more. To keep every point, pass "
+        f"--delta {series.dt:g}."
+    )
+    return replace(best, notes=(note,))
+
+
+def _pvalue(attempt: Attempt) -> float:
+    return attempt.ranking.pvalue or 0.0
 
 
 def _averaged(series: Series, block: int) -> Series | None:

@@ -3,8 +3,9 @@
 import io
 import os
 import re
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -59,11 +60,13 @@ def _parse(
     parsed = (_plain_floats([row[i].strip() for row in sample], delimiter) for i in range(width))
     plain = {i: values for i, values in enumerate(parsed) if values is not None}
     needs_care = not EXACT_PARSER and any(len(row[i]) > 15 for row in sample for i in plain)
-    careful: dict[str, Any] = {"float_precision": "round_trip"} if needs_care else {}
+    read: Callable[..., pd.DataFrame] = pd.read_csv
+    if needs_care:
+        read = partial(read, float_precision="round_trip")
     separator = r"\s+" if delimiter == SPACES else delimiter
     try:
         with filtering("error", pd.errors.ParserWarning):
-            frame = pd.read_csv(
+            frame = read(
                 source,
                 skiprows=skip,
                 compression=None,
@@ -71,11 +74,10 @@ def _parse(
                 names=list(range(width)),
                 index_col=False,
                 dtype={i: float if i in plain else object for i in range(width)},
-                na_values=dict.fromkeys(plain, PLAIN_MISSING),  # type: ignore[arg-type]
+                na_values=dict.fromkeys(plain, PLAIN_MISSING),
                 keep_default_na=False,
                 skip_blank_lines=False,
                 skipinitialspace=True,
-                **careful,
             )
     except (ValueError, pd.errors.ParserWarning):
         return None

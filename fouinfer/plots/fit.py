@@ -121,7 +121,7 @@ def _spectrum(axes: Axes, fitted: FittedModel) -> None:
 
 def _residual_power(axes: Axes, fitted: FittedModel) -> None:
     series = fitted.series
-    axes.set(xscale="log", xlabel=_frequency_label(series), ylabel="residual power, data / model")
+    axes.set(xscale="log", xlabel=_frequency_label(series), ylabel="power, data / model")
     if bands := fitted.goodness:
         frequencies = bands.frequencies / series.dt * _lag_unit(series)[0]
         counts = bands.counts / bands.inflation

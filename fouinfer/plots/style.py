@@ -103,6 +103,9 @@ def _letter_panels(figure: Figure) -> None:
 def _label_short_log_axis(axis: Axis) -> None:
     """Within two decades, matplotlib's labels such as 3 × 10⁻² run into each other."""
     low, high = sorted(axis.get_view_interval())
+    if axis.get_scale() == "log" and high < (1 + 1e-9) * low:  # one value, but for rounding
+        low, high = low / 2, high * 2
+        axis.axes.set(**{f"{axis.axis_name}lim": (low, high)})  # type: ignore[attr-defined]
     if axis.get_scale() == "log" and high < 100 * low:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 5 * low else MaxNLocator(4))
         axis.set_major_formatter("{x:g}")

@@ -1,6 +1,6 @@
 """The winner's parameters, with intervals that allow for its rivals and for dependent residuals.
 
-An interval is the envelope of the candidates' profile deviances, each raised by 3 a parameter
+An interval is the envelope of the candidates' profile deviances, each raised by 2.5 a parameter
 (discrete profiling: Dauncey, Kenzie, Wardle and Davies, 2015), joined with the winner's own.
 """
 

@@ -19,9 +19,10 @@ from fouinfer.estimation.likelihood.search import Maximum, Search
 from fouinfer.estimation.likelihood.surface import Setup
 from fouinfer.models import Process
 
-# In deviance, a parameter. BIC's own would hide rivals that are right; AIC's 2 gives intervals
-# that cover 99% and more on clean paths.
-RIVAL_PENALTY = 3.0
+# In deviance, a parameter. At 3, faint noise is missed too often; at AIC's 2, intervals on clean
+# kinetic paths are over 1.5 times as wide as the named model's.
+RIVAL_PENALTY = 2.5
+HURST_MARGIN = 0.03
 # In log-likelihood, beyond any penalty: a candidate this far behind is not worth refining.
 OUT_OF_REACH = 15.0
 DRIFTS_DIFFER_BELOW = 1e-3
@@ -75,6 +76,7 @@ class Ranking:
     failures: dict[Candidate, str] = field(default_factory=dict)
     dependence: Dependence = field(default_factory=Dependence)
     chooses_exposure: bool = False
+    chooses_process: bool = False
 
     def surcharge(self, maximum: Maximum) -> float:
         """A full exposure is free in place of a fast scale. Beside one, it is half a parameter.
@@ -85,9 +87,13 @@ class Ranking:
         return 0.5 * (is_full and "fast" in maximum.surface.roles)
 
     def bic(self, maximum: Maximum) -> float:
-        """With the log-likelihood's shortfall from the highest one divided by the inflation."""
+        """With the log-likelihood's shortfall from the highest one divided by the inflation.
+
+        A strained candidate pays half a parameter here, but keeps its full say in the intervals.
+        """
         shortfall = max(each.loglik for each in self.maxima.values()) - maximum.loglik
-        surcharge = self.surcharge(maximum) * math.log(maximum.n)
+        is_strained = self.chooses_process and _is_strained(maximum)
+        surcharge = (self.surcharge(maximum) + 0.5 * is_strained) * math.log(maximum.n)
         return maximum.bic + surcharge - 2 * shortfall * (1 - 1 / self.dependence.inflation)
 
     @property
@@ -151,11 +157,19 @@ def rank(likelihoods: Likelihoods, choices: Choices, setup: Setup) -> Ranking:
     """With `setup.drift` "auto", drifts are shared unless they clearly differ."""
     ranking = Ranking(Search(likelihoods, _settle(likelihoods, choices, setup)))
     ranking.chooses_exposure = len(choices.exposures) > 1
+    ranking.chooses_process = len(choices.kinds) > 1
     ranking.add(choices.first)
     ranking.climb(choices)
     ranking.dependence = ranking.residuals.dependence
     ranking.climb(choices)
     return ranking
+
+
+def _is_strained(maximum: Maximum) -> bool:
+    """A fitted H near 0 or 1, beside a time scale, stands in for a second time scale."""
+    hurst = maximum.models[0].process.hurst
+    is_extreme = maximum.candidate.hurst is None and min(hurst, 1 - hurst) < HURST_MARGIN
+    return is_extreme and bool(maximum.surface.roles)
 
 
 def _settle(likelihoods: Likelihoods, choices: Choices, setup: Setup) -> Setup:
