@@ -22,9 +22,11 @@ def compiled(function: Function, *, reorder_sums: bool = False) -> Function:
     """Compile with Numba on first use. The result releases the GIL and is cached on disk.
 
     Let the caller allocate a long result: NumPy asks the system for huge pages, and Numba does not.
+    Prefer loops to lists and array expressions, each of which adds up to a second to a first run.
     """
     options = {
         "nogil": True,
+        "no_cfunc_wrapper": True,
         "error_model": "numpy",
         "fastmath": {"reassoc", "contract"} if reorder_sums else False,
     }

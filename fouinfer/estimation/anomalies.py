@@ -101,15 +101,15 @@ def _spikes(trace: Trace, series: Series) -> Integers:
         signs = np.diff(np.diff(values) / np.maximum(np.diff(trace.times), 1))
         bar = SPIKE_IN_PATH
     overall = _typical(signs[:: 1 + signs.size // SAMPLED])
-    points, sizes = _peaks(signs, bar * overall * 0.8, series.from_increments)
+    sizes = _spike_sizes(signs, bar * overall * 0.8, series.from_increments)
     kept = []
-    for point, size in zip(points.tolist(), sizes.tolist(), strict=True):
+    for point in np.flatnonzero(sizes).tolist():
         sides = (
             signs[max(point - NEIGHBOURS, 0) : max(point - 1, 0)],
             signs[point + 2 :][:NEIGHBOURS],
         )
         # Each side on its own, so that the start of a turbulent spell is no outlier.
-        if size > bar * 0.8 * max(_typical(side) for side in sides if side.size) > 0:
+        if sizes[point] > bar * 0.8 * max(_typical(side) for side in sides if side.size) > 0:
             kept.append(point + (not series.from_increments))
     return np.array(kept, dtype=np.int64)
 
@@ -129,8 +129,9 @@ def _count_bends(values: Floats, bar: float) -> int:
 
 
 @compiled
-def _peaks(signs: Floats, bar: float, alone: bool) -> tuple[Integers, Floats]:
-    points, sizes = [], []
+def _spike_sizes(signs: Floats, bar: float, alone: bool) -> Floats:
+    """Zero where there is no spike above `bar`."""
+    sizes = np.zeros(signs.size)
     for k in range(1, signs.size - 1):
         if abs(signs[k]) > bar:
             size, sign = abs(signs[k]), -np.sign(signs[k])
@@ -139,9 +140,8 @@ def _peaks(signs: Floats, bar: float, alone: bool) -> tuple[Integers, Floats]:
             elif max(abs(signs[k - 1]), abs(signs[k + 1])) > size / 2:
                 continue
             if size > bar:
-                points.append(k)
-                sizes.append(size)
-    return np.array(points, dtype=np.int64), np.array(sizes, dtype=np.float64)
+                sizes[k] = size
+    return sizes
 
 
 def _wrapping(trace: Trace, series: Series) -> str | None:

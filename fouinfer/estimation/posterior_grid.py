@@ -5,7 +5,8 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import optimize, special
+import scipy  # which loads optimize, a slow import, on first use
+from scipy import special
 
 from fouinfer.arrays import Floats, Integers, chebyshev_rule
 
@@ -58,7 +59,9 @@ def posterior_grid(fineness: int, held: float | None, noisy: bool) -> PosteriorG
 def _hurst_axis(fineness: int) -> Axis:
     hursts = np.clip((np.arange(40 * fineness) + 0.5) / (40 * fineness), *HURST_ENDS)
     nodes, basis = chebyshev_rule(_stretched(hursts), 8 + 7 * fineness)
-    at_nodes = [optimize.brentq(lambda h, u: _stretched(h) - u, *HURST_ENDS, (u,)) for u in nodes]
+    at_nodes = [
+        scipy.optimize.brentq(lambda h, u: _stretched(h) - u, *HURST_ENDS, (u,)) for u in nodes
+    ]
     return Axis(hursts, np.array(at_nodes), basis)
 
 

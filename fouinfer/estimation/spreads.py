@@ -8,7 +8,8 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from scipy import optimize, special
+import scipy  # which loads optimize, a slow import, on first use
+from scipy import special
 
 from fouinfer.arrays import Floats, chebyshev_rule
 from fouinfer.errors import ComputationError
@@ -111,5 +112,5 @@ def _fit_population(likelihoods: Floats) -> Floats:
 
     bounds = [(-4, 4), (-4, 4), (-4, 1.5), (-4, 1.5), (-3, 3)]
     return weights(
-        optimize.minimize(cost, np.zeros(5), jac=True, method="L-BFGS-B", bounds=bounds).x
+        scipy.optimize.minimize(cost, np.zeros(5), jac=True, method="L-BFGS-B", bounds=bounds).x
     )

@@ -9,8 +9,8 @@ import math
 from functools import lru_cache
 
 import numpy as np
+import scipy  # which loads optimize, a slow import, on first use
 from numpy.polynomial import legendre
-from scipy import optimize
 
 from fouinfer.arrays import Floats
 from fouinfer.models import FBM, Model
@@ -30,7 +30,7 @@ def hurst_from_ratio(ratio: float, stride: int, continuous: bool = False) -> flo
     if continuous:
         return plain
     return float(
-        optimize.brentq(lambda h: _plain(h, stride) - plain, plain - 1, plain + 1, xtol=1e-12)
+        scipy.optimize.brentq(lambda h: _plain(h, stride) - plain, plain - 1, plain + 1, xtol=1e-12)
     )
 
 

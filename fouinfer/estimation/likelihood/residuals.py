@@ -7,11 +7,12 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from fouinfer.arrays import Floats, Integers, compiled_sum
+from fouinfer.arrays import Floats, Integers, compiled_sum, dot
 from fouinfer.estimation.likelihood.search import Maximum
 from fouinfer.estimation.likelihood.whittle import WhittleLikelihood
 
 SCORE_LAGS = 16
+SCORE_WEIGHTS = 1 / np.arange(1, SCORE_LAGS + 1)
 BATCHES = 16
 FEWEST_TRACKS = 8
 SCALE_CLASSES = 12
@@ -151,17 +152,18 @@ def _even_moments(increments: Floats) -> tuple[float, float]:
 def _scores(white: Floats, starts: Integers) -> tuple[Floats, float, float]:
     """Each trace's Σ eₜuₜ; and over all of them Σ (eₜuₜ)², and mean(e²) Σ uₜ²."""
     scores, squares, past_squares, power = np.zeros(starts.size - 1), 0.0, 0.0, 0.0
-    weights = 1 / np.arange(1, SCORE_LAGS + 1)
+    known = 0
     for trace in range(scores.size):
         for t in range(starts[trace], starts[trace + 1]):
             past = 0.0
             for lag in range(min(SCORE_LAGS, t - starts[trace])):
-                past += white[t - lag - 1] * weights[lag]
+                past += white[t - lag - 1] * SCORE_WEIGHTS[lag]
             scores[trace] += white[t] * past
             squares += (white[t] * past) ** 2
             past_squares += past * past
             power += white[t] ** 2
-    return scores, squares, past_squares * power / max(int(np.count_nonzero(white)), 1)
+            known += white[t] != 0
+    return scores, squares, past_squares * power / max(known, 1)
 
 
 @compiled_sum
@@ -172,4 +174,4 @@ def _slow_score_ratio(white: Floats, decay: float) -> float:
         squares += (value * past) ** 2
         past_squares += past * past
         past = decay * past + value
-    return squares * white.size / (past_squares * float(np.sum(white * white)))
+    return squares * white.size / (past_squares * dot(white, white))

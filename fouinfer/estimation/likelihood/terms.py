@@ -93,7 +93,9 @@ def regress(
 
     Returns each run's residual sum of squares, and each group's coefficient and information.
     """
-    count = groups.max() + 1
+    count = 0
+    for group in groups:
+        count = max(count, group + 1)
     coefficients, informations = np.zeros(count), np.zeros(count)
     for run in range(groups.size if count else 0):
         x, y = regressor[starts[run] : starts[run + 1]], data[starts[run] : starts[run + 1]]

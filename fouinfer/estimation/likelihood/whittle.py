@@ -245,7 +245,9 @@ def _interior_terms(
     used: Integers,
 ) -> tuple[Floats, Floats]:
     """For each trace: 2 Σ log f + log det G, and 2 Σ power / f − m′G⁻¹m. NaN if G is singular."""
-    weights, logs = 1 / density, np.log(density)
+    weights, logs = np.empty(density.size), np.empty(density.size)
+    for b in range(density.size):
+        weights[b], logs[b] = 1 / density[b], np.log(density[b])
     log_determinants, quadratics = np.empty(used.size), np.empty(used.size)
     for j in range(used.size):
         gram, moment = _normal_equations(weights, counts[j], products, overlaps[j], used[j])
