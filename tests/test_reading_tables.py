@@ -145,6 +145,23 @@ def test_years_down_and_months_across(saved, rest):
     assert list(january.stretches[0]) == [*X[::12], 0.5]
 
 
+def test_months_in_any_order_above_a_row_of_units(saved):
+    head = "Dec,Nov,Oct,Sep,Aug,Jul,Jun,May,Apr,Mar,Feb,Jan,Year\n" + "-," * 12
+    (monthly,) = read(saved(head, *X.reshape(10, 12).T[::-1], 1980 + K[:10]))
+    assert (monthly.dt, list(monthly.stretches[0])) == (30.436875, list(X))
+
+
+def test_a_comma_before_a_space_separates_whole_numbers_too(saved):
+    table = fouinfer.read(saved("frame, x", K, X, delimiter=", "))
+    assert table.to_dict("list") == {"t": list(K), "x": list(X)}
+
+
+def test_a_column_of_numbers_and_text_is_not_left_out_in_silence(saved):
+    spoilt = [value if k % 4 == 0 else f"({abs(value)})" for k, value in enumerate(X)]
+    with pytest.warns(fouinfer.FouinferWarning, match="mixed with text in 'y'"):
+        assert list(fouinfer.read(saved("t,x,y", K, X, spoilt))) == ["t", "x"]
+
+
 @pytest.mark.parametrize(
     ("head", "delimiter", "first", "names"),
     [

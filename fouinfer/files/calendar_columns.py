@@ -119,30 +119,45 @@ def _numbers(column: Column, table: Table) -> Floats | None:
 def unfold_months(table: Table, options: ReadOptions) -> Table:
     """A row for each month, unless the table is no such one or the user names its columns."""
     numbers = [_month_number(column.name) for column in table.columns]
-    first = next((i for i in range(1, len(numbers)) if numbers[i : i + 12] == [*range(1, 13)]), 0)
-    if not first or options.columns or options.axes:
+    starts = range(len(numbers) - 11)
+    first = next((i for i in starts if sorted(numbers[i : i + 12]) == [*range(1, 13)]), None)
+    if first is None or options.columns or options.axes:
         return table
-    years, months = table.columns[first - 1], table.columns[first : first + 12]
-    values = _numbers(years, table)
-    if (
-        values is None
-        or not (values % 1 == 0).all()
-        or not 600 < values.min() <= values.max() < 2500
-    ):
+    others = table.columns[:first] + table.columns[first + 12 :]
+    named = [column for column in others if column.name.strip().lower() in NAMES["year"]]
+    years = next(iter(named or table.columns[:first][-1:]), None)
+    values = None if years is None else _years(years, table)
+    if values is None:
         return table
+    months = sorted(table.columns[first : first + 12], key=lambda each: _month_number(each.name))
     # The columns agree on their decimal mark, and an error should name the month.
-    cells = np.column_stack([to_numbers(month, table, options) for month in months]).ravel()
+    cells = np.column_stack([to_numbers(month, table, options) for month in months])
+    if not np.isnan(cells[~(dated := ~np.isnan(values))]).all():
+        return table
     labels = [
-        replace(each, cells=each.cells.repeat(12), by_default=False)
-        for each in table.columns[: first - 1]
+        replace(each, cells=each.cells[dated].repeat(12), by_default=False)
+        for each in table.columns[:first]
+        if each is not years
     ]
+    values, cells, lines = values[dated], cells[dated].ravel(), np.array(table.lines)[dated]
     columns = [
         Column("year", values.repeat(12)),
         Column("month", np.tile(np.arange(1.0, 13), values.size)),
         Column("value", cells),
     ]
     table.notes.append("years down and months across, as one series (--column takes one month)")
-    return replace(table, columns=[*labels, *columns], lines=np.repeat(table.lines, 12))
+    return replace(table, columns=[*labels, *columns], lines=lines.repeat(12))
+
+
+def _years(column: Column, table: Table) -> Floats | None:
+    """NaN in an empty cell, such as that of a row of units."""
+    try:
+        values = to_numbers(column, table, ReadOptions())
+    except InputError:
+        return None
+    known = values[~np.isnan(values)]
+    are_years = known.size and not (known % 1).any() and 600 < known.min() <= known.max() < 2500
+    return values if are_years else None
 
 
 def _month_number(name: str) -> int:

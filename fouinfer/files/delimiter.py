@@ -58,7 +58,8 @@ def _only_pads(delimiter: str, sample: list[str]) -> bool:
 def _commas_separate(content: list[str], sample: list[str], options: ReadOptions) -> bool:
     """False if they are decimal commas or thousands separators, in a spaced or single column."""
     tokens = [token.strip('"') for line in sample for token in line.split() if "," in token]
-    if sum(not NUMBER.fullmatch(tidy(token)) for token in tokens) > len(tokens) / 10:
+    broken = [token for token in tokens if token[-1] == "," or not NUMBER.fullmatch(tidy(token))]
+    if len(broken) > len(tokens) / 10:
         return True
     if options.decimal == "," or all(len(line.split()) > 1 for line in sample):
         return options.decimal != "," and all(re.match(r"\S+ \d+:", line) for line in sample)

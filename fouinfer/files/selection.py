@@ -8,7 +8,7 @@ import numpy as np
 from fouinfer.arrays import Floats, Mask
 from fouinfer.errors import InputError
 from fouinfer.files.calendar_columns import is_calendar_part, unfold_months
-from fouinfer.files.cells import Kind, fold, words
+from fouinfer.files.cells import Kind, fold, kind_of, words
 from fouinfer.files.numbers import to_numbers
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.table import Column, Table
@@ -104,6 +104,11 @@ class Selection:
         ]
         if others:
             self.table.notes.append(f"text, label or counting column(s) {listed(others)}")
+        if mixed := [repr(c.name) for c in self._free if _is_mixed(c) and c not in chosen]:
+            self.table.warnings.append(
+                f"Numbers are mixed with text in {listed(mixed)}, which is left out. To see the "
+                "cell at fault, name it with --column."
+            )
         return chosen
 
     @cached_property
@@ -122,3 +127,7 @@ class Selection:
 
 def _is_spoilt(column: Column) -> bool:
     return column.kind is Kind.WORD and all(re.search(r"\d", cell) for cell in column.sample())
+
+
+def _is_mixed(column: Column) -> bool:
+    return _is_spoilt(column) and Kind.NUMBER in map(kind_of, column.sample())
