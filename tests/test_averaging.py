@@ -41,6 +41,12 @@ def test_hurst_is_unbiased_on_fbm_and_its_intervals_cover(hurst, delta):
     assert abs(coverage_z([each.hurst_low < hurst < each.hurst_high for each in found], 0.8)) < 3.5
 
 
+def test_the_interval_covers_where_the_error_depends_steeply_on_hurst():
+    """An interval of ± z standard errors covers 82% here."""
+    found = [estimate_h(x, delta=50, average=True) for x in paths(2000, 150, hurst=0.1)]
+    assert abs(coverage_z([each.hurst_low < 0.1 < each.hurst_high for each in found])) < 3
+
+
 @pytest.mark.parametrize("dt", [None, 0.002])
 @pytest.mark.parametrize(("experiment", "theory"), [("sigma", "exact"), ("hurst", "asymptotic")])
 def test_monte_carlo_agrees_with_the_theory(experiment, theory, dt):

@@ -25,7 +25,7 @@ from fouinfer.models import Observation
 from fouinfer.records.building import require_variation
 from fouinfer.records.resampling import thinned
 from fouinfer.records.series import Series
-from fouinfer.theory.averaged_hurst import averaged_standard_error
+from fouinfer.theory.averaged_hurst import averaged_interval, averaged_standard_error
 from fouinfer.theory.best_delta import CLEARLY_BETTER
 from fouinfer.theory.hurst_error import covariance_with_log_sigma, hurst_standard_error
 from fouinfer.theory.moments import Moments
@@ -125,6 +125,9 @@ def estimate_hurst(series: Series, request: Subsampling) -> HurstEstimate:
     stride = given or pilot.best_stride(pilot.hurst_error, 2)
     hurst, se = hurst_at(series, stride, request.average)
     error, z = pilot.hurst_error(stride), sampling.normal_quantile(request.level)
+    low, high = hurst - z * se, hurst + z * se
+    if request.average:
+        low, high = averaged_interval(hurst, se, stride, z)
     warnings = _shared_warnings(pilot, stride, 2, error, chosen=not given)
     if not 0 < hurst < 1:
         warnings.append(_outside_message(hurst, se, series))
@@ -133,8 +136,8 @@ def estimate_hurst(series: Series, request: Subsampling) -> HurstEstimate:
         notes=() if given else _averaging_notes(pilot, Pilot.hurst_error, 2, error),
         hurst=hurst,
         hurst_se=se,
-        hurst_low=hurst - z * se,
-        hurst_high=hurst + z * se,
+        hurst_low=low,
+        hurst_high=high,
         epsilon=pilot.epsilon,
         bias=_bias(pilot, error),
         warnings=warnings,

@@ -55,6 +55,19 @@ def averaged_standard_error(estimate: float, stride: int, windows: int) -> float
     return averaged_hurst_moments(Model(FBM(min(max(estimate, 0.01), 0.99))), stride, windows).std
 
 
+def averaged_interval(estimate: float, se: float, stride: int, z: float) -> tuple[float, float]:
+    """The H that lie within z of their own standard errors, which grow quickly from H = 0."""
+    own = averaged_standard_error(estimate, stride, 1)
+
+    def end(margin: float) -> float:
+        def excess(multiple: float) -> float:
+            return multiple * own - averaged_standard_error(estimate + multiple * margin, stride, 1)
+
+        return estimate + margin * float(scipy.optimize.brentq(excess, 0, 1000, xtol=1e-3))
+
+    return end(-z * se), end(z * se)
+
+
 def _plain(hurst: float, stride: int) -> float:
     """½ log₂ of fBM's ratio."""
     inner = min(max(hurst, HURST_ENDS[0]), HURST_ENDS[1])
