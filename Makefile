@@ -98,11 +98,13 @@ study-bare: $(INSTALLED) ## The same with nothing named, on spoilt recordings
 study-delta: $(INSTALLED) ## The automatic delta, subsampled and averaged
 	$(call sweep,auto-delta)
 	$(call sweep,averaging-hurst)
+	$(call sweep,compare)
 
 study-tracks: $(INSTALLED) ## A replay of the AnDi challenge
 	$(BIN)/python -m benchmarks.andi results/tracks
 
-example: $(INSTALLED) ## The README's example and its plot
+example: $(INSTALLED) ## The README's pictures
+	$(BIN)/python examples/processes.py results/processes.png
 	$(BIN)/fouinfer simulate -H 0.3 --epsilon 0.01 -T 100 --dt 0.001 --seed 1 \
 		| $(BIN)/fouinfer fit - --plot results/example.png
 
