@@ -12,17 +12,19 @@ from benchmarks.ours import track_table
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.reader import read_series
 
-CASES = ((10**6, ()), (10**6, ("particle",)))
+ROWS = 10**6
 TRACK_POINTS = 50
 
 
 def run() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        for rows, group in CASES:
+        rows, tracks = ROWS, ("particle",)
+        for reader, group in ((_series, ()), (_table, tracks), (_series, tracks)):
             size = _file(rows, folder, group).stat().st_size
-            own, plain = (measure(reader, rows, folder, group) for reader in (_ours, _pandas))
+            own, plain = (measure(each, rows, folder, group) for each in (reader, _pandas))
             yield {
                 "rows": f"{rows:,}" + f" in {rows // TRACK_POINTS:,} tracks" * bool(group),
+                "into": "a DataFrame" if reader is _table else "series, ready to fit",
                 "file MB": round(size / 1e6),
                 "our s": own.seconds,
                 "pandas s": plain.seconds,
@@ -41,7 +43,12 @@ def _file(rows: int, folder: str, group: tuple[str, ...]) -> Path:
     return path
 
 
-def _ours(rows: int, folder: str, group: tuple[str, ...]) -> Work:
+def _table(rows: int, folder: str, group: tuple[str, ...]) -> Work:
+    path = _file(rows, folder, group)
+    return lambda: fouinfer.read(path, group=group)
+
+
+def _series(rows: int, folder: str, group: tuple[str, ...]) -> Work:
     path = str(_file(rows, folder, group))
     return lambda: read_series(path, ReadOptions(group=group))
 

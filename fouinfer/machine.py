@@ -5,6 +5,7 @@ import os
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
 from pathlib import Path
 
 import psutil
@@ -20,13 +21,20 @@ WORKER_BYTES = 200_000_000
 
 def cores() -> int:
     """Those that this process may run on, or fewer under a quota."""
-    counts = [len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()]
+    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
+    return min([allowed or 1, *_cpu_quotas()])
+
+
+@cache
+def _cpu_quotas() -> tuple[int, ...]:
+    """In whole cores. They are read once, since that takes a third as long as a short fit."""
+    counts = []
     for folder in _cgroups("cpu"):
         for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
             with suppress(OSError, ValueError):
                 quota, period = map(int, " ".join((folder / n).read_text() for n in names).split())
                 counts += [math.ceil(quota / period)] * (quota > 0)
-    return min(count or 1 for count in counts)
+    return tuple(counts)
 
 
 def available_memory() -> int:

@@ -5,6 +5,7 @@ killed in the middle of a task or of a message, and its death names the item tha
 executors of the standard library and of loky share one queue of results, which such a stop jams.
 """
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -145,6 +146,7 @@ def _serve(pipe: Connection, pickled: bytes, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
     function = cloudpickle.loads(pickled)
+    gc.freeze()  # or each search for cycles would walk, and so copy, all that the parent held
     threadpool_limits(1)  # more would fight for the cores, and change the rounding
     with suppress(EOFError, BrokenPipeError, ConnectionResetError):
         while True:

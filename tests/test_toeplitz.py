@@ -93,9 +93,21 @@ def test_levinson_is_cholesky(hurst, lengths):
     assert colour(row[: lengths[0]], np.eye(lengths[0])) == pytest.approx(factors[0].T, abs=1e-10)
 
 
-def test_an_indefinite_matrix_is_an_error():
+@pytest.mark.parametrize("hurst", [0.02, 0.98])
+def test_many_short_stretches_whiten_as_each_does_alone(hurst):
+    row, stretches = plain_fgn(hurst, 40), [noise(n) for n in [1, *range(10, 41)] * 3]
+    packed = Stretches(stretches)
+    together, alone = packed.whiten(row), [Stretches([each]).whiten(row) for each in stretches]
+    assert packed._padded is not None
+    for name in ("data", "constant", "log_determinants"):
+        expected = np.concatenate([getattr(each, name) for each in alone])
+        assert getattr(together, name) == pytest.approx(expected, abs=1e-10)
+
+
+@pytest.mark.parametrize("count", [1, 100])
+def test_an_indefinite_matrix_is_an_error(count):
     with pytest.raises(ComputationError, match="singular"):
-        Stretches([noise(3)]).whiten(np.array([1.0, 0.9, -0.9]))
+        Stretches([noise(3)] * count).whiten(np.array([1.0, 0.9, -0.9]))
 
 
 @pytest.mark.parametrize("hurst", [*HURSTS, 0.499, 0.501, 0.9, 0.999])

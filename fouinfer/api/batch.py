@@ -24,7 +24,7 @@ from fouinfer.workers import Lost, run_in_workers
 Item = Series | Unusable
 Fitted = tuple[Fit, FittedModel | None] | Unusable
 # Batches never depend on the jobs, so neither does any rounding.
-BAYES_BATCH_POINTS = 50_000
+BAYES_BATCH_POINTS = 100_000
 SERIES_IN_A_BATCH = 8
 FEWEST_FOR_WORKERS = 4
 MOST_MODELS_KEPT = 12

@@ -61,7 +61,7 @@ def read(
     for source, errors in dict(zip(stack.first.errors, stack.errors, strict=True)).items():
         table[_unused(source.name, table)] = errors
     issue(in_python(message, reads_tables=True) for message in dict.fromkeys(messages))
-    return pd.DataFrame(table)
+    return pd.DataFrame(table, copy=isinstance(file, pd.DataFrame))
 
 
 @naming_keywords(reads_tables=True)

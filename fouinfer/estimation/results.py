@@ -181,9 +181,10 @@ class Fit(Estimate):
         for part in self.parts:
             if counts[part.parameter] <= MOST_PARTS_AS_COLUMNS:
                 name = f"{part.parameter}_{part.label}".removesuffix("_")
-                ends = {"_se": part.se, "_low": part.low, "_high": part.high}
-                own = {name: part.value} | {name + end: value for end, value in ends.items()}
-                record |= {key: value for key, value in own.items() if key not in record}
+                record.setdefault(name, part.value)
+                record.setdefault(f"{name}_se", part.se)
+                record.setdefault(f"{name}_low", part.low)
+                record.setdefault(f"{name}_high", part.high)
         return record
 
     def plot(self) -> "Figure":

@@ -2,13 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from scipy import linalg
+from scipy.linalg import blas, lapack
 
-from fouinfer.arrays import Floats, Integers, compiled, dot
+from fouinfer.arrays import Floats, Integers, Mask, compiled, dot
 from fouinfer.errors import ComputationError
 
 SINGULAR = "The covariance is singular in double precision. Use a coarser step."
+FEWEST_TOGETHER = 64
 
 
 @dataclass(frozen=True)
@@ -32,14 +36,39 @@ class Stretches:
         self._positions = np.arange(self.values.size) - np.repeat(self.starts, self.lengths)
 
     def whiten(self, row: Floats) -> Innovations:
-        order = self._longest_first
-        data, constant, variances = _whiten(
-            row[: self.longest], self.values, self.starts[order], self.lengths[order]
-        )
+        order, row = self._longest_first, row[: self.longest]
+        if self._padded is None:
+            data, constant, variances = _whiten(
+                row, self.values, self.starts[order], self.lengths[order]
+            )
+        else:
+            data, constant, variances = self._whiten_together(row, *self._padded)
         if not (variances > 0).all():
             raise ComputationError(SINGULAR)
         log_determinants = np.cumsum(np.log(variances))[self.lengths - 1]
         return Innovations(data, constant[self._positions], log_determinants)
+
+    @cached_property
+    def _padded(self) -> tuple[Floats, Mask] | None:
+        """Stretches × longest, and which entries are values; if a matrix product would pay."""
+        is_many = self.lengths.size >= max(FEWEST_TOGETHER, self.longest)
+        if not is_many or self.lengths.size * self.longest > 2 * self.values.size:
+            return None
+        is_value = np.arange(self.longest) < self.lengths[:, None]
+        padded = np.zeros(is_value.shape)
+        padded[is_value] = self.values
+        return padded, is_value
+
+    def _whiten_together(
+        self, row: Floats, padded: Floats, is_value: Mask
+    ) -> tuple[Floats, Floats, Floats]:
+        """L⁻¹ is lower triangular, so the padding at a stretch's end does not reach its values."""
+        factor, failed = lapack.dpotrf(linalg.toeplitz(row), lower=True)
+        if failed:
+            raise ComputationError(SINGULAR)
+        inverse = lapack.dtrtri(factor, lower=True)[0]
+        white = blas.dtrmm(1.0, inverse, padded.T, lower=True).T
+        return white[is_value], inverse.sum(axis=1), np.diag(factor) ** 2
 
 
 def colour(row: Floats, normals: Floats) -> Floats:
