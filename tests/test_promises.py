@@ -108,3 +108,8 @@ def test_stored_paths_open_and_replay(name):
     replayed = fouinfer.simulate(hurst=0.3, epsilon=0.1, dt=0.05, paths=2, seed=1)
     assert [series.dt for series in stored] == [0.05, 0.05]
     assert np.array([series.stretches[0] for series in stored]) == pytest.approx(replayed.x)
+
+
+@pytest.mark.parametrize("name", ["fit-selection", "fit-wrong-model"])
+def test_a_released_config_that_no_study_uses_still_runs_by_name(name):
+    assert set(fouinfer.sweep(name, dry_run=True).status) == {"ok"}
