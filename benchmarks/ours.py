@@ -74,7 +74,11 @@ def exact_fit(n: int) -> Work:
 
 def gappy_record(n: int) -> Floats:
     x = fouinfer.simulate("fbm", hurst=HURST, horizon=n, dt=1, noise=0.5, exposure=1, seed=1).x[0]
-    return np.where(np.random.default_rng(1).random(n + 1) < 0.2, np.nan, x)
+    return _with_gaps(x)
+
+
+def _with_gaps(x: Floats) -> Floats:
+    return np.where(np.random.default_rng(1).random(x.size) < 0.2, np.nan, x)
 
 
 def noisy_gappy_fit(n: int) -> Work:
@@ -83,7 +87,7 @@ def noisy_gappy_fit(n: int) -> Work:
 
 
 def gappy_fit(n: int) -> Work:
-    x = np.where(np.random.default_rng(1).random(n + 1) < 0.2, np.nan, record(n))
+    x = _with_gaps(record(n))
     return lambda: fouinfer.fit(x, model="fbm", noise=False)
 
 

@@ -108,12 +108,16 @@ def _refuse(bad: np.ndarray, part: str, column: Column, table: Table) -> None:
         )
 
 
-def _numbers(column: Column, table: Table) -> Floats | None:
+def _parsed(column: Column, table: Table) -> Floats | None:
     try:
-        values = to_numbers(column, table, ReadOptions())
+        return to_numbers(column, table, ReadOptions())
     except InputError:
         return None
-    return values if np.isfinite(values).all() else None
+
+
+def _numbers(column: Column, table: Table) -> Floats | None:
+    values = _parsed(column, table)
+    return values if values is not None and np.isfinite(values).all() else None
 
 
 def unfold_months(table: Table, options: ReadOptions) -> Table:
@@ -151,9 +155,7 @@ def unfold_months(table: Table, options: ReadOptions) -> Table:
 
 def _years(column: Column, table: Table) -> Floats | None:
     """NaN in an empty cell, such as that of a row of units."""
-    try:
-        values = to_numbers(column, table, ReadOptions())
-    except InputError:
+    if (values := _parsed(column, table)) is None:
         return None
     known = values[~np.isnan(values)]
     are_years = known.size and not (known % 1).any() and 600 < known.min() <= known.max() < 2500
