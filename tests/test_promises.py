@@ -1,6 +1,6 @@
-"""Programs written against 0.1.0 keep working, and what it stored keeps opening.
+"""Programs written against a release keep working, and what it stored keeps opening.
 
-Never regenerate tests/formats/1: that release wrote it.
+Never regenerate tests/formats: 0.1.0 wrote the folder 1, and 0.2.0 the folder 2.
 """
 
 import dataclasses
@@ -16,45 +16,59 @@ from support import TESTS, read, rows_of
 
 import fouinfer
 from fouinfer.cli.main import app
+from fouinfer.experiments.kinds import EXPERIMENTS
 
-FORMAT_1 = TESTS / "formats" / "1"
-RELEASED = json.loads((FORMAT_1 / "interface.json").read_text())
-CONFIGS = {"sweep": "config.yaml", "hurst": "hurst.yaml", "fit": "fit.yaml"}
+FORMATS = TESTS / "formats"
+FORMAT_1 = FORMATS / "1"
+INTERFACES = [json.loads(file.read_text()) for file in sorted(FORMATS.glob("*/interface.json"))]
+# Each stored folder, with its config and the revision of the experiment that filled it.
+STORED = {
+    "1/sweep": ("1/config.yaml", 1),
+    "1/hurst": ("1/hurst.yaml", 1),
+    "1/fit": ("1/fit.yaml", 1),
+    "2/fit": ("2/fit.yaml", 2),
+    "2/compare": ("2/compare.yaml", 1),
+}
 
 
-@pytest.mark.parametrize("name", RELEASED["signatures"])
-def test_arguments_keep_their_names_places_and_defaults(name):
+def released(part):
+    """The entries of every release; those with names as (name, entry)."""
+    parts = [interface[part] for interface in INTERFACES]
+    return [each for own in parts for each in (own.items() if isinstance(own, dict) else own)]
+
+
+@pytest.mark.parametrize(("name", "arguments"), released("signatures"))
+def test_arguments_keep_their_names_places_and_defaults(name, arguments):
     now = inspect.signature(getattr(fouinfer, name)).parameters
-    for place, (argument, kind, default) in enumerate(RELEASED["signatures"][name]):
+    for place, (argument, kind, default) in enumerate(arguments):
         assert now[argument].kind.name == kind
-        assert kind == "KEYWORD_ONLY" or list(now).index(argument) == place
+        assert "KEYWORD" in kind.split("_OR_")[0] or list(now).index(argument) == place
         assert default in (repr(now[argument].default), repr(inspect.Parameter.empty))
 
 
-@pytest.mark.parametrize("name", RELEASED["fields"])
-def test_classes_keep_their_fields_and_need_no_new_ones(name):
-    kind, released = getattr(fouinfer, name), RELEASED["fields"][name]
-    if released:
-        built = kind(**dict.fromkeys(released))
-        assert set(released) <= {each.name for each in dataclasses.fields(built)}
+@pytest.mark.parametrize(("name", "fields"), released("fields"))
+def test_classes_keep_their_fields_and_need_no_new_ones(name, fields):
+    kind = getattr(fouinfer, name)
+    if fields:
+        built = kind(**dict.fromkeys(fields))
+        assert set(fields) <= {each.name for each in dataclasses.fields(built)}
     else:
         assert issubclass(kind, Exception)
 
 
-@pytest.mark.parametrize("name", RELEASED["flags"])
-def test_commands_keep_their_flags(name):
+@pytest.mark.parametrize(("name", "flags"), released("flags"))
+def test_commands_keep_their_flags(name, flags):
     options = typer.main.get_command(app).commands[name].params
-    flags = {flag for each in options for flag in (*each.opts, *each.secondary_opts)}
-    assert set(RELEASED["flags"][name]) <= flags
+    assert set(flags) <= {flag for each in options for flag in (*each.opts, *each.secondary_opts)}
 
 
-@pytest.mark.parametrize("case", RELEASED["paths"])
+@pytest.mark.parametrize("case", released("paths"))
 def test_a_seed_gives_the_same_paths(case):
     path = fouinfer.simulate(**case["arguments"]).x[0]
     assert path[[1, 500, -1]] == pytest.approx(case["values"], rel=1e-9)
 
 
-@pytest.mark.parametrize("case", RELEASED["results"])
+@pytest.mark.parametrize("case", released("results"))
 def test_results_that_were_right_stay(case):
     x = fouinfer.simulate(dt=0.5, seed=3, **case["path"]).x[0]
     found = getattr(fouinfer, case["function"])(x, dt=0.5, **case["arguments"]).to_dict()
@@ -66,8 +80,8 @@ def test_results_that_were_right_stay(case):
 
 
 def open_stored(cli, name):
-    shutil.copytree(FORMAT_1 / name, "out")
-    shutil.copy(FORMAT_1 / CONFIGS[name], "c.yaml")
+    shutil.copytree(FORMATS / name, "out")
+    shutil.copy(FORMATS / STORED[name][0], "c.yaml")
     return cli("sweep c.yaml -o out --jobs 1")
 
 
@@ -75,28 +89,29 @@ def estimates(folder):
     return [float(row["estimate"]) for row in rows_of(f"{folder}/estimates.csv")]
 
 
-@pytest.mark.parametrize("name", CONFIGS)
+@pytest.mark.parametrize("name", STORED)
 def test_a_stored_sweep_opens_whole_and_grows_unmixed(cli, name):
     opened = open_stored(cli, name)
     assert " 0 estimate(s) to compute" in opened.err
     for file in ("summary.csv", "estimates.csv"):
-        for old, new in zip(rows_of(FORMAT_1 / name / file), rows_of(f"out/{file}"), strict=True):
+        for old, new in zip(rows_of(FORMATS / name / file), rows_of(f"out/{file}"), strict=True):
             assert old.items() <= new.items()
     grown, _ = (cli(f"sweep c.yaml --set paths=5 --jobs 1 -o {to}") for to in ("out", "anew"))
     assert estimates("out") == pytest.approx(estimates("anew"), rel=1e-9)
-    assert ("revision 1" in opened.err, "revision 1" in grown.err) == (name == "fit",) * 2
-    assert (", 0 already stored" in grown.err) == (name == "fit")
+    revision, now = STORED[name][1], json.loads(Path("anew/run.json").read_text())["revision"]
+    said = [f"revision {revision}" in each.err for each in (opened, grown)]
+    assert said == [", 0 already stored" in grown.err] * 2 == [revision != now] * 2
 
 
 def test_growing_under_a_changed_estimator_deletes_no_old_work(cli):
-    open_stored(cli, "fit")
+    open_stored(cli, "1/fit")
     old = Path("out/summary.csv").read_bytes()
     cli("sweep c.yaml --set paths=3 --jobs 1 -o out")
     assert Path("out/summary.revision-1.csv").read_bytes() == old
     for piece in (FORMAT_1 / "fit" / "pieces").iterdir():
         assert Path("out/pieces", piece.name).read_bytes() == piece.read_bytes()
     record = json.loads(Path("out/run.json").read_text())
-    assert record["revision"] == 2
+    assert record["revision"] == EXPERIMENTS["fit"].revision
     assert "0.1.0" in [
         each["fouinfer"] for each in (record["versions"], *record["earlier_versions"])
     ]
