@@ -24,6 +24,7 @@ import psutil
 from threadpoolctl import threadpool_limits
 
 from fouinfer.errors import ComputationError
+from fouinfer.wording import audience, flag
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -80,12 +81,14 @@ class _Worker:
             from loky.backend import get_context
 
             context = get_context("loky")  # unlike spawn, it needs no guard in the user's script
-        arguments = theirs, cloudpickle.dumps(function), os.getpid()
+        arguments = theirs, cloudpickle.dumps((function, audience.get())), os.getpid()
         self._process = context.Process(target=_serve, args=arguments, daemon=True)
         try:
             self._start(is_forked=can_fork())
         except OSError as error:
-            raise ComputationError(f"Cannot start a worker: {error}. Use fewer --jobs.") from None
+            raise ComputationError(
+                f"Cannot start a worker: {error}. Use fewer {flag.jobs}."
+            ) from None
         theirs.close()
 
     def _start(self, is_forked: bool) -> None:
@@ -108,7 +111,7 @@ class _Worker:
             self._process.join(1)
             code = self._process.exitcode
             cause = "perhaps for want of memory" if code == -9 else f"with status {code}"
-            return Lost(f"A worker process died, {cause}. Run again with fewer --jobs.")
+            return Lost(f"A worker process died, {cause}. Run again with fewer {flag.jobs}.")
         if not succeeded:
             raise value
         return value
@@ -145,7 +148,8 @@ def _interrupts_deferred() -> Iterator[None]:
 def _serve(pipe: Connection, pickled: bytes, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
-    function = cloudpickle.loads(pickled)
+    function, reader = cloudpickle.loads(pickled)
+    audience.set(reader)
     gc.freeze()  # or each search for cycles would walk, and so copy, all that the parent held
     threadpool_limits(1)  # more would fight for the cores, and change the rounding
     with suppress(EOFError, BrokenPipeError, ConnectionResetError):

@@ -8,11 +8,13 @@ import pickle
 import weakref
 
 import numpy as np
+import pandas as pd
 import pytest
 from support import path
 
 import fouinfer
 from fouinfer.estimation import fitted_model
+from fouinfer.wording import addressing, option
 
 FBM = {"model": "fbm", "noise": False}
 
@@ -60,6 +62,29 @@ def test_messages_name_keywords_and_point_at_the_caller():
     assert "increments=True" in found.warnings[0]
     assert "--" not in "".join(found.warnings)
     assert {each.filename for each in caught} == {__file__}
+
+
+def test_a_users_own_text_is_never_reworded():
+    table = pd.DataFrame({"--log -H": path(50), "y": path(50)})
+    with pytest.raises(fouinfer.InputError, match=r"`column` '--log -o' .* '--log -H'\?"):
+        fouinfer.read(table, column="--log -o")
+
+
+@pytest.mark.parametrize(
+    ("keyword", "value", "shell", "python"),
+    [
+        ("date_order", "", "--date-order", "`date_order`"),
+        ("method", "exact", "--method exact", "method='exact'"),
+        ("missing", -999, "--missing -999", "missing=-999"),
+        ("rows", "0:500", "--rows 0:500", "rows='0:500'"),
+        ("log", True, "--log", "log=True"),
+        ("drop_outliers", False, "--no-drop-outliers", "drop_outliers=False"),
+    ],
+)
+def test_an_option_is_named_as_its_reader_would_type_it(keyword, value, shell, python):
+    for reader, expected in (("shell", shell), ("tables", python)):
+        with addressing(reader):
+            assert option(keyword, value) == expected
 
 
 @pytest.mark.parametrize("name", [name for name in fouinfer.__all__ if name.islower()])

@@ -19,6 +19,7 @@ from fouinfer.records.building import pool_series
 from fouinfer.records.resampling import windows
 from fouinfer.records.series import Series, Unusable
 from fouinfer.text import Record, listed
+from fouinfer.wording import flag
 from fouinfer.workers import Lost, run_in_workers
 
 Item = Series | Unusable
@@ -46,10 +47,13 @@ class FitPlan:
             self, window=partial(checks.whole, least=3), step=checks.whole, jobs=checks.whole
         )
         if self.step and not self.window:
-            raise InputError("--step is the distance between windows. Give --window too.")
+            raise InputError(
+                f"{flag.step} is the distance between windows. Give {flag.window} too."
+            )
         if self.window and self.pool:
             raise InputError(
-                "Windows run along one series, so --window cannot take --pool. Drop one."
+                f"Windows run along one series, so {flag.window} cannot take {flag.pool:True}. "
+                "Drop one."
             )
         if self.options.method == "bayes":
             bayes.check_options(self.options, self.pool)
@@ -150,7 +154,7 @@ def _windowed(
         if isinstance(item, Series) and not own:
             size = item.traces[0].values.size
             item = Unusable(
-                item.name, f"--window {length} exceeds its {size:,} points. Use a shorter one."
+                item.name, f"{flag.window:{length}} exceeds its {size:,} points. Use a shorter one."
             )
         parts += own or [(item, None, None)]
     return [part[0] for part in parts], [part[1:] for part in parts]

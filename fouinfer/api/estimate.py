@@ -4,25 +4,22 @@ Every message in a result's `warnings` is also issued as an `EstimateWarning`.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any
 
 from numpy.typing import ArrayLike
 from scipy import fft
 
 from fouinfer import checks, machine
-from fouinfer.api.messages import in_python, issue, naming_keywords
+from fouinfer.api.messages import issue, naming_keywords
 from fouinfer.api.records import as_series
 from fouinfer.estimation import bayes
 from fouinfer.estimation.fitting import fit_series
 from fouinfer.estimation.options import FitOptions
-from fouinfer.estimation.results import Estimate, Fit, HurstEstimate, SigmaEstimate
+from fouinfer.estimation.results import Fit, HurstEstimate, SigmaEstimate
 from fouinfer.estimation.subsampled import Subsampling, estimate_diffusion, estimate_hurst
 from fouinfer.plots.formats import plot_destination
 from fouinfer.records.series import Series
-
-Result = TypeVar("Result", bound=Estimate)
 
 
 @naming_keywords()
@@ -57,7 +54,9 @@ def estimate_h(
         Subsampling(delta, epsilon, alpha, level, average),
         as_series(x, dt, increments, log),
     )
-    return _warned(hurst_of(series, plot_destination(plot), options))
+    result = hurst_of(series, plot_destination(plot), options)
+    issue(result.warnings)
+    return result
 
 
 @naming_keywords()
@@ -97,7 +96,9 @@ def estimate_sigma(
         as_series(x, dt, increments, log),
     )
     hurst = None if hurst is None else checks.fraction("hurst", hurst)
-    return _warned(sigma_of(series, plot_destination(plot), options, hurst, detrend))
+    result = sigma_of(series, plot_destination(plot), options, hurst, detrend)
+    issue(result.warnings)
+    return result
 
 
 @naming_keywords()
@@ -167,7 +168,8 @@ def fit(
         from fouinfer.plots.fit import plot_fit
 
         plot_fit(result, fitted, plot)
-    return _warned(result)._with_model(fitted.detached())
+    issue(result.warnings)
+    return result._with_model(fitted.detached())
 
 
 def hurst_of(series: Series, plot: Path | None, options: Subsampling) -> HurstEstimate:
@@ -189,9 +191,3 @@ def _plot_scan(series: Series, result: HurstEstimate | SigmaEstimate, plot: Path
         from fouinfer.plots.estimates import plot_estimate
 
         plot_estimate(series, result, plot)
-
-
-def _warned(result: Result) -> Result:
-    messages, notes = list(map(in_python, result.warnings)), tuple(map(in_python, result.notes))
-    issue(messages, depth=1)
-    return replace(result, warnings=messages, notes=notes)

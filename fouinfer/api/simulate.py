@@ -4,6 +4,7 @@ import warnings
 from pathlib import Path
 
 from fouinfer import checks, machine
+from fouinfer.api.messages import naming_keywords
 from fouinfer.errors import DiscretisationWarning, FouinferWarning, InputError, suggestion
 from fouinfer.files.paths import SUFFIXES, write_paths
 from fouinfer.files.writing import check_destination
@@ -15,6 +16,7 @@ from fouinfer.simulation.recipe import SCHEMES, Recipe, process_class
 from fouinfer.simulation.streams import draw_seed
 
 
+@naming_keywords()
 def simulate(
     process: str = "kinetic",
     *,
@@ -80,10 +82,10 @@ def simulate(
     if coupled and not recipe.uses_euler:
         raise InputError("coupled needs the euler scheme, and a process with an epsilon.")
     if message := recipe.step_warning:
-        warnings.warn(message, DiscretisationWarning, stacklevel=2)
+        warnings.warn(message, DiscretisationWarning, stacklevel=3)
     first, count = checks.whole("first_path", first_path), checks.whole("paths", paths)
     jobs = machine.cores() if jobs is None else checks.whole("jobs", jobs)
-    output = None if output is None else check_destination(output, SUFFIXES, "-o")
+    output = None if output is None else check_destination(output, SUFFIXES, "output")
     plot = plot_destination(plot)
 
     sampled = sample_paths(recipe, range(first - 1, first - 1 + count), coupled, jobs)
@@ -107,7 +109,7 @@ def _process(name: str, hurst: float, given: dict[str, float | None]) -> Process
             values[key] = declared[key].check(key, value)
             if key not in needed:
                 message = f"{name} has no {key}, so it is ignored."
-                warnings.warn(message, FouinferWarning, stacklevel=3)
+                warnings.warn(message, FouinferWarning, stacklevel=4)
     if missing := [key for key in needed if key not in values]:
         raise InputError(f"The {name} process needs {missing[0]}. Give it, or choose process fbm.")
     return kind.from_values(hurst, values)

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fouinfer.api.messages import in_python, naming_keywords
+from fouinfer.api.messages import naming_keywords
 from fouinfer.errors import SweepWarning
 from fouinfer.experiments.config import Config, ConfigSource, Overrides, load_config
 from fouinfer.experiments.run import FigureWriter, Listener, Report, Where, preview, run_sweep
@@ -74,13 +74,7 @@ def _drawer(config: Config) -> FigureWriter:
 
 
 def _warn(message: str) -> None:
-    warnings.warn(in_python(message), SweepWarning, stacklevel=2)
+    warnings.warn(message, SweepWarning, stacklevel=2)
 
 
-def _note(message: str) -> None:
-    """Of the notes, only a wait needs the attention of a caller in Python."""
-    if "Waiting" in message:
-        _warn(message)
-
-
-_QUIET = Listener(_note, _warn, lambda share: None)
+_QUIET = Listener(lambda note: None, _warn, lambda share: None)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from fouinfer.api.batch import FitPlan, as_records, draw_fits, fit_items, gathered_warnings
-from fouinfer.api.messages import in_python, issue, naming_keywords
+from fouinfer.api.messages import issue, naming_keywords
 from fouinfer.errors import InputError, suggestion
 from fouinfer.estimation.options import FitOptions
 from fouinfer.files.options import ReadOptions
@@ -24,7 +24,7 @@ READING = [each.name for each in fields(ReadOptions) if each.name != "columns"]
 FITTING = [each.name for each in fields(FitOptions)]
 
 
-@naming_keywords(reads_tables=True)
+@naming_keywords("tables")
 def read(
     file: Input,
     *,
@@ -60,11 +60,11 @@ def read(
         table[_unused(name, table)] = logarithm(values) if stack.options.log else values
     for source, errors in dict(zip(stack.first.errors, stack.errors, strict=True)).items():
         table[_unused(source.name, table)] = errors
-    issue(in_python(message, reads_tables=True) for message in dict.fromkeys(messages))
+    issue(dict.fromkeys(messages))
     return pd.DataFrame(table, copy=isinstance(file, pd.DataFrame))
 
 
-@naming_keywords(reads_tables=True)
+@naming_keywords("tables")
 def fit_table(
     table: Input,
     *,
@@ -110,10 +110,8 @@ def fit_table(
     columns, records = as_records([r if isinstance(r, Unusable) else r[0] for r in results])
     if plot:
         draw_fits(results, items, plan, plot)
-    issue(in_python(message, reads_tables=True) for message in gathered_warnings(records))
-    frame = pd.DataFrame(records, columns=columns)
-    frame["warnings"] = [[in_python(text, True) for text in each] for each in frame["warnings"]]
-    return frame
+    issue(gathered_warnings(records))
+    return pd.DataFrame(records, columns=columns)
 
 
 def _require_known(options: dict[str, Any], known: list[str], function: str) -> None:

@@ -14,6 +14,7 @@ from fouinfer.cli.help import GroupedCommand
 from fouinfer.cli.output import say, warn
 from fouinfer.cli.streams import abandon_output, prepare_streams
 from fouinfer.errors import FouinferError, InputError, is_interrupt
+from fouinfer.wording import addressing
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -54,7 +55,7 @@ def _options(
 def run(arguments: list[str] | None = None) -> int:
     """0 on success, 2 on bad input, 1 when a computation failed, 130 on Ctrl-C."""
     try:
-        with warnings.catch_warnings():
+        with addressing("shell"), warnings.catch_warnings():
             warnings.showwarning = lambda message, *_, **__: warn(str(message))
             try:
                 app(arguments, prog_name="fouinfer")

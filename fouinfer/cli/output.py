@@ -25,7 +25,7 @@ def print_table(
 
 
 def csv_destination(output: Path | None) -> Path | None:
-    return output and check_destination(output, [".csv"], "-o")
+    return output and check_destination(output, [".csv"], "output")
 
 
 def export(

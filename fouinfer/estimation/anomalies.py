@@ -8,6 +8,7 @@ import numpy as np
 from fouinfer.arrays import Floats, Integers, compiled, compiled_sum
 from fouinfer.records.series import Series, Trace
 from fouinfer.text import listed
+from fouinfer.wording import flag
 
 # In local standard deviations of the differences that show a spike.
 SPIKE_IN_PATH, SPIKE_IN_INCREMENTS = 4.5, 7.0
@@ -50,7 +51,7 @@ class Outliers:
         what = f"{self.count:,} isolated outlier(s), at time {listed(times, 5)}"
         if dropped:
             return [f"Treated as missing: {what}."]
-        return [f"Found {what}. If they are faults, pass --drop-outliers."]
+        return [f"Found {what}. If they are faults, pass {flag.drop_outliers:True}."]
 
 
 def find_outliers(series: Series) -> Outliers:
@@ -189,8 +190,8 @@ def _filler(trace: Trace, series: Series) -> str | None:
     value = trace.values[first]
     return (
         f"The value {value:g} repeats {length:,} times{{}} from time "
-        f"{series.time_of(trace, first)}. If it stands for no value, pass --missing {value:g}, "
-        "or choose other --rows."
+        f"{series.time_of(trace, first)}. If it stands for no value, pass "
+        f"{flag.missing:{value:g}}, or choose other {flag.rows}."
     )
 
 

@@ -38,6 +38,7 @@ from fouinfer.estimation.results import Fit
 from fouinfer.models import FBM, Model, Observation
 from fouinfer.records.building import require_variation
 from fouinfer.records.series import Series
+from fouinfer.wording import flag
 
 LONGEST = 5000
 # A rank-1 lattice in four dimensions, for H, w, the scale and the drift.
@@ -75,21 +76,23 @@ class Track:
 
 def check_options(options: FitOptions, pool: bool) -> None:
     refused = {
-        f"--model {options.model}": options.model not in ("auto", "fbm"),
-        "--exposure auto": options.exposure == "auto",
-        "--period": bool(options.period),
-        "--pool": pool,
+        f"{flag.model:{options.model}}": options.model not in ("auto", "fbm"),
+        f"{flag.exposure:auto}": options.exposure == "auto",
+        f"{flag.period}": bool(options.period),
+        f"{flag.pool:True}": pool,
     }
-    for flag in (flag for flag, is_asked in refused.items() if is_asked):
+    for asked in (asked for asked, is_asked in refused.items() if is_asked):
         raise InputError(
-            f"--method bayes is for single tracks of fBM, with noise and a known exposure. It "
-            f"cannot take {flag}. Drop that, or use --method auto."
+            f"{flag.method:bayes} is for single tracks of fBM, with noise and a known exposure. It "
+            f"cannot take {asked}. Drop that, or use {flag.method:auto}."
         )
 
 
 def prepare(series: Series, options: FitOptions) -> Track:
     if series.has_errors:
-        raise InputError("--method bayes fits the noise, and cannot take --errors. Drop either.")
+        raise InputError(
+            f"{flag.method:bayes} fits the noise, and cannot take {flag.errors}. Drop either."
+        )
     outliers = find_outliers(series) if options.drop_outliers else None
     used = at_spacing(outliers.dropped() if outliers else series, options)
     sizes = [trace.values.size + used.from_increments for trace in used.traces]
@@ -97,8 +100,8 @@ def prepare(series: Series, options: FitOptions) -> Track:
         raise TooFewPointsError(f"A track needs 3 points, and this has {min(sizes)}.")
     if max(sizes) > LONGEST:
         raise InputError(
-            f"--method bayes is for up to {LONGEST:,} points, and this has {max(sizes):,}. "
-            "Use --method auto, which is as good at that length."
+            f"{flag.method:bayes} is for up to {LONGEST:,} points, and this has {max(sizes):,}. "
+            f"Use {flag.method:auto}, which is as good at that length."
         )
     for axis in used.axes():
         require_variation(axis, across_gaps=True)

@@ -8,6 +8,7 @@ import numpy as np
 from fouinfer.arrays import Floats
 from fouinfer.estimation.likelihood.residuals import second_difference_kurtosis
 from fouinfer.records.series import Series
+from fouinfer.wording import flag
 
 SHORT = 100
 TRACES_JUDGED = 5
@@ -28,7 +29,7 @@ def _too_short(series: Series) -> list[str]:
         return []
     return [
         f"The series is very short ({series.points} points), so estimates and intervals are rough. "
-        "For short tracks, see fit --pool and --method bayes."
+        f"For short tracks, see fit {flag.pool:True} and {flag.method:bayes}."
     ]
 
 
@@ -45,7 +46,8 @@ def gaussian_warnings(series: Series) -> list[str]:
         warnings.append(
             f"The increments are heavy-tailed (kurtosis {kurtosis:.3g} of second differences, "
             "against 3), so these intervals are too narrow; those of fit allow for it. Look for "
-            "jumps, outliers or dropouts (--missing). Prices and sizes often need --log."
+            f"jumps, outliers or dropouts ({flag.missing}). Prices and sizes often need "
+            f"{flag.log:True}."
         )
     return warnings
 
@@ -60,7 +62,10 @@ def _looks_like_path(series: Series) -> list[str]:
     spreads = values.size >= 1000 and _coarse_index(values) > as_rough_throughout
     if not (remembers or spreads):
         return []
-    return ["The values wander like a path, not like increments. If they are, drop --increments."]
+    return [
+        "The values wander like a path, not like increments. If they are, drop "
+        f"{flag.increments:True}."
+    ]
 
 
 def _looks_like_increments(series: Series) -> list[str]:
@@ -70,7 +75,7 @@ def _looks_like_increments(series: Series) -> list[str]:
         return []
     return [
         "The values do not spread with time, as those of a path would. If they are increments, "
-        "pass --increments; if they revert to a mean, see fit --model fou."
+        f"pass {flag.increments:True}; if they revert to a mean, see fit {flag.model:fou}."
     ]
 
 

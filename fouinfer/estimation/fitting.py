@@ -21,6 +21,7 @@ from fouinfer.models import FBM, FOU
 from fouinfer.records import resampling
 from fouinfer.records.series import Series
 from fouinfer.text import duration
+from fouinfer.wording import flag
 
 REVERTS_AFTER_STEPS = 3
 NOTABLE_KURTOSIS = 4.0
@@ -80,7 +81,7 @@ def at_spacing(series: Series, options: FitOptions) -> Series:
     if series.irregular and series.from_increments:
         raise InputError(
             "The times are irregular, so it is unknown what time each increment spans. Give the "
-            "path itself, without --increments, or pass --dt."
+            f"path itself, without {flag.increments:True}, or pass {flag.dt}."
         )
     if not options.delta:
         return series
@@ -142,7 +143,7 @@ def _doubt_a_brief_fast_scale(
         if 2 * shortfall < z * z * ranking.dependence.inflation:
             doubt = (
                 f"ε is under one step, and an exposure explains the data as well: read it as "
-                f"ε < {found.high:.3g}. Give the --exposure, even if it is 0, or try `auto`."
+                f"ε < {found.high:.3g}. Give the {flag.exposure}, even if it is 0, or try `auto`."
             )
             parameters[name] = Reported(None, None, 0.0, found.high, doubt)
 
@@ -216,7 +217,7 @@ def _fit_warnings(attempt: scales.Attempt, options: FitOptions, found: list[floa
         warnings.append(f"Periodic terms were found and fitted, of period {lengths}.")
     warnings += [scales.misfit_warning(attempt, options)] if attempt.is_rejected else attempt.notes
     if not ranking.winner.best.converged:
-        warnings.append("The search for the maximum did not settle. Try a larger --delta.")
+        warnings.append(f"The search for the maximum did not settle. Try a larger {flag.delta}.")
     return warnings
 
 
@@ -228,6 +229,6 @@ def _tail_warnings(kurtosis: float | None, series: Series) -> list[str]:
     return [
         f"The residuals are heavy-tailed (kurtosis {kurtosis:.3g}, against 3). The intervals allow "
         "for that, but σ² is an average over calm and wild times."
-        + " Prices and sizes often need --log."
+        + f" Prices and sizes often need {flag.log:True}."
         * bool(is_size)
     ]

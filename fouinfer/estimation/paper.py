@@ -12,6 +12,7 @@ from fouinfer.models import FBM, Model, Observation
 from fouinfer.theory.averaged_hurst import hurst_from_ratio
 from fouinfer.theory.sigma_error import POINTS
 from fouinfer.toeplitz.solve import gram
+from fouinfer.wording import flag
 
 
 def second_difference_hurst(
@@ -34,7 +35,7 @@ def second_difference_hurst(
     if not (fine > 0 and coarse > 0):
         raise InputError(
             f"The series is constant or straight when every {stride}th point is taken. "
-            "Choose another --delta."
+            f"Choose another {flag.delta}."
         )
     terms = sum((stretch.size - 1) // stride - 1 for stretch in usable)
     return 0.5 - math.log2(fine / coarse * (2 * terms + 1) / (2 * terms + len(usable))) / 2
@@ -56,7 +57,7 @@ def averaged_hurst(
         )
     if not min(powers) > 0:
         raise InputError(
-            f"Means of {stride} points are constant or straight. Choose another --delta."
+            f"Means of {stride} points are constant or straight. Choose another {flag.delta}."
         )
     return hurst_from_ratio(powers[1] / powers[0], stride, continuous), windows
 

@@ -15,6 +15,7 @@ from fouinfer.records import resampling
 from fouinfer.records.building import require_variation
 from fouinfer.records.series import Series
 from fouinfer.text import duration
+from fouinfer.wording import flag
 
 FEWEST_INCREMENTS = 10
 REJECT_BELOW = 0.01
@@ -72,8 +73,9 @@ def _rank(original: Series, series: Series, options: FitOptions) -> Ranking:
     fewest = min(axis.increment_count for axis in series.axes())
     if fewest < FEWEST_INCREMENTS:
         raise TooFewPointsError(
-            f"A fit needs {FEWEST_INCREMENTS} increments, got {fewest}. Use a smaller --delta or "
-            "more data; for short tracks, --pool or --method bayes."
+            f"A fit needs {FEWEST_INCREMENTS} increments, got {fewest}. Use a smaller "
+            f"{flag.delta} or more data; for short tracks, {flag.pool:True} or "
+            f"{flag.method:bayes}."
         )
     for axis in series.axes():
         require_variation(axis, across_gaps=True)
@@ -112,7 +114,7 @@ def coarsen(original: Series, finest: Attempt, options: FitOptions) -> Attempt:
         f"No model fits the finest scale (p = {goodness.pvalue:.2g}), as happens after a filter. "
         f"So means of {block} points were fitted, and the result describes scales of "
         f"{duration(best.series.dt, series.time_unit)} and more. To keep every point, pass "
-        f"--delta {series.dt:g}."
+        f"{flag.delta:{series.dt:g}}."
     )
     return replace(best, notes=(note,))
 
@@ -148,17 +150,19 @@ def misfit_warning(attempt: Attempt, options: FitOptions) -> str:
     where = f"at periods of about {' to '.join(ends)} {series.time_unit or ''}".rstrip()
     if goodness.level_pvalue > goodness.peak_pvalue:
         peak = duration(float(f"{series.dt / goodness.peak_frequency:.4g}"), series.time_unit)
-        where, remedy = f"at one frequency, of period about {peak}", "give its --period"
+        where, remedy = f"at one frequency, of period about {peak}", f"give its {flag.period}"
     elif _is_long_scale(goodness):
         where, remedy = (
             f"at long scales, {where}",
-            "try --period, or a part with --rows or --window",
+            f"try {flag.period}, or a part with {flag.rows} or {flag.window}",
         )
     elif len(series.traces) > 1:
-        remedy = "try a larger --delta, or fit the series apart"
+        remedy = f"try a larger {flag.delta}, or fit the series apart"
     else:
-        remedy = "try a larger --delta" + " with --average" * (not series.irregular)
-        remedy += ", or a part with --rows or --window"
+        remedy = f"try a larger {flag.delta}" + f" with {flag.average:True}" * (
+            not series.irregular
+        )
+        remedy += f", or a part with {flag.rows} or {flag.window}"
     auto = options.model == "auto"
     subject = "No model describes" if auto else "The model does not describe"
     widened = "are widened, and still rough" if auto else "cannot be trusted"
@@ -167,6 +171,6 @@ def misfit_warning(attempt: Attempt, options: FitOptions) -> str:
             f"{subject} the data: the test of fit rejects {ranking.winner.candidate.label} "
             f"(p = {ranking.pvalue:.2g}) {where}, so the intervals {widened}.",
             *attempt.notes,
-            f"Look at --plot, and {remedy}{'' if auto else ', or --model auto'}.",
+            f"Look at {flag.plot}, and {remedy}{'' if auto else ', or {flag.model:auto}'}.",
         ]
     )

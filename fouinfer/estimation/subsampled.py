@@ -29,6 +29,7 @@ from fouinfer.theory.averaged_hurst import averaged_interval, averaged_standard_
 from fouinfer.theory.best_delta import CLEARLY_BETTER
 from fouinfer.theory.hurst_error import covariance_with_log_sigma, hurst_standard_error
 from fouinfer.theory.moments import Moments
+from fouinfer.wording import flag
 
 SMOOTH_WITHIN = 5
 FEW_INCREMENTS = 30
@@ -91,7 +92,9 @@ def sigma_at(
         increments = [np.diff(path) for path in paths if path.size > 1]
     found = likelihood_sigma_sq(increments, hurst, delta, detrend, jobs, Observation(block=block))
     if not found.sigma_sq > 0:
-        raise InputError(f"The series is constant at delta = {delta:g}. Choose another --delta.")
+        raise InputError(
+            f"The series is constant at delta = {delta:g}. Choose another {flag.delta}."
+        )
     return found
 
 
@@ -100,8 +103,8 @@ def on_own_grid(series: Series) -> Series:
     if series.irregular:
         raise InputError(
             "The times are irregular, and the paper's estimators need equal steps. Use fit, which "
-            "takes any times; or choose another --time, a regular part with --rows, or pass --dt "
-            "to treat the rows as equally spaced."
+            f"takes any times; or choose another {flag.time}, a regular part with {flag.rows}, or "
+            f"pass {flag.dt} to treat the rows as equally spaced."
         )
     if not series.is_full_grid and not series.from_increments:
         steps = np.concatenate([np.diff(trace.positions) for trace in series.traces])
@@ -202,7 +205,7 @@ def _averaging_notes(
     least = error(twin, twin.best_stride(partial(error, twin), multiple, ratio=1.5)).rmse
     if (gain := present.rmse / least) < CLEARLY_BETTER:
         return ()
-    return (f"With --average the error would be about {gain:.1f} times smaller.",)
+    return (f"With {flag.average:True} the error would be about {gain:.1f} times smaller.",)
 
 
 def _bias(pilot: Pilot, error: Moments) -> float | None:
@@ -214,7 +217,7 @@ def _bias(pilot: Pilot, error: Moments) -> float | None:
 def _plug_in(series: Series, stride: int, average: bool) -> tuple[float, float]:
     hurst, se = hurst_at(series, stride, average)
     if not 0 < hurst < 1:
-        raise InputError(f"{_outside_message(hurst, se, series)} Or give H with -H.")
+        raise InputError(f"{_outside_message(hurst, se, series)} Or give H with {flag.hurst}.")
     return hurst, se
 
 
@@ -241,13 +244,13 @@ def _plug_in_spread(
 
 def _outside_message(hurst: float, se: float, series: Series) -> str:
     if hurst >= 1:
-        cause = "The path is smooth at this delta: use a larger --delta, or fit."
+        cause = f"The path is smooth at this delta: use a larger {flag.delta}, or fit."
         if series.from_increments:
-            cause += " If the values are a path, drop --increments."
+            cause += f" If the values are a path, drop {flag.increments:True}."
     elif se > 0.15:
-        cause = "There are too few increments at this delta: use a smaller --delta."
+        cause = f"There are too few increments at this delta: use a smaller {flag.delta}."
     else:
-        cause = "The values may be increments (pass --increments), or mostly measurement noise."
+        cause = f"The values may be increments (pass {flag.increments:True}), or mostly noise."
     return f"Ĥ = {hurst:.3f} lies outside (0, 1). {cause}"
 
 
@@ -257,7 +260,7 @@ def _shared_warnings(
     series, delta = pilot.series, stride * pilot.series.dt
     warnings = data_warnings(series) + gaussian_warnings(series)
     warnings += sampling.left_out_warnings(series, order * stride)
-    remedy = "Use fit." if chosen else "Use a larger --delta, leave it out, or use fit."
+    remedy = "Use fit." if chosen else f"Use a larger {flag.delta}, leave it out, or use fit."
     if pilot.epsilon and delta < SMOOTH_WITHIN * pilot.epsilon:
         warnings.append(
             f"delta = {delta:g} lies inside the smooth regime (ε is about {pilot.epsilon:.3g}), "
@@ -272,7 +275,7 @@ def _shared_warnings(
     if chosen and pilot.pvalue is not None and pilot.pvalue < 0.001:
         warnings.append(
             f"The model that chose delta does not describe the data (p = {pilot.pvalue:.2g}). "
-            "Check the choice with --plot."
+            f"Check the choice with {flag.plot}."
         )
     if stride > order and (n := series.count(stride)) < FEW_INCREMENTS:
         warnings.append(f"Only {n} increments remain at delta = {delta:g}: the estimate is rough.")
@@ -290,5 +293,5 @@ def _drift_warnings(pilot: Pilot, hurst: float, found: Diffusion) -> list[str]:
     return [
         f"The series drifts by {travel / (n * series.dt):.3g} per unit time "
         f"({abs(travel) / spread:.0f} standard errors), and σ̂² assumes no drift. "
-        "Remove it with --detrend."
+        f"Remove it with {flag.detrend:True}."
     ]

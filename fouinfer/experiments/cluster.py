@@ -15,6 +15,7 @@ from fouinfer.errors import ComputationError, InputError
 from fouinfer.experiments.local import Finished
 from fouinfer.experiments.tasks import Piece, Task, failed_piece, run_task
 from fouinfer.machine import one_blas_thread
+from fouinfer.wording import flag
 
 if TYPE_CHECKING:
     from distributed import Client
@@ -31,7 +32,8 @@ def connect(address: str) -> Iterator["Client"]:
         from distributed import Client
     except ImportError:
         raise InputError(
-            "--scheduler needs Dask. Install the extra: pip install '.[dask]' in the checkout."
+            f"{flag.scheduler} needs Dask. Install the extra: pip install '.[dask]' in the "
+            "checkout."
         ) from None
     try:
         client = Client(address, timeout=CONNECT_SECONDS, set_as_default=False)

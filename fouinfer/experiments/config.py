@@ -15,6 +15,7 @@ from fouinfer.experiments.kinds.compare import BUILT_IN
 from fouinfer.experiments.user_estimators import UserEstimator
 from fouinfer.experiments.yaml_text import parse_yaml, read_yaml
 from fouinfer.simulation.recipe import SCHEMES
+from fouinfer.wording import flag
 
 KEYS = (
     *("experiment", "scheme", "dt", "strides", "paths", "seed", "grid"),
@@ -101,11 +102,17 @@ def _overrides(overrides: Overrides) -> dict[str, Any]:
         for text in [overrides] if isinstance(overrides, str) else overrides:
             key, equals, value = text.partition("=")
             if not equals:
-                raise InputError(f"--set needs KEY=VALUE, got {text!r}. Write it like paths=1000.")
-            pairs[key.strip()] = parse_yaml(value, f"--set {key}")
-    keys = _top_level({key.removeprefix("grid."): value for key, value in pairs.items()}, "--set")
+                raise InputError(
+                    f"{flag.set} needs KEY=VALUE, got {text!r}. Write it like paths=1000."
+                )
+            pairs[key.strip()] = parse_yaml(value, f"{flag.set} {key}")
+    keys = _top_level(
+        {key.removeprefix("grid."): value for key, value in pairs.items()}, f"{flag.set}"
+    )
     if "grid" in keys:
-        raise InputError("--set cannot replace the whole grid. Set each axis, as in hurst=[0.3].")
+        raise InputError(
+            f"{flag.set} cannot replace the whole grid. Set each axis, as in hurst=[0.3]."
+        )
     return keys
 
 
@@ -162,7 +169,9 @@ def _block(given: dict[str, Any], kind: Experiment) -> Block:
 
 def _by_name(estimators: Sequence[UserEstimator], kind: Experiment) -> dict[str, UserEstimator]:
     if estimators and "estimator" not in kind.axes:
-        raise InputError(f"experiment: {kind.name} takes no --estimator. Use experiment: compare.")
+        raise InputError(
+            f"experiment: {kind.name} takes no {flag.estimator}. Use experiment: compare."
+        )
     names = [*BUILT_IN, *(each.name for each in estimators)]
     for name in (name for name in names if names.count(name) > 1):
         raise InputError(f"Two estimators are called {name!r}. Rename one.")
@@ -178,7 +187,8 @@ def _with_estimators(
     names = list(dict.fromkeys([*block.get("estimator", BUILT_IN), *functions]))
     for name in (name for name in names if name not in BUILT_IN and name not in functions):
         raise InputError(
-            f"Unknown estimator {name!r:.60}. {suggestion(name, [*BUILT_IN, *functions])} A config "
-            "never imports code: pass a function of your own with --estimator FILE.py:FUNCTION."
+            f"Unknown estimator {name!r:.60}. {suggestion(name, [*BUILT_IN, *functions])} A "
+            f"config never imports code: pass a function of your own with {flag.estimator} "
+            "FILE.py:FUNCTION."
         )
     return block | {"estimator": names}

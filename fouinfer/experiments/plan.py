@@ -17,6 +17,7 @@ from fouinfer.experiments.tasks import Piece, Planned, Task
 from fouinfer.machine import jobs_that_fit, require_memory
 from fouinfer.simulation.recipe import BYTES_PER_STEP
 from fouinfer.theory import inverse_norm
+from fouinfer.wording import flag
 
 PIECE_SECONDS = 0.5
 FEWEST_PIECES = 4
@@ -76,7 +77,8 @@ class Plan:
         require_memory(
             needed,
             f"Running {cell.key}, with {points:.4g} points a path, on {jobs} job(s)",
-            "Use fewer --jobs, a larger step or a shorter horizon, or `paths: 0` for the theory.",
+            f"Use fewer {flag.jobs}, a larger step or a shorter horizon, or `paths: 0` for the "
+            "theory.",
             jobs,
         )
         return jobs

@@ -86,7 +86,7 @@ def run_sweep(
     with ExitStack() as stack:
         if where.scheduler:
             client = stack.enter_context(cluster.connect(where.scheduler))
-            execute = partial(cluster.run_on_cluster, client, notify=listener.note)
+            execute = partial(cluster.run_on_cluster, client, notify=listener.warn)
         else:
             jobs = plan.jobs_that_fit(where.jobs or machine.cores(), insist=bool(where.jobs))
             execute = partial(run_locally, jobs=jobs, in_workers=where.in_workers)

@@ -20,6 +20,7 @@ from fouinfer.errors import InputError
 from fouinfer.experiments.cell import Settings
 from fouinfer.experiments.tasks import Piece
 from fouinfer.files.writing import TEMPORARY_PREFIX, write_bytes
+from fouinfer.wording import flag
 
 # Format 2 gives each piece a revision. A piece without one is of revision 1.
 FORMAT_VERSION = 2
@@ -28,7 +29,7 @@ PIECE_NAME = re.compile(r"piece-([0-9a-f]{32})\.json")
 OUTPUT_NAME = re.compile(r"(tables/)?\w[\w.+-]*")
 # The workers of a killed run hold its lock for the moment that it takes them to notice.
 LOCK_PATIENCE = 1.0
-ELSEWHERE = "Choose another folder with -o"
+ELSEWHERE = "Choose another output folder"
 
 
 class Store:
@@ -149,7 +150,7 @@ class Store:
             if stored.get(name) != value:
                 raise InputError(
                     f"{self.folder} holds work with {name} = {stored.get(name)}, and this run has "
-                    f"{value}. {ELSEWHERE}, or pass --fresh to delete that work."
+                    f"{value}. {ELSEWHERE}, or pass {flag.fresh:True} to delete that work."
                 )
 
     def _read_record(self) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from fouinfer.files.dates import Stamps
 from fouinfer.files.numbers import to_numbers
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.table import Column, Table
+from fouinfer.wording import flag
 
 NAMES = {
     "year": ("year", "yea", "yr", "yyyy", "yy", "jahr"),
@@ -102,9 +103,9 @@ def _refuse(bad: np.ndarray, part: str, column: Column, table: Table) -> None:
     if bad.any():
         row = int(bad.argmax())
         raise InputError(
-            f"Line {table.lines[row]} of column {column.name!r} holds {column.cells[row]}, "
-            f"which is no {part} there. Mend it, choose another --time, or pass --dt to ignore "
-            "times."
+            f"Line {table.lines[row]} of column {column.name!r} holds {column.cells[row]}, which "
+            f"is no {part} there. Mend it, choose another {flag.time}, or pass {flag.dt} to "
+            "ignore times."
         )
 
 
@@ -149,7 +150,9 @@ def unfold_months(table: Table, options: ReadOptions) -> Table:
         Column("month", np.tile(np.arange(1.0, 13), values.size)),
         Column("value", cells),
     ]
-    table.notes.append("years down and months across, as one series (--column takes one month)")
+    table.notes.append(
+        f"years down and months across, as one series ({flag.column} takes one month)"
+    )
     return replace(table, columns=[*labels, *columns], lines=lines.repeat(12))
 
 

@@ -11,6 +11,7 @@ from fouinfer.arrays import Floats
 from fouinfer.errors import InputError, filtering
 from fouinfer.files.cells import CLOCK, MISSING, tidy
 from fouinfer.files.table import Column, Table
+from fouinfer.wording import flag
 
 DAY = 86400.0
 SECOND = np.timedelta64(1, "s")
@@ -61,8 +62,8 @@ def to_stamps(column: Column, table: Table, date_order: str | None) -> Stamps:
     if (bad := _unread(stamps, cells)).size:
         raise InputError(
             f"Line {table.lines[bad[0]]} of column {column.name!r} holds {cells[bad[0]][:40]!r}, "
-            "which is no date or time. Mend it, check --date-order or --time, or pass --dt to "
-            "ignore times."
+            f"which is no date or time. Mend it, check {flag.date_order} or {flag.time}, or pass "
+            f"{flag.dt} to ignore times."
         )
     return stamps
 
@@ -74,7 +75,7 @@ def _plain_zones(cells: list[str], column: Column) -> list[str]:
     if len(names) > 1 and (unknown := sorted(names - ZONES.keys())):
         raise InputError(
             f"Column {column.name!r} changes zone, and {unknown[0]} is not one that fouinfer "
-            "knows. Write offsets such as +02:00, choose another --time, or pass --dt."
+            f"knows. Write offsets such as +02:00, choose another {flag.time}, or pass {flag.dt}."
         )
     return [ZONE_NAME.sub(lambda m: f"{m[1]}{ZONES.get(m[2], 0):+03}:00", cell) for cell in cells]
 
@@ -132,9 +133,11 @@ def _ordered_dates(cells: list[str], column: Column, table: Table, order: str | 
         if _unevenness(best) == _unevenness(readings[valid[1]]):
             raise InputError(
                 f"In column {column.name!r}, {first[0]!r} may have its day or its month first. "
-                "Pass --date-order dmy or --date-order mdy."
+                f"Pass {flag.date_order:dmy} or {flag.date_order:mdy}."
             )
-        table.notes.append(f"dates taken as {valid[0]}, the more regular way (see --date-order)")
+        table.notes.append(
+            f"dates taken as {valid[0]}, the more regular way (see {flag.date_order})"
+        )
     return best
 
 
@@ -164,7 +167,8 @@ def _clock_seconds(cells: list[str], column: Column, table: Table) -> Floats:
         elif not in_hours and (seconds[known][0] < 120 or np.nanmax(seconds) > DAY):
             table.warnings.append(
                 f"Times in {column.name!r} such as {cells[-1]} are ambiguous, and were taken as "
-                "hours and minutes. For minutes and seconds (mm:ss), pass --frame-interval 1/60."
+                "hours and minutes. For minutes and seconds (mm:ss), pass "
+                f"{flag.frame_interval:1/60}."
             )
     if np.nanmax(seconds) < period:  # the clock may pass midnight, or the hour
         seconds[known] = np.unwrap(seconds[known], period=period)

@@ -18,6 +18,7 @@ from fouinfer.files.signatures import refuse_other_formats
 from fouinfer.files.source import SMALLER, to_utf8, utf8_start
 from fouinfer.files.table import Table
 from fouinfer.machine import require_memory
+from fouinfer.wording import flag
 
 HEAD_LINES = 2000
 HEAD_BYTES = 2**24
@@ -50,7 +51,7 @@ def read_delimited(data: bytes, options: ReadOptions) -> Table:
         lines = io.TextIOWrapper(io.BytesIO(body), "utf-8", newline="\n")
         table = layouts.collect_rows(_numbered_rows(lines, delimiter, layout), layout)
     if assumed_encoding:
-        table.notes.append(f"text taken as {assumed_encoding} (see --encoding)")
+        table.notes.append(f"text taken as {assumed_encoding} (see {flag.encoding})")
     return replace(table, delimiter=delimiter)
 
 

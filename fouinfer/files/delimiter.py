@@ -10,6 +10,7 @@ from fouinfer.errors import InputError
 from fouinfer.files.cells import NUMBER, Kind, is_comment, kind_of, tidy
 from fouinfer.files.layout import Cells
 from fouinfer.files.options import ReadOptions
+from fouinfer.wording import flag
 
 SPACES = " "
 SINGLE_COLUMN = "\x1f"  # a delimiter that no file has
@@ -74,7 +75,7 @@ def _commas_separate(content: list[str], sample: list[str], options: ReadOptions
         return False
     raise InputError(
         f"Rows such as {sample[0].strip()!r} may be two columns or one number. Pass "
-        "--delimiter ',' for two columns, or --decimal ',' for decimal commas."
+        f"{flag.delimiter:','} for two columns, or {flag.decimal:','} for decimal commas."
     )
 
 

@@ -11,6 +11,7 @@ import numpy as np
 from fouinfer.errors import InputError
 from fouinfer.files.cells import TIME_WORDS, Kind, is_comment, kind_of, words
 from fouinfer.files.table import Column, Table, require_few_columns
+from fouinfer.wording import flag
 
 Cells = list[str]
 BODY_SAMPLE = 60
@@ -91,7 +92,7 @@ def _body(rows: Sequence[Cells], missing: tuple[str, ...]) -> Body:
     if not sample:
         raise InputError(
             "No rows of numbers were found. Check that the file is a table of plain numbers "
-            "without units, or name its --delimiter or --encoding."
+            f"without units, or name its {flag.delimiter} or {flag.encoding}."
         )
     width = Counter(map(len, sample)).most_common(1)[0][0]
     columns = zip(*(kinds for kinds in sample if len(kinds) == width), strict=True)
@@ -113,7 +114,9 @@ def _first_data_row(rows: Sequence[Cells], body: Body) -> int:
             is_data = body.holds(rows[i]) and not body.is_labelled(rows[i])
             if is_data and len(rows[i]) > min(max(body.kinds), 1):
                 return i
-        raise InputError("No rows of numbers were found. Check the file, or name its --delimiter.")
+        raise InputError(
+            f"No rows of numbers were found. Check the file, or name its {flag.delimiter}."
+        )
 
     start = first_from(0)
     # Metadata such as "rate,100" can pass for data, until the real header follows it.
@@ -261,7 +264,7 @@ def collect_rows(numbered: Iterable[tuple[int, Cells]], layout: Layout) -> Table
     if width == 1 and 0 < len(blanks) < len(lines) - 1:
         table.warnings.append(
             f"{len(blanks)} blank line(s), first at line {blanks[0]}, were passed over. If they "
-            "stand for missing values, pass --missing ''."
+            f"stand for missing values, pass {flag.missing:''}."
         )
     return table
 
@@ -289,6 +292,6 @@ def _transpose(rows: list[Cells], lines: list[int], width: int, body: Body) -> l
                 )
             raise InputError(
                 f"Line {line} has {filled_width(row)} cells where the others have {width}. "
-                "Mend that line, or name the --delimiter and --decimal mark."
+                f"Mend that line, or name the {flag.delimiter} and {flag.decimal} mark."
             )
     return [np.array([row[i] for row in rows], dtype=object) for i in range(width)]

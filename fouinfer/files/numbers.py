@@ -11,6 +11,7 @@ from fouinfer.errors import InputError
 from fouinfer.files.cells import MISSING, NUMBER, tidy
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.table import Column, Table
+from fouinfer.wording import flag
 
 OTHER_MARK = {".": ",", ",": "."}
 # 1,234 and 1.234 read both ways.
@@ -33,7 +34,7 @@ def to_numbers(column: Column, table: Table, options: ReadOptions) -> Floats:
     """Missing values become NaN. Any other cell that is no number is an error."""
     values = _parse(column, table, options) if column.is_text else column.cells
     if values.dtype.kind != "f":
-        raise InputError(f"Column {column.name!r} holds dates. Choose another --column.")
+        raise InputError(f"Column {column.name!r} holds dates. Choose another {flag.column}.")
     if sentinels := list(_sentinels(options.missing)):
         values = np.where(np.isin(values, sentinels), np.nan, values)
     return values
@@ -57,10 +58,11 @@ def _parse(column: Column, table: Table, options: ReadOptions) -> Floats:
         if cell.lower() in absent:
             continue
         if not valid(cell):
-            remedy = "Check --decimal" if NUMBER.fullmatch(cell) else "Mend it"
+            remedy = f"Check {flag.decimal}" if NUMBER.fullmatch(cell) else "Mend it"
             raise InputError(
                 f"Line {table.lines[int((codes == i).argmax())]} of column {column.name!r} holds "
-                f"{cell[:40]!r}, which is no number. {remedy}, or pass it to --missing."
+                f"{cell[:40]!r}, which is no number. {remedy}, or pass "
+                f"{flag.missing:{cell[:40]!r}}."
             )
         values[i] = float(cell.translate(translation))
     return values[codes]
@@ -98,11 +100,11 @@ def _likely_mark(cells: list[str], column: Column, table: Table) -> str:
     if len(elsewhere) == 1 and (mark := elsewhere.pop()):
         return mark
     if table.delimiter == ";" and used == ",":
-        table.notes.append(f"commas in {column.name!r} taken as decimal (see --decimal)")
+        table.notes.append(f"commas in {column.name!r} taken as decimal (see {flag.decimal})")
         return ","
     raise InputError(
         f"In column {column.name!r}, {doubtful[0]!r} may hold a decimal mark or a thousands "
-        "separator. Pass --decimal ',' or --decimal '.'."
+        f"separator. Pass {flag.decimal:','} or {flag.decimal:'.'}."
     )
 
 

@@ -7,6 +7,7 @@ from typing import Any
 
 from fouinfer import checks
 from fouinfer.errors import InputError
+from fouinfer.wording import flag
 
 NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -47,20 +48,24 @@ class ReadOptions:
         )
         if self.dt and self.frame_interval:
             raise InputError(
-                "Both --dt and --frame-interval are given. Keep --frame-interval to keep the gaps, "
-                "or --dt to take the rows as equally spaced."
+                f"Both {flag.dt} and {flag.frame_interval} are given. Keep {flag.frame_interval} "
+                f"to keep the gaps, or {flag.dt} to take the rows as equally spaced."
             )
         if self.axes and self.columns:
-            raise InputError("Both --axes and --column name the values. Keep one.")
+            raise InputError(f"Both {flag.axes} and {flag.column} name the values. Keep one.")
         if self.errors and self.log:
-            raise InputError("--errors would not be those of the logarithms. Drop it, or --log.")
+            raise InputError(
+                f"{flag.errors} would not be those of the logarithms. Drop it, or {flag.log:True}."
+            )
 
     @property
     def row_slice(self) -> slice:
         """Data rows counted from 0, without the end, as in Python."""
         match = re.fullmatch(r"\s*(-?\d{1,18})?\s*:\s*(-?\d{1,18})?\s*", self.rows or ":")
         if not match:
-            raise InputError(f"--rows must be A:B, got {self.rows!r}. Write it like 4000:7000.")
+            raise InputError(
+                f"{flag.rows} must be A:B, got {self.rows!r}. Write it like 4000:7000."
+            )
         return slice(*(int(end) if end else None for end in match.groups()))
 
 

@@ -21,6 +21,7 @@ from fouinfer.files.table import Table
 from fouinfer.records.building import SAFE_MAGNITUDE, are_usable_errors, checked_trace
 from fouinfer.records.series import Series, Trace, Unusable
 from fouinfer.text import duration, listed
+from fouinfer.wording import flag
 
 SENTINELS = (-999.0, -9999.0, -99999.0, -999.9, -99.99, -999.99, 9999.0, 99999.0, -32768.0)
 Input = str | Path | pd.DataFrame | Sequence[str | Path]
@@ -128,7 +129,7 @@ def _summary(stack: Stack, items: list[Series | Unusable]) -> str:
     step = "irregular times, median " * timeline.irregular
     step += f"step {duration(timeline.dt, timeline.unit)}"
     if stack.options.dt:
-        step += " from --dt"
+        step += f" from {flag.dt}"
     elif stack.times:
         step += f" from {stack.times.name!r}"
     traces = [trace for series in usable for trace in series.traces]
@@ -157,5 +158,7 @@ def sentinel_warnings(values: Floats | InputError) -> list[str]:
         ):
             distance = np.abs(rest - extreme).min()
             if distance > np.ptp(rest) / 2:
-                return [f"{extreme:g} may stand for no value. If so, pass --missing {extreme:g}."]
+                return [
+                    f"{extreme:g} may stand for no value. If so, pass {flag.missing:{extreme:g}}."
+                ]
     return []

@@ -15,6 +15,7 @@ from fouinfer.files.table import Column, Table
 from fouinfer.files.time_column import TimeColumns, Times, find_time_columns, is_counter, read_times
 from fouinfer.files.tracks import find_tracks, has_label_name, splits_tracks
 from fouinfer.text import listed
+from fouinfer.wording import flag
 
 AXIS_NAMES = ("x", "y", "z")
 
@@ -25,10 +26,10 @@ class Selection:
     def __init__(self, table: Table, options: ReadOptions) -> None:
         self.table = table = unfold_months(table.select_rows(options.row_slice), options)
         self.options, self._numbers = options, dict[Column, Floats | InputError]()
-        flag, keys = ("--axes", options.axes) if options.axes else ("--column", options.columns)
-        asked = list(dict.fromkeys(c for key in keys for c in table.find_all(key, flag)))
-        self.groups = list(dict.fromkeys(table.find(key, "--group") for key in options.group))
-        errors = [table.find(key, "--errors") for key in options.errors]
+        keyword, keys = ("axes", options.axes) if options.axes else ("column", options.columns)
+        asked = list(dict.fromkeys(c for key in keys for c in table.find_all(key, keyword)))
+        self.groups = list(dict.fromkeys(table.find(key, "group") for key in options.group))
+        errors = [table.find(key, "errors") for key in options.errors]
         self.tracks = find_tracks(self.groups) if self.groups else None
         self._codes = self.tracks.codes if self.tracks else None
         clock = find_time_columns(table, asked + self.groups + errors, self._codes, options)
@@ -39,8 +40,8 @@ class Selection:
         self.columns = asked or self._value_columns()
         if len(errors) not in (0, 1, len(self.columns)):
             raise InputError(
-                f"--errors names {len(errors)} columns for {len(self.columns)} of values. Give "
-                "one, or one for each."
+                f"{flag.errors} names {len(errors)} columns for {len(self.columns)} of values. "
+                "Give one, or one for each."
             )
         self.errors = errors * len(self.columns) if len(errors) == 1 else errors
 
@@ -96,8 +97,8 @@ class Selection:
         chosen = self._measured or [column for column in self._free if _is_spoilt(column)]
         if not chosen:
             raise InputError(
-                "No column of values was found beside the times. Name one with --column, or "
-                "check --delimiter and that the cells hold plain numbers."
+                f"No column of values was found beside the times. Name one with {flag.column}, or "
+                f"check {flag.delimiter} and that the cells hold plain numbers."
             )
         others = [
             repr(c.name) for c in self._free if c not in chosen and c.kind is not Kind.MISSING
@@ -107,7 +108,7 @@ class Selection:
         if mixed := [repr(c.name) for c in self._free if _is_mixed(c) and c not in chosen]:
             self.table.warnings.append(
                 f"Numbers are mixed with text in {listed(mixed)}, which is left out. To see the "
-                "cell at fault, name it with --column."
+                f"cell at fault, name it with {flag.column}."
             )
         return chosen
 

@@ -10,6 +10,7 @@ from typing import IO
 
 from fouinfer.errors import InputError
 from fouinfer.machine import format_bytes, require_memory
+from fouinfer.wording import flag
 
 MOST_BYTES = 8 * 10**9
 # Numbers pack 3 to 20 times. Far beyond that, a large archive is padding, not data.
@@ -92,7 +93,7 @@ def to_utf8(data: bytes, encoding: str | None = None) -> tuple[bytes, str | None
             data = data.decode(encoding).encode()
         except (UnicodeError, LookupError) as error:
             raise InputError(
-                f"The text cannot be read as {encoding} ({error}). Name its --encoding."
+                f"The text cannot be read as {encoding} ({error}). Name its {flag.encoding}."
             ) from None
     elif not data.isascii():
         try:

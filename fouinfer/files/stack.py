@@ -14,6 +14,7 @@ from fouinfer.files.selection import Selection
 from fouinfer.files.time_column import Times
 from fouinfer.files.timeline import Timeline, order_rows, place_rows, time_values
 from fouinfer.text import listed
+from fouinfer.wording import flag
 
 
 class Stack:
@@ -42,7 +43,7 @@ class Stack:
         if (label := self.first.unused_label) and not any(self.clashes):
             self.warnings.append(
                 f"Column {label.name!r} seems to label tracks, which were joined end to end. If it "
-                f"does, pass --group {label.name}."
+                f"does, pass {flag.group:{label.name}}."
             )
 
     def _require_alike(self) -> None:
@@ -60,8 +61,8 @@ class Stack:
                     continue
             raise InputError(
                 f"{file} differs from {next(iter(self.tables))} in its times or its columns "
-                f"({listed(names)}, against {listed(self.names)}). Name the --column and --time "
-                "that they share, or run them apart."
+                f"({listed(names)}, against {listed(self.names)}). Name the {flag.column} and "
+                f"{flag.time} that they share, or run them apart."
             )
 
     def _tracks(self) -> tuple[list[tuple[str, ...]], NDArray[Any] | None]:
@@ -86,7 +87,7 @@ class Stack:
         if times.is_calendar:
             raise InputError(
                 f"Column {times.name!r} holds dates, which have their own unit. Drop "
-                "--frame-interval, or choose another --time."
+                f"{flag.frame_interval}, or choose another {flag.time}."
             )
         return replace(times, stamps=times.stamps * interval)
 
@@ -102,8 +103,9 @@ class Stack:
         if is_unsure and not ordered.repeats.size:
             raise InputError(
                 f"Column {self.times.name!r} looks like the time, but goes back at "
-                f"{self._line(ordered.disorder or 0)}. Pass --time {self.times.name!r} to sort the "
-                f"rows by it, {self._grouping}, or --dt to take the rows as they stand."
+                f"{self._line(ordered.disorder or 0)}. Pass {flag.time:{self.times.name!r}} to "
+                f"sort the rows by it, {self._grouping}, or {flag.dt} to take the rows as they "
+                "stand."
             )
         return ordered
 
@@ -120,15 +122,15 @@ class Stack:
         if dt:
             if gaps := placed.gaps:
                 self.warnings.append(
-                    f"Column {times.name!r} has {gaps:,} gap(s), which --dt joins, so that σ² "
+                    f"Column {times.name!r} has {gaps:,} gap(s), which {flag.dt} joins, so that σ² "
                     "and H may be wrong. To set the unit of time and keep them, use "
-                    "--frame-interval."
+                    f"{flag.frame_interval}."
                 )
             return replace(placed, dt=dt, positions=None, unit=None, irregular=False, own_steps={})
         if not interval:
             return placed
         steps = {track: step * interval for track, step in placed.own_steps.items()}
-        notes = tuple(note for note in placed.notes if "--frame-interval" not in note)
+        notes = tuple(note for note in placed.notes if f"{flag.frame_interval}" not in note)
         return replace(
             placed, dt=float(f"{placed.dt * interval:.15g}"), own_steps=steps, notes=notes
         )
@@ -176,14 +178,18 @@ class Stack:
         return (
             f"Lines {lines[0]} and {lines[1]} give different values ({values[0]:.10g} and "
             f"{values[1]:.10g}) at one time in column {self.times and self.times.name!r}. Remove "
-            f"one, pass {self._grouping}, choose another --time, or pass --dt to take the rows as "
-            "they stand."
+            f"one, pass {self._grouping}, choose another {flag.time}, or pass {flag.dt} to take "
+            "the rows as they stand."
         )
 
     @property
     def _grouping(self) -> str:
         label = self.first.unused_label
-        return f"--group {label.name}" if label else "--group if the file holds several tracks"
+        return (
+            f"{flag.group:{label.name}}"
+            if label
+            else f"{flag.group} if the file holds several tracks"
+        )
 
     def _line(self, row: int) -> str:
         for file, each in self.tables.items():

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from fouinfer.arrays import Integers
 from fouinfer.errors import InputError, suggestion
 from fouinfer.files.cells import Kind, fold, kind_of
+from fouinfer.wording import flag, option
 
 KIND_SAMPLE = 300
 MOST_COLUMNS = 100_000
@@ -69,16 +70,16 @@ class Table:
     def select_rows(self, rows: slice) -> "Table":
         if not len(self.lines[rows]):
             raise InputError(
-                f"--rows selects none of the {len(self.lines):,} data rows, which count from 0. "
-                "Give a range within them."
+                f"{flag.rows} selects none of the {len(self.lines):,} data rows, which count from "
+                "0. Give a range within them."
             )
         columns = [replace(column, cells=column.cells[rows]) for column in self.columns]
         return replace(self, columns=columns, lines=self.lines[rows])
 
-    def find_all(self, key: str, flag: str) -> list[Column]:
-        return [each for each in self.columns if each.variable == key] or [self.find(key, flag)]
+    def find_all(self, key: str, keyword: str) -> list[Column]:
+        return [each for each in self.columns if each.variable == key] or [self.find(key, keyword)]
 
-    def find(self, key: str, flag: str) -> Column:
+    def find(self, key: str, keyword: str) -> Column:
         """By name, then by name whatever its case, spacing or unit, then by number from 1."""
         tests = (
             lambda column: column.name == key,
@@ -93,9 +94,11 @@ class Table:
                 return matches[0]
             if matches:
                 numbers = " or ".join(str(self.columns.index(match) + 1) for match in matches)
-                raise InputError(f"Several columns are called {key!r}. Give {flag} {numbers}.")
+                raise InputError(
+                    f"Several columns are called {key!r}. Give {option(keyword)} {numbers}."
+                )
         names = [column.name for column in self.columns]
-        raise InputError(f"{flag} {key!r} names no column. {suggestion(key, names)}")
+        raise InputError(f"{option(keyword)} {key!r} names no column. {suggestion(key, names)}")
 
 
 def require_few_columns(count: int) -> None:

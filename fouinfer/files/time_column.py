@@ -49,7 +49,7 @@ def find_time_columns(
     free = [c for c in table.columns if c not in others and c.kind is not Kind.MISSING]
     parts = calendar_columns.find_parts(free, table)
     if options.time:
-        chosen = table.find(options.time, "--time")
+        chosen = table.find(options.time, "time")
         if chosen is parts.get("year") and len(set(chosen.cells[:4].tolist())) < 4:
             return TimeColumns(list(parts.values()), parts)
         return TimeColumns(_with_clock(chosen, free) if chosen.kind is Kind.TIME else [chosen])

@@ -9,6 +9,7 @@ from fouinfer.arrays import Floats, Integers, Mask
 from fouinfer.files.dates import DAY, seconds_from_first
 from fouinfer.files.grid import Grid, calendar_step, find_grid, trading_calendar
 from fouinfer.files.time_column import Times
+from fouinfer.wording import flag
 
 NO_PAIRS = np.empty((0, 2), dtype=np.int64)
 NOTABLE_ROUNDING = 0.1
@@ -172,7 +173,7 @@ def _epoch_note(times: Times, largest: float) -> list[str]:
     for power, unit in EPOCH_UNITS.items():
         if not times.is_calendar and 6e8 < largest / 10**power < 4e9:
             return [
-                f"{times.name!r} looks like {unit} since 1970 (--frame-interval 1e-{power} "
+                f"{times.name!r} looks like {unit} since 1970 ({flag.frame_interval:1e-{power}} "
                 "gives seconds)"
             ]
     return []

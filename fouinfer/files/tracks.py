@@ -10,6 +10,7 @@ from fouinfer.arrays import Floats, Integers
 from fouinfer.errors import InputError
 from fouinfer.files.cells import MISSING, Kind, kind_of, tidy, words
 from fouinfer.files.table import Column
+from fouinfer.wording import flag
 
 LABEL_WORDS = {
     *("track", "trajectory", "traj", "particle", "id", "trackid", "object", "cell", "individual"),
@@ -34,7 +35,7 @@ def find_tracks(groups: list[Column]) -> Tracks:
         names = np.array([_label(cell) or None for cell in distinct.tolist()], dtype=object)
         merged, names = pd.factorize(names)
         if not names.size:
-            raise InputError(f"Column {column.name!r} is empty. Choose another --group.")
+            raise InputError(f"Column {column.name!r} is empty. Choose another {flag.group}.")
         codes = merged[own]
         if tracks.labels == [()]:
             tracks = Tracks(codes, [(name,) for name in names])

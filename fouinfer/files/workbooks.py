@@ -12,6 +12,7 @@ from fouinfer.files import layout as layouts
 from fouinfer.files.arrays import as_text
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.table import Table
+from fouinfer.wording import flag
 
 HEAD_ROWS = 2000
 Rows = Iterable[Iterable[Any]]
@@ -61,7 +62,7 @@ def _first_table(sheets: Mapping[str, Callable[[], Rows]], options: ReadOptions)
             failures.append(error)
             continue
         if len(sheets) > 1:
-            table.notes.append(f"sheets other than {title!r} (see --sheet)")
+            table.notes.append(f"sheets other than {title!r} (see {flag.sheet})")
         return table
     raise failures[0]
 

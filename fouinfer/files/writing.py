@@ -13,16 +13,19 @@ from typing import IO, Any
 
 from fouinfer.errors import ComputationError, InputError
 from fouinfer.text import Record, brief, is_absent
+from fouinfer.wording import option
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 TEMPORARY_PREFIX = ".fouinfer-tmp-"
 
 
-def check_destination(path: str | Path, suffixes: Sequence[str], flag: str) -> Path:
+def check_destination(path: str | Path, suffixes: Sequence[str], keyword: str) -> Path:
     """Fail before the work is done, not after."""
     path = Path(path)
     if path.suffix.lower() not in suffixes:
-        raise InputError(f"{flag} {path} has an unknown ending. Use {' or '.join(suffixes)}.")
+        raise InputError(
+            f"{option(keyword)} {path} has an unknown ending. Use {' or '.join(suffixes)}."
+        )
     target = Path(os.path.realpath(path))
     if path.exists() and not path.is_dir():
         if _is_read_only(path):

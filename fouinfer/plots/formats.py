@@ -13,4 +13,4 @@ METADATA: dict[str, dict[str, None]] = {
 
 
 def plot_destination(path: str | Path | None) -> Path | None:
-    return None if path is None else check_destination(path, list(METADATA), "--plot")
+    return None if path is None else check_destination(path, list(METADATA), "plot")

@@ -9,6 +9,7 @@ import numpy as np
 from fouinfer.arrays import Floats
 from fouinfer.errors import InputError, TooFewPointsError
 from fouinfer.records.series import Series, Trace
+from fouinfer.wording import flag, worded
 
 SAFE_MAGNITUDE = 1e100
 
@@ -78,7 +79,7 @@ def require_variation(series: Series, across_gaps: bool = False) -> None:
     if longest.size < 3:
         raise TooFewPointsError(
             f"The longest {what} has {longest.size} point(s), too few for any estimate. "
-            "Check --column, --rows and --missing."
+            + _more_data()
         )
     for length in (64, None):  # the first few points nearly always settle it
         for values, at in zip(pieces, times, strict=True):
@@ -91,7 +92,7 @@ def require_variation(series: Series, across_gaps: bool = False) -> None:
     shape = "constant" if series.from_increments or longest[0] == longest[-1] else "a straight line"
     raise InputError(
         f"The series is {shape} at a step of {series.dt:g}, so it has no H or σ². "
-        "Choose another --column."
+        + worded(f"Choose another {flag.column}.", "Pass another series.")
     )
 
 
@@ -100,12 +101,12 @@ def check_magnitude(values: Floats) -> None:
     if largest == -np.inf:
         raise TooFewPointsError(
             f"The series has no numbers: all {values.size} values are missing (NaN). "
-            "Check --column, --rows and --missing."
+            + _more_data()
         )
     if largest == np.inf:
         raise InputError(
             f"Value {np.isinf(values).argmax() + 1} is infinite. Remove it, or mark it as "
-            "missing (--missing inf, or NaN in Python)."
+            f"missing ({worded(f'{flag.missing:inf}', 'NaN')})."
         )
     if largest and not 1 / SAFE_MAGNITUDE < largest < SAFE_MAGNITUDE:
         raise InputError(f"Values of size {largest:g} cannot be squared safely. Rescale them.")
@@ -114,7 +115,11 @@ def check_magnitude(values: Floats) -> None:
 def logarithm(values: Floats) -> Floats:
     if (bad := np.flatnonzero(values <= 0)).size:
         raise InputError(
-            f"--log needs positive values, but value {bad[0] + 1} is {values[bad[0]]:g}. "
-            "Drop --log, or mark that value with --missing."
+            f"{flag.log:True} needs positive values, but value {bad[0] + 1} is {values[bad[0]]:g}. "
+            f"Drop {flag.log:True}, or mark that value {worded(f'with {flag.missing}', 'as NaN')}."
         )
     return np.log(values)
+
+
+def _more_data() -> str:
+    return worded(f"Check {flag.column}, {flag.rows} and {flag.missing}.", "Pass more data.")

@@ -10,6 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from fouinfer.arrays import Floats
 from fouinfer.errors import InputError, TooFewPointsError
 from fouinfer.records.series import Series, Trace
+from fouinfer.wording import flag
 
 
 def thinned(series: Series, stride: int) -> Series:
@@ -35,7 +36,7 @@ def averaged(series: Series, block: int) -> Series:
     if block == 1:
         return series
     if reason := why_not_averaged(series):
-        raise InputError(f"Blocks cannot be averaged, since {reason}. Drop --average.")
+        raise InputError(f"Blocks cannot be averaged, since {reason}. Drop {flag.average:True}.")
     weights = np.full(block, 1 / block)
     if series.from_increments:
         weights = np.convolve(weights, np.ones(block))
@@ -80,7 +81,8 @@ def windows(series: Series, length: int, step: int) -> Iterator[tuple[Series, ob
 def _coarse(series: Series, traces: list[Trace | None], stride: int) -> Series:
     if not (kept := tuple(filter(None, traces))):
         raise TooFewPointsError(
-            f"No gap-free run is as long as delta = {stride * series.dt:g}. Use a smaller --delta."
+            f"No gap-free run is as long as delta = {stride * series.dt:g}. Use a smaller "
+            f"{flag.delta}."
         )
     return replace(series, traces=kept, dt=series.dt * stride)
 

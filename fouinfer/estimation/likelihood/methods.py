@@ -14,6 +14,7 @@ from fouinfer.estimation.likelihood.vecchia import VecchiaLikelihood
 from fouinfer.estimation.likelihood.whittle import WhittleLikelihood
 from fouinfer.records.resampling import head, split_at_gaps
 from fouinfer.records.series import Series
+from fouinfer.wording import flag
 
 METHODS = ("auto", "whittle", "exact")
 AUTO_EXACT_UP_TO = 2048
@@ -90,12 +91,12 @@ def _grid_likelihood(series: Series, method: str) -> Callable[[Increments], Like
     if method == "exact" and series.longest > EXACT_LIMIT:
         raise InputError(
             f"The exact likelihood costs n², and is limited to {EXACT_LIMIT:,} increments in a "
-            f"stretch; got {series.longest:,}. Use --method whittle, or a larger --delta."
+            f"stretch; got {series.longest:,}. Use {flag.method:whittle}, or a larger {flag.delta}."
         )
     if method == "whittle" and longest < whittle.SHORTEST:
         raise TooFewPointsError(
             f"Whittle's method needs a stretch of {whittle.SHORTEST} increments; the longest "
-            f"has {longest}. Use --method exact."
+            f"has {longest}. Use {flag.method:exact}."
         )
     return ToeplitzLikelihood if method == "exact" else WhittleLikelihood
 

@@ -12,6 +12,7 @@ from fouinfer.estimation.likelihood.search import Maximum
 from fouinfer.estimation.likelihood.selection import Ranking
 from fouinfer.estimation.likelihood.surface import HURST_RANGE
 from fouinfer.models import Parameter
+from fouinfer.wording import flag
 
 # A rival with less deviance than this to spend adds its estimate, and no interval about it.
 SMALLEST_BUDGET = 0.05
@@ -82,16 +83,18 @@ class Envelope:
         if margins and value not in HURST_RANGE:
             return Reported(value, sum(margins) / len(margins) / self.z, low, high)
         if not margins:
-            doubt = "H is not resolved: any value fits. Use more data, or hold H with -H."
+            doubt = (
+                f"H is not resolved: any value fits. Use more data, or hold H with {flag.hurst}."
+            )
         elif value == HURST_RANGE[1]:
             doubt = (
                 f"H is at its upper bound, so read it as H > {low:.3g}. The series is smoother "
-                "than this model allows, or a path was passed with --increments."
+                f"than this model allows, or a path was passed with {flag.increments:True}."
             )
         else:
             doubt = (
                 f"H is at its lower bound, so read it as H < {high:.3g}. The series is rougher "
-                "than this model allows, or it holds increments (--increments)."
+                f"than this model allows, or it holds increments ({flag.increments:True})."
             )
         return Reported(value, None, low, high, doubt)
 

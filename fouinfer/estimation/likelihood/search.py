@@ -18,6 +18,7 @@ from fouinfer.estimation.likelihood.surface import Setup, Surface
 from fouinfer.estimation.likelihood.terms import TraceTerms
 from fouinfer.estimation.likelihood.whittle import WhittleLikelihood
 from fouinfer.models import PROCESSES, Model
+from fouinfer.wording import flag
 
 VALLEYS_TRIED = 3
 RIVAL_WITHIN = 6.0
@@ -191,7 +192,7 @@ def _descend(
     if not found:
         raise ComputationError(
             f"The likelihood of {surface.candidate.label} is singular for this series. "
-            "Try a larger --delta."
+            f"Try a larger {flag.delta}."
         )
     found.sort(key=lambda optimum: optimum.value)
     distinct: list[Minimum] = []

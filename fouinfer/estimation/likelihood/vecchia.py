@@ -17,6 +17,7 @@ from fouinfer.estimation.likelihood.increments import Increments
 from fouinfer.estimation.likelihood.time_domain import TimeDomainLikelihood, Whitened
 from fouinfer.models import Model
 from fouinfer.toeplitz.levinson import SINGULAR
+from fouinfer.wording import flag
 
 # A step below this share of the time around it leaves too few digits in its covariances.
 FINEST_STEP = 1e-9
@@ -107,7 +108,7 @@ class VecchiaLikelihood(TimeDomainLikelihood):
             raise InputError(
                 f"Two times at {time} are only {durations[shortest] * series.dt:.3g} apart, beside "
                 f"a usual step of {series.dt:.3g}: too close for double precision. Remove one of "
-                "them, or thin the record with --delta."
+                f"them, or thin the record with {flag.delta}."
             )
         return float(durations[shortest])
 
