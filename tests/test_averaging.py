@@ -7,7 +7,7 @@ from support import coverage_z, dense_fbm, dense_fbm_covariance, path, paths, z_
 
 import fouinfer
 from fouinfer import estimate_h, estimate_sigma
-from fouinfer.estimation.paper import averaged_hurst
+from fouinfer.estimation.paper.formulas import averaged_hurst
 
 
 @pytest.mark.parametrize("block", [2, 3, 10])

@@ -11,8 +11,8 @@ from support import coverage_z, dense_quadratic, path, paths, plain_fgn, warned
 
 import fouinfer
 from fouinfer import estimate_h, estimate_sigma
-from fouinfer.estimation import pilot
-from fouinfer.estimation.paper import second_difference_hurst
+from fouinfer.estimation.paper import pilot
+from fouinfer.estimation.paper.formulas import second_difference_hurst
 
 
 @given(st.integers(1, 9), st.integers(40, 90))

@@ -9,8 +9,9 @@ from support import coverage_z, dense_loglik, path, paths, plain_fgn, z_score
 
 import fouinfer
 from fouinfer import fit
-from fouinfer.estimation.likelihood import profile, whittle
-from fouinfer.estimation.likelihood.newton import Box, minimise
+from fouinfer.estimation.fit import profile
+from fouinfer.estimation.fit.newton import Box, minimise
+from fouinfer.estimation.likelihood import whittle
 from fouinfer.models import PROCESSES, Kinetic, Model
 from fouinfer.theory.information import hurst_bound
 

@@ -6,8 +6,8 @@ from scipy import signal
 from support import coverage_z, dense_fbm, path, paths, warned
 
 from fouinfer import fit, simulate
-from fouinfer.estimation.fitting import fit_series
-from fouinfer.estimation.options import FitOptions
+from fouinfer.estimation.fit.options import FitOptions
+from fouinfer.estimation.fit.pipeline import fit_series
 from fouinfer.records.building import build_series
 
 FBM = {"model": "fbm", "noise": False}

@@ -8,7 +8,7 @@ import pytest
 from support import rows_of
 
 import fouinfer
-from fouinfer.estimation.paper import second_difference_hurst
+from fouinfer.estimation.paper.formulas import second_difference_hurst
 from fouinfer.experiments.kinds.hurst import Hurst
 
 EULER = {

@@ -4,7 +4,7 @@ from scipy import linalg
 from support import paths, plain_fgn, reference, z_score
 
 import fouinfer
-from fouinfer.estimation.paper import likelihood_sigma_sq, second_difference_hurst
+from fouinfer.estimation.paper.formulas import likelihood_sigma_sq, second_difference_hurst
 from fouinfer.models import FBM, Kinetic, Model
 from fouinfer.theory.hurst_error import hurst_moments
 from fouinfer.theory.information import hurst_bound

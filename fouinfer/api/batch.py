@@ -10,10 +10,10 @@ from typing import Any
 
 from fouinfer import checks, machine
 from fouinfer.errors import ComputationError, FouinferError, InputError
-from fouinfer.estimation import bayes
+from fouinfer.estimation.fit import bayes
+from fouinfer.estimation.fit.options import FitOptions
+from fouinfer.estimation.fit.pipeline import fit_series
 from fouinfer.estimation.fitted_model import FittedModel
-from fouinfer.estimation.fitting import fit_series
-from fouinfer.estimation.options import FitOptions
 from fouinfer.estimation.results import Estimate, Fit
 from fouinfer.records.building import pool_series
 from fouinfer.records.resampling import windows

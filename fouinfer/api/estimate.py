@@ -13,11 +13,11 @@ from scipy import fft
 from fouinfer import checks, machine
 from fouinfer.api.messages import issue, naming_keywords
 from fouinfer.api.records import as_series
-from fouinfer.estimation import bayes
-from fouinfer.estimation.fitting import fit_series
-from fouinfer.estimation.options import FitOptions
+from fouinfer.estimation.fit import bayes
+from fouinfer.estimation.fit.options import FitOptions
+from fouinfer.estimation.fit.pipeline import fit_series
+from fouinfer.estimation.paper.subsampled import Subsampling, estimate_diffusion, estimate_hurst
 from fouinfer.estimation.results import Fit, HurstEstimate, SigmaEstimate
-from fouinfer.estimation.subsampled import Subsampling, estimate_diffusion, estimate_hurst
 from fouinfer.plots.formats import plot_destination
 from fouinfer.records.series import Series
 

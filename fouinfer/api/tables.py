@@ -11,7 +11,7 @@ import pandas as pd
 from fouinfer.api.batch import FitPlan, as_records, draw_fits, fit_items, gathered_warnings
 from fouinfer.api.messages import issue, naming_keywords
 from fouinfer.errors import InputError, suggestion
-from fouinfer.estimation.options import FitOptions
+from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.reader import Input, read_series, read_stack, sentinel_warnings
 from fouinfer.files.stack import Stack

@@ -42,7 +42,7 @@ def command(
     """
     from fouinfer.api.estimate import hurst_of
     from fouinfer.cli.analysis import Outputs, analyse
-    from fouinfer.estimation.subsampled import Subsampling
+    from fouinfer.estimation.paper.subsampled import Subsampling
 
     estimator = partial(hurst_of, options=Subsampling(delta, epsilon, alpha, level, average))
     analyse(files, reading, Outputs(json, output, plot), estimator, COLUMNS)

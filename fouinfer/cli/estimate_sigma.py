@@ -42,7 +42,7 @@ def command(
     """
     from fouinfer.api.estimate import sigma_of
     from fouinfer.cli.analysis import Outputs, analyse
-    from fouinfer.estimation.subsampled import Subsampling
+    from fouinfer.estimation.paper.subsampled import Subsampling
 
     estimator = partial(
         sigma_of,

@@ -140,7 +140,7 @@ def command(
     from fouinfer.api.batch import FitPlan, draw_fits, fit_items
     from fouinfer.cli.analysis import Outputs, read, report, say_drawn
     from fouinfer.cli.progress import progress_bar
-    from fouinfer.estimation.options import FitOptions
+    from fouinfer.estimation.fit.options import FitOptions
     from fouinfer.estimation.summary import comparison
 
     asked = FitOptions(

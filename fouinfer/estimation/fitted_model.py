@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from fouinfer.arrays import Floats
-from fouinfer.estimation.likelihood.goodness import Goodness
+from fouinfer.estimation.diagnostics.goodness import Goodness
 from fouinfer.estimation.likelihood.increments import Increments
 from fouinfer.estimation.likelihood.methods import choose_likelihoods
 from fouinfer.models import PROCESSES, Model, Observation

@@ -8,7 +8,7 @@ from typing import Any
 
 from fouinfer import checks
 from fouinfer.errors import InputError
-from fouinfer.estimation.options import FIT_METHODS
+from fouinfer.estimation.fit.options import FIT_METHODS
 from fouinfer.models import PROCESSES
 from fouinfer.models.process import declared_parameters
 

@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
+from fouinfer.estimation.paper.scan import scan_delta
 from fouinfer.estimation.results import HurstEstimate, SigmaEstimate
-from fouinfer.estimation.scan import scan_delta
 from fouinfer.plots.style import BLUE, GREY, VERMILION, figure_file, panels, printable, with_unit
 from fouinfer.records.series import Series
 

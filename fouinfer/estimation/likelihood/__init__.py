@@ -1,1 +1,1 @@
-"""Gaussian maximum likelihood: the likelihoods, the search, intervals and the test of fit."""
+"""The Gaussian likelihood of a record: one interface, and three methods behind it."""

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fouinfer.estimation.paper import averaged_hurst, second_difference_hurst
-from fouinfer.estimation.subsampled import (
+from fouinfer.estimation.paper.formulas import averaged_hurst, second_difference_hurst
+from fouinfer.estimation.paper.subsampled import (
     Subsampling,
     estimate_diffusion,
     estimate_hurst,

@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from fouinfer.arrays import Floats
+from fouinfer.estimation.fit.scales import FEWEST_INCREMENTS
+from fouinfer.estimation.paper.subsampled import Subsampling, estimate_diffusion, estimate_hurst
 from fouinfer.estimation.results import Estimate
 from fouinfer.estimation.sampling import nearest_stride
-from fouinfer.estimation.scales import FEWEST_INCREMENTS
-from fouinfer.estimation.subsampled import Subsampling, estimate_diffusion, estimate_hurst
 from fouinfer.experiments.cell import Cell, Settings
 from fouinfer.experiments.design import Design, SampledPath, horizon_of, requested_delta
 from fouinfer.experiments.kinds.base import Columns, Experiment, known, mean_of, root_mean_square

@@ -6,14 +6,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from fouinfer.estimation import bayes
-from fouinfer.estimation.fitting import fit_series
-from fouinfer.estimation.options import FitOptions
-from fouinfer.estimation.paper import second_difference_hurst
-from fouinfer.estimation.pilot import Pilot
+from fouinfer.estimation.fit import bayes
+from fouinfer.estimation.fit.options import FitOptions
+from fouinfer.estimation.fit.pipeline import fit_series
+from fouinfer.estimation.fit.scales import FEWEST_INCREMENTS
+from fouinfer.estimation.paper.formulas import second_difference_hurst
+from fouinfer.estimation.paper.pilot import Pilot
+from fouinfer.estimation.paper.subsampled import sigma_at
 from fouinfer.estimation.results import Fit
-from fouinfer.estimation.scales import FEWEST_INCREMENTS
-from fouinfer.estimation.subsampled import sigma_at
 from fouinfer.experiments.cell import Cell, Settings
 from fouinfer.experiments.design import Design, SampledPath
 from fouinfer.experiments.kinds.base import Columns, Experiment, known, mean_of, root_mean_square

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from fouinfer.estimation.paper import averaged_hurst, second_difference_hurst
+from fouinfer.estimation.paper.formulas import averaged_hurst, second_difference_hurst
 from fouinfer.experiments.cell import Cell, Settings
 from fouinfer.experiments.comparison import compare_hurst
 from fouinfer.experiments.design import Design, SampledPath, subsampled_design

@@ -8,7 +8,7 @@ import numpy as np
 from fouinfer import checks
 from fouinfer.arrays import Floats
 from fouinfer.errors import InputError
-from fouinfer.estimation.options import FitOptions
+from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.sampling import nearest_stride
 from fouinfer.experiments.cell import Cell, Settings
 from fouinfer.experiments.design import (

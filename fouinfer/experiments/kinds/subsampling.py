@@ -5,7 +5,7 @@ from functools import lru_cache
 
 import numpy as np
 
-from fouinfer.estimation.paper import block_means, likelihood_sigma_sq
+from fouinfer.estimation.paper.formulas import block_means, likelihood_sigma_sq
 from fouinfer.experiments.cell import Cell
 from fouinfer.experiments.design import Design, SampledPath, horizon_of
 from fouinfer.experiments.tables import ResultTable, Row, having, listing, paper_layout, varying

@@ -15,10 +15,10 @@ import numpy as np
 
 from fouinfer.arrays import Floats
 from fouinfer.errors import ComputationError
-from fouinfer.estimation.likelihood.candidate import Candidate, roles
+from fouinfer.estimation.fit.candidate import Candidate, roles
+from fouinfer.estimation.fit.newton import Box
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.estimation.likelihood.mixture import SPREAD_RANGE, ScaleMixture
-from fouinfer.estimation.likelihood.newton import Box
 from fouinfer.estimation.likelihood.terms import Terms
 from fouinfer.models import Model, Observation, Parameter, Process
 

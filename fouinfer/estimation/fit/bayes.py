@@ -19,21 +19,21 @@ from scipy import special
 
 from fouinfer.arrays import Floats, Integers
 from fouinfer.errors import InputError, TooFewPointsError
-from fouinfer.estimation.anomalies import find_outliers
-from fouinfer.estimation.fitted_model import FittedModel
-from fouinfer.estimation.fitting import as_part, at_spacing, flatten, record_fields
-from fouinfer.estimation.likelihood.increments import Increments
-from fouinfer.estimation.likelihood.parameters import Reported
-from fouinfer.estimation.likelihood.time_domain import ToeplitzLikelihood
-from fouinfer.estimation.likelihood.vecchia import VecchiaLikelihood
-from fouinfer.estimation.options import FitOptions, shortest_step
-from fouinfer.estimation.posterior_grid import (
+from fouinfer.estimation.diagnostics.recording import find_outliers
+from fouinfer.estimation.fit.intervals import Reported
+from fouinfer.estimation.fit.options import FitOptions, shortest_step
+from fouinfer.estimation.fit.pipeline import as_part, at_spacing, flatten, record_fields
+from fouinfer.estimation.fit.posterior_grid import (
     PosteriorGrid,
     fineness_for,
     first_reaching,
     hurst_summary,
     posterior_grid,
 )
+from fouinfer.estimation.fitted_model import FittedModel
+from fouinfer.estimation.likelihood.increments import Increments
+from fouinfer.estimation.likelihood.time_domain import ToeplitzLikelihood
+from fouinfer.estimation.likelihood.vecchia import VecchiaLikelihood
 from fouinfer.estimation.results import Fit
 from fouinfer.models import FBM, Model, Observation
 from fouinfer.records.building import require_variation

@@ -13,9 +13,9 @@ from scipy import fft
 
 from fouinfer.arrays import Floats, Integers
 from fouinfer.errors import InputError
+from fouinfer.estimation.diagnostics.residuals import Residuals
+from fouinfer.estimation.fit.search import Maximum
 from fouinfer.estimation.likelihood.increments import Increments
-from fouinfer.estimation.likelihood.residuals import Residuals
-from fouinfer.estimation.likelihood.search import Maximum
 from fouinfer.estimation.likelihood.vecchia import VecchiaLikelihood
 from fouinfer.models.mean import sinusoids
 from fouinfer.records.series import Series

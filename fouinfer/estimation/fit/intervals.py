@@ -7,10 +7,10 @@ An interval is the envelope of the candidates' profile deviances, each raised by
 import math
 from dataclasses import dataclass, replace
 
-from fouinfer.estimation.likelihood.ranges import Range, noise_range, parameter_range, widened
-from fouinfer.estimation.likelihood.search import Maximum
-from fouinfer.estimation.likelihood.selection import Ranking
-from fouinfer.estimation.likelihood.surface import HURST_RANGE
+from fouinfer.estimation.fit.ranges import Range, noise_range, parameter_range, widened
+from fouinfer.estimation.fit.search import Maximum
+from fouinfer.estimation.fit.selection import Ranking
+from fouinfer.estimation.fit.surface import HURST_RANGE
 from fouinfer.models import Parameter
 from fouinfer.wording import flag
 

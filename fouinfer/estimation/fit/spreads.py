@@ -13,9 +13,9 @@ from scipy import special
 
 from fouinfer.arrays import Floats, chebyshev_rule
 from fouinfer.errors import ComputationError
+from fouinfer.estimation.fit.search import Maximum
 from fouinfer.estimation.likelihood.increments import Increments
 from fouinfer.estimation.likelihood.methods import choose_likelihoods
-from fouinfer.estimation.likelihood.search import Maximum
 from fouinfer.models import Model
 from fouinfer.records.series import Series
 

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import fft, special
 
 from fouinfer.arrays import Floats
+from fouinfer.estimation.fit.intervals import Reported
+from fouinfer.estimation.fit.search import TREND_BELOW, Maximum
 from fouinfer.estimation.likelihood.increments import Increments
-from fouinfer.estimation.likelihood.parameters import Reported
-from fouinfer.estimation.likelihood.search import TREND_BELOW, Maximum
 from fouinfer.estimation.likelihood.vecchia import VecchiaLikelihood
 from fouinfer.models import Model
 from fouinfer.records.series import Series, Trace

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fouinfer.errors import InputError
-from fouinfer.estimation.likelihood.candidate import Candidate
-from fouinfer.estimation.likelihood.goodness import check_fit
+from fouinfer.estimation.diagnostics.goodness import check_fit
+from fouinfer.estimation.diagnostics.residuals import Residuals
+from fouinfer.estimation.fit.candidate import Candidate
+from fouinfer.estimation.fit.search import Maximum, Search
+from fouinfer.estimation.fit.selection import Choices, Ranking
+from fouinfer.estimation.fit.surface import Setup
 from fouinfer.estimation.likelihood.methods import WHITTLE_RELIABLE_FROM, choose_likelihoods
-from fouinfer.estimation.likelihood.residuals import Residuals
-from fouinfer.estimation.likelihood.search import Maximum, Search
-from fouinfer.estimation.likelihood.selection import Choices, Ranking
-from fouinfer.estimation.likelihood.surface import Setup
 from fouinfer.models import FBM, Kinetic, Model
 from fouinfer.records.building import require_variation
 from fouinfer.records.resampling import head, split_at_gaps

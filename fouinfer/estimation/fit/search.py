@@ -11,10 +11,10 @@ from scipy import special
 
 from fouinfer.arrays import Floats
 from fouinfer.errors import ComputationError
-from fouinfer.estimation.likelihood.candidate import Candidate, roles
+from fouinfer.estimation.fit.candidate import Candidate, roles
+from fouinfer.estimation.fit.newton import Minimum, minimise
+from fouinfer.estimation.fit.surface import Setup, Surface
 from fouinfer.estimation.likelihood.methods import Likelihoods, choose_scout
-from fouinfer.estimation.likelihood.newton import Minimum, minimise
-from fouinfer.estimation.likelihood.surface import Setup, Surface
 from fouinfer.estimation.likelihood.terms import TraceTerms
 from fouinfer.estimation.likelihood.whittle import WhittleLikelihood
 from fouinfer.models import PROCESSES, Model

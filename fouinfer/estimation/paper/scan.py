@@ -4,10 +4,15 @@ import numpy as np
 
 from fouinfer.arrays import Floats
 from fouinfer.errors import InputError
-from fouinfer.estimation.pilot import stride_ladder
+from fouinfer.estimation.paper.pilot import stride_ladder
+from fouinfer.estimation.paper.subsampled import (
+    chi_square_interval,
+    hurst_at,
+    on_own_grid,
+    sigma_at,
+)
 from fouinfer.estimation.results import Estimate, SigmaEstimate
 from fouinfer.estimation.sampling import normal_quantile
-from fouinfer.estimation.subsampled import chi_square_interval, hurst_at, on_own_grid, sigma_at
 from fouinfer.records.series import Series
 
 LADDER_RATIO = 1.4

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from fouinfer.arrays import Floats
-from fouinfer.estimation.likelihood.newton import Box, Objective, minimise
-from fouinfer.estimation.likelihood.search import Maximum
+from fouinfer.estimation.fit.newton import Box, Objective, minimise
+from fouinfer.estimation.fit.search import Maximum
 
 # An end is accepted when the root of its deviance is this close to z, and is then rescaled.
 CLOSE_ENOUGH = 0.02

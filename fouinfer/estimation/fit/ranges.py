@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass, replace
 
 from fouinfer.arrays import Floats
-from fouinfer.estimation.likelihood.profile import Quantity, coordinate, interval, scaled
-from fouinfer.estimation.likelihood.search import Maximum
-from fouinfer.estimation.likelihood.surface import HURST, HURST_RANGE, LARGEST_NOISE
+from fouinfer.estimation.fit.profile import Quantity, coordinate, interval, scaled
+from fouinfer.estimation.fit.search import Maximum
+from fouinfer.estimation.fit.surface import HURST, HURST_RANGE, LARGEST_NOISE
 
 FAR_BELOW_STEP = 0.01
 

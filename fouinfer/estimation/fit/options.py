@@ -7,8 +7,8 @@ import numpy as np
 
 from fouinfer import checks
 from fouinfer.errors import InputError
+from fouinfer.estimation.fit.selection import Choices
 from fouinfer.estimation.likelihood.methods import METHODS
-from fouinfer.estimation.likelihood.selection import Choices
 from fouinfer.models import PROCESSES
 from fouinfer.models.mean import DRIFTS
 from fouinfer.records.series import Series

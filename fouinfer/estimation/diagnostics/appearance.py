@@ -6,7 +6,7 @@ import math
 import numpy as np
 
 from fouinfer.arrays import Floats
-from fouinfer.estimation.likelihood.residuals import second_difference_kurtosis
+from fouinfer.estimation.diagnostics.residuals import second_difference_kurtosis
 from fouinfer.records.series import Series
 from fouinfer.wording import flag
 

@@ -10,13 +10,13 @@ import numpy as np
 from scipy import special
 
 from fouinfer.errors import ComputationError
-from fouinfer.estimation.likelihood.candidate import Candidate, roles
-from fouinfer.estimation.likelihood.goodness import Goodness, check_fit
+from fouinfer.estimation.diagnostics.goodness import Goodness, check_fit
+from fouinfer.estimation.diagnostics.residuals import Dependence, Residuals
+from fouinfer.estimation.fit.candidate import Candidate, roles
+from fouinfer.estimation.fit.search import Maximum, Search
+from fouinfer.estimation.fit.surface import Setup
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.estimation.likelihood.mixture import FEWEST_TRACES, excess_spread
-from fouinfer.estimation.likelihood.residuals import Dependence, Residuals
-from fouinfer.estimation.likelihood.search import Maximum, Search
-from fouinfer.estimation.likelihood.surface import Setup
 from fouinfer.models import Process
 
 # In deviance, a parameter. At 3, faint noise is missed too often; at AIC's 2, intervals on clean

@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 from scipy import special
 
 from fouinfer.errors import FouinferError, TooFewPointsError
-from fouinfer.estimation import periods
-from fouinfer.estimation.likelihood.goodness import Goodness
+from fouinfer.estimation.diagnostics.goodness import Goodness
+from fouinfer.estimation.fit import periods
+from fouinfer.estimation.fit.options import FitOptions, shortest_step
+from fouinfer.estimation.fit.selection import Choices, Ranking, rank
+from fouinfer.estimation.fit.surface import Setup
 from fouinfer.estimation.likelihood.methods import choose_likelihoods
-from fouinfer.estimation.likelihood.selection import Choices, Ranking, rank
-from fouinfer.estimation.likelihood.surface import Setup
-from fouinfer.estimation.options import FitOptions, shortest_step
 from fouinfer.records import resampling
 from fouinfer.records.building import require_variation
 from fouinfer.records.series import Series

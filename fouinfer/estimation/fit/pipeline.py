@@ -4,18 +4,19 @@ import math
 from typing import Any
 
 from fouinfer.errors import InputError
-from fouinfer.estimation import periods, sampling, scales
-from fouinfer.estimation.anomalies import find_outliers, recording_warnings
-from fouinfer.estimation.diagnostics import data_warnings
+from fouinfer.estimation import sampling
+from fouinfer.estimation.diagnostics.appearance import data_warnings
+from fouinfer.estimation.diagnostics.recording import find_outliers, recording_warnings
+from fouinfer.estimation.fit import periods, scales
+from fouinfer.estimation.fit.candidate import Candidate
+from fouinfer.estimation.fit.intervals import Envelope, Reported
+from fouinfer.estimation.fit.means import Estimates, estimate_drifts, estimate_means
+from fouinfer.estimation.fit.options import FitOptions
+from fouinfer.estimation.fit.search import Maximum
+from fouinfer.estimation.fit.selection import Ranking
+from fouinfer.estimation.fit.spreads import track_spreads
 from fouinfer.estimation.fitted_model import FittedModel
-from fouinfer.estimation.likelihood.candidate import Candidate
-from fouinfer.estimation.likelihood.parameters import Envelope, Reported
-from fouinfer.estimation.likelihood.search import Maximum
-from fouinfer.estimation.likelihood.selection import Ranking
-from fouinfer.estimation.means import Estimates, estimate_drifts, estimate_means
-from fouinfer.estimation.options import FitOptions
 from fouinfer.estimation.results import CandidateScore, Fit, Part
-from fouinfer.estimation.spreads import track_spreads
 from fouinfer.estimation.summary import PARAMETERS, dissent
 from fouinfer.models import FBM, FOU
 from fouinfer.records import resampling

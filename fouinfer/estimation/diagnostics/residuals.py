@@ -8,7 +8,7 @@ import numpy as np
 from scipy import special
 
 from fouinfer.arrays import Floats, Integers, compiled_sum, dot
-from fouinfer.estimation.likelihood.search import Maximum
+from fouinfer.estimation.fit.search import Maximum
 from fouinfer.estimation.likelihood.whittle import WhittleLikelihood
 
 SCORE_LAGS = 16

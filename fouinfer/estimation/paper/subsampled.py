@@ -11,15 +11,15 @@ from scipy import special
 from fouinfer import checks
 from fouinfer.errors import InputError
 from fouinfer.estimation import sampling
-from fouinfer.estimation.diagnostics import data_warnings, gaussian_warnings
-from fouinfer.estimation.paper import (
+from fouinfer.estimation.diagnostics.appearance import data_warnings, gaussian_warnings
+from fouinfer.estimation.paper.formulas import (
     Diffusion,
     averaged_hurst,
     block_means,
     likelihood_sigma_sq,
     second_difference_hurst,
 )
-from fouinfer.estimation.pilot import Pilot, run_pilot
+from fouinfer.estimation.paper.pilot import Pilot, run_pilot
 from fouinfer.estimation.results import HurstEstimate, SigmaEstimate
 from fouinfer.models import Observation
 from fouinfer.records.building import require_variation

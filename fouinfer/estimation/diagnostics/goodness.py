@@ -7,7 +7,7 @@ import numpy as np
 from scipy import fft, special
 
 from fouinfer.arrays import Complexes, Floats, Integers, compiled
-from fouinfer.estimation.likelihood.residuals import Residuals
+from fouinfer.estimation.diagnostics.residuals import Residuals
 
 MOST_BANDS = 20
 SMALLEST_BAND = 6

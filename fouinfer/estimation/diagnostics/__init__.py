@@ -1,0 +1,1 @@
+"""Checks of a record, and of the residuals of a fit."""

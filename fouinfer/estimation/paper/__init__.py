@@ -1,0 +1,1 @@
+"""The paper's two estimators, which subsample in place of fitting the fast scale."""
