@@ -10,7 +10,6 @@ import pytest
 from support import path, read, rows_of
 
 import fouinfer
-from fouinfer.api.messages import in_python
 from fouinfer.cli import estimate_h, estimate_sigma, fit, simulate
 
 SIMULATE = "simulate -H 0.3 --epsilon 1e-2 -T 1 --dt 1e-3"
@@ -64,7 +63,6 @@ def test_table_json_csv_and_function_agree(cli, record, command, function, optio
     worded = {"series": "path_1", "warnings": found["warnings"]}
     expected = function(record, dt=1e-3, **options)
     assert found == expected.to_dict() | worded
-    assert list(map(in_python, found["warnings"])) == expected.warnings
     assert outcome.err.startswith("Read 'path_1': 1,001 points, step 0.001 from 't'.\n")
     (row,) = rows_of("out.csv")
     assert (list(row), float(row["hurst"])) == (list(found), found["hurst"])

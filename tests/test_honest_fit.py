@@ -37,11 +37,11 @@ def test_the_bare_interval_covers_a_noise_that_bic_misses():
     assert (bare[0].intervals, named[0].intervals) == ("across models", "given the model")
 
 
-def test_the_headline_says_when_models_disagree():
-    found = [fit(x) for x in paths(100, 6, "fou", 0.5, epsilon=5)]
-    torn = [each for each in found if warned(each, "Models disagree")]
-    assert torn
-    assert all("Models disagree" in each.summary().split("parameter")[0] for each in torn)
+def test_a_disagreement_of_models_is_said_once(cli):
+    torn = next(x for x in paths(100, 6, "fou", 0.5, epsilon=5) if warned(fit(x), "disagree"))
+    np.save("a.npy", torn)
+    outcome = cli("fit a.npy")
+    assert (outcome.out + outcome.err).count("Models disagree") == 1
 
 
 def goodness(x):
@@ -112,6 +112,22 @@ def test_outliers_are_named_and_dropped_only_if_asked():
     assert (clean.outliers, kept.outliers, kept.n, dropped.n) == (0, 2, 399, 397)
     assert warned(kept, "at time 25.0, 111.0")
     assert abs(dropped.hurst - clean.hurst) < 0.01 < 0.1 < clean.hurst - kept.hurst
+
+
+@pytest.mark.parametrize("width", [1, 2])
+def test_a_spike_is_not_taken_for_wrapping(width):
+    for x in paths(200, 30, hurst=0.5):
+        x[90 : 90 + width] += 60
+        found = fit(x, **FBM).findings
+        assert ("wrapping" in found, "outliers" in found) == (False, width == 1)
+
+
+def test_the_posterior_checks_the_record_too():
+    x = dense_fbm(0.85, np.arange(100.0))
+    x[40] += 10
+    assert fit(x, method="bayes", drop_outliers=False).findings == ["outliers"]
+    x[40] = -999
+    assert "fill_value" in fit(x, method="bayes").findings
 
 
 def test_a_jump_is_no_outlier():

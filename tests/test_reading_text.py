@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from support import path, read
 
 from fouinfer.errors import InputError
+from fouinfer.estimation.diagnostics.recording import recording_faults
 from fouinfer.files import bulk, source
 
 VALUES = np.round(path(79) * 700 + 0.123, 4)
@@ -93,13 +94,13 @@ def test_a_missing_value_is_a_gap(file, missing):
 
 def test_a_sentinel_is_doubted_until_it_is_named(file):
     name = file(table("x", [*VALUES[:30] / 100, -999, *VALUES[30:] / 100]))
-    assert "--missing -999" in read(name)[0].warnings[0]
+    assert "--missing -999" in recording_faults(read(name)[0])[0].text
     assert len(read(name, missing=("-999.0",))[0].stretches) == 2
 
 
 def test_a_blank_line_in_a_lone_column_is_doubted(file):
     name = file(table("x", [*VALUES[:30], "", *VALUES[30:]]))
-    assert "--missing ''" in read(name)[0].warnings[0]
+    assert "--missing ''" in read(name)[0].findings[0].text
     assert len(read(name, missing=("",))[0].stretches) == 2
 
 

@@ -15,6 +15,7 @@ from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.fit.pipeline import fit_series
 from fouinfer.estimation.fitted_model import FittedModel
 from fouinfer.estimation.results import Estimate, Fit
+from fouinfer.findings import as_fields, finding
 from fouinfer.records.building import pool_series
 from fouinfer.records.resampling import windows
 from fouinfer.records.series import Series, Unusable
@@ -138,11 +139,13 @@ def _pooled(items: Sequence[Item]) -> Sequence[Item]:
         return items
     pool = pool_series(usable)
     lone = sum(isinstance(item, Series) for item in items) - len(usable)
-    warnings = [f"{lone:,} series of one point are left out of the pool."] * bool(lone)
+    findings = [finding("left_out_of_pool.lone", count=lone)] * bool(lone)
     if failed := [item for item in items if isinstance(item, Unusable)]:
-        names = listed([item.name for item in failed], 3)
-        warnings.append(f"{len(failed):,} series left out of the pool: {names}. {failed[0].reason}")
-    return [replace(pool, warnings=(*warnings, *pool.warnings))]
+        names, reason = listed([item.name for item in failed], 3), failed[0].reason
+        findings += [
+            finding("left_out_of_pool.failed", count=len(failed), names=names, reason=reason)
+        ]
+    return [replace(pool, findings=(*findings, *pool.findings))]
 
 
 def _windowed(
@@ -177,11 +180,15 @@ def as_records(results: Sequence[Estimate | Unusable]) -> tuple[list[str], list[
 
 def _failure(item: Unusable) -> Record:
     window = dict(zip(("window_start", "window_end"), item.window, strict=False))
-    return {"series": item.name, "warnings": [f"Not estimated. {item.reason}"], **window}
+    return {
+        "series": item.name,
+        **as_fields([finding("not_estimated", reason=item.reason)]),
+        **window,
+    }
 
 
 def gathered_warnings(records: Sequence[Record], most: int = 8) -> list[str]:
-    """Failures first. Warnings that differ only in their numbers become one, with a count."""
+    """Failures first. Warnings with the same code become one, with a count."""
     if len(records) == 1:
         return list(records[0]["warnings"])
     examples: dict[str, tuple[str, str]] = {}
@@ -189,8 +196,7 @@ def gathered_warnings(records: Sequence[Record], most: int = 8) -> list[str]:
     for record in sorted(
         (r for r in records if r["warnings"]), key=lambda record: "hurst" in record
     ):
-        for message in record["warnings"]:
-            kind = "".join(filter(str.isalpha, message.partition(":")[0]))[:32]
+        for kind, message in zip(record["findings"], record["warnings"], strict=True):
             examples.setdefault(kind, (record["series"], message))
             counts[kind] += 1
     lines = [

@@ -8,6 +8,7 @@ import numpy as np
 from fouinfer import checks
 from fouinfer.arrays import Floats
 from fouinfer.errors import InputError
+from fouinfer.findings import Finding, finding
 from fouinfer.records.building import checked_trace
 from fouinfer.records.series import Series, Trace
 
@@ -46,7 +47,7 @@ def as_series(
             raise InputError("errors would not be those of the logarithms. Drop it, or log.")
     series = Series(name, tuple(traces), dt, None, increments)
     if t is None:
-        series = replace(series, warnings=_index_warnings(x))
+        series = replace(series, findings=_index_findings(x))
     elif dt != 1:
         raise InputError(f"Both t and dt = {dt:g} give the times. Keep one.")
     else:
@@ -109,7 +110,7 @@ def _at_times(series: Series, times: list[Any]) -> Series:
     )
 
 
-def _index_warnings(x: Any) -> tuple[str, ...]:
+def _index_findings(x: Any) -> tuple[Finding, ...]:
     if not hasattr(x, "iloc") or x.index.dtype.kind not in "iufMm" or len(x) < 3:
         return ()
     from fouinfer.files.arrays import series_cells
@@ -125,10 +126,7 @@ def _index_warnings(x: Any) -> tuple[str, ...]:
         line = place_rows(line, clock, at, lambda: np.ones(at.size, dtype=bool), exactly=False)
         if not (line.irregular or line.gaps):
             return ()
-    return (
-        "The index is uneven, but the values are taken as equally spaced. If it holds the times, "
-        "use fit with t=x.index.",
-    )
+    return (finding("uneven_index"),)
 
 
 def _members(x: Any) -> list[Any]:

@@ -11,10 +11,12 @@ import pandas as pd
 from fouinfer.api.batch import FitPlan, as_records, draw_fits, fit_items, gathered_warnings
 from fouinfer.api.messages import issue, naming_keywords
 from fouinfer.errors import InputError, suggestion
+from fouinfer.estimation.diagnostics.recording import fill_value_findings
 from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.files.options import ReadOptions
-from fouinfer.files.reader import Input, read_series, read_stack, sentinel_warnings
+from fouinfer.files.reader import Input, read_series, read_stack
 from fouinfer.files.stack import Stack
+from fouinfer.findings import as_fields
 from fouinfer.plots.formats import plot_destination
 from fouinfer.records.building import logarithm
 from fouinfer.records.series import Unusable
@@ -48,7 +50,7 @@ def read(
     _require_known(options, READING, "read")
     stack = read_stack(file, ReadOptions(column, time, group=group, **options))  # type: ignore[arg-type]
     table = {"t": _times(stack)} | _labels(stack)
-    messages = list(stack.warnings)
+    findings = list(stack.findings)
     for name, values, clashes in zip(stack.names, stack.values, stack.clashes, strict=True):
         if isinstance(values, InputError) or clashes:
             raise (
@@ -56,11 +58,12 @@ def read(
                 if isinstance(values, InputError)
                 else InputError(next(iter(clashes.values())))
             )
-        messages += sentinel_warnings(values)
+        extremes = (each.reduce(values, initial=np.nan) for each in (np.fmin, np.fmax))
+        findings += fill_value_findings(values, *extremes)
         table[_unused(name, table)] = logarithm(values) if stack.options.log else values
     for source, errors in dict(zip(stack.first.errors, stack.errors, strict=True)).items():
         table[_unused(source.name, table)] = errors
-    issue(dict.fromkeys(messages))
+    issue(as_fields(findings)["warnings"])
     return pd.DataFrame(table, copy=isinstance(file, pd.DataFrame))
 
 

@@ -26,8 +26,8 @@ class Estimate:
 
     An estimate `v` comes with its standard error `v_se` and the interval `v_low` to `v_high`.
     `left_out` counts points in gap-free stretches that are too short for `delta`. It is
-    `averaged` if `delta` was reached by means of blocks. `notes` are advice, and no cause for
-    doubt.
+    `averaged` if `delta` was reached by means of blocks. `findings` holds the stable code of
+    each of the `warnings`. `notes` are advice, and no cause for concern.
     """
 
     series: str
@@ -44,6 +44,7 @@ class Estimate:
     hurst_high: float | None
     warnings: list[str]
     averaged: bool = False
+    findings: list[str] = field(default_factory=list)
     notes: tuple[str, ...] = field(default=(), repr=False, metadata=NOT_A_COLUMN)
 
     @classmethod

@@ -52,9 +52,3 @@ def sampling_fields(
         "level": level,
         "averaged": average,
     }
-
-
-def left_out_warnings(series: Series, steps: int) -> list[str]:
-    if not (count := series.left_out(steps)):
-        return []
-    return [f"{count:,} of {series.points:,} points are left out, in stretches too short to use."]

@@ -15,8 +15,6 @@ TIMES = ("epsilon", "tau", "exposure")
 PARAMETERS = ("hurst", "sigma_sq", *TIMES, "noise", "drift", "mean")
 SPREADS = ("hurst_spread", "log_sigma_sq_spread")
 MOST_PARTS, MOST_CANDIDATES = 12, 8
-# A rival disagrees if it is this near in BIC, and this far in H.
-CLOSE_BIC, FAR_HURST = 4.0, 0.15
 
 
 def model_label(process: str, noisy: bool, exposure: str) -> str:
@@ -28,18 +26,6 @@ def label_of(result: "Fit") -> str:
         result.candidates[0].exposure if result.candidates else "given" * bool(result.exposure)
     )
     return model_label(result.model, result.noise_low is not None, exposure)
-
-
-def dissent(candidates: "tuple[CandidateScore, ...]") -> str | None:
-    """A sentence on the nearest rival whose H is far from the winner's."""
-    for rival in candidates[1:]:
-        best = candidates[0]
-        if (gap := rival.bic - best.bic) < CLOSE_BIC and abs(rival.hurst - best.hurst) > FAR_HURST:
-            return (
-                f"Models disagree: {model_label(rival.model, rival.noise, rival.exposure)} fits "
-                f"about as well (BIC {gap:.1f} higher) with H = {rival.hurst:.2f}."
-            )
-    return None
 
 
 def as_text(result: "Estimate") -> str:
@@ -88,7 +74,7 @@ def _heading(result: Any) -> list[str]:
     lines.append(f"{tested}Intervals hold {result.intervals}.")
     if result.periods:
         lines.append(f"Periodic terms: {', '.join(_time(p, result) for p in result.periods)}.")
-    return [*lines, *filter(None, [dissent(result.candidates)])]
+    return lines
 
 
 def _time(length: float, result: "Estimate") -> str:

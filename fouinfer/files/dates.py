@@ -11,6 +11,7 @@ from fouinfer.arrays import Floats
 from fouinfer.errors import InputError, filtering
 from fouinfer.files.cells import CLOCK, MISSING, tidy
 from fouinfer.files.table import Column, Table
+from fouinfer.findings import finding
 from fouinfer.wording import flag
 
 DAY = 86400.0
@@ -165,11 +166,7 @@ def _clock_seconds(cells: list[str], column: Column, table: Table) -> Floats:
         if not in_hours and (restarts or re.search(r"(?i)m+:s|min\W+sec", column.name)):
             seconds, period = seconds / 60, 3600.0
         elif not in_hours and (seconds[known][0] < 120 or np.nanmax(seconds) > DAY):
-            table.warnings.append(
-                f"Times in {column.name!r} such as {cells[-1]} are ambiguous, and were taken as "
-                "hours and minutes. For minutes and seconds (mm:ss), pass "
-                f"{flag.frame_interval:1/60}."
-            )
+            table.findings.append(finding("ambiguous_times", column=column.name, example=cells[-1]))
     if np.nanmax(seconds) < period:  # the clock may pass midnight, or the hour
         seconds[known] = np.unwrap(seconds[known], period=period)
     return seconds

@@ -11,6 +11,7 @@ import numpy as np
 from fouinfer.errors import InputError
 from fouinfer.files.cells import TIME_WORDS, Kind, is_comment, kind_of, words
 from fouinfer.files.table import Column, Table, require_few_columns
+from fouinfer.findings import finding
 from fouinfer.wording import flag
 
 Cells = list[str]
@@ -262,10 +263,7 @@ def collect_rows(numbered: Iterable[tuple[int, Cells]], layout: Layout) -> Table
     cells = _transpose(kept, lines, width, body)
     table = Table(name_columns(layout, cells), np.array(lines), notes=notes)
     if width == 1 and 0 < len(blanks) < len(lines) - 1:
-        table.warnings.append(
-            f"{len(blanks)} blank line(s), first at line {blanks[0]}, were passed over. If they "
-            f"stand for missing values, pass {flag.missing:''}."
-        )
+        table.findings.append(finding("blank_lines", count=len(blanks), line=blanks[0]))
     return table
 
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fouinfer.arrays import Floats
 from fouinfer.errors import InputError
 from fouinfer.files.arrays import frame_table
 from fouinfer.files.binary import read_binary
@@ -23,7 +23,6 @@ from fouinfer.records.series import Series, Trace, Unusable
 from fouinfer.text import duration, listed
 from fouinfer.wording import flag
 
-SENTINELS = (-999.0, -9999.0, -99999.0, -999.9, -99.99, -999.99, 9999.0, 99999.0, -32768.0)
 Input = str | Path | pd.DataFrame | Sequence[str | Path]
 
 
@@ -70,18 +69,17 @@ def _series(stack: Stack) -> Iterator[Series | Unusable]:
     traces = [_traces(stack, column, labels) for column in columns]
     sets = [list(columns)] if options.axes else [[column] for column in columns]
     names = [",".join(stack.names[column] for column in each) for each in sets]
-    warnings = [
-        (*stack.warnings, *(w for c in each for w in sentinel_warnings(stack.values[c])))
-        for each in sets
-    ]
+    findings = tuple(stack.findings)
     shared = timeline.unit, options.increments, timeline.irregular, len(sets[0]) > 1, 1
     for track, label in enumerate(labels):
         dt = timeline.own_steps.get(track, timeline.dt)
-        for members, name, doubts in zip(sets, names, warnings, strict=True):
+        for members, name in zip(sets, names, strict=True):
             name = f"{name} [{label}]" if label else name
-            own = tuple([traces[column][track] for column in members])
+            own: Any = tuple([traces[column][track] for column in members])
             reasons = [each for each in own if isinstance(each, str)]
-            yield Unusable(name, reasons[0]) if reasons else Series(name, own, dt, *shared, doubts)  # type: ignore[arg-type]
+            yield (
+                Unusable(name, reasons[0]) if reasons else Series(name, own, dt, *shared, findings)
+            )
 
 
 def _traces(stack: Stack, column: int, labels: list[str]) -> list[Trace | str]:
@@ -96,7 +94,9 @@ def _traces(stack: Stack, column: int, labels: list[str]) -> list[Trace | str]:
     is_odd = ~(sizes < SAFE_MAGNITUDE) | ((sizes > 0) & (sizes < 1 / SAFE_MAGNITUDE))
     if errors is not None and len(labels) > 1:
         is_odd |= ~are_usable_errors(errors)
-    doubtful = set((np.searchsorted(timeline.starts, np.flatnonzero(is_odd), "right") - 1).tolist())
+    unchecked = set(
+        (np.searchsorted(timeline.starts, np.flatnonzero(is_odd), "right") - 1).tolist()
+    )
     found: list[Trace | str] = []
     for track, (first, stop) in enumerate(pairwise(timeline.starts.tolist())):
         if first == stop or track in stack.clashes[column]:
@@ -111,7 +111,7 @@ def _traces(stack: Stack, column: int, labels: list[str]) -> list[Trace | str]:
         own_stamps = None if stamps is None else stamps[first:stop]
         trace = Trace(values[first:stop], times, start, own_errors, own_stamps, name, labels[track])
         try:
-            needs_check = track in doubtful or stack.options.log
+            needs_check = track in unchecked or stack.options.log
             found.append(checked_trace(trace, stack.options.log) if needs_check else trace)
         except InputError as error:
             found.append(str(error))
@@ -146,19 +146,3 @@ def _summary(stack: Stack, items: list[Series | Unusable]) -> str:
     ]
     notes = "; ".join(list(dict.fromkeys(every))[:8])
     return f"{what}: {', '.join(parts)}." + (f" Skipped or assumed: {notes}." if notes else "")
-
-
-def sentinel_warnings(values: Floats | InputError) -> list[str]:
-    if isinstance(values, InputError) or not values.size:
-        return []
-    for extreme in (np.fmin.reduce(values), np.fmax.reduce(values)):
-        if (
-            extreme in SENTINELS
-            and (rest := values[(values != extreme) & np.isfinite(values)]).size
-        ):
-            distance = np.abs(rest - extreme).min()
-            if distance > np.ptp(rest) / 2:
-                return [
-                    f"{extreme:g} may stand for no value. If so, pass {flag.missing:{extreme:g}}."
-                ]
-    return []

@@ -14,6 +14,7 @@ from fouinfer.files.options import ReadOptions
 from fouinfer.files.table import Column, Table
 from fouinfer.files.time_column import TimeColumns, Times, find_time_columns, is_counter, read_times
 from fouinfer.files.tracks import find_tracks, has_label_name, splits_tracks
+from fouinfer.findings import finding
 from fouinfer.text import listed
 from fouinfer.wording import flag
 
@@ -106,10 +107,7 @@ class Selection:
         if others:
             self.table.notes.append(f"text, label or counting column(s) {listed(others)}")
         if mixed := [repr(c.name) for c in self._free if _is_mixed(c) and c not in chosen]:
-            self.table.warnings.append(
-                f"Numbers are mixed with text in {listed(mixed)}, which is left out. To see the "
-                f"cell at fault, name it with {flag.column}."
-            )
+            self.table.findings.append(finding("mixed_column", names=listed(mixed)))
         return chosen
 
     @cached_property

@@ -13,6 +13,7 @@ from fouinfer.files.options import ReadOptions
 from fouinfer.files.selection import Selection
 from fouinfer.files.time_column import Times
 from fouinfer.files.timeline import Timeline, order_rows, place_rows, time_values
+from fouinfer.findings import finding
 from fouinfer.text import listed
 from fouinfer.wording import flag
 
@@ -29,7 +30,7 @@ class Stack:
         self.tables, self.options = tables, options
         self.first = next(iter(tables.values()))
         self.names = [column.name for column in self.first.columns]
-        self.warnings = [text for each in tables.values() for text in each.table.warnings]
+        self.findings = [one for each in tables.values() for one in each.table.findings]
         self._require_alike()
         self.labels, self._codes = self._tracks()
         self.times = self._times()
@@ -41,10 +42,7 @@ class Stack:
         self.values = [v if isinstance(v, InputError) else self._arranged(v) for v in merged]
         self.errors = [self._errors(i) for i in columns] if options.errors else []
         if (label := self.first.unused_label) and not any(self.clashes):
-            self.warnings.append(
-                f"Column {label.name!r} seems to label tracks, which were joined end to end. If it "
-                f"does, pass {flag.group:{label.name}}."
-            )
+            self.findings.append(finding("joined_tracks", column=label.name))
 
     def _require_alike(self) -> None:
         for file, each in self.tables.items():
@@ -121,11 +119,7 @@ class Stack:
         placed = place_rows(ordered, times, time_values(times), self._has_value, exactly=False)
         if dt:
             if gaps := placed.gaps:
-                self.warnings.append(
-                    f"Column {times.name!r} has {gaps:,} gap(s), which {flag.dt} joins, so that σ² "
-                    "and H may be wrong. To set the unit of time and keep them, use "
-                    f"{flag.frame_interval}."
-                )
+                self.findings.append(finding("joined_gaps", column=times.name, count=gaps))
             return replace(placed, dt=dt, positions=None, unit=None, irregular=False, own_steps={})
         if not interval:
             return placed

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from fouinfer.arrays import Integers
 from fouinfer.errors import InputError, suggestion
 from fouinfer.files.cells import Kind, fold, kind_of
+from fouinfer.findings import Finding
 from fouinfer.wording import flag, option
 
 KIND_SAMPLE = 300
@@ -65,7 +66,7 @@ class Table:
     lines: Integers | range
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
     def select_rows(self, rows: slice) -> "Table":
         if not len(self.lines[rows]):

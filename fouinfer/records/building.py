@@ -42,7 +42,7 @@ def are_usable_errors(errors: Floats) -> np.ndarray:
 
 
 def pool_series(members: Sequence[Series]) -> Series:
-    """One record from several that share a step. Their warnings are kept, once each."""
+    """One record from several that share a step. Their findings are kept, once each."""
     first = members[0]
     if len(members) == 1:
         return first
@@ -63,7 +63,7 @@ def pool_series(members: Sequence[Series]) -> Series:
         name=f"{len(members)} series pooled",
         traces=tuple(traces),
         irregular=irregular,
-        warnings=tuple(dict.fromkeys(text for member in members for text in member.warnings)),
+        findings=tuple(dict.fromkeys(each for member in members for each in member.findings)),
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fouinfer.arrays import Floats, Integers, Mask
+from fouinfer.findings import Finding
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -60,7 +61,7 @@ class Series:
 
     With `from_increments`, a value is the change of the path over the step up to its time. With
     `by_axis`, each column has a σ² and a noise of its own. Each value is the mean of `block`
-    readings.
+    readings. `findings` are those of reading it.
     """
 
     name: str
@@ -71,7 +72,7 @@ class Series:
     irregular: bool = False
     by_axis: bool = False
     block: int = 1
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     @property
     def points(self) -> int:
@@ -122,6 +123,10 @@ class Series:
         if trace.stamps.dtype.kind == "M":
             return str(np.datetime_as_string(stamp, unit="auto"))
         return float(stamp)
+
+    def place_of(self, trace: Trace) -> str:
+        """Such as " in x [7]", for a message; nothing if the trace is the only one."""
+        return f" in {trace.column} [{trace.track}]".removesuffix(" []") * (len(self.traces) > 1)
 
     # The paper's estimators see gap-free stretches of the path, as if they were independent.
 

@@ -19,7 +19,9 @@ from scipy import special
 
 from fouinfer.arrays import Floats, Integers
 from fouinfer.errors import InputError, TooFewPointsError
-from fouinfer.estimation.diagnostics.recording import find_outliers
+from fouinfer.estimation.diagnostics.appearance import appearance_findings
+from fouinfer.estimation.diagnostics.outliers import find_outliers, outlier_finding, without
+from fouinfer.estimation.diagnostics.recording import recording_faults
 from fouinfer.estimation.fit.intervals import Reported
 from fouinfer.estimation.fit.options import FitOptions, shortest_step
 from fouinfer.estimation.fit.pipeline import as_part, at_spacing, flatten, record_fields
@@ -35,6 +37,7 @@ from fouinfer.estimation.likelihood.increments import Increments
 from fouinfer.estimation.likelihood.time_domain import ToeplitzLikelihood
 from fouinfer.estimation.likelihood.vecchia import VecchiaLikelihood
 from fouinfer.estimation.results import Fit
+from fouinfer.findings import Finding, as_fields
 from fouinfer.models import FBM, Model, Observation
 from fouinfer.records.building import require_variation
 from fouinfer.records.series import Series
@@ -53,7 +56,7 @@ class Track:
     series: Series
     used: Series
     outliers: int
-    warnings: list[str]
+    findings: list[Finding]
     exposure: float
 
     @property
@@ -93,8 +96,8 @@ def prepare(series: Series, options: FitOptions) -> Track:
         raise InputError(
             f"{flag.method:bayes} fits the noise, and cannot take {flag.errors}. Drop either."
         )
-    outliers = find_outliers(series) if options.drop_outliers else None
-    used = at_spacing(outliers.dropped() if outliers else series, options)
+    outliers = find_outliers(series)
+    used = at_spacing(without(series, outliers) if options.drop_outliers else series, options)
     sizes = [trace.values.size + used.from_increments for trace in used.traces]
     if min(sizes) < 3 or len(sizes) < len(series.traces):
         raise TooFewPointsError(f"A track needs 3 points, and this has {min(sizes)}.")
@@ -106,8 +109,9 @@ def prepare(series: Series, options: FitOptions) -> Track:
     for axis in used.axes():
         require_variation(axis, across_gaps=True)
     exposure = (options.exposures(series)[0] or 0.0) * shortest_step(series) * series.dt / used.dt
-    warnings = [*series.warnings, *(outliers.warnings(dropped=True) if outliers else ())]
-    return Track(series, used, outliers.count if outliers else 0, warnings, exposure)
+    findings = [*series.findings, *recording_faults(series), *appearance_findings(series)]
+    findings += [outlier_finding(series, outliers, options.drop_outliers)] if outliers else []
+    return Track(series, used, sum(map(len, outliers.values())), findings, exposure)
 
 
 def fit_tracks(tracks: Sequence[Track], options: FitOptions) -> list[tuple[Fit, FittedModel]]:
@@ -258,9 +262,9 @@ class _Posteriors:
             fit_pvalue=None,
             unresolved=[],
             candidates=(),
-            outliers=track.outliers if self._options.drop_outliers else None,
+            outliers=track.outliers,
             parts=tuple(parts),
-            warnings=track.warnings,
+            **as_fields(track.findings),
         )
         variances = np.array([row[0] for row in found["sigma_sq"][:-1]]) * used.dt ** (
             2 * result.hurst

@@ -11,8 +11,8 @@ from fouinfer.estimation.fit.ranges import Range, noise_range, parameter_range, 
 from fouinfer.estimation.fit.search import Maximum
 from fouinfer.estimation.fit.selection import Ranking
 from fouinfer.estimation.fit.surface import HURST_RANGE
+from fouinfer.findings import Finding, finding
 from fouinfer.models import Parameter
-from fouinfer.wording import flag
 
 # A rival with less deviance than this to spend adds its estimate, and no interval about it.
 SMALLEST_BUDGET = 0.05
@@ -20,13 +20,13 @@ SMALLEST_BUDGET = 0.05
 
 @dataclass(frozen=True)
 class Reported:
-    """`doubt` is set when the data give only a bound; there is then no standard error."""
+    """`caveat` is set when the data give only a bound; there is then no standard error."""
 
     value: float | None = None
     se: float | None = None
     low: float | None = None
     high: float | None = None
-    doubt: str | None = None
+    caveat: Finding | None = None
 
     @classmethod
     def normal(cls, value: float, se: float, z: float) -> "Reported":
@@ -82,21 +82,10 @@ class Envelope:
         margins = [abs(end - value) for end in (low, high) if 0 < end < 1]
         if margins and value not in HURST_RANGE:
             return Reported(value, sum(margins) / len(margins) / self.z, low, high)
-        if not margins:
-            doubt = (
-                f"H is not resolved: any value fits. Use more data, or hold H with {flag.hurst}."
-            )
-        elif value == HURST_RANGE[1]:
-            doubt = (
-                f"H is at its upper bound, so read it as H > {low:.3g}. The series is smoother "
-                f"than this model allows, or a path was passed with {flag.increments:True}."
-            )
-        else:
-            doubt = (
-                f"H is at its lower bound, so read it as H < {high:.3g}. The series is rougher "
-                f"than this model allows, or it holds increments ({flag.increments:True})."
-            )
-        return Reported(value, None, low, high, doubt)
+        end = "" if not margins else ".high" if value == HURST_RANGE[1] else ".low"
+        return Reported(
+            value, None, low, high, finding(f"unresolved_hurst{end}", low=low, high=high)
+        )
 
 
 def _declared(parameter: Parameter, found: Range, z: float) -> Reported:
@@ -104,25 +93,19 @@ def _declared(parameter: Parameter, found: Range, z: float) -> Reported:
     if not parameter.time_scale:
         se = (high - low) / (2 * z) if math.isfinite(high - low) else None
         return Reported(found.value, se, low, high if math.isfinite(high) else None)
-    if not low and high == math.inf:
-        return _positive(found, z, f"{symbol} is not resolved: any value fits.")
-    if not low:
-        doubt = f"{symbol} is too short to resolve: the data show only {symbol} < {high:.3g}."
-        return _positive(found, z, doubt)
-    doubt = f"{symbol} may exceed the record's length: the data show only {symbol} > {low:.3g}."
-    return _positive(found, z, doubt)
+    end = ".long" if low else ".short" if high < math.inf else ""
+    return _positive(found, z, finding(f"unresolved_time{end}", symbol=symbol, low=low, high=high))
 
 
 def _sigma_sq(found: Range, z: float) -> Reported:
-    cause = "it trades off against a time scale" if found.low else "noise may explain the data"
-    return _positive(found, z, f"σ² is only bounded, since {cause}.")
+    return _positive(found, z, finding(f"unresolved_sigma_sq.{'time' if found.low else 'noise'}"))
 
 
 def _noise(found: Range, z: float) -> Reported:
     if found.low:
-        return _positive(found, z, "The noise is only bounded from below.")
-    doubt = f"The noise cannot be told from none: the data show only noise < {found.high:.3g}."
-    return Reported(found.value, None, 0.0, found.high if found.high < math.inf else None, doubt)
+        return _positive(found, z, finding("unresolved_noise.large"))
+    caveat = finding("unresolved_noise.faint", high=found.high)
+    return Reported(found.value, None, 0.0, found.high if found.high < math.inf else None, caveat)
 
 
 def _exposure(found: Range, z: float) -> Reported:
@@ -131,9 +114,9 @@ def _exposure(found: Range, z: float) -> Reported:
     return Reported(found.value, (found.high - found.low) / (2 * z), found.low, found.high)
 
 
-def _positive(found: Range, z: float, doubt: str) -> Reported:
-    """From an interval on a log scale, with `doubt` if an end is open."""
+def _positive(found: Range, z: float, caveat: Finding) -> Reported:
+    """From an interval on a log scale, with `caveat` if an end is open."""
     if found.low and found.high < math.inf:
         se = found.value * math.log(found.high / found.low) / (2 * z)
         return Reported(found.value, se, found.low, found.high)
-    return Reported(None, None, found.low, found.high if found.high < math.inf else None, doubt)
+    return Reported(None, None, found.low, found.high if found.high < math.inf else None, caveat)

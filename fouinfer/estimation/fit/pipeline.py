@@ -5,8 +5,9 @@ from typing import Any
 
 from fouinfer.errors import InputError
 from fouinfer.estimation import sampling
-from fouinfer.estimation.diagnostics.appearance import data_warnings
-from fouinfer.estimation.diagnostics.recording import find_outliers, recording_warnings
+from fouinfer.estimation.diagnostics.appearance import appearance_findings, length_findings
+from fouinfer.estimation.diagnostics.outliers import find_outliers, outlier_finding, without
+from fouinfer.estimation.diagnostics.recording import recording_faults
 from fouinfer.estimation.fit import periods, scales
 from fouinfer.estimation.fit.candidate import Candidate
 from fouinfer.estimation.fit.intervals import Envelope, Reported
@@ -17,7 +18,8 @@ from fouinfer.estimation.fit.selection import Ranking
 from fouinfer.estimation.fit.spreads import track_spreads
 from fouinfer.estimation.fitted_model import FittedModel
 from fouinfer.estimation.results import CandidateScore, Fit, Part
-from fouinfer.estimation.summary import PARAMETERS, dissent
+from fouinfer.estimation.summary import PARAMETERS, model_label
+from fouinfer.findings import Finding, as_fields, finding
 from fouinfer.models import FBM, FOU
 from fouinfer.records import resampling
 from fouinfer.records.series import Series
@@ -30,7 +32,7 @@ NOTABLE_KURTOSIS = 4.0
 
 def fit_series(series: Series, options: FitOptions) -> tuple[Fit, FittedModel]:
     outliers = find_outliers(series)
-    kept = outliers.dropped() if options.drop_outliers else series
+    kept = without(series, outliers) if options.drop_outliers else series
     attempt = scales.fit_at_step(kept, at_spacing(kept, options), options)
     if attempt.is_rejected and not options.delta and (options.model == "auto" or options.average):
         attempt = scales.coarsen(kept, attempt, options)
@@ -42,18 +44,22 @@ def fit_series(series: Series, options: FitOptions) -> tuple[Fit, FittedModel]:
     candidates = tuple(_score(each, ranking) for each in ranking.ordered)
     found = [1 / each for each in periods.fundamentals(attempt.found, used.span * used.dt)]
     slow = winner.models[0].process.values.get(winner.surface.roles.get("slow", ""), 0.0)
-    faults = recording_warnings(series)  # which would explain any outliers and heavy tails
-    warnings = [
-        *data_warnings(series, slow * used.dt >= REVERTS_AFTER_STEPS * series.dt),
+    faults = recording_faults(series)  # which would explain any outliers and heavy tails
+    kurtosis = 0.0 if faults else ranking.dependence.kurtosis or 0.0
+    findings = [
+        *series.findings,
+        *length_findings(series),
+        *(() if slow * used.dt >= REVERTS_AFTER_STEPS * series.dt else appearance_findings(series)),
         *faults,
-        *(outliers.warnings(options.drop_outliers) if options.drop_outliers or not faults else ()),
-        *dict.fromkeys(ranking.failures.values()),
+        *(finding("singular_model", model=each.label) for each in ranking.failures),
         *_fit_warnings(attempt, options, found),
-        *(() if faults else _tail_warnings(ranking.dependence.kurtosis, series)),
-        *filter(None, [dissent(candidates)]),
+        *[finding("heavy_tails", kurtosis=kurtosis)] * (kurtosis >= NOTABLE_KURTOSIS),
+        *_disagreement(candidates),
         *mean_warnings,
-        *(each.doubt for each in parameters.values() if each.doubt),
+        *(each.caveat for each in parameters.values() if each.caveat),
     ]
+    if outliers and (options.drop_outliers or not faults):
+        findings.append(outlier_finding(series, outliers, options.drop_outliers))
     spreads = track_spreads(winner) if len(used.traces) > len(used.axes()) else (None, None)
     result = Fit(
         **record_fields(series, used, options.level),
@@ -63,15 +69,15 @@ def fit_series(series: Series, options: FitOptions) -> tuple[Fit, FittedModel]:
         loglik=winner.loglik,
         bic=candidates[0].bic,
         fit_pvalue=ranking.pvalue,
-        unresolved=[name for name, each in parameters.items() if each.doubt],
+        unresolved=[name for name, each in parameters.items() if each.caveat],
         candidates=candidates,
         intervals="across models" if len(candidates) > 1 else "given the model",
         periods=[*options.periods, *found] or None,
-        outliers=outliers.count,
+        outliers=sum(map(len, outliers.values())),
         hurst_spread=spreads[0],
         log_sigma_sq_spread=spreads[1],
         parts=(*_own_parameters(parameters), *_axis_parts(winner), *parts),
-        warnings=warnings,
+        **as_fields(findings),
     )
     surface = winner.surface
     fitted = used, winner.models, winner.variances, surface.setup.drift, ranking.goodness
@@ -135,23 +141,20 @@ def _doubt_a_brief_fast_scale(
     winner = ranking.winner
     name, series = winner.surface.roles.get("fast", ""), winner.surface.likelihoods.series
     found = parameters.get(name, Reported())
-    if options.model == "auto" or options.exposure is not None or found.doubt or not found.value:
+    if options.model == "auto" or options.exposure is not None or found.caveat or not found.value:
         return
     if found.value < series.dt * winner.surface.setup.full_exposure:
         kind = FOU if winner.candidate.kind.stationary else FBM
         rival = Candidate(kind, winner.candidate.noisy, options.hurst, None)
         shortfall = winner.loglik - ranking.search.maximise(rival).loglik
         if 2 * shortfall < z * z * ranking.dependence.inflation:
-            doubt = (
-                f"ε is under one step, and an exposure explains the data as well: read it as "
-                f"ε < {found.high:.3g}. Give the {flag.exposure}, even if it is 0, or try `auto`."
-            )
+            doubt = finding("unresolved_time.exposure", high=found.high)
             parameters[name] = Reported(None, None, 0.0, found.high, doubt)
 
 
 def _add_means(
     parameters: dict[str, Reported], winner: Maximum, options: FitOptions, z: float
-) -> tuple[list[Part], list[str]]:
+) -> tuple[list[Part], list[Finding]]:
     """A common value where the columns or tracks agree, and each one's where there are several."""
     parts, warnings = [], []
     by_axis = len(winner.surface.likelihoods.axes) > 1
@@ -168,10 +171,7 @@ def _add_means(
         if len(found.labels) > 1 and (name not in parameters or options.drift == "own"):
             parts += [as_part(name, *pair) for pair in found.reported(z).items()]
     if drifts and winner.candidate.kind.stationary:
-        warnings.append(
-            f"The record has a trend, which {winner.candidate.kind.name} cannot have. It was "
-            "fitted as a drift, and the mean is that at the middle of the record."
-        )
+        warnings.append(finding("trend.stationary", model=winner.candidate.kind.name))
     return parts, warnings
 
 
@@ -205,31 +205,26 @@ def _score(maximum: Maximum, ranking: Ranking) -> CandidateScore:
     )
 
 
-def _fit_warnings(attempt: scales.Attempt, options: FitOptions, found: list[float]) -> list[str]:
-    ranking, series, warnings = attempt.ranking, attempt.series, []
+def _fit_warnings(
+    attempt: scales.Attempt, options: FitOptions, found: list[float]
+) -> list[Finding]:
+    ranking, series, findings = attempt.ranking, attempt.series, []
     method = ranking.search.likelihoods.method
     if options.method not in ("auto", method):
-        warnings.append(
-            f"The method {options.method} needs a full grid without known errors, so the "
-            f"likelihood used is {method}."
-        )
+        findings.append(finding("other_method", asked=options.method, used=method))
     if found:
         lengths = ", ".join(duration(float(f"{each:.5g}"), series.time_unit) for each in found)
-        warnings.append(f"Periodic terms were found and fitted, of period {lengths}.")
-    warnings += [scales.misfit_warning(attempt, options)] if attempt.is_rejected else attempt.notes
+        findings.append(finding("period", periods=lengths))
+    findings += [scales.misfit_finding(attempt, options)] if attempt.is_rejected else attempt.notes
     if not ranking.winner.best.converged:
-        warnings.append(f"The search for the maximum did not settle. Try a larger {flag.delta}.")
-    return warnings
+        findings.append(finding("not_converged"))
+    return findings
 
 
-def _tail_warnings(kurtosis: float | None, series: Series) -> list[str]:
-    if not kurtosis or kurtosis < NOTABLE_KURTOSIS:
-        return []
-    values = series.traces[0].values
-    is_size = 0 < 5 * values.min() < values.max()
-    return [
-        f"The residuals are heavy-tailed (kurtosis {kurtosis:.3g}, against 3). The intervals allow "
-        "for that, but σ² is an average over calm and wild times."
-        + f" Prices and sizes often need {flag.log:True}."
-        * bool(is_size)
-    ]
+def _disagreement(candidates: tuple[CandidateScore, ...]) -> list[Finding]:
+    """The nearest rival that is within 4 of the best in BIC, with an H that is 0.15 away."""
+    for rival in candidates[1:]:
+        if rival.bic - candidates[0].bic < 4 and abs(rival.hurst - candidates[0].hurst) > 0.15:
+            label = model_label(rival.model, rival.noise, rival.exposure)
+            return [finding("models_disagree", model=label, hurst=rival.hurst)]
+    return []

@@ -11,6 +11,7 @@ from fouinfer.estimation.fit.options import FitOptions, shortest_step
 from fouinfer.estimation.fit.selection import Choices, Ranking, rank
 from fouinfer.estimation.fit.surface import Setup
 from fouinfer.estimation.likelihood.methods import choose_likelihoods
+from fouinfer.findings import Finding, finding
 from fouinfer.records import resampling
 from fouinfer.records.building import require_variation
 from fouinfer.records.series import Series
@@ -38,7 +39,7 @@ class Attempt:
     series: Series
     ranking: Ranking
     found: tuple[float, ...] = ()
-    notes: tuple[str, ...] = ()
+    notes: tuple[Finding, ...] = ()
 
     @property
     def is_rejected(self) -> bool:
@@ -104,18 +105,12 @@ def coarsen(original: Series, finest: Attempt, options: FitOptions) -> Attempt:
             break
         best = max(best, attempt, key=_pvalue)
     if _pvalue(best) < REJECT_BELOW:
-        notes = (f"Means of up to {block} points fit no better.",) if block > 1 else ()
-        return replace(finest, notes=notes)
+        return finest
     block = round(best.series.dt / series.dt)
     if (float(goodness.deviances.sum()) - goodness.freedom) / block < LEAST_NONCENTRALITY:
-        note = f"Means of {block} points pass the test, but are too few to show such a misfit."
-        return replace(finest, notes=(note,))
-    note = (
-        f"No model fits the finest scale (p = {goodness.pvalue:.2g}), as happens after a filter. "
-        f"So means of {block} points were fitted, and the result describes scales of "
-        f"{duration(best.series.dt, series.time_unit)} and more. To keep every point, pass "
-        f"{flag.delta:{series.dt:g}}."
-    )
+        return finest
+    scale = duration(best.series.dt, series.time_unit)
+    note = finding("averaged", pvalue=goodness.pvalue, block=block, scale=scale, dt=series.dt)
     return replace(best, notes=(note,))
 
 
@@ -140,37 +135,17 @@ def _is_long_scale(goodness: Goodness) -> bool:
     return bool(passes and deviances[~fine].sum() > 3 * deviances[fine].sum())
 
 
-def misfit_warning(attempt: Attempt, options: FitOptions) -> str:
+def misfit_finding(attempt: Attempt, options: FitOptions) -> Finding:
     """At which scales a rejected model fails, and what to try."""
     goodness, series, ranking = attempt.ranking.goodness, attempt.series, attempt.ranking
     assert goodness is not None
     deviances = goodness.deviances
     worst = series.dt / goodness.frequencies[deviances >= min(6.6, deviances.max())]
     ends = dict.fromkeys(f"{each:.3g}" for each in (worst.min(), worst.max()))
-    where = f"at periods of about {' to '.join(ends)} {series.time_unit or ''}".rstrip()
+    where = f"periods of about {' to '.join(ends)} {series.time_unit or ''}".rstrip()
+    variant = ".pool" * (len(series.traces) > 1)
     if goodness.level_pvalue > goodness.peak_pvalue:
         peak = duration(float(f"{series.dt / goodness.peak_frequency:.4g}"), series.time_unit)
-        where, remedy = f"at one frequency, of period about {peak}", f"give its {flag.period}"
-    elif _is_long_scale(goodness):
-        where, remedy = (
-            f"at long scales, {where}",
-            f"try {flag.period}, or a part with {flag.rows} or {flag.window}",
-        )
-    elif len(series.traces) > 1:
-        remedy = f"try a larger {flag.delta}, or fit the series apart"
-    else:
-        remedy = f"try a larger {flag.delta}" + f" with {flag.average:True}" * (
-            not series.irregular
-        )
-        remedy += f", or a part with {flag.rows} or {flag.window}"
-    auto = options.model == "auto"
-    subject = "No model describes" if auto else "The model does not describe"
-    widened = "are widened, and still rough" if auto else "cannot be trusted"
-    return " ".join(
-        [
-            f"{subject} the data: the test of fit rejects {ranking.winner.candidate.label} "
-            f"(p = {ranking.pvalue:.2g}) {where}, so the intervals {widened}.",
-            *attempt.notes,
-            f"Look at {flag.plot}, and {remedy}{'' if auto else ', or {flag.model:auto}'}.",
-        ]
-    )
+        where, variant = f"one frequency, of period about {peak}", ".period"
+    key = "misfit" + (variant if options.model == "auto" else ".named")
+    return finding(key, model=ranking.winner.candidate.label, pvalue=ranking.pvalue, where=where)

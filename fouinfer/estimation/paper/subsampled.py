@@ -11,7 +11,9 @@ from scipy import special
 from fouinfer import checks
 from fouinfer.errors import InputError
 from fouinfer.estimation import sampling
-from fouinfer.estimation.diagnostics.appearance import data_warnings, gaussian_warnings
+from fouinfer.estimation.diagnostics.appearance import appearance_findings, length_findings
+from fouinfer.estimation.diagnostics.recording import recording_faults
+from fouinfer.estimation.diagnostics.residuals import second_difference_kurtosis
 from fouinfer.estimation.paper.formulas import (
     Diffusion,
     averaged_hurst,
@@ -21,6 +23,7 @@ from fouinfer.estimation.paper.formulas import (
 )
 from fouinfer.estimation.paper.pilot import Pilot, run_pilot
 from fouinfer.estimation.results import HurstEstimate, SigmaEstimate
+from fouinfer.findings import Finding, as_fields, finding
 from fouinfer.models import Observation
 from fouinfer.records.building import require_variation
 from fouinfer.records.resampling import thinned
@@ -131,9 +134,9 @@ def estimate_hurst(series: Series, request: Subsampling) -> HurstEstimate:
     low, high = hurst - z * se, hurst + z * se
     if request.average:
         low, high = averaged_interval(hurst, se, stride, z)
-    warnings = _shared_warnings(pilot, stride, 2, error, chosen=not given)
+    findings = _shared_findings(pilot, stride, 2, error, chosen=not given)
     if not 0 < hurst < 1:
-        warnings.append(_outside_message(hurst, se, series))
+        findings.append(_outside(hurst, se, series))
     return HurstEstimate(
         **sampling.sampling_fields(series, stride, 2, request.level, request.average),
         notes=() if given else _averaging_notes(pilot, Pilot.hurst_error, 2, error),
@@ -143,7 +146,7 @@ def estimate_hurst(series: Series, request: Subsampling) -> HurstEstimate:
         hurst_high=high,
         epsilon=pilot.epsilon,
         bias=_bias(pilot, error),
-        warnings=warnings,
+        **as_fields(findings),
     )
 
 
@@ -159,16 +162,13 @@ def estimate_diffusion(
     else:
         stride = given or pilot.best_stride(pilot.sigma_error, 1)
     error, z = pilot.sigma_error(stride), sampling.normal_quantile(request.level)
-    warnings = _shared_warnings(pilot, stride, 1, error, chosen=not given)
+    findings = _shared_findings(pilot, stride, 1, error, chosen=not given)
     hurst_se = hurst_delta = None
     if hurst is None:
         hurst_stride = stride if stride % 2 == 0 else 2 * stride
         hurst, hurst_se = _plug_in(series, hurst_stride, average)
         hurst_delta = hurst_stride * series.dt
-        warnings.append(
-            f"No H was given, so the estimate Ĥ = {hurst:.4f} at delta = {hurst_delta:g} is "
-            "plugged in, and the interval carries its error."
-        )
+        findings.append(finding("hurst_plugged_in", hurst=hurst, delta=hurst_delta))
     found = sigma_at(series, stride, hurst, detrend, jobs, average)
     if hurst_se is None:
         spread = math.sqrt(2 / found.degrees_of_freedom)
@@ -192,7 +192,7 @@ def estimate_diffusion(
         drift=found.drift,
         epsilon=pilot.epsilon,
         bias=bias and bias * found.sigma_sq / error.mean,
-        warnings=warnings if detrend else warnings + _drift_warnings(pilot, hurst, found),
+        **as_fields(findings if detrend else findings + _drift_findings(pilot, hurst, found)),
     )
 
 
@@ -217,7 +217,7 @@ def _bias(pilot: Pilot, error: Moments) -> float | None:
 def _plug_in(series: Series, stride: int, average: bool) -> tuple[float, float]:
     hurst, se = hurst_at(series, stride, average)
     if not 0 < hurst < 1:
-        raise InputError(f"{_outside_message(hurst, se, series)} Or give H with {flag.hurst}.")
+        raise InputError(f"{_outside(hurst, se, series).text} Or give H with {flag.hurst}.")
     return hurst, se
 
 
@@ -242,47 +242,46 @@ def _plug_in_spread(
     return math.sqrt(2 / n + (slope * hurst_se) ** 2 + 2 * slope * covariance)
 
 
-def _outside_message(hurst: float, se: float, series: Series) -> str:
+def _outside(hurst: float, se: float, series: Series) -> Finding:
+    """The likeliest cause of an Ĥ outside (0, 1)."""
     if hurst >= 1:
-        cause = f"The path is smooth at this delta: use a larger {flag.delta}, or fit."
-        if series.from_increments:
-            cause += f" If the values are a path, drop {flag.increments:True}."
-    elif se > 0.15:
-        cause = f"There are too few increments at this delta: use a smaller {flag.delta}."
+        cause = "summed" if series.from_increments else "smooth"
     else:
-        cause = f"The values may be increments (pass {flag.increments:True}), or mostly noise."
-    return f"Ĥ = {hurst:.3f} lies outside (0, 1). {cause}"
+        cause = "few" if se > 0.15 else "rough"
+    return finding(f"hurst_outside.{cause}", hurst=hurst)
 
 
-def _shared_warnings(
+def _shared_findings(
     pilot: Pilot, stride: int, order: int, error: Moments, chosen: bool
-) -> list[str]:
+) -> list[Finding]:
     series, delta = pilot.series, stride * pilot.series.dt
-    warnings = data_warnings(series) + gaussian_warnings(series)
-    warnings += sampling.left_out_warnings(series, order * stride)
-    remedy = "Use fit." if chosen else f"Use a larger {flag.delta}, leave it out, or use fit."
+    findings = record_findings(series)
+    if count := series.left_out(order * stride):
+        findings.append(finding("points_left_out", count=count, points=series.points))
     if pilot.epsilon and delta < SMOOTH_WITHIN * pilot.epsilon:
-        warnings.append(
-            f"delta = {delta:g} lies inside the smooth regime (ε is about {pilot.epsilon:.3g}), "
-            f"so the estimate is badly biased. {remedy}"
-        )
+        findings.append(finding("smooth_regime", delta=delta, epsilon=pilot.epsilon))
     elif abs(error.bias) > 2 * error.std:
-        warnings.append(
-            f"At delta = {delta:g}, the fast scale or noise leaves a bias of "
-            f"{abs(error.bias) / error.std:.1f} standard errors, which the interval does not "
-            f"include. {remedy}"
-        )
+        findings.append(finding("biased_delta", delta=delta, errors=abs(error.bias) / error.std))
     if chosen and pilot.pvalue is not None and pilot.pvalue < 0.001:
-        warnings.append(
-            f"The model that chose delta does not describe the data (p = {pilot.pvalue:.2g}). "
-            f"Check the choice with {flag.plot}."
-        )
+        findings.append(finding("pilot_misfit", pvalue=pilot.pvalue))
     if stride > order and (n := series.count(stride)) < FEW_INCREMENTS:
-        warnings.append(f"Only {n} increments remain at delta = {delta:g}: the estimate is rough.")
-    return warnings
+        findings.append(finding("few_increments", count=n, delta=delta))
+    return findings
 
 
-def _drift_warnings(pilot: Pilot, hurst: float, found: Diffusion) -> list[str]:
+def record_findings(series: Series) -> list[Finding]:
+    """For estimators that take gap-free stretches as independent, and the data as Gaussian."""
+    findings = [*series.findings, *recording_faults(series)]
+    findings += length_findings(series) + appearance_findings(series)
+    if gaps := series.gaps:
+        findings.append(finding("gaps", count=gaps))
+    kurtosis = second_difference_kurtosis(series.increments)
+    if kurtosis - 3 > 0.7 + 5 * math.sqrt(24 / series.count(order=2)):
+        findings.append(finding("heavy_tails.paper", kurtosis=kurtosis))
+    return findings
+
+
+def _drift_findings(pilot: Pilot, hurst: float, found: Diffusion) -> list[Finding]:
     series = pilot.series
     n, travel = series.count(), sum(float(part[-1] - part[0]) for part in series.stretches)
     spans = sum(((part.size - 1) * series.dt) ** (2 * hurst) for part in series.stretches)
@@ -290,8 +289,5 @@ def _drift_warnings(pilot: Pilot, hurst: float, found: Diffusion) -> list[str]:
     spread = math.sqrt(max(found.sigma_sq * spans, pilot.travel_variance))
     if abs(travel) < PLAIN_DRIFT * spread:
         return []
-    return [
-        f"The series drifts by {travel / (n * series.dt):.3g} per unit time "
-        f"({abs(travel) / spread:.0f} standard errors), and σ̂² assumes no drift. "
-        f"Remove it with {flag.detrend:True}."
-    ]
+    drift, errors = travel / (n * series.dt), abs(travel) / spread
+    return [finding("drift_ignored", drift=drift, errors=errors)]
