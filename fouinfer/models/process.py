@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -24,17 +25,26 @@ class Parameter:
     """One of a process's parameters beside H and σ.
 
     A time scale is positive, changes with the unit of time, and is searched on a log scale over
-    all that the record can show. It is `fast` if the process is smooth below it, and `slow` if the
-    process is held in place beyond it. Any other parameter has no unit, and gives its own
-    `bounds` and `starts`.
+    all that the record can show. It is `fast` if the process is smooth below it, `slow` if the
+    process is held in place beyond it, and otherwise a `crossover`. It may have to be `above`
+    another. Any other parameter has no unit, and is searched within its `bounds`, from `starts`.
     """
 
     name: str
     symbol: str
-    time_scale: Literal["fast", "slow"] | None = None
+    time_scale: Literal["fast", "slow", "crossover"] | None = None
     above: str | None = None
     bounds: tuple[float, float] = (0.0, math.inf)
     starts: tuple[float, ...] = ()
+
+    @property
+    def trial_values(self) -> tuple[float, ...]:
+        """`starts`; or failing those, three values within the bounds, near 1 if they allow."""
+        low, high = self.bounds
+        if self.starts or math.isfinite(high - low):
+            return self.starts or tuple(low + share * (high - low) for share in (0.1, 0.5, 0.9))
+        end, side = (high, -1) if math.isfinite(high) else (low if math.isfinite(low) else 0, 1)
+        return tuple(end + side * distance for distance in (0.1, 1.0, 10.0))
 
     def check(self, name: str, value: object) -> float:
         if self.time_scale:
@@ -61,6 +71,15 @@ class Process(ABC):
     in_auto: ClassVar[bool] = False
 
     def __init_subclass__(cls) -> None:
+        """A subclass is registered under its own name. One that only inherits a name is not."""
+        if "name" not in vars(cls):
+            return
+        taken = PROCESSES.get(cls.name, cls)
+        if (taken.__module__, taken.__qualname__) != (cls.__module__, cls.__qualname__):
+            raise InputError(
+                f"The name {cls.name!r} belongs to {taken.__qualname__}. Give {cls.__name__} "
+                "another."
+            )
         PROCESSES[cls.name] = cls
 
     @abstractmethod
@@ -104,8 +123,31 @@ class Process(ABC):
 
     def at_step(self, step: float) -> Self:
         """The same process, sampled `step` times further apart."""
+        if step != 1:
+            require_scaling(type(self))
         times = (each.name for each in self.parameters if each.time_scale)
         return replace(self, **{name: getattr(self, name) / step for name in times})
+
+
+@cache
+def require_scaling(kind: type[Process]) -> None:
+    """Refuse a process that would change with the unit of time.
+
+    If its time scales and the lag are doubled, its mean squared displacement must grow by 2^(2H).
+    """
+    displacements = []
+    for unit in (1.0, 2.0):
+        values = {
+            each.name: unit * 3.0**rank if each.time_scale else each.trial_values[-1]
+            for rank, each in enumerate(kind.parameters)
+        }
+        process = kind.from_values(0.3, values)
+        displacements.append(process.mean_squared_displacement(unit * np.array([0.5, 7.0])))
+    if not np.allclose(displacements[1], 2**0.6 * displacements[0], rtol=1e-6):
+        raise InputError(
+            f"The process {kind.name} changes with the unit of time, so it holds only at a step "
+            "of 1. Declare each parameter that has a unit as a time scale."
+        )
 
 
 def second_difference(even: Floats) -> Floats:

@@ -20,7 +20,8 @@ from fouinfer.estimation.fitted_model import FittedModel
 from fouinfer.estimation.results import CandidateScore, Fit, Part
 from fouinfer.estimation.summary import PARAMETERS, model_label
 from fouinfer.findings import Finding, as_fields, finding
-from fouinfer.models import FBM, FOU
+from fouinfer.models import FBM, FOU, PROCESSES
+from fouinfer.models.process import require_scaling
 from fouinfer.records import resampling
 from fouinfer.records.series import Series
 from fouinfer.text import duration
@@ -31,6 +32,8 @@ NOTABLE_KURTOSIS = 4.0
 
 
 def fit_series(series: Series, options: FitOptions) -> tuple[Fit, FittedModel]:
+    if options.model != "auto" and series.dt != 1:
+        require_scaling(PROCESSES[options.model])
     outliers = find_outliers(series)
     kept = without(series, outliers) if options.drop_outliers else series
     attempt = scales.fit_at_step(kept, at_spacing(kept, options), options)

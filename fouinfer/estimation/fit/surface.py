@@ -207,9 +207,9 @@ class Surface:
 
 def _coordinate(parameter: Parameter, span: float) -> Coordinate:
     if not parameter.time_scale:
-        low, high = parameter.bounds
-        reach = (high - low) / 4 if math.isfinite(high - low) else max(map(abs, parameter.starts))
-        return Coordinate(low, high, reach, reach / 1000, parameter.starts)
+        (low, high), starts = parameter.bounds, parameter.trial_values
+        reach = (high - low) / 4 if math.isfinite(high - low) else max(map(abs, starts))
+        return Coordinate(low, high, reach, reach / 1000, starts)
     ladder = np.arange(math.log(0.2), math.log(2 * max(span, 1)), math.log(LADDER_RATIO))
     bounds = math.log(SHORTEST_TIME), math.log(RECORDS_PER_TIME * span)
     return Coordinate(*bounds, 1.5, 2e-3, tuple(ladder.tolist()))
