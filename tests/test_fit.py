@@ -225,6 +225,14 @@ def test_newton_follows_a_curved_valley_up_to_a_bound(top, expected):
     assert found.point == pytest.approx(expected, abs=1e-4)
 
 
+def test_a_failed_line_search_is_not_convergence():
+    def cliff(point):  # it slopes down to the left, but only within a differencing step
+        return 100 * point[0] if point[0] in (0, 1e-3, -1e-3) else 1.0
+
+    box = Box(*np.array([[-5.0], [5.0], [1.0], [1e-3]]))
+    assert not minimise(cliff, np.zeros(1), box).converged
+
+
 def test_a_length_that_is_slow_to_transform_changes_nothing_that_matters(monkeypatch):
     x = path(300_007)
     fast = fit(x, model="fbm", noise=False)

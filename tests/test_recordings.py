@@ -109,11 +109,14 @@ def test_an_epsilon_that_an_exposure_explains_is_not_resolved():
     assert fit(x, model="kinetic", noise=False, exposure=0).epsilon < 1
 
 
-def test_noise_on_increments_belongs_to_the_values():
-    steps = np.diff(path(6000, hurst=0.8)) + 0.7 * np.random.default_rng(1).standard_normal(6000)
-    found = fit(steps, increments=True, model="fbm", noise=True)
+@pytest.mark.parametrize(
+    "options", [{}, {"delta": 4}, {"delta": 4, "average": True}, {"delta": 4, "method": "bayes"}]
+)
+def test_noise_on_increments_belongs_to_the_values(options):
+    steps = np.diff(path(6000, hurst=0.8)) + 2 * np.random.default_rng(1).standard_normal(6000)
+    found = fit(steps, increments=True, model="fbm", noise=True, **options)
     assert found.hurst_low < 0.8 < found.hurst_high
-    assert found.noise_low < 0.7 < found.noise_high
+    assert found.noise_low < 2 < found.noise_high < 2.3
 
 
 def test_confined_recovers_both_times():

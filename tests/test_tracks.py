@@ -176,3 +176,9 @@ def test_windows_follow_a_change_of_hurst(cli):
         (505, 1004.5),
     ]
     assert [rows[0]["hurst"], rows[2]["hurst"]] == pytest.approx([0.2, 0.8], abs=0.06)
+
+
+@pytest.mark.parametrize("method", ["auto", "bayes"])
+@pytest.mark.parametrize("no", [False, np.False_, 0])
+def test_any_false_value_turns_the_noise_off(method, no):
+    assert fit(path(40), model="fbm", method=method, noise=no).noise_low is None

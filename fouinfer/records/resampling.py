@@ -84,7 +84,7 @@ def _coarse(series: Series, traces: list[Trace | None], stride: int) -> Series:
             f"No gap-free run is as long as delta = {stride * series.dt:g}. Use a smaller "
             f"{flag.delta}."
         )
-    return replace(series, traces=kept, dt=series.dt * stride)
+    return replace(series, traces=kept, dt=series.dt * stride, stride=series.stride * stride)
 
 
 def _filtered(trace: Trace, weights: Floats, stride: int) -> Trace | None:

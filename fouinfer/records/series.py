@@ -60,8 +60,9 @@ class Series:
     """Independent traces that share a model. Times are whole numbers unless it is `irregular`.
 
     With `from_increments`, a value is the change of the path over the step up to its time. With
-    `by_axis`, each column has a σ² and a noise of its own. Each value is the mean of `block`
-    readings. `findings` are those of reading it.
+    `by_axis`, each column has a σ² and a noise of its own. A step spans `stride` readings, and
+    each value is the mean of `block` of them.
+    `findings` are those of reading it.
     """
 
     name: str
@@ -73,6 +74,15 @@ class Series:
     by_axis: bool = False
     block: int = 1
     findings: tuple[Finding, ...] = ()
+    stride: int = 1
+
+    @property
+    def reading_noise(self) -> float:
+        """The variance of one reading's noise, over that of the noise in a step of this record.
+
+        A mean of readings has less noise than each of them, and a sum of increments has more.
+        """
+        return 1 / self.stride if self.from_increments else self.block
 
     @property
     def points(self) -> int:

@@ -71,7 +71,7 @@ class Track:
             used.is_full_grid,
             used.irregular,
             len(used.traces),
-            used.block,
+            used.stride,
             self.exposure,
             self.fineness,
         )
@@ -216,7 +216,7 @@ class _Posteriors:
         dts = np.array([self._tracks[row].used.dt for row in rows])[:, None, None]
         steps = np.array([self._model(h, 0.0)[1] for h in grid.hurst.values])[hurst][:, None]
         odds = grid.share.values[share] / (1 - grid.share.values[share])
-        readings = 1 / used.block if used.from_increments else used.block / 2
+        readings = used.reading_noise / (1 if used.from_increments else 2)
         squares = {
             "sigma_sq": variance * dts ** (-2 * grid.hurst.values[hurst][:, None]),
             "noise": variance * steps * odds * readings,
@@ -269,7 +269,7 @@ class _Posteriors:
         variances = np.array([row[0] for row in found["sigma_sq"][:-1]]) * used.dt ** (
             2 * result.hurst
         )
-        readings = used.block if used.from_increments else 1 / used.block
+        readings = 1 / used.reading_noise
         noises = [
             row[0] ** 2 * readings for row in found.get("noise", [[0.0]] * (variances.size + 1))
         ]

@@ -16,6 +16,8 @@ from fouinfer.arrays import Floats, Mask
 Objective = Callable[[Floats], float]
 MAX_ITERATIONS = 100
 HOPELESS_STEPS = 30
+# In log-likelihood. A maximum that is missed by this much is a seventh of a standard error away.
+NEGLIGIBLE_GAIN = 0.02
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,8 @@ def minimise(
             return Minimum(point, value, hessian, True)
         previous = value
         point, value = _line_search(objective, point, value, move, -float(gradient @ move), box)
+        if value == previous:  # the slope promised a gain, and the line search found none
+            return Minimum(point, value, hessian, -gradient @ move < NEGLIGIBLE_GAIN)
         if previous - value < max(tolerance, (value - ceiling) / HOPELESS_STEPS):
             return Minimum(point, value, hessian, True)
     return Minimum(point, value, hessian, False)

@@ -42,6 +42,7 @@ class FitOptions:
             raise InputError(f"noise says whether to fit noise, got {self.noise!r}. Give a bool.")
         checks.convert_fields(
             self,
+            noise=lambda name, value: bool(value),
             hurst=checks.fraction,
             delta=checks.positive,
             level=checks.fraction,

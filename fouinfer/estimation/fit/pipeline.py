@@ -194,7 +194,7 @@ def _axis_parts(winner: Maximum) -> list[Part]:
             Part("sigma_sq", column, float(variance) / series.dt ** (2 * model.process.hurst))
         )
         if winner.candidate.noisy:
-            readings = series.block ** (-1 if series.from_increments else 1)
+            readings = series.reading_noise
             noise = math.sqrt(variance * model.observation.noise_variance * readings)
             parts.append(Part("noise", column, noise))
     return parts

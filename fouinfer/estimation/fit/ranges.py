@@ -52,9 +52,8 @@ def parameter_range(maximum: Maximum, role: str, z: float) -> Range:
 
 def noise_range(maximum: Maximum, z: float) -> tuple[Range, bool]:
     """Of its deviation, as a root mean square over axes; and whether there may be no signal."""
-    surface, block = maximum.surface, maximum.surface.likelihoods.series.block
-    # What is reported is the noise of one reading, which a mean of several reduces.
-    factor = block ** (-0.5 if surface.likelihoods.series.from_increments else 0.5)
+    surface = maximum.surface
+    factor = math.sqrt(surface.likelihoods.series.reading_noise)
 
     def log_shares(point: Floats) -> list[float]:
         shares = [model.observation.noise_variance for model in surface.models(point)]
