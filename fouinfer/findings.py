@@ -77,8 +77,8 @@ TEMPLATES: dict[str, str | tuple[str, str]] = {
         "trusted. Look at the plot, and try a larger {flag.delta}, or " + _PART[1],
     ),
     "not_converged": "The search for the maximum did not settle. Try a larger {flag.delta}.",
-    "singular_model": "The likelihood of {model} is singular for this series, so it was not "
-    "compared with the others. Try a larger {flag.delta}.",
+    "singular_model": "The likelihood of {model} is singular for this series. "
+    "Try a larger {flag.delta}.",
     "other_method": "The method {asked} needs a full grid without known errors, so the likelihood "
     "used is {used}.",
     "models_disagree": "Models disagree: {model} fits about as well, with H = {hurst:.2f}.",
@@ -132,6 +132,8 @@ TEMPLATES: dict[str, str | tuple[str, str]] = {
     "drift_ignored": "The series drifts by {drift:.3g} per unit time ({errors:.0f} standard "
     "errors), and σ̂² assumes no drift. Remove it with {flag.detrend:True}.",
 }
+# With one of these faults, a fit describes the fault and not the record.
+RUINOUS = ("fill_value", "wrapping")
 _RANKS = {key: rank for rank, key in enumerate(TEMPLATES)}
 
 

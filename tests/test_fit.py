@@ -97,7 +97,8 @@ def test_error_is_near_the_bound_and_intervals_cover(hurst, epsilon):
 def test_bic_picks_the_true_model(process, epsilon, noise):
     found = fit(path(10_000, process, 0.6, epsilon=epsilon, noise=noise))
     assert (found.model, found.noise is not None) == (process, noise > 0)
-    assert [each.bic for each in found.candidates] == sorted(each.bic for each in found.candidates)
+    for each in found.candidates:  # plain BIC: a whole number of parameters, and nothing added
+        assert (each.bic + 2 * each.loglik) / np.log(found.n) in map(pytest.approx, range(3, 9))
     assert {each.model for each in found.candidates} >= set(MODELS)
 
 

@@ -2,8 +2,8 @@
 
 import numpy as np
 import pytest
-from scipy import signal
-from support import coverage_z, dense_fbm, path, paths, warned
+from scipy import signal, stats
+from support import coverage_z, dense_fbm, path, paths, warned, z_score
 
 from fouinfer import fit, simulate
 from fouinfer.estimation.fit.options import FitOptions
@@ -45,15 +45,15 @@ def test_a_disagreement_of_models_is_said_once(cli):
 
 
 def goodness(x):
-    return fit_series(build_series(x), FitOptions("fbm", False))[1].goodness
+    return fit_series(build_series(x), FitOptions(model="fbm", noise=False))[1].goodness
 
 
 def test_each_half_of_the_test_of_fit_sees_what_the_other_misses():
     steps = np.random.default_rng(1).standard_normal(20_000)
     broad = goodness(np.cumsum(signal.lfilter([1, 0, 0.06], 1, steps)))
     narrow = goodness(np.cumsum(steps + 0.07 * np.sin(2 * np.arange(20_000))))
-    assert broad.pvalue == 2 * broad.level_pvalue < 1e-4 < 0.01 < broad.peak_pvalue
-    assert narrow.pvalue == 2 * narrow.peak_pvalue < 1e-4 < 0.01 < narrow.level_pvalue
+    assert broad.pvalue < 1e-4 < 0.01 < broad.peak_pvalue
+    assert narrow.pvalue < 1e-4 < 0.01 < narrow.level_pvalue
 
 
 @pytest.mark.parametrize(
@@ -102,6 +102,33 @@ def test_a_period_is_found_or_given_and_then_does_no_harm(missing):
     given = fit(x + season, period=12.3, **FBM)
     assert found.periods == pytest.approx([24.6], rel=2e-3)
     assert (found.hurst, given.hurst) == pytest.approx([clean.hurst] * 2, abs=0.5 * clean.hurst_se)
+
+
+def test_a_given_period_does_not_bias_hurst():
+    walks = np.random.default_rng(1).standard_normal((150, 120)).cumsum(axis=1)
+    found = [fit(x + 3 * np.sin(np.pi * np.arange(120) / 20), period=40, **FBM) for x in walks]
+    # At this length H is about 0.006 low with no period at all, so compare on the same paths.
+    pairs = zip(found, walks, strict=True)
+    assert abs(z_score([each.hurst - fit(x, **FBM).hurst for each, x in pairs], 0)) < 3.5
+    assert abs(coverage_z([each.hurst_low < 0.5 < each.hurst_high for each in found])) < 3
+
+
+def test_the_pvalue_is_uniform_under_the_model():
+    walks = np.random.default_rng(2).standard_normal((300, 600)).cumsum(axis=1)
+    assert stats.kstest([fit(x, **FBM).fit_pvalue for x in walks], "uniform").pvalue > 0.01
+
+
+@pytest.mark.parametrize("spoilt", [slice(50, 51), slice(5, None, 17)])
+def test_a_test_without_power_is_not_made(spoilt):
+    x = path(1000, hurst=0.5)
+    x[spoilt] = -9999 if spoilt.step else 1e4
+    found = fit(x, **FBM)
+    assert (found.fit_pvalue, "Test of fit: not made" in found.summary()) == (None, True)
+
+
+def test_intervals_are_not_said_to_hold_when_every_model_is_rejected():
+    summary = fit(signal.filtfilt(*signal.butter(2, 0.4), path(2500)), delta=1).summary()
+    assert ("cannot be trusted" in summary, "hold across" in summary) == (True, False)
 
 
 def test_outliers_are_named_and_dropped_only_if_asked():

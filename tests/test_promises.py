@@ -6,6 +6,7 @@ Never regenerate tests/formats: 0.1.0 wrote the folder 1, and 0.2.0 the folder 2
 import dataclasses
 import inspect
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -72,9 +73,10 @@ def test_a_seed_gives_the_same_paths(case):
 def test_results_that_were_right_stay(case):
     x = fouinfer.simulate(dt=0.5, seed=3, **case["path"]).x[0]
     found = getattr(fouinfer, case["function"])(x, dt=0.5, **case["arguments"]).to_dict()
-    for name, value in case["result"].items():
+    # The releases joined the two halves of the test of fit by a bound, which often gave p = 1.
+    for name, value in ((k, v) for k, v in case["result"].items() if k != "fit_pvalue"):
         # The search finds an interval's end to 2% of its distance from the estimate.
-        se = case["result"].get(f"{name.rpartition('_')[0]}_se") or 0
+        se = case["result"].get(f"{re.sub('_(se|low|high)$', '', name)}_se") or 0
         near = pytest.approx(value, rel=1e-3, abs=0.04 * se) if isinstance(value, float) else value
         assert found[name] == near, name
 

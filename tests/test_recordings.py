@@ -8,6 +8,11 @@ from support import coverage_z, dense_fbm, dense_fbm_covariance, path, paths, wa
 
 import fouinfer
 from fouinfer import fit
+from fouinfer.estimation.likelihood.methods import Likelihoods
+from fouinfer.models import FBM as FractionalMotion
+from fouinfer.models import Model
+from fouinfer.models.mean import Mean
+from fouinfer.records.series import Series, Trace
 
 FBM = {"model": "fbm", "noise": False}
 
@@ -208,3 +213,32 @@ def test_dates_give_their_unit_and_an_uneven_index_is_named():
 def test_what_makes_no_sense_is_refused(options, cause):
     with pytest.raises(fouinfer.InputError, match=cause):
         fit(path(49), **FBM, **options)
+
+
+@pytest.mark.parametrize("method", ["exact", "whittle", "vecchia"])
+@pytest.mark.parametrize("own", [False, True])
+def test_every_likelihood_fits_the_mean_as_dense_least_squares_does(method, own):
+    """Three tracks, with a parabola that is each one's or shared, and a shared sinusoid."""
+    times = [np.arange(n, dtype=float) for n in (400, 20, 300)]
+    times[0] = np.delete(times[0], [7, 90]) if method == "vecchia" else times[0]
+    tracks = [dense_fbm(0.7, t, t.size) + 50 * np.sin(t * np.pi / 6) + t**2 for t in times]
+    series = Series("x", tuple(Trace(x).at(t) for x, t in zip(tracks, times, strict=True)), 1.0)
+    mean = Mean(degree=2, own_trend=own, frequencies=(1 / 12,))
+    (axis,) = Likelihoods(series, mean, method.replace("vecchia", "auto")).axes
+    terms = axis.terms(Model(FractionalMotion(0.7)))
+    trends, waves, data = [], [], []
+    for x, t in zip(tracks, times, strict=True):
+        difference = np.diff(np.eye(t.size), axis=0)
+        factor = linalg.cholesky(
+            difference @ dense_fbm_covariance(0.7, t) @ difference.T, lower=True
+        )
+        columns = np.column_stack([t, t**2, np.cos(t * np.pi / 6), np.sin(t * np.pi / 6), x])
+        white = linalg.solve_triangular(factor, difference @ columns, lower=True)
+        trends, waves, data = [*trends, white[:, :2]], [*waves, white[:, 2:4]], [*data, white[:, 4]]
+    design = np.hstack([linalg.block_diag(*trends) if own else np.vstack(trends), np.vstack(waves)])
+    coefficients, squares, *_ = linalg.lstsq(design, np.concatenate(data))
+    tolerance = {"exact": 1e-7, "vecchia": 2e-3, "whittle": 0.03}[method]
+    assert (axis.method, terms.totals.fitted) == (method, design.shape[1])
+    assert terms.totals.quadratic * axis.increments.unit**2 == pytest.approx(squares, rel=tolerance)
+    found = axis.increments.coefficients(terms)[0, 2:]
+    assert found == pytest.approx(coefficients[-2:], abs=3 * tolerance)

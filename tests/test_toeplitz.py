@@ -16,6 +16,10 @@ HURSTS = [0.01, 0.3, 0.5, 0.7, 0.99]
 SIZES = [2, 30, 2**15, 2**16, 3**5 * 160, 2 * 3**10]
 
 
+def packed_stretches(stretches):
+    return Stretches(np.concatenate(stretches), np.array([each.size for each in stretches]))
+
+
 def noise(*shape):
     return np.random.default_rng(shape).standard_normal(shape)
 
@@ -84,7 +88,7 @@ def test_gram_sums_over_short_and_long_stretches(hurst):
 def test_levinson_is_cholesky(hurst, lengths):
     row, stretches = plain_fgn(hurst, max(lengths)), [noise(n) for n in lengths]
     factors = [linalg.cholesky(linalg.toeplitz(row[:n]), lower=True) for n in lengths]
-    white = Stretches(stretches).whiten(row)
+    white = packed_stretches(stretches).whiten(row)
     expected = [linalg.solve(factor, x) for factor, x in zip(factors, stretches, strict=True)]
     assert white.data == pytest.approx(np.concatenate(expected), abs=1e-9)
     assert white.log_determinants.sum() == pytest.approx(
@@ -96,8 +100,11 @@ def test_levinson_is_cholesky(hurst, lengths):
 @pytest.mark.parametrize("hurst", [0.02, 0.98])
 def test_many_short_stretches_whiten_as_each_does_alone(hurst):
     row, stretches = plain_fgn(hurst, 40), [noise(n) for n in [1, *range(10, 41)] * 3]
-    packed = Stretches(stretches)
-    together, alone = packed.whiten(row), [Stretches([each]).whiten(row) for each in stretches]
+    packed = packed_stretches(stretches)
+    together, alone = (
+        packed.whiten(row),
+        [packed_stretches([each]).whiten(row) for each in stretches],
+    )
     assert packed._padded is not None
     for name in ("data", "constant", "log_determinants"):
         expected = np.concatenate([getattr(each, name) for each in alone])
@@ -107,7 +114,7 @@ def test_many_short_stretches_whiten_as_each_does_alone(hurst):
 @pytest.mark.parametrize("count", [1, 100])
 def test_an_indefinite_matrix_is_an_error(count):
     with pytest.raises(ComputationError, match="singular"):
-        Stretches([noise(3)] * count).whiten(np.array([1.0, 0.9, -0.9]))
+        packed_stretches([noise(3)] * count).whiten(np.array([1.0, 0.9, -0.9]))
 
 
 @pytest.mark.parametrize("hurst", [*HURSTS, 0.499, 0.501, 0.9, 0.999])

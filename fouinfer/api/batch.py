@@ -13,6 +13,7 @@ from fouinfer.errors import ComputationError, FouinferError, InputError
 from fouinfer.estimation.fit import bayes
 from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.fit.pipeline import fit_series
+from fouinfer.estimation.fit.prepare import Prepared
 from fouinfer.estimation.fitted_model import FittedModel
 from fouinfer.estimation.results import Estimate, Fit
 from fouinfer.findings import as_fields, finding
@@ -117,8 +118,8 @@ def _fit_batch(options: FitOptions, batch: tuple[int, Sequence[Item]]) -> list[F
     first, items = batch
     results: list[Any]
     if options.method == "bayes":
-        results = [attempt(partial(bayes.prepare, options=options), item) for item in items]
-        fits = iter(bayes.fit_tracks([r for r in results if isinstance(r, bayes.Track)], options))
+        results = [attempt(partial(bayes.prepare_track, options=options), item) for item in items]
+        fits = iter(bayes.fit_tracks([r for r in results if isinstance(r, Prepared)], options))
         results = [each if isinstance(each, Unusable) else next(fits) for each in results]
     else:
         results = [attempt(partial(fit_series, options=options), item) for item in items]

@@ -155,12 +155,22 @@ def fit(
         plot: Draw to a .png, .pdf or .svg file.
     """
     options = FitOptions(
-        model, noise, method, hurst, delta, level, exposure, drift, period, drop_outliers, average
+        model=model,
+        noise=noise,
+        method=method,
+        hurst=hurst,
+        delta=delta,
+        level=level,
+        exposure=exposure,
+        drift=drift,
+        period=period,
+        drop_outliers=drop_outliers,
+        average=average,
     )
     series, plot = as_series(x, dt, increments, log, pool, t, errors), plot_destination(plot)
     if method == "bayes":
         bayes.check_options(options, pool)
-        ((result, fitted),) = bayes.fit_tracks([bayes.prepare(series, options)], options)
+        ((result, fitted),) = bayes.fit_tracks([bayes.prepare_track(series, options)], options)
     else:
         with fft.set_workers(machine.cores()):
             result, fitted = fit_series(series, options)

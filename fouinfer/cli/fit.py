@@ -144,7 +144,17 @@ def command(
     from fouinfer.estimation.summary import comparison
 
     asked = FitOptions(
-        model, noise, method, hurst, delta, level, exposure, drift, period, drop_outliers, average
+        model=model,
+        noise=noise,
+        method=method,
+        hurst=hurst,
+        delta=delta,
+        level=level,
+        exposure=exposure,
+        drift=drift,
+        period=period,
+        drop_outliers=drop_outliers,
+        average=average,
     )
     plan, outputs = FitPlan(asked, pool, window, step, jobs), Outputs(json, output, plot)
     table = read(files, reading, outputs)

@@ -1,21 +1,17 @@
 """A fitted model beside the record that it describes: what plots and checks need."""
 
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from fouinfer.arrays import Floats
 from fouinfer.estimation.diagnostics.goodness import Goodness
-from fouinfer.estimation.likelihood.increments import Increments
-from fouinfer.estimation.likelihood.methods import choose_likelihoods
+from fouinfer.estimation.likelihood.methods import Likelihoods
+from fouinfer.estimation.results import Fit
 from fouinfer.models import PROCESSES, Model, Observation
-from fouinfer.models.mean import drift_groups
+from fouinfer.models.mean import Mean
 from fouinfer.records.resampling import head
 from fouinfer.records.series import Series
-
-if TYPE_CHECKING:
-    from fouinfer.estimation.results import Fit
 
 MOST_KEPT = 2**18
 LAGS = 40
@@ -30,15 +26,15 @@ class FittedModel:
     """
 
     series: Series
+    mean: Mean
     models: list[Model]
     variances: Floats
-    drift: str
     goodness: Goodness | None = None
     own_scales: bool = False
     is_whole: bool = True
 
     @classmethod
-    def from_result(cls, series: Series, result: "Fit") -> "FittedModel | None":
+    def from_result(cls, series: Series, result: Fit) -> "FittedModel | None":
         """As far as a result's fields tell it, with all axes alike; None if they are only
         bounds."""
         kind, dt, record = PROCESSES[result.model], series.dt, result.to_dict()
@@ -49,12 +45,7 @@ class FittedModel:
         seen = Observation(noise, min(exposure, 1.0), 1, series.from_increments)
         model = Model(kind.from_values(result.hurst, record).at_step(dt), seen)
         drifts = result.drift is not None or any(p.parameter == "drift" for p in result.parts)
-        return cls(
-            replace(series, by_axis=False),
-            [model],
-            np.array([variance]),
-            "shared" if drifts else "none",
-        )
+        return cls(replace(series, by_axis=False), Mean(int(drifts)), [model], np.array([variance]))
 
     def detached(self) -> "FittedModel":
         """With a copy of the record, which the user may go on to change; of a huge one,
@@ -64,13 +55,17 @@ class FittedModel:
         traces = tuple(trace.copied() for trace in series.traces)
         return replace(self, series=replace(series, traces=traces), is_whole=is_whole)
 
+    def less_mean(self) -> Series:
+        """The record without its fitted drift, trend, periodic terms and jump."""
+        likelihoods = Likelihoods(self.series, self.mean)
+        return likelihoods.less_mean(likelihoods.terms(self.models, self.variances))
+
     def residuals(self) -> Floats:
-        parts = []
-        axes = choose_likelihoods(self.series, "auto", whole_traces=True).axes
+        parts, axes = [], Likelihoods(self.series, self.mean).whole
         for axis, model, variance in zip(axes, self.models, self.variances, strict=True):
             increments = axis.increments
             weight = increments.unit**2 / variance
-            white = axis.innovations(model, self.drift, weight) * np.sqrt(weight)
+            white = axis.residuals(model, weight) * np.sqrt(weight)
             known = ~np.isnan(white)
             white, owners = white[known], increments.trace_of[known]
             if self.own_scales:
@@ -81,15 +76,15 @@ class FittedModel:
         return np.concatenate(parts)
 
     def displacements(self) -> tuple[Floats, Floats, Floats]:
-        """Lags in time; the record's mean squared displacement, less drift; and the model's.
+        """Lags in time; the record's mean squared displacement, less its mean; and the model's.
 
         Pairs of points are binned by lag, and several axes are averaged.
         """
-        series = self.series
+        series = self.less_mean()
         edges = np.unique(np.geomspace(1, max(2, series.span / 4), LAGS).astype(int))
         totals = np.zeros((4, edges.size))
         for axis, model, variance in zip(series.axes(), self.models, self.variances, strict=True):
-            times, path, chains, errors = self._paths(axis)
+            times, path, chains, errors = _paths(axis)
             keys = chains * 4.0 * (series.span + 1) + times  # so that no pair joins two chains
             for column, lag in enumerate(edges):
                 first = np.arange(0, times.size, 1 + times.size // MOST_PAIRS)
@@ -106,25 +101,18 @@ class FittedModel:
         lags, data, expected = totals[1:, totals[0] > 0] / totals[0, totals[0] > 0]
         return lags, data, expected
 
-    def _paths(self, axis: Series) -> tuple[Floats, Floats, Floats, Floats]:
-        """For each point: its time, its value less drift, its unbroken chain, its error's
-        variance."""
-        increments = Increments(axis, 1.0)
-        groups = drift_groups(self.drift, increments.columns)
-        slopes = np.zeros(groups.size)
-        if self.drift != "none":
-            owners = groups[increments.trace_of]
-            sums = (np.bincount(owners, each) for each in (increments.values, increments.durations))
-            slopes = np.divide(*sums)[groups]
-        parts, chain = [], 0
-        for trace, slope in zip(increments.traces, slopes, strict=True):
-            times = trace.positions - trace.start
-            errors = np.zeros(times.size) if trace.errors is None else trace.errors**2
-            chains, path = np.full(times.size, chain), trace.values - slope * times
-            if axis.from_increments:
-                chains += np.cumsum(np.diff(times, prepend=-1) > 1)
-                path, errors = np.cumsum(trace.values - slope), np.cumsum(errors)
-            parts.append((times, path, chains, errors))
-            chain = chains[-1] + 1
-        times, path, chains, errors = map(np.concatenate, zip(*parts, strict=True))
-        return times, path, chains, errors
+
+def _paths(axis: Series) -> tuple[Floats, Floats, Floats, Floats]:
+    """For each point: its time, the path there, its unbroken chain, and its error's variance."""
+    parts, chain = [], 0
+    for trace in axis.traces:
+        times, path = trace.positions - trace.start, trace.values
+        errors = np.zeros(times.size) if trace.errors is None else trace.errors**2
+        chains = np.full(times.size, chain)
+        if axis.from_increments:
+            chains += np.cumsum(np.diff(times, prepend=-1) > 1)
+            path, errors = np.cumsum(path), np.cumsum(errors)
+        parts.append((times, path, chains, errors))
+        chain = chains[-1] + 1
+    times, path, chains, errors = map(np.concatenate, zip(*parts, strict=True))
+    return times, path, chains, errors

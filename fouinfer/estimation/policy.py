@@ -21,3 +21,66 @@ FEWEST_POINTS_CHECKED = 20
 REPEATS_LEVEL = 6e-6
 # Below this many points the likelihood is far from quadratic, and intervals cover less.
 SHORT_RECORD = 100
+# With fewer increments on an axis, the likelihood may have no maximum.
+FEWEST_INCREMENTS = 10
+
+# ---- The candidates ----
+
+# An exposure is tried only if the shortest step is at least this share of the usual one. It cannot
+# exceed the shortest step, and a briefer one would leave no trace.
+VISIBLE_EXPOSURE = 0.3
+
+# ---- Tracks in a pool ----
+
+# The level of the tests that give tracks their own drifts, means or σ², or a stationary record a
+# trend. They are strict since each assumes that H is known, and so rejects too often.
+DIFFER_LEVEL = 1e-3
+# Tracks get their own drifts only if χ² is also this many times its degrees of freedom, which is
+# Akaike's rule. Among hundreds of tracks, a small error in H is enough to pass the test alone.
+DRIFTS_DIFFER_BY = 2.0
+# The spread of σ² is a parameter, which fewer tracks could not determine.
+FEWEST_FOR_A_SPREAD = 5
+
+# ---- Choosing a model ----
+
+# In parameters, added to BIC's count. A full exposure has no free parameter, but beside a fast
+# scale it gives H near 0 the look of a slow one.
+FULL_EXPOSURE_COUNTS = 0.5
+# Likewise an H this near 0 or 1, beside a time scale, stands in for a second time scale.
+EXTREME_HURST_COUNTS, HURST_MARGIN = 0.5, 0.03
+# Residuals count as heavy-tailed, or the scores of tracks as unequal, beyond these. Below them the
+# sandwich estimate would only add noise to intervals that are already right.
+HEAVY_TAIL_ERRORS, UNEQUAL_SCORES_LEVEL = 3.0, 0.01
+
+# ---- The mean ----
+
+# A given period has at most so many harmonics, and one for each 20 points: each costs two
+# coefficients, and six follow any smooth season.
+MOST_HARMONICS, POINTS_PER_HARMONIC = 6, 20
+# From this length a track can determine its own phases. Shorter ones share those of their column.
+OWN_PHASES_FROM = 200
+# The chance that a record without a periodic term is given one.
+PERIOD_LEVEL = 0.003
+# A slower wave cannot be told from the wandering of a path.
+FEWEST_CYCLES = 5
+
+# ---- The test of fit ----
+
+# A model is rejected below this p: a warning on one sound record in a hundred is tolerable.
+REJECT_BELOW = 0.01
+# After a rejection, blocks grow until one passes this clearly. A filter's trace fades slowly, and a
+# block that only just passes is still biased.
+ACCEPT_ABOVE = 0.1
+# With fewer block means than this, any model would pass.
+FEWEST_AFTER_AVERAGING = 100
+# The test is not made if the residuals' power is held by fewer points than this, as by one spike.
+# Their periodogram is then flat whatever the model.
+FEWEST_EFFECTIVE_RESIDUALS = 12
+
+# ---- Intervals ----
+
+# In deviance, what a rival pays for each parameter. At 3, faint noise is missed too often. At
+# AIC's 2, intervals on clean kinetic paths are over 1.5 times as wide as the named model's.
+RIVAL_PENALTY = 2.5
+# A time scale whose interval reaches below this share of a step is reported only as a bound.
+FAR_BELOW_STEP = 0.01

@@ -5,6 +5,7 @@ import textwrap
 from collections import Counter
 from typing import TYPE_CHECKING, Any
 
+from fouinfer.findings import RUINOUS
 from fouinfer.text import Record, aligned, brief, duration, printable, readable_unit
 
 if TYPE_CHECKING:
@@ -56,7 +57,7 @@ def comparison(result: "Estimate") -> str:
             "model": model_label(each.model, each.noise, each.exposure),
             "hurst": f"{each.hurst:.3f}",
             "loglik": f"{each.loglik:.1f}",
-            "BIC above best": f"{each.bic - candidates[0].bic:.1f}",
+            "BIC less the first's": f"{each.bic - candidates[0].bic:.1f}",
         }
         for each in candidates[:MOST_CANDIDATES]
     ]
@@ -69,9 +70,11 @@ def _heading(result: Any) -> list[str]:
     step += " (means of blocks)" * result.averaged
     if not hasattr(result, "model"):
         return [f"{result.series}: {step}"]
-    tested = "" if result.fit_pvalue is None else f"Test of fit: p = {result.fit_pvalue:.2g}. "
     lines = [f"{result.series}: {label_of(result)} by {result.method}, {step}"]
-    lines.append(f"{tested}Intervals hold {result.intervals}.")
+    tested = "not made" if result.fit_pvalue is None else f"p = {result.fit_pvalue:.2g}"
+    is_void = {"misfit", *RUINOUS} & {*result.findings}
+    holding = "cannot be trusted" if is_void else f"hold {result.intervals}"
+    lines.append(f"Test of fit: {tested}. Intervals {holding}.")
     if result.periods:
         lines.append(f"Periodic terms: {', '.join(_time(p, result) for p in result.periods)}.")
     return lines

@@ -1,20 +1,66 @@
-"""The regressors that make up a record's mean."""
+"""A record's mean: the regressors that enter every likelihood beside the random process."""
+
+from dataclasses import dataclass
 
 import numpy as np
+from numpy.polynomial import legendre
 
-from fouinfer.arrays import Floats, Integers
+from fouinfer.arrays import Floats
 
 DRIFTS = ("auto", "shared", "own", "none")
 
 
-def drift_groups(drift: str, columns: Integers) -> Integers:
-    """For traces of these columns, numbered from 0: which drift each has, or −1 for none."""
-    if drift == "none":
-        return np.full(columns.size, -1)
-    return np.arange(columns.size) if drift == "own" else columns
+@dataclass(frozen=True)
+class Points:
+    """The points of some traces, end to end. Times count in steps of length `dt`.
+
+    `origins` has the first time of each point's trace, and `middles` the middle of the times that
+    share its trend. All of those times lie within `half_span` of their middle.
+    """
+
+    times: Floats
+    values: Floats
+    origins: Floats
+    middles: Floats
+    half_span: float
+    dt: float
 
 
-def sinusoids(times: Floats, frequencies: Floats) -> Floats:
-    """(2 × frequencies) × times: the cosines, and then the sines. Frequencies are cycles a step."""
-    phases = 2 * np.pi * np.outer(frequencies, times)
-    return np.concatenate([np.cos(phases), np.sin(phases)])
+@dataclass(frozen=True)
+class Mean:
+    """A polynomial in time of this `degree`, sinusoids of these `frequencies`, and a `jump`.
+
+    The level itself needs no regressor, since likelihoods describe increments. The coefficient of
+    degree 1 is the drift. The traces of a column share their coefficients, unless each has its
+    `own_trend` or its `own_phases`. `frequencies` are in cycles per unit of time, and `jump` is
+    the time from the start of the record to the first point at the new level.
+    """
+
+    degree: int = 1
+    own_trend: bool = False
+    frequencies: tuple[float, ...] = ()
+    own_phases: bool = False
+    jump: float | None = None
+
+    @property
+    def is_own(self) -> list[bool]:
+        """For each regressor, the drift first: whether each trace has a coefficient of its own."""
+        waves = [self.own_phases] * 2 * len(self.frequencies)
+        return [self.own_trend] * self.degree + waves + [False] * (self.jump is not None)
+
+    def beyond_drift(self, points: Points) -> list[Floats]:
+        """The value at each point of every regressor but the drift, in the order of `is_own`."""
+        centred = points.times - points.middles
+        # Legendre's polynomials, unlike powers, are nearly uncorrelated with one another.
+        rows = [
+            legendre.legval(centred / points.half_span, np.eye(degree + 1)[degree])
+            for degree in range(2, self.degree + 1)
+        ]
+        for frequency in self.frequencies:
+            phases = 2 * np.pi * frequency * points.dt * (points.times - points.times[0])
+            # At the Nyquist frequency the sine is 0 but for rounding, which must not be fitted.
+            rows += [wave * (np.ptp(wave) > 1e-6) for wave in (np.cos(phases), np.sin(phases))]
+        if self.jump is not None:
+            # A mean of readings that holds the jump has its share of it.
+            rows.append(np.clip(points.times - points.origins + 1 - self.jump / points.dt, 0, 1))
+        return rows

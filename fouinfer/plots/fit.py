@@ -83,7 +83,7 @@ def _lag_unit(series: Series) -> tuple[float, str | None]:
 
 def _displacement(axes: Axes, result: Fit, fitted: FittedModel) -> None:
     (size, unit), (lags, measured, model) = _lag_unit(fitted.series), fitted.displacements()
-    axes.loglog(lags / size, measured, "o", color=BLUE, markersize=3, label="data, less drift")
+    axes.loglog(lags / size, measured, "o", color=BLUE, markersize=3, label="data, less the mean")
     axes.loglog(lags / size, model, color=VERMILION, label="model")
     for (symbol, time), style in zip(_time_scales(result), (":", "--"), strict=False):
         axes.axvline(time / size, color=GREY, linestyle=style, label=symbol)
@@ -92,8 +92,8 @@ def _displacement(axes: Axes, result: Fit, fitted: FittedModel) -> None:
 
 
 def _spectrum(axes: Axes, fitted: FittedModel) -> None:
-    """Of the gap-free stretches."""
-    series = fitted.series
+    """Of the gap-free stretches, less the mean."""
+    series = fitted.less_mean()
     step = series.dt / _lag_unit(series)[0]
     edges = np.geomspace(0.99 / series.longest, 0.5001, POINTS)
     totals = np.zeros((3, POINTS - 1))

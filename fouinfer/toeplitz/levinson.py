@@ -1,6 +1,5 @@
 """The Durbin–Levinson recursion: Cholesky's results in O(n²) time and O(n) memory."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -27,10 +26,9 @@ class Innovations:
 class Stretches:
     """Independent stretches of one stationary series, packed so that they share a recursion."""
 
-    def __init__(self, stretches: Sequence[Floats]) -> None:
-        self.lengths = np.array([stretch.size for stretch in stretches], dtype=np.int64)
-        self.longest = int(self.lengths.max())
-        self.values = np.concatenate(stretches)
+    def __init__(self, values: Floats, lengths: Integers) -> None:
+        """`values` holds the stretches end to end."""
+        self.values, self.lengths, self.longest = values, lengths, int(lengths.max())
         self.starts = np.cumsum(self.lengths) - self.lengths
         self._longest_first = np.argsort(-self.lengths, kind="stable")
         self._positions = np.arange(self.values.size) - np.repeat(self.starts, self.lengths)

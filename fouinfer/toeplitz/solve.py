@@ -70,7 +70,9 @@ def gram(row: Floats, stretches: Sequence[Floats], with_constant: bool, workers:
     """(x′P⁻¹x, 1′P⁻¹x, 1′P⁻¹1) summed over stretches; the last two only `with_constant`."""
     total = np.zeros(3)
     if short := [stretch for stretch in stretches if stretch.size <= LEVINSON_UP_TO]:
-        white = Stretches(short).whiten(row)
+        white = Stretches(np.concatenate(short), np.array([each.size for each in short])).whiten(
+            row
+        )
         data, constant = white.data, white.constant
         total += dot(data, data), dot(constant, data), dot(constant, constant)
     for stretch in stretches:

@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, special
 
-from fouinfer.arrays import Complexes, Floats, Integers, compiled
-from fouinfer.estimation.diagnostics.residuals import Residuals
+from fouinfer.arrays import Floats, Integers
+from fouinfer.estimation import policy
+from fouinfer.estimation.diagnostics.residuals import Dependence, Residuals
 
-MOST_BANDS = 20
-SMALLEST_BAND = 6
+MOST_BANDS, SMALLEST_BAND = 20, 6
 
 
 @dataclass(frozen=True)
@@ -36,62 +36,62 @@ class Goodness:
 
     @property
     def level_pvalue(self) -> float:
-        """Bartlett's test that the bands are level."""
+        """Bartlett's (1937) test that the bands are level."""
         return float(special.chdtrc(self.freedom, self.deviances.sum()))
 
     @property
     def peak_pvalue(self) -> float:
-        """Fisher's test for a periodic term."""
+        """Fisher's (1929) test for a periodic term, with the ordinates taken as independent."""
         ordinates = int(self.counts.sum())
-        return ordinates * math.pow(max(1 - self.peak / ordinates, 0.0), ordinates - 1)
+        return least_of(math.pow(max(1 - self.peak / ordinates, 0.0), ordinates - 1), ordinates)
 
     @property
-    def pvalue(self) -> float | None:
-        """Both tests, by Bonferroni. None if there are no more bands than parameters."""
-        return min(1.0, 2 * self.level_pvalue, 2 * self.peak_pvalue) if self.freedom > 0 else None
+    def pvalue(self) -> float:
+        """Of both tests, which are nearly independent. It is about uniform if the model fits."""
+        return least_of(min(self.level_pvalue, self.peak_pvalue), 2)
 
 
-def check_fit(residuals: Residuals, inflation: float = 1.0) -> Goodness | None:
-    """None if the record is too short to fill a band."""
+def least_of(pvalue: float, count: float) -> float:
+    """Šidák's rule: the chance that the least of so many independent p-values is this small."""
+    return -math.expm1(count * math.log1p(-pvalue)) if pvalue < 1 else 1.0
+
+
+def check_fit(residuals: Residuals, parameters: int, dependence: Dependence) -> Goodness | None:
+    """`parameters` counts those that shape the spectrum. None where the test has no power.
+
+    That is so if there are no more bands than parameters, or if a few residuals hold all the power.
+    """
     power, frequencies = _periodogram(residuals)
-    if not (bands := min(MOST_BANDS, power.size // SMALLEST_BAND)):
+    bands = min(MOST_BANDS, power.size // SMALLEST_BAND)
+    effective = residuals.values.size * 3 / dependence.kurtosis
+    if bands <= parameters + 1 or effective < policy.FEWEST_EFFECTIVE_RESIDUALS:
         return None
     # Narrow bands at low frequency, where misfit shows in few ordinates.
     index = np.arange(bands + 1)
     spare = (power.size - SMALLEST_BAND * bands) * (index / bands) ** 3
     edges = SMALLEST_BAND * index + np.round(spare).astype(np.int64)
-    counts, middles = np.diff(edges), (edges[:-1] + edges[1:] - 1) // 2
-    chosen = np.append(middles, power.argmax())
-    centres = (chosen + 1) / residuals.starts[-1] if frequencies is None else frequencies[chosen]
-    level, series = float(power.mean()), residuals.maximum.surface.likelihoods.series
-    if not series.is_full_grid and not series.from_increments:
-        centres = centres * series.increment_count / sum(trace.span for trace in series.traces)
+    counts, level, peak = np.diff(edges), float(power.mean()), power.argmax()
+    chosen = np.append((edges[:-1] + edges[1:] - 1) // 2, peak)
+    centres = (chosen + 1) / residuals.values.size if frequencies is None else frequencies[chosen]
+    if not residuals.axes[0].series.from_increments:
+        traces = [trace for axis in residuals.axes for trace in axis.traces]
+        centres = centres * sum(axis.size for axis in residuals.axes) / sum(t.span for t in traces)
     means = np.add.reduceat(power, edges[:-1]) / (counts * level)
-    freedom = bands - (residuals.maximum.candidate.parameters - 1)  # the drift moves no ordinate
+    freedom, inflation = bands - 1 - parameters, dependence.inflation
     return Goodness(
-        centres[:-1], means, counts, power[chosen[-1]] / level, centres[-1], freedom, inflation
+        centres[:-1], means, counts, power[peak] / level, centres[-1], freedom, inflation
     )
 
 
 def _periodogram(residuals: Residuals) -> tuple[Floats, Floats | None]:
-    """The ordinates between frequencies 0 and ½, ascending; for several traces, with
-    frequencies."""
-    if only := residuals.lone_spectrum:
-        return _power_in_place(only.spectra(residuals.maximum.models[0])[0][0]), None
-    values, starts = residuals.values, residuals.starts
-    firsts = starts[:-1] + np.isnan(values[starts[:-1]])
-    lengths, powers, frequencies = starts[1:] - firsts, [np.empty(0)], [np.empty(0)]
+    """The ordinates between frequencies 0 and ½, ascending; of several traces, with frequencies."""
+    values, lengths = residuals.values, np.diff(residuals.starts)
+    if lengths.size == 1:
+        return np.abs(fft.rfft(values)[1 : (values.size + 1) // 2]) ** 2, None
+    powers, frequencies = [np.empty(0)], [np.empty(0)]
     for n in np.unique(lengths[lengths > 2]):
-        rows = values[firsts[lengths == n, None] + np.arange(n)]
+        rows = values[residuals.starts[:-1][lengths == n, None] + np.arange(n)]
         powers.append((np.abs(fft.rfft(rows)[:, 1 : (n + 1) // 2]) ** 2 / n).ravel())
         frequencies.append(np.tile(np.arange(1, (n + 1) // 2) / n, len(rows)))
     order = np.argsort(pooled := np.concatenate(frequencies), kind="stable")
     return np.concatenate(powers)[order], pooled[order]
-
-
-@compiled
-def _power_in_place(coefficients: Complexes) -> Floats:
-    parts = coefficients.view(np.float64)
-    for k in range(coefficients.size):
-        parts[k] = parts[2 * k] ** 2 + parts[2 * k + 1] ** 2
-    return parts[: coefficients.size]

@@ -11,8 +11,6 @@ from fouinfer.records.series import Series, Trace
 
 # The codes that instruments and archives write in place of a missing value.
 FILL_VALUES = (-999.0, -9999.0, -99999.0, -999.9, -99.99, -999.99, 9999.0, 99999.0, -32768.0)
-# With one of these faults the fit describes the fault, and not the record.
-RUINOUS = ("fill_value", "wrapping")
 
 
 def recording_faults(series: Series) -> list[Finding]:

@@ -7,171 +7,114 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from fouinfer.arrays import Floats, Integers, compiled_sum, dot
-from fouinfer.estimation.fit.search import Maximum
-from fouinfer.estimation.likelihood.whittle import WhittleLikelihood
+from fouinfer.arrays import Floats, Integers, compiled_sum
+from fouinfer.estimation import policy
+from fouinfer.estimation.likelihood.increments import Increments
 
-SCORE_LAGS = 16
-SCORE_WEIGHTS = 1 / np.arange(1, SCORE_LAGS + 1)
-BATCHES = 16
-FEWEST_TRACKS = 8
-SCALE_CLASSES = 12
+SCORE_WEIGHTS = 1 / np.arange(1, 17)
+# For the variance of a mean square. Student's quantile for so few is 1.09 times the normal one.
+BATCHES, STUDENT = 16, 1.09
+
+
+@dataclass(frozen=True)
+class Residuals:
+    """For each axis: its increments, and a residual of unit variance for each, or NaN for none."""
+
+    axes: list[Increments]
+    by_axis: list[Floats]
+
+    @cached_property
+    def values(self) -> Floats:
+        """All that there are, trace after trace."""
+        known = [
+            white[~np.isnan(white)] if np.isnan(white.sum()) else white for white in self.by_axis
+        ]
+        return known[0] if len(known) == 1 else np.concatenate(known)
+
+    @cached_property
+    def starts(self) -> Integers:
+        """Where each trace begins in `values`, and last their number."""
+        pairs = zip(self.axes, self.by_axis, strict=True)
+        counts = [np.add.reduceat(white == white, axis.starts[:-1]) for axis, white in pairs]
+        return np.append(0, np.cumsum(np.concatenate(counts)))
+
+    @cached_property
+    def pasts(self) -> Floats:
+        """For each residual eₜ, the sum uₜ = Σ eₜ₋ₖ / k. The score of H is about Σ eₜuₜ."""
+        return _weighted_pasts(self.values, self.starts, SCORE_WEIGHTS, np.zeros(self.values.size))
 
 
 @dataclass(frozen=True)
 class Dependence:
-    """Each is 1 or 0 for Gaussian data.
+    """The defaults are those of Gaussian data.
 
     `inflation` multiplies the variance of the scores of H and its like, and so divides every
     likelihood ratio. `scale_variance` is the variance of log σ² that remains beyond that.
-    `slow_inflation` is the smaller factor for a slow time scale, whose score spans long lags.
     """
 
     inflation: float = 1.0
     scale_variance: float = 0.0
-    kurtosis: float | None = None
-    slow_inflation: float = 1.0
+    kurtosis: float = 3.0
 
 
-class Residuals:
-    """Laid out as the increments are, axis after axis, with unit variance.
+def measure_dependence(residuals: Residuals) -> Dependence:
+    """A sandwich estimate (White, 1982), used only where Gaussian theory plainly fails.
 
-    NaN where there is none.
+    The terms eₜuₜ of the score are uncorrelated even if the variance of e wanders, and their sums
+    over tracks are independent even if H differs. Gaussian data give them the variance e²·u².
     """
-
-    def __init__(self, maximum: Maximum) -> None:
-        self.maximum, self.axes = maximum, maximum.surface.likelihoods.axes
-
-    @cached_property
-    def by_axis(self) -> list[Floats]:
-        return [self._of_axis(number) for number in range(len(self.axes))]
-
-    @cached_property
-    def values(self) -> Floats:
-        return np.concatenate(self.by_axis)
-
-    @cached_property
-    def starts(self) -> Integers:
-        counts = np.concatenate([axis.increments.counts for axis in self.axes])
-        return np.append(0, np.cumsum(counts))
-
-    @property
-    def lone_spectrum(self) -> WhittleLikelihood | None:
-        """The likelihood, if it is Whittle's of one trace, whose residuals need no transform."""
-        only = self.axes[0]
-        return only if isinstance(only, WhittleLikelihood) and self.starts.size == 2 else None
-
-    @cached_property
-    def dependence(self) -> Dependence:
-        """A sandwich estimate. It is used only where Gaussian theory plainly fails.
-
-        The score of H is about Σ eₜuₜ, with uₜ = Σ eₜ₋ₖ/k. Its terms are uncorrelated even if
-        the variance of e wanders, and its sums over tracks are independent even if H differs.
-        """
-        if only := self.lone_spectrum:
-            (piece,) = only.increments.pieces
-            if not _is_heavy(second_difference_kurtosis([piece]), piece.size / 1.5):
-                return Dependence()
-        white = np.nan_to_num(self.values)
-        scores, squares, expected = _scores(white, self.starts)
-        if not expected > 0:
-            return Dependence()
-        kurtosis = float(np.nanmean(self.values**4) / np.nanmean(self.values**2) ** 2)
-        heavy = _is_heavy(kurtosis, white.size)
-        between = self._between(scores, expected)
-        if not heavy:
-            return Dependence(between, slow_inflation=between)
-        inflation = max(squares / expected, between)
-        known = self.values[~np.isnan(self.values)] ** 2
-        means = [batch.mean() for batch in np.array_split(known, min(BATCHES, known.size))]
-        # Student's quantile for so few batches is about 1.09 times the normal one.
-        variance = 1.09**2 * float(np.var(means, ddof=1) / known.mean() ** 2) / len(means)
-        remaining, roles = (
-            max(variance - 2 * inflation / known.size, 0.0),
-            self.maximum.surface.roles,
-        )
-        memory = self.maximum.models[0].process.values.get(roles.get("slow", ""), 1.0)
-        slow = _slow_score_ratio(white, math.exp(-1 / min(memory, white.size / BATCHES)))
-        return Dependence(inflation, remaining, kurtosis, max(min(slow, inflation), between))
-
-    def _between(self, scores: Floats, expected: float) -> float:
-        """The scores' variance between tracks over its Gaussian value, if that is clearly
-        above 1."""
-        tracks = [trace.track for axis in self.axes for trace in axis.increments.traces]
-        numbers = np.unique(tracks, return_inverse=True)[1] if any(tracks) else range(len(tracks))
-        sums, sizes = np.bincount(numbers, scores), np.bincount(numbers, np.diff(self.starts))
-        if (effective := sizes.sum() ** 2 / (sizes @ sizes)) < FEWEST_TRACKS / 2:
-            return 1.0
-        ratio = float(((sums - sums.sum() * sizes / sizes.sum()) ** 2).sum()) / expected
-        ratio *= effective / (effective - 1)
-        return (
-            max(ratio, 1.0)
-            if special.chdtrc(effective - 1, ratio * (effective - 1)) < 0.01
-            else 1.0
-        )
-
-    def _of_axis(self, number: int) -> Floats:
-        surface, axis = self.maximum.surface, self.axes[number]
-        model, log_scale = self.maximum.models[number], self.maximum.log_scales[number]
-        if not surface.mixtures:
-            white = axis.innovations(model, surface.drift, surface.error_weight(log_scale))
-            return white * math.exp(-log_scale / 2)
-        mixture, spread = surface.mixtures[number], self.maximum.best.point[surface.index["spread"]]
-        offsets = mixture.posterior(model, surface.drift, log_scale, spread)
-        width = max(np.ptp(offsets) / SCALE_CLASSES, 0.05)
-        classes = (np.round(offsets / width) * width)[axis.increments.trace_of]
-        white = np.empty(classes.size)
-        for z in np.unique(classes):
-            relative, error_weight = mixture.relative(model, log_scale, z)
-            own = axis.innovations(relative, surface.drift, error_weight)
-            white[classes == z] = own[classes == z]
-        return np.asarray(white * np.exp(-(log_scale + offsets[axis.increments.trace_of]) / 2))
+    white = residuals.values
+    tails = kurtosis(white)
+    is_heavy = has_heavy_tails(tails, white.size)
+    if not (is_heavy or residuals.starts.size > 4) or not residuals.pasts.any():
+        return Dependence()
+    scores, squares = white * residuals.pasts, white**2
+    gaussian = float(squares.mean() * (residuals.pasts**2).sum())
+    between = _between_tracks(residuals, scores, gaussian)
+    if not is_heavy:
+        return Dependence(between)
+    inflation = max(float((scores**2).sum()) / gaussian, between)
+    means = [batch.mean() for batch in np.array_split(squares, min(BATCHES, white.size))]
+    variance = STUDENT**2 * float(np.var(means, ddof=1) / squares.mean() ** 2) / len(means)
+    return Dependence(inflation, max(variance - 2 * inflation / white.size, 0.0), tails)
 
 
-def second_difference_kurtosis(increments: list[Floats]) -> float:
-    """Second differences are free of drift and of long memory, so Gaussian theory sets the bar."""
-    second, fourth = np.sum([_even_moments(part) for part in increments], axis=0)
-    return float(sum(part.size - 1 for part in increments) * fourth / second**2)
+def has_heavy_tails(kurtosis: float, count: int) -> bool:
+    return kurtosis - 3 > policy.HEAVY_TAIL_ERRORS * math.sqrt(24 / count)
 
 
-def _is_heavy(kurtosis: float, n: float) -> bool:
-    return kurtosis - 3 > 3 * math.sqrt(24 / n)
+def _between_tracks(residuals: Residuals, scores: Floats, gaussian: float) -> float:
+    """The scores' variance between tracks over its Gaussian value; or 1, unless clearly above."""
+    tracks = [trace.track for axis in residuals.axes for trace in axis.traces]
+    numbers = np.unique(tracks, return_inverse=True)[1] if any(tracks) else np.arange(len(tracks))
+    owners = np.repeat(numbers, np.diff(residuals.starts))
+    sums, sizes = np.bincount(owners, scores), np.bincount(owners)
+    if (freedom := sizes.sum() ** 2 / (sizes @ sizes) - 1) < 3:  # tracks count by their lengths
+        return 1.0
+    statistic = (
+        (freedom + 1) * float(((sums - sums.sum() * sizes / sizes.sum()) ** 2).sum()) / gaussian
+    )
+    is_clear = special.chdtrc(freedom, statistic) < policy.UNEQUAL_SCORES_LEVEL
+    return float(statistic / freedom) if is_clear else 1.0
 
 
 @compiled_sum
-def _even_moments(increments: Floats) -> tuple[float, float]:
+def kurtosis(values: Floats) -> float:
+    """About 0."""
     second = fourth = 0.0
-    for k in range(increments.size - 1):
-        square = (increments[k + 1] - increments[k]) ** 2
-        second += square
-        fourth += square * square
-    return second, fourth
+    for k in range(values.size):
+        second, fourth = second + values[k] ** 2, fourth + values[k] ** 4
+    return values.size * fourth / second**2
 
 
 @compiled_sum
-def _scores(white: Floats, starts: Integers) -> tuple[Floats, float, float]:
-    """Each trace's Σ eₜuₜ; and over all of them Σ (eₜuₜ)², and mean(e²) Σ uₜ²."""
-    scores, squares, past_squares, power = np.zeros(starts.size - 1), 0.0, 0.0, 0.0
-    known = 0
-    for trace in range(scores.size):
-        for t in range(starts[trace], starts[trace + 1]):
-            past = 0.0
-            for lag in range(min(SCORE_LAGS, t - starts[trace])):
-                past += white[t - lag - 1] * SCORE_WEIGHTS[lag]
-            scores[trace] += white[t] * past
-            squares += (white[t] * past) ** 2
-            past_squares += past * past
-            power += white[t] ** 2
-            known += white[t] != 0
-    return scores, squares, past_squares * power / max(known, 1)
-
-
-@compiled_sum
-def _slow_score_ratio(white: Floats, decay: float) -> float:
-    """Σ (eₜuₜ)² over mean(e²) Σ uₜ², with uₜ an exponentially weighted sum of the past."""
-    past = squares = past_squares = 0.0
-    for value in white:
-        squares += (value * past) ** 2
-        past_squares += past * past
-        past = decay * past + value
-    return squares * white.size / (past_squares * dot(white, white))
+def _weighted_pasts(white: Floats, starts: Integers, weights: Floats, pasts: Floats) -> Floats:
+    for trace in range(starts.size - 1):
+        for first in range(starts[trace], starts[trace + 1], 2048):  # so as to stay in cache
+            stop = min(first + 2048, starts[trace + 1])
+            for lag in range(1, weights.size + 1):
+                begin = min(max(first, starts[trace] + lag), stop)
+                own, earlier = pasts[begin:stop], white[max(begin - lag, 0) :]
+                for k in range(own.size):
+                    own[k] += weights[lag - 1] * earlier[k]
+    return pasts

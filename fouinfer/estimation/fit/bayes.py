@@ -11,8 +11,9 @@ Chebyshev nodes, and those logarithms are interpolated to a grid fine enough for
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -20,11 +21,8 @@ from scipy import special
 from fouinfer.arrays import Floats, Integers
 from fouinfer.errors import InputError, TooFewPointsError
 from fouinfer.estimation.diagnostics.appearance import appearance_findings
-from fouinfer.estimation.diagnostics.outliers import find_outliers, outlier_finding, without
-from fouinfer.estimation.diagnostics.recording import recording_faults
 from fouinfer.estimation.fit.intervals import Reported
 from fouinfer.estimation.fit.options import FitOptions, shortest_step
-from fouinfer.estimation.fit.pipeline import as_part, at_spacing, flatten, record_fields
 from fouinfer.estimation.fit.posterior_grid import (
     PosteriorGrid,
     fineness_for,
@@ -32,13 +30,16 @@ from fouinfer.estimation.fit.posterior_grid import (
     hurst_summary,
     posterior_grid,
 )
+from fouinfer.estimation.fit.prepare import Prepared, prepare
+from fouinfer.estimation.fit.report import as_part, flatten
 from fouinfer.estimation.fitted_model import FittedModel
 from fouinfer.estimation.likelihood.increments import Increments
-from fouinfer.estimation.likelihood.time_domain import ToeplitzLikelihood
+from fouinfer.estimation.likelihood.toeplitz import ToeplitzLikelihood
 from fouinfer.estimation.likelihood.vecchia import VecchiaLikelihood
 from fouinfer.estimation.results import Fit
-from fouinfer.findings import Finding, as_fields
+from fouinfer.findings import as_fields
 from fouinfer.models import FBM, Model, Observation
+from fouinfer.models.mean import Mean
 from fouinfer.records.building import require_variation
 from fouinfer.records.series import Series
 from fouinfer.wording import flag
@@ -47,34 +48,6 @@ LONGEST = 5000
 # A rank-1 lattice in four dimensions, for H, w, the scale and the drift.
 DRAWS, LATTICE = 233, (1, 144, 68, 105)
 TRACKS_AT_ONCE = 64
-
-
-@dataclass(frozen=True)
-class Track:
-    """A series that has passed the checks. `used` is at delta, and without dropped outliers."""
-
-    series: Series
-    used: Series
-    outliers: int
-    findings: list[Finding]
-    exposure: float
-
-    @property
-    def fineness(self) -> int:
-        return fineness_for(max(trace.values.size for trace in self.used.traces))
-
-    @property
-    def family(self) -> tuple[object, ...]:
-        """Tracks of one family share their factorisations."""
-        used = self.used
-        return (
-            used.is_full_grid,
-            used.irregular,
-            len(used.traces),
-            used.stride,
-            self.exposure,
-            self.fineness,
-        )
 
 
 def check_options(options: FitOptions, pool: bool) -> None:
@@ -91,14 +64,14 @@ def check_options(options: FitOptions, pool: bool) -> None:
         )
 
 
-def prepare(series: Series, options: FitOptions) -> Track:
+def prepare_track(series: Series, options: FitOptions) -> Prepared:
+    """As for any fit, and refuse what the posterior cannot take."""
     if series.has_errors:
         raise InputError(
             f"{flag.method:bayes} fits the noise, and cannot take {flag.errors}. Drop either."
         )
-    outliers = find_outliers(series)
-    used = at_spacing(without(series, outliers) if options.drop_outliers else series, options)
-    sizes = [trace.values.size + used.from_increments for trace in used.traces]
+    track = prepare(series, options)
+    sizes = [trace.values.size + series.from_increments for trace in track.used.traces]
     if min(sizes) < 3 or len(sizes) < len(series.traces):
         raise TooFewPointsError(f"A track needs 3 points, and this has {min(sizes)}.")
     if max(sizes) > LONGEST:
@@ -106,51 +79,66 @@ def prepare(series: Series, options: FitOptions) -> Track:
             f"{flag.method:bayes} is for up to {LONGEST:,} points, and this has {max(sizes):,}. "
             f"Use {flag.method:auto}, which is as good at that length."
         )
-    for axis in used.axes():
+    for axis in track.used.axes():
         require_variation(axis, across_gaps=True)
-    exposure = (options.exposures(series)[0] or 0.0) * shortest_step(series) * series.dt / used.dt
-    findings = [*series.findings, *recording_faults(series), *appearance_findings(series)]
-    findings += [outlier_finding(series, outliers, options.drop_outliers)] if outliers else []
-    return Track(series, used, sum(map(len, outliers.values())), findings, exposure)
+    options.exposures(series)  # which refuses one that is too long
+    return track
 
 
-def fit_tracks(tracks: Sequence[Track], options: FitOptions) -> list[tuple[Fit, FittedModel]]:
-    families: dict[tuple[object, ...], list[int]] = {}
-    for number, track in enumerate(tracks):
-        families.setdefault(track.family, []).append(number)
+def fit_tracks(tracks: Sequence[Prepared], options: FitOptions) -> list[tuple[Fit, FittedModel]]:
+    """Tracks that are alike in these ways form a family, and share their factorisations."""
+    families: dict[tuple[Any, ...], list[int]] = {}
+    for number, (series, used) in enumerate((track.series, track.used) for track in tracks):
+        exposure = (options.exposures(series)[0] or 0.0) * shortest_step(series) / used.stride
+        fineness = fineness_for(max(trace.values.size for trace in used.traces))
+        family = (
+            exposure,
+            fineness,
+            used.is_full_grid,
+            used.irregular,
+            len(used.traces),
+            used.stride,
+        )
+        families.setdefault(family, []).append(number)
     found: dict[int, tuple[Fit, FittedModel]] = {}
-    for numbers in families.values():
-        posteriors = _Posteriors([tracks[number] for number in numbers], options)
-        at_once = max(TRACKS_AT_ONCE // tracks[numbers[0]].fineness ** 2, 1)
+    for (exposure, fineness, *_), numbers in families.items():
+        posteriors = _Posteriors([tracks[n] for n in numbers], options, exposure, fineness)
+        at_once = max(TRACKS_AT_ONCE // fineness**2, 1)
         for first in range(0, len(numbers), at_once):
             rows = np.arange(first, min(first + at_once, len(numbers)))
-            found |= dict(
-                zip(numbers[first : first + at_once], posteriors.results(rows), strict=True)
-            )
+            found |= zip(numbers[first : first + at_once], posteriors.results(rows), strict=True)
     return [found[number] for number in range(len(tracks))]
 
 
 class _Posteriors:
-    """J tracks of A axes. `_tables` is 4 × J × A × (H nodes) × (w nodes), and holds the log
-    determinant, the log quadratic, the drift and its log information."""
+    """J tracks of A axes. `_tables` is 4 × J × A × (H nodes) × (w nodes), and holds the
+    restricted log determinant, the log quadratic, the drift and its log variance."""
 
-    def __init__(self, tracks: Sequence[Track], options: FitOptions) -> None:
+    def __init__(
+        self, tracks: Sequence[Prepared], options: FitOptions, exposure: float, fineness: int
+    ) -> None:
         self._tracks, self._options, first = tracks, options, tracks[0].used
         self._noisy, self._drifts = options.noise is not False, options.drift != "none"
+        self._exposure, self._mean = exposure, Mean(int(self._drifts), own_trend=True)
         traces = [trace for track in tracks for trace in track.used.traces]
         # Each trace in a unit of its own, so that a small one keeps its digits beside a large one.
         units = np.array([np.abs(trace.values - trace.values[0]).max() for trace in traces])
         scaled = (replace(t, values=t.values / unit) for t, unit in zip(traces, units, strict=True))
-        increments = Increments(replace(first, traces=tuple(scaled), by_axis=False), 1.0)
+        increments = Increments(
+            replace(first, traces=tuple(scaled), by_axis=False), self._mean, 1.0
+        )
         likelihood = (ToeplitzLikelihood if first.is_full_grid else VecchiaLikelihood)(increments)
-        self._grid = grid = posterior_grid(tracks[0].fineness, options.hurst, self._noisy)
+        self._grid = grid = posterior_grid(fineness, options.hurst, self._noisy)
         tables = np.zeros((4, len(traces), grid.hurst.nodes.size, grid.share.nodes.size))
         for i, j in np.ndindex(tables.shape[2:]):
             model = self._model(grid.hurst.nodes.item(i), grid.share.nodes.item(j))[0]
-            terms = likelihood.terms(model, "own" if self._drifts else "none")
+            terms = likelihood.terms(model)
             tables[:2, :, i, j] = terms.log_determinants, np.log(terms.quadratics)
             if self._drifts:
-                tables[2:, :, i, j] = terms.drifts, np.log(terms.informations)
+                tables[2:, :, i, j] = (
+                    increments.coefficients(terms)[:, 0],
+                    np.log(terms.variances[:, 0]),
+                )
         self._tables = tables.reshape(4, len(tracks), -1, *tables.shape[2:])
         self._units = units.reshape(len(tracks), -1)
         self.freedom = (increments.counts - self._drifts).reshape(len(tracks), -1)
@@ -158,7 +146,7 @@ class _Posteriors:
     def _model(self, hurst: float, share: float) -> tuple[Model, float]:
         """With this share of noise; and the variance of the signal's steps."""
         used = self._tracks[0].used
-        seen = Observation(0.0, self._tracks[0].exposure, used.block, used.from_increments)
+        seen = Observation(0.0, self._exposure, used.block, used.from_increments)
         step = _signal_step(float(hurst), seen)
         variance = step * share / (1 - share) / (1 if used.from_increments else 2)
         return Model(FBM(float(hurst)), replace(seen, noise_variance=variance)), step
@@ -166,7 +154,7 @@ class _Posteriors:
     def results(self, rows: Integers) -> list[tuple[Fit, FittedModel]]:
         grid, tables = self._grid, self._tables[:, rows]
         freedom = self.freedom[rows]
-        deviance = tables[0] + tables[3] + freedom[..., None, None] * tables[1]
+        deviance = tables[0] + freedom[..., None, None] * tables[1]
         log_joint = grid.log_prior - grid.hurst.basis @ (deviance / 2) @ grid.share.basis.T
         top = log_joint.max(axis=-1, keepdims=True)
         running = np.cumsum(np.exp(log_joint - top), axis=-1)  # J × A × H × w
@@ -204,7 +192,7 @@ class _Posteriors:
         given = running[track, axis, hurst[:, None, :]]
         share = first_reaching(given, given[..., -1:] * mixed[0][..., None])
         left, right = grid.hurst.basis[hurst][:, None], grid.share.basis[share]
-        log_quadratic, drift, log_information = ((left @ t * right).sum(-1) for t in tables[1:])
+        log_quadratic, drift, log_variance = ((left @ t * right).sum(-1) for t in tables[1:])
         freedom, units = self.freedom[rows], self._units[rows][..., None]
         chi_square = np.array(
             [
@@ -225,15 +213,17 @@ class _Posteriors:
             n: np.concatenate([v, v.mean(axis=1, keepdims=True)], 1) for n, v in squares.items()
         }
         found["noise"] = np.sqrt(found["noise"])
-        drift = drift * units + special.ndtri(mixed[2]) * np.sqrt(
-            variance * np.exp(-log_information)
-        )
+        drift = drift * units + special.ndtri(mixed[2]) * np.sqrt(variance * np.exp(log_variance))
         found["drift"] = np.concatenate([drift, drift[:, :1]], axis=1) / dts
         wanted = {"sigma_sq": True, "noise": self._noisy, "drift": self._drifts}
         return {name: values for name, values in found.items() if wanted[name]}
 
     def _result(
-        self, track: Track, hurst: list[float], found: dict[str, list[list[float]]], evidence: float
+        self,
+        track: Prepared,
+        hurst: list[float],
+        found: dict[str, list[list[float]]],
+        evidence: float,
     ) -> tuple[Fit, FittedModel]:
         used, z = track.used, float(special.ndtri((1 + self._options.level) / 2))
 
@@ -245,15 +235,16 @@ class _Posteriors:
         parameters["hurst"] = (
             Reported(held) if held else Reported(hurst[0], hurst[3], hurst[1], hurst[2])
         )
-        if track.exposure:
-            parameters["exposure"] = Reported(track.exposure * used.dt)
+        if self._exposure:
+            parameters["exposure"] = Reported(self._exposure * used.dt)
         parts = [
             as_part(name, trace.column, reported(*row))
             for name, rows in found.items()
             for trace, row in zip(used.traces * several, rows, strict=False)
         ]
         result = Fit(
-            **record_fields(track.series, used, self._options.level),
+            **track.fields(used),
+            level=self._options.level,
             **flatten({n: p for n, p in parameters.items() if not (several and n == "drift")}),
             model="fbm",
             method="bayes",
@@ -262,9 +253,10 @@ class _Posteriors:
             fit_pvalue=None,
             unresolved=[],
             candidates=(),
-            outliers=track.outliers,
             parts=tuple(parts),
-            **as_fields(track.findings),
+            **as_fields(
+                track.findings + ([] if track.is_ruined else appearance_findings(track.series))
+            ),
         )
         variances = np.array([row[0] for row in found["sigma_sq"][:-1]]) * used.dt ** (
             2 * result.hurst
@@ -274,11 +266,11 @@ class _Posteriors:
             row[0] ** 2 * readings for row in found.get("noise", [[0.0]] * (variances.size + 1))
         ]
         seen = (
-            Observation(noise / variance, track.exposure, used.block, used.from_increments)
+            Observation(noise / variance, self._exposure, used.block, used.from_increments)
             for noise, variance in zip(noises, variances.tolist(), strict=False)
         )
         models = [Model(FBM(result.hurst), each) for each in seen]
-        return result, FittedModel(used, models, variances, "shared" if self._drifts else "none")
+        return result, FittedModel(used, self._mean, models, variances)
 
 
 @lru_cache(maxsize=1024)

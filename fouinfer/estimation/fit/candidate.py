@@ -1,5 +1,6 @@
-"""A model whose parameters are still to be fitted."""
+"""A model whose parameters are still to be fitted, and the order in which models are tried."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from fouinfer.estimation.summary import model_label
@@ -8,15 +9,20 @@ from fouinfer.models import Process
 
 @dataclass(frozen=True)
 class Candidate:
-    """`hurst` and `exposure` are fitted if None.
+    """A process, and what the instrument may have done to it.
 
-    The exposure is a share of the longest possible.
+    `hurst` and `exposure` are fitted if None. The exposure is a share of `full_exposure`, which is
+    in steps. If tracks differ in σ², `spread` is a first guess at the deviation of log σ². With
+    `drift_if_clear`, a stationary process keeps the mean's drift only if the record clearly has it.
     """
 
     kind: type[Process]
     noisy: bool = False
     hurst: float | None = None
     exposure: float | None = 0.0
+    full_exposure: float = 1.0
+    spread: float = 0.0
+    drift_if_clear: bool = False
 
     @property
     def label(self) -> str:
@@ -28,17 +34,39 @@ class Candidate:
 
     @property
     def parameters(self) -> int:
-        """σ², a drift or a mean, and whichever others are free."""
-        free = self.hurst is None, self.noisy, self.exposure is None
-        return 2 + len(self.kind.parameters) + sum(free)
+        """How many shape its spectrum: the free ones, but for σ² and the mean."""
+        return (
+            len(self.kind.parameters) + (self.hurst is None) + self.noisy + (self.exposure is None)
+        )
 
 
 def roles(kind: type[Process]) -> dict[str, str]:
     """Its parameters' names, by what they do: fOU's ε and confined's τ are both "slow"."""
     scales = [each.time_scale for each in kind.parameters]
     return {
-        each.time_scale if each.time_scale and scales.count(each.time_scale) == 1 else each.name: (
-            each.name
-        )
-        for each in kind.parameters
+        scale if scale and scales.count(scale) == 1 else each.name: each.name
+        for scale, each in zip(scales, kind.parameters, strict=True)
     }
+
+
+def simplest(candidates: Sequence[Candidate]) -> list[Candidate]:
+    """Those to try first: at most one time scale, and no exposure to fit or beside a slow scale."""
+    first, are_several = candidates[0], len({each.kind for each in candidates}) > 1
+    return [
+        each
+        for each in candidates
+        if not (are_several and len(each.kind.parameters) > 1)
+        and (
+            each.exposure == first.exposure
+            or (each.exposure is not None and not (are_several and each.kind.stationary))
+        )
+    ]
+
+
+def are_neighbours(one: Candidate, other: Candidate) -> bool:
+    """Whether they differ in one thing. Trading a fast scale for an exposure counts as one."""
+    changed, moved = (
+        roles(one.kind).keys() ^ roles(other.kind).keys(),
+        one.exposure != other.exposure,
+    )
+    return len(changed) + (one.noisy != other.noisy) + (moved and changed != {"fast"}) == 1

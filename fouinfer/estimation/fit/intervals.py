@@ -1,26 +1,33 @@
-"""The winner's parameters, with intervals that allow for its rivals and for dependent residuals.
+"""The winner's parameters with their intervals. This is the one place where those are widened.
 
-An interval is the envelope of the candidates' profile deviances, each raised by 2.5 a parameter
-(discrete profiling: Dauncey, Kenzie, Wardle and Davies, 2015), joined with the winner's own.
+A plain interval holds the values whose profile deviance is under z². It is widened in two ways:
+
+- for rival models, to the envelope of all candidates' deviances, each raised by its penalty
+  (discrete profiling: Dauncey, Kenzie, Wardle and Davies, 2015);
+- for dependent residuals, by dividing every deviance by their inflation, and adding to log σ² the
+  variance that remains.
 """
 
 import math
 from dataclasses import dataclass, replace
 
-from fouinfer.estimation.fit.ranges import Range, noise_range, parameter_range, widened
-from fouinfer.estimation.fit.search import Maximum
-from fouinfer.estimation.fit.selection import Ranking
+from fouinfer.estimation.fit.fitted import Fitted
+from fouinfer.estimation.fit.options import FitOptions
+from fouinfer.estimation.fit.ranges import Range, may_be_all_noise, parameter_range
+from fouinfer.estimation.fit.search import Search
+from fouinfer.estimation.fit.selection import Selection
 from fouinfer.estimation.fit.surface import HURST_RANGE
+from fouinfer.estimation.sampling import normal_quantile
 from fouinfer.findings import Finding, finding
-from fouinfer.models import Parameter
+from fouinfer.models import FBM, FOU, Parameter
 
-# A rival with less deviance than this to spend adds its estimate, and no interval about it.
-SMALLEST_BUDGET = 0.05
+# Ends are found to these shares of z. A rival's only widen an interval that is not exact anyway.
+PRECISION, RIVAL_PRECISION = 0.02, 0.1
 
 
 @dataclass(frozen=True)
 class Reported:
-    """`caveat` is set when the data give only a bound; there is then no standard error."""
+    """It has a `caveat` if the data give only a bound, and then no standard error."""
 
     value: float | None = None
     se: float | None = None
@@ -33,90 +40,122 @@ class Reported:
         return cls(value, se, value - z * se, value + z * se)
 
 
-class Envelope:
-    """`inflation` divides every deviance."""
+def intervals(selection: Selection, options: FitOptions) -> dict[str, Reported]:
+    """By name: H, σ², and whichever of the others the winner has."""
+    winner, z, dependence = selection.winner, normal_quantile(options.level), selection.dependence
+    own_z, others = z * math.sqrt(dependence.inflation), rivals(selection, z)
 
-    def __init__(self, ranking: Ranking, z: float, inflation: float) -> None:
-        self.winner, self.z, self.own_z = ranking.winner, z, z * math.sqrt(inflation)
-        self.rivals: list[tuple[Maximum, float]] = [
-            (
-                replace(maximum, is_rival=True),
-                math.sqrt(inflation * max(z * z - handicap, SMALLEST_BUDGET)),
-            )
-            for candidate, handicap in ranking.handicaps(inflation).items()
-            if handicap < z * z and (maximum := ranking.maxima[candidate]) is not self.winner
-        ]
-        dependence = ranking.dependence
-        self._scale_variance = dependence.scale_variance
-        self._narrowing = {"slow": math.sqrt(dependence.slow_inflation / dependence.inflation)}
-
-    def parameters(self) -> dict[str, Reported]:
-        winner, candidate = self.winner, self.winner.candidate
-        found, drowned, filtered = {"hurst": self._hurst()}, False, False
-        for role, declared in zip(winner.surface.roles, candidate.kind.parameters, strict=True):
-            own = parameter_range(winner, role, self.own_z * self._narrowing.get(role, 1.0))
-            found[declared.name] = _declared(declared, self._around(role, own), self.z)
-            # Where a filter passes nothing, a larger σ² can always make up for a more extreme time.
-            filtered |= declared.time_scale == "fast" and own.high == math.inf
-            filtered |= declared.time_scale == "slow" and own.low == 0
-        if candidate.noisy:
-            own, drowned = noise_range(winner, self.own_z)
-            found["noise"] = _noise(self._around("noise", own), self.z)
-        if candidate.exposure != 0:
-            found["exposure"] = _exposure(self._around("exposure"), self.z)
-        scale = widened(self._around("sigma_sq"), self._scale_variance, self.z)
-        scale = Range(scale.value, scale.low * (not drowned), math.inf if filtered else scale.high)
-        return found | {"sigma_sq": _sigma_sq(scale, self.z)}
-
-    def _around(self, role: str, own: Range | None = None) -> Range:
-        found = own or parameter_range(self.winner, role, self.own_z)
-        for rival, z in self.rivals:
-            found = found.spanning(parameter_range(rival, role, z * self._narrowing.get(role, 1.0)))
+    def across_models(role: str, own: Range | None = None) -> Range:
+        found = own or parameter_range(winner, role, own_z, PRECISION)
+        for rival, rival_z in others:
+            found = found.spanning(parameter_range(rival, role, rival_z, RIVAL_PRECISION))
         return found
 
-    def _hurst(self) -> Reported:
-        found = self._around("hurst")
-        value, low, high = found.value, found.low, found.high
-        if self.winner.candidate.hurst is not None:
-            return Reported(value)
-        margins = [abs(end - value) for end in (low, high) if 0 < end < 1]
-        if margins and value not in HURST_RANGE:
-            return Reported(value, sum(margins) / len(margins) / self.z, low, high)
-        end = "" if not margins else ".high" if value == HURST_RANGE[1] else ".low"
-        return Reported(
-            value, None, low, high, finding(f"unresolved_hurst{end}", low=low, high=high)
+    found = {"hurst": _hurst(across_models("hurst"), z, winner.candidate.hurst)}
+    scale = _with_log_variance(across_models("sigma_sq"), z * z * dependence.scale_variance)
+    for role, declared in zip(winner.surface.roles, winner.candidate.kind.parameters, strict=True):
+        own = parameter_range(winner, role, own_z, PRECISION)
+        found[declared.name] = _declared(declared, across_models(role, own), z)
+        # Where a filter passes nothing, a larger σ² can always make up for a more extreme time.
+        if (role == "fast" and own.high == math.inf) or (role == "slow" and own.low == 0):
+            scale = replace(scale, high=math.inf)
+        if role == "fast" and options.exposure is None and options.model != "auto":
+            found[declared.name] = _unless_an_exposure(found[declared.name], winner, own_z)
+    if winner.candidate.noisy:
+        found["noise"] = _noise(across_models("noise"), z)
+        if may_be_all_noise(winner, own_z, PRECISION):
+            scale = replace(scale, low=0.0)
+    if winner.candidate.exposure != 0:
+        found["exposure"] = _plain(across_models("exposure"), z)
+    caveat = finding("unresolved_sigma_sq." + ("time" if scale.low else "noise"))
+    return found | {"sigma_sq": _positive(scale, z, caveat)}
+
+
+def rivals(selection: Selection, z: float) -> list[tuple[Fitted, float]]:
+    """The other candidates that the data allow, each with the root of the deviance it has left.
+
+    Their intervals are found on the scout's likelihood, unless they were refined.
+    """
+    scores = {candidate: selection.rival_score(each) for candidate, each in selection.fits.items()}
+    left = {
+        candidate: z * z - (score - min(scores.values())) for candidate, score in scores.items()
+    }
+    # With next to nothing left, a search for the ends would be lost in its own tolerance.
+    return [
+        (each.rough or each, math.sqrt(selection.dependence.inflation * max(left[candidate], 0.05)))
+        for candidate, each in selection.fits.items()
+        if left[candidate] > 0 and each is not selection.winner
+    ]
+
+
+def _with_log_variance(found: Range, squared_margin: float) -> Range:
+    """With an independent error added to its logarithm."""
+    below = math.log(found.value / found.low) if found.low else math.inf
+    above = math.log(found.high / found.value)
+    below, above = (math.sqrt(each**2 + squared_margin) for each in (below, above))
+    return Range(found.value, found.value * math.exp(-below), found.value * math.exp(above))
+
+
+def _unless_an_exposure(epsilon: Reported, winner: Fitted, z: float) -> Reported:
+    """Where no exposure was tried, an ε under one step must beat one to count as resolved."""
+    candidate, series = winner.candidate, winner.likelihoods.series
+    if not epsilon.value or epsilon.value >= series.dt * candidate.full_exposure:
+        return epsilon
+    rival = replace(candidate, kind=FOU if candidate.kind.stationary else FBM, exposure=None)
+    if (
+        2
+        * (
+            winner.loglik
+            - Search(winner.likelihoods).maximise(replace(rival, drift_if_clear=False)).loglik
         )
+        >= z * z
+    ):
+        return epsilon
+    caveat = finding("unresolved_time.exposure", high=epsilon.high)
+    return Reported(None, None, 0.0, epsilon.high, caveat)
+
+
+def _hurst(found: Range, z: float, held: float | None) -> Reported:
+    """Its standard error is from the ends that are closed."""
+    value, low, high = found.value, found.low, found.high
+    margins = [abs(end - value) for end in (low, high) if 0 < end < 1]
+    if held:
+        return Reported(held)
+    if margins and value not in HURST_RANGE:
+        return Reported(value, sum(margins) / len(margins) / z, low, high)
+    end = "" if not margins else ".high" if value == HURST_RANGE[1] else ".low"
+    return Reported(value, None, low, high, finding(f"unresolved_hurst{end}", low=low, high=high))
 
 
 def _declared(parameter: Parameter, found: Range, z: float) -> Reported:
-    symbol, low, high = parameter.symbol, found.low, found.high
     if not parameter.time_scale:
-        se = (high - low) / (2 * z) if math.isfinite(high - low) else None
-        return Reported(found.value, se, low, high if math.isfinite(high) else None)
-    end = ".long" if low else ".short" if high < math.inf else ""
-    return _positive(found, z, finding(f"unresolved_time{end}", symbol=symbol, low=low, high=high))
-
-
-def _sigma_sq(found: Range, z: float) -> Reported:
-    return _positive(found, z, finding(f"unresolved_sigma_sq.{'time' if found.low else 'noise'}"))
+        return _plain(found, z)
+    end = ".long" if found.low else ".short" if found.high < math.inf else ""
+    figures = {"symbol": parameter.symbol, "low": found.low, "high": found.high}
+    return _positive(found, z, finding(f"unresolved_time{end}", **figures))
 
 
 def _noise(found: Range, z: float) -> Reported:
     if found.low:
         return _positive(found, z, finding("unresolved_noise.large"))
     caveat = finding("unresolved_noise.faint", high=found.high)
-    return Reported(found.value, None, 0.0, found.high if found.high < math.inf else None, caveat)
+    return replace(_positive(found, z, caveat), value=found.value)
 
 
-def _exposure(found: Range, z: float) -> Reported:
+def _plain(found: Range, z: float) -> Reported:
     if found.low == found.high:
         return Reported(found.value)
-    return Reported(found.value, (found.high - found.low) / (2 * z), found.low, found.high)
+    se = (found.high - found.low) / (2 * z)
+    return Reported(found.value, _finite(se), _finite(found.low), _finite(found.high))
 
 
 def _positive(found: Range, z: float, caveat: Finding) -> Reported:
-    """From an interval on a log scale, with `caveat` if an end is open."""
+    """From an interval on a log scale. If an end is open there is no estimate, but the `caveat`."""
     if found.low and found.high < math.inf:
         se = found.value * math.log(found.high / found.low) / (2 * z)
         return Reported(found.value, se, found.low, found.high)
-    return Reported(None, None, found.low, found.high if found.high < math.inf else None, caveat)
+    return Reported(None, None, found.low, _finite(found.high), caveat)
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None

@@ -1,27 +1,23 @@
 """A record's drift, or a stationary record's mean: one for all, or one for each column or track."""
 
-import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import fft, special
 
 from fouinfer.arrays import Floats
-from fouinfer.estimation.fit.intervals import Reported
-from fouinfer.estimation.fit.search import TREND_BELOW, Maximum
-from fouinfer.estimation.likelihood.increments import Increments
-from fouinfer.estimation.likelihood.vecchia import VecchiaLikelihood
+from fouinfer.estimation import policy
+from fouinfer.estimation.fit.fitted import Fitted
 from fouinfer.models import Model
 from fouinfer.records.series import Series, Trace
 
-DIFFER_BELOW = 1e-3
 # A longer trace is binned in time, to find the variance of its mean.
 MOST_BINS_ON_A_GRID, MOST_BINS = 2**15, 2**21
 
 
 @dataclass(frozen=True)
 class Estimates:
-    """Of one quantity, for each column or track."""
+    """Independent estimates of one quantity, for each column or track."""
 
     labels: list[str]
     values: Floats
@@ -33,89 +29,73 @@ class Estimates:
         information = float((1 / self.variances).sum())
         return float((self.values / self.variances).sum()) / information, information**-0.5
 
-    def stand_off(self, centre: float, fitted: int, level: float) -> bool:
-        statistic = ((self.values - centre) ** 2 / self.variances).sum()
-        freedom = self.values.size - fitted
-        return bool(freedom and special.chdtrc(freedom, statistic) < level)
-
-    @property
-    def differ(self) -> bool:
-        return self.stand_off(self.common[0], 1, DIFFER_BELOW)
-
-    def reported(self, z: float) -> dict[str, Reported]:
-        rows = zip(self.labels, self.values.tolist(), self.variances.tolist(), strict=True)
-        return {label: Reported.normal(value, math.sqrt(v), z) for label, value, v in rows}
+    def differ_from(self, centre: float | None = None) -> bool:
+        """By a χ² test; from one another, if there is no `centre`."""
+        deviations = self.values - (self.common[0] if centre is None else centre)
+        statistic, freedom = (
+            (deviations**2 / self.variances).sum(),
+            deviations.size - (centre is None),
+        )
+        return bool(freedom and special.chdtrc(freedom, statistic) < policy.DIFFER_LEVEL)
 
 
-def estimate_drifts(maximum: Maximum) -> Estimates | None:
-    """Per unit time. A stationary process has none, unless the record clearly has a trend."""
-    surface, series = maximum.surface, maximum.surface.likelihoods.series
-    rule, stationary = surface.setup.drift, maximum.candidate.kind.stationary
-    if rule == "none":
-        return None
-    increments = [axis.increments for axis in surface.likelihoods.axes]
-    if surface.likelihoods.by_stretch:  # stretches are not independent where the drift is at stake
-        increments = [Increments(a, i.unit) for a, i in zip(series.axes(), increments, strict=True)]
-        axes = zip(increments, maximum.models, maximum.log_scales, strict=True)
-        terms = [(VecchiaLikelihood(i).terms(model, rule), s) for i, model, s in axes]
-        found = [(each.drifts, math.exp(s) / each.informations) for each, s in terms]
-    elif stationary and surface.likelihoods.method == "whittle" and not series.from_increments:
-        slopes = _linear_estimates(maximum, rule == "own", slope=True)
-        return slopes if slopes.stand_off(0.0, 0, TREND_BELOW) else None
-    else:
-        found = maximum.drifts(rule)
-    factors = [each.unit / series.dt for each in increments]
-    labels = [_label(trace, rule == "own") for each in increments for trace in each.traces]
-    drifts = Estimates(
-        labels if rule == "own" else list(dict.fromkeys(labels)),
-        np.concatenate([d * factor for (d, _), factor in zip(found, factors, strict=True)]),
-        np.concatenate([v * factor**2 for (_, v), factor in zip(found, factors, strict=True)]),
-    )
-    return drifts if not stationary or drifts.stand_off(0.0, 0, TREND_BELOW) else None
+def estimate_means(fitted: Fitted, rule: str) -> dict[str, Estimates]:
+    """The "drift" and the "mean", where the model has them. `rule` is the user's for drifts.
+
+    A path's drift is the likelihood's own. A stationary record's level and slope are those of
+    least squares, which is nearly as precise there, with their exact variance under the model.
+    """
+    mean, candidate = fitted.likelihoods.mean, fitted.candidate
+    found = {"drift": _fitted_drifts(fitted)} if mean.degree else {}
+    if rule == "none" or not candidate.kind.stationary:
+        return found
+    level = fitted.likelihoods.less_mean(fitted.terms)
+    slopes = _least_squares(fitted, level, mean.own_trend, slope=True)
+    if mean.degree:
+        found["drift"] = replace(slopes, values=slopes.values + found["drift"].values)
+    elif candidate.drift_if_clear and slopes.differ_from(0.0):  # Whittle's test is weak
+        found["drift"] = slopes
+    found["mean"] = _least_squares(fitted, level, own=False)
+    if rule != "shared" and len(level.traces) > len(level.columns):
+        own, columns = _least_squares(fitted, level, own=True), [t.column for t in level.traces]
+        masks = (np.array(columns) == column for column in level.columns)
+        if rule == "own" or any(
+            Estimates([], own.values[m], own.variances[m]).differ_from() for m in masks
+        ):
+            found["mean"] = own
+    return found
 
 
-def estimate_means(maximum: Maximum, rule: str) -> Estimates | None:
-    """Plain means, with their exact variance. `rule` is the user's, and may be "auto"."""
-    if rule == "none" or not maximum.candidate.kind.stationary:
-        return None
-    series = maximum.surface.likelihoods.series
-    shared = _linear_estimates(maximum, own=False)
-    if rule == "shared" or len(shared.labels) == len(series.traces):
-        return shared
-    own = _linear_estimates(maximum, own=True)
-    columns = np.array([trace.column for axis in series.axes() for trace in axis.traces])
-    each_column = (
-        Estimates([], own.values[columns == c], own.variances[columns == c]) for c in shared.labels
-    )
-    return own if rule == "own" or any(each.differ for each in each_column) else shared
+def _fitted_drifts(fitted: Fitted) -> Estimates:
+    own, found = fitted.likelihoods.mean.own_trend, {}
+    for axis, drifts in zip(fitted.likelihoods.whole, fitted.drifts, strict=True):
+        for number, (trace, *estimate) in enumerate(
+            zip(axis.increments.traces, *drifts, strict=True)
+        ):
+            found[_label(trace, own), number * own] = estimate
+    return Estimates([label for label, _ in found], *np.array(list(found.values())).T)
 
 
 def _label(trace: Trace, own: bool) -> str:
     return f"{trace.column} [{trace.track}]" if own and trace.track else trace.column
 
 
-def _linear_estimates(maximum: Maximum, own: bool, slope: bool = False) -> Estimates:
-    """Least squares for a level, or for a slope about each trace's level."""
-    series = maximum.surface.likelihoods.series
+def _least_squares(fitted: Fitted, series: Series, own: bool, slope: bool = False) -> Estimates:
+    """For a level, or for a slope about each trace's level: Σ wx / Σ w², with weights 1 or time."""
     sums: dict[tuple[str, int], Floats] = {}
-    for axis, model, variance in zip(series.axes(), maximum.models, maximum.variances, strict=True):
+    for axis, model, variance in zip(series.axes(), fitted.models, fitted.variances, strict=True):
         for number, trace in enumerate(axis.traces):
-            times, values = _path(trace, series)
+            times, values = trace.positions, trace.values
+            if series.from_increments:
+                times, values = np.append(times[0] - 1, times), np.append(0.0, np.cumsum(values))
             weights = (times - times.mean()) * series.dt if slope else np.ones(times.size)
             spread = variance * _variance_of_sum(model, times, weights, trace.times is None)
             if trace.errors is not None and not series.from_increments:
                 spread += float(((weights * trace.errors) ** 2).sum())
             key = _label(trace, own), number * own
-            if square := float(weights @ weights):
-                sums[key] = sums.get(key, 0.0) + np.array([weights @ values, square, spread])
+            sums[key] = sums.get(key, 0.0) + np.array([weights @ values, weights @ weights, spread])
     cross, squares, spreads = np.array(list(sums.values())).T
     return Estimates([label for label, _ in sums], cross / squares, spreads / squares**2)
-
-
-def _path(trace: Trace, series: Series) -> tuple[Floats, Floats]:
-    if not series.from_increments:
-        return trace.positions, trace.values
-    return np.append(trace.start - 1, trace.positions), np.append(0.0, np.cumsum(trace.values))
 
 
 def _variance_of_sum(model: Model, times: Floats, weights: Floats, on_grid: bool) -> float:

@@ -79,7 +79,7 @@ def minimise(
         previous = value
         point, value = _line_search(objective, point, value, move, -float(gradient @ move), box)
         if value == previous:  # the slope promised a gain, and the line search found none
-            return Minimum(point, value, hessian, -gradient @ move < NEGLIGIBLE_GAIN)
+            return Minimum(point, value, hessian, float(-gradient @ move) < NEGLIGIBLE_GAIN)
         if previous - value < max(tolerance, (value - ceiling) / HOPELESS_STEPS):
             return Minimum(point, value, hessian, True)
     return Minimum(point, value, hessian, False)

@@ -1,24 +1,25 @@
-"""What a user may ask of `fit`."""
+"""What a user may ask of `fit`, and the mean and the candidates that follow from it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
 from fouinfer import checks
 from fouinfer.errors import InputError
-from fouinfer.estimation.fit.selection import Choices
+from fouinfer.estimation import policy
+from fouinfer.estimation.fit.candidate import Candidate
 from fouinfer.estimation.likelihood.methods import METHODS
 from fouinfer.models import PROCESSES
-from fouinfer.models.mean import DRIFTS
+from fouinfer.models.mean import DRIFTS, Mean
+from fouinfer.models.process import require_scaling
 from fouinfer.records.series import Series
 
 FIT_METHODS = (*METHODS, "bayes")
-# An exposure is looked for only if the shortest step is at least this share of the usual one.
-VISIBLE_EXPOSURE = 0.3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class FitOptions:
     """The keywords of `fouinfer.fit`, checked."""
 
@@ -54,22 +55,41 @@ class FitOptions:
     def periods(self) -> list[float]:
         return [] if self.period is None else np.ravel(self.period).tolist()
 
-    def choices(self, series: Series) -> Choices:
-        kinds = [kind for kind in PROCESSES.values() if kind.in_auto]
-        kinds.sort(key=lambda kind: (len(kind.parameters), kind.stationary))
-        return Choices(
-            kinds if self.model == "auto" else [PROCESSES[self.model]],
-            (False, True) if self.noise is None else (bool(self.noise),),
-            self.exposures(series),
-            self.hurst,
+    def mean(self, series: Series) -> Mean:
+        """What the user asked for. The fit may add to it."""
+        sizes = [trace.values.size for trace in series.traces if trace.values.size > 1]
+        return Mean(
+            degree=int(self.drift != "none"),
+            own_trend=self.drift == "own" and len(series.traces) > len(series.columns),
+            frequencies=tuple(f for period in self.periods for f in _harmonics(period, series)),
+            own_phases=bool(sizes and np.median(sizes) > policy.OWN_PHASES_FROM),
         )
+
+    def candidates(self, series: Series, used: Series) -> list[Candidate]:
+        """For `used`, which is `series` at the same step or a longer one; the simplest first."""
+        kinds = [PROCESSES[self.model]] if self.model != "auto" else []
+        if kinds and series.dt != 1:
+            require_scaling(kinds[0])
+        kinds = kinds or [kind for kind in PROCESSES.values() if kind.in_auto]
+        kinds.sort(key=lambda kind: (len(kind.parameters), kind.stationary))
+        noises, exposures = (
+            [False, True] if self.noise is None else [self.noise],
+            self.exposures(series),
+        )
+        if used.stride > 1:  # an exposure is too brief to fit by now
+            exposures = exposures[:2]
+        full, has_drift = shortest_step(series) / used.stride, self.drift != "none"
+        return [
+            Candidate(kind, noisy, self.hurst, exposure, full, drift_if_clear=has_drift)
+            for exposure, kind, noisy in product(exposures, kinds, noises)
+        ]
 
     def exposures(self, series: Series) -> tuple[float | None, ...]:
         """As shares of the shortest step, with None for one that is fitted."""
         exposure, longest = self.exposure, shortest_step(series) * series.dt
         if exposure is None:
-            visible = longest > VISIBLE_EXPOSURE * series.dt and self.method != "bayes"
-            exposure = "auto" if self.model == "auto" and visible else 0.0
+            is_visible = longest > policy.VISIBLE_EXPOSURE * series.dt and self.method != "bayes"
+            exposure = "auto" if self.model == "auto" and is_visible else 0.0
         if isinstance(exposure, str):
             return (1.0,) if exposure == "full" else (0.0, 1.0, None)
         if exposure > longest * 1.001:  # a step read from rounded times is known only so well
@@ -84,3 +104,15 @@ def shortest_step(series: Series) -> float:
     if not series.irregular:
         return 1.0
     return min(float(np.diff(trace.positions).min(initial=np.inf)) for trace in series.traces)
+
+
+def _harmonics(period: float, series: Series) -> list[float]:
+    """In cycles a unit time, up to the Nyquist frequency."""
+    if not 1.999 * series.dt <= period <= 2 * series.span * series.dt:
+        raise InputError(
+            f"period = {period:g} cannot be seen in steps of {series.dt:g} over "
+            f"{series.span * series.dt:g}. Give it in the unit of the times, from two steps to "
+            "twice the record's length."
+        )
+    most = min(policy.MOST_HARMONICS, max(1, series.points // policy.POINTS_PER_HARMONIC))
+    return [k / period for k in range(1, most + 1) if k * series.dt / period < 0.5003]

@@ -7,13 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from fouinfer.arrays import Floats
+from fouinfer.estimation.fit.fitted import Fitted
 from fouinfer.estimation.fit.newton import Box, Objective, minimise
-from fouinfer.estimation.fit.search import Maximum
 
-# An end is accepted when the root of its deviance is this close to z, and is then rescaled.
-CLOSE_ENOUGH = 0.02
-# For a rival, whose ends only widen an interval that is not exact anyway.
-ROUGHLY_ENOUGH = 0.1
 MAX_TRIALS = 25
 
 
@@ -44,8 +40,8 @@ class _Trial:
     point: Floats
 
 
-def coordinate(maximum: Maximum, name: str, limits: tuple[float, float]) -> Quantity:
-    surface, index = maximum.surface, maximum.surface.index[name]
+def coordinate(fitted: Fitted, name: str, limits: tuple[float, float]) -> Quantity:
+    surface, index = fitted.surface, fitted.surface.index[name]
 
     def held(value: float) -> tuple[Objective, Box]:
         box = surface.box.holding(index, value)
@@ -59,55 +55,52 @@ def coordinate(maximum: Maximum, name: str, limits: tuple[float, float]) -> Quan
     return Quantity(lambda point: float(point[index]), held, limits, surface.box.reach[index])
 
 
-def scaled(maximum: Maximum, log_factors: Callable[[Floats], list[float]]) -> Quantity:
-    """The log of the axes' mean of variance × factor, such as log σ².
+def mean_over_axes(fitted: Fitted, name: str) -> Quantity:
+    """The log of the axes' mean of "sigma_sq", or of the square of "noise".
 
     It is held by moving the axes' log scales, each in proportion to its share of that mean over
     its number of points. That is the cheapest way to first order, and exact for one axis.
     """
-    surface = maximum.surface
-    sizes = np.array([axis.increments.size for axis in surface.likelihoods.axes])
+    surface, box, best = fitted.surface, fitted.surface.box, fitted.best.point
+    sizes = np.array([axis.increments.size for axis in surface.axes])
 
-    def parts(point: Floats, log_scales: list[float]) -> list[float]:
-        logs = zip(log_scales, surface.log_units, log_factors(point), strict=True)
-        return [math.exp(min(a + b + c, 700)) for a, b, c in logs]
+    def value(point: Floats) -> float:
+        logs = fitted.log_squares(name, point)
+        return max(logs) + math.log(sum(math.exp(each - max(logs)) for each in logs) / len(logs))
 
-    def value(point: Floats, log_scales: list[float] | None = None) -> float:
-        mean = sum(parts(point, log_scales or surface.log_scales(point))) / sizes.size
-        return math.log(mean) if mean > 0 else -math.inf
-
-    shares = np.array(parts(maximum.best.point, maximum.log_scales))
-    shares /= shares.sum()
-    own_variance, pulls = 2 * float(shares**2 @ (1 / sizes)), shares / sizes
-    pulls, box = pulls / (pulls @ shares), surface.box
+    shares = np.exp(np.array(fitted.log_squares(name, best)) - value(best)) / sizes.size
+    own_variance = 2 * float(shares**2 @ (1 / sizes))
+    pulls = (2 * shares / sizes / own_variance).tolist()
     if surface.has_scales:  # one of them is now redundant
-        first = surface.index["scale 0"]
-        own_variance, pulls = 0.0, np.ones(sizes.size)
-        box = box.holding(first, maximum.best.point[first])
+        first, own_variance, pulls = surface.index["scale 0"], 0.0, [1.0] * sizes.size
+        box = box.holding(first, best[first])
 
     def held(target: float) -> tuple[Objective, Box]:
         def cost(point: Floats) -> float:
-            shift = target - value(point, log_scales := surface.log_scales(point))
-            moved = zip(log_scales, pulls.tolist(), strict=True)
-            return surface.cost_at(point, [each + pull * shift for each, pull in moved])
+            shift = target - value(point)
+            return surface.cost_with_scales_moved(point, [pull * shift for pull in pulls])
 
         return cost, box
 
-    centre = value(maximum.best.point)
-    return Quantity(value, held, (centre - 100, centre + 100), 2.0, own_variance)
+    return Quantity(value, held, (value(best) - 100, value(best) + 100), 2.0, own_variance)
 
 
-def interval(maximum: Maximum, quantity: Quantity, z: float) -> tuple[End, End]:
-    """The values at which twice the drop in the profile log-likelihood is z²."""
-    variance, direction = _wald(maximum, quantity)
+def interval(fitted: Fitted, quantity: Quantity, z: float, precision: float) -> tuple[End, End]:
+    """The values at which twice the drop in the profile log-likelihood is z².
+
+    An end is accepted when the root of its deviance is z to this `precision`, and then rescaled.
+    """
+    variance, direction = _wald(fitted, quantity)
     guess = min(z * math.sqrt(variance), quantity.first_move)
-    low, high = (_find_end(maximum, quantity, z, side, guess, side * direction) for side in (-1, 1))
+    low, high = (
+        _find_end(fitted, quantity, z, precision, side, guess, side * direction) for side in (-1, 1)
+    )
     return low, high
 
 
-def _wald(maximum: Maximum, quantity: Quantity) -> tuple[float, Floats]:
+def _wald(fitted: Fitted, quantity: Quantity) -> tuple[float, Floats]:
     """The quantity's variance, and how the best point moves for each unit that it is pushed."""
-    best, box = maximum.best, maximum.surface.box
+    best, box = fitted.best, fitted.surface.box
     inner = np.flatnonzero((box.lower < best.point) & (best.point < box.upper))
     direction, shifts = np.zeros(best.point.size), np.diag(box.step)[inner]
     changes = [quantity.value(best.point + s) - quantity.value(best.point - s) for s in shifts]
@@ -122,7 +115,13 @@ def _wald(maximum: Maximum, quantity: Quantity) -> tuple[float, Floats]:
 
 
 def _find_end(
-    maximum: Maximum, quantity: Quantity, z: float, side: int, guess: float, direction: Floats
+    fitted: Fitted,
+    quantity: Quantity,
+    z: float,
+    enough: float,
+    side: int,
+    guess: float,
+    direction: Floats,
 ) -> End:
     """Walk out from the maximum on one `side` until the root of the deviance is z.
 
@@ -130,13 +129,13 @@ def _find_end(
     below z, and `outside` the nearest above it, so the end lies between them. A trial's root can
     only be too high, if its search was trapped; so a leap is tried again from close by.
     """
-    best, enough = maximum.best, ROUGHLY_ENOUGH if maximum.is_rival else CLOSE_ENOUGH
+    best = fitted.best
     centre, limit = quantity.value(best.point), quantity.limits[side > 0]
     room = side * (limit - centre)
     # A rival optimum that the data cannot reject belongs inside the interval.
     rivals = [
         _Trial(side * (quantity.value(rival.point) - centre), math.sqrt(2 * drop), rival.point)
-        for rival in maximum.optima
+        for rival in fitted.optima
         if (drop := rival.value - best.value) < z * z / 2
     ]
     inside = max(rivals, key=lambda trial: trial.distance)

@@ -1,146 +1,92 @@
-"""Find a candidate's global maximum. The likelihood has false ones, so a grid comes first."""
+"""Find a candidate's global maximum.
+
+The likelihood has false maxima, so Newton's method starts from the valleys of a grid, or from the
+optima of simpler candidates. All that is done on the scout's likelihood, which is cheap. Only a
+candidate that may win is then refined on the record's own.
+"""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import cached_property
 from itertools import product
 
-import numpy as np
 from scipy import special
 
 from fouinfer.arrays import Floats
 from fouinfer.errors import ComputationError
+from fouinfer.estimation import policy
 from fouinfer.estimation.fit.candidate import Candidate, roles
+from fouinfer.estimation.fit.fitted import Fitted
 from fouinfer.estimation.fit.newton import Minimum, minimise
-from fouinfer.estimation.fit.surface import Setup, Surface
-from fouinfer.estimation.likelihood.methods import Likelihoods, choose_scout
-from fouinfer.estimation.likelihood.terms import TraceTerms
-from fouinfer.estimation.likelihood.whittle import WhittleLikelihood
-from fouinfer.models import PROCESSES, Model
-from fouinfer.wording import flag
+from fouinfer.estimation.fit.surface import Surface
+from fouinfer.estimation.likelihood.methods import Likelihoods
+from fouinfer.findings import finding
+from fouinfer.models import PROCESSES
 
 VALLEYS_TRIED = 3
-RIVAL_WITHIN = 6.0
-TREND_BELOW = 1e-3
-SCOUT_TOLERANCE = 1e-2
-
-
-@dataclass(frozen=True)
-class Maximum:
-    """A candidate's distinct local optima, best first."""
-
-    surface: Surface
-    optima: list[Minimum]
-    is_rival: bool = False
-
-    @property
-    def candidate(self) -> Candidate:
-        return self.surface.candidate
-
-    @property
-    def best(self) -> Minimum:
-        return self.optima[0]
-
-    @property
-    def n(self) -> int:
-        return self.surface.likelihoods.n
-
-    @cached_property
-    def models(self) -> list[Model]:
-        return self.surface.models(self.best.point)
-
-    @cached_property
-    def log_scales(self) -> list[float]:
-        return self.surface.log_scales(self.best.point)
-
-    @cached_property
-    def variances(self) -> Floats:
-        return self.surface.variances(self.best.point)
-
-    @cached_property
-    def loglik(self) -> float:
-        return self.surface.loglik(self.best.point)
-
-    @property
-    def has_trend(self) -> bool:
-        """Whether a stationary process needed a drift beside its mean."""
-        surface = self.surface
-        tested = surface.likelihoods.method != "whittle"
-        return tested and self.candidate.kind.stationary and surface.drift != "none"
-
-    @property
-    def parameters(self) -> int:
-        further_axes = len(self.surface.likelihoods.axes) - 1
-        own = further_axes * (2 + self.candidate.noisy) + self.has_trend
-        return self.candidate.parameters + own + bool(self.surface.mixtures)
-
-    @property
-    def bic(self) -> float:
-        return self.parameters * math.log(self.n) - 2 * self.loglik
-
-    def terms(self, drift: str) -> Iterator[tuple[TraceTerms, float]]:
-        """For each axis: the terms under this rule, and the scale."""
-        axes = zip(self.surface.likelihoods.axes, self.models, self.log_scales, strict=True)
-        for axis, model, log_scale in axes:
-            weight = self.surface.error_weight(log_scale)
-            yield axis.terms(model, drift, weight), math.exp(log_scale)
-
-    def drifts(self, drift: str) -> list[tuple[Floats, Floats]]:
-        """For each axis: the drifts a step under this rule, and their variances, over its unit."""
-        found = []
-        for i, axis in enumerate(self.surface.likelihoods.axes):
-            model, log_scale = self.models[i], self.log_scales[i]
-            if isinstance(axis, WhittleLikelihood):
-                terms = axis.drift_terms(model, drift)
-            else:
-                terms = axis.terms(model, drift, self.surface.error_weight(log_scale))
-            found.append((terms.drifts, math.exp(log_scale) / terms.informations))
-        return found
+# The rest are in log-likelihood. A second optimum this near the best may lie in an interval.
+SECOND_OPTIMUM_WITHIN = 6.0
+# Beyond BIC's penalty, a candidate this far behind the best can neither win nor widen an interval.
+OUT_OF_REACH = 15.0
+ROUGH_TOLERANCE, FINE_TOLERANCE = 5e-3, 1e-5
 
 
 class Search:
-    """Fits candidates to one record. A cheap likelihood scouts, and the chosen one finishes."""
+    """Fits candidates to one record, and remembers them as starts for the next."""
 
-    def __init__(self, likelihoods: Likelihoods, setup: Setup) -> None:
-        self.likelihoods, self.setup = likelihoods, setup
-        self._scout = choose_scout(likelihoods)
-        self._scouted: dict[Candidate, Maximum] = {}
+    def __init__(self, likelihoods: Likelihoods) -> None:
+        self.likelihoods = likelihoods
+        self._scouted: dict[Candidate, Fitted] = {}
 
-    def maximise(self, candidate: Candidate, ceiling: float = math.inf) -> Maximum:
-        """A search that cannot get its cost near `ceiling` is cut short."""
-        final = self._scout is self.likelihoods and not self.setup.spread
-        found = self._explore(candidate, ceiling if final else math.inf)
-        if not final:
-            found = self._finish(found, self.setup, ceiling)
-        if found.has_trend and not _is_trend_clear(found):
-            found = self._finish(found, replace(self.setup, drift="none"), ceiling)
+    def maximise(self, candidate: Candidate) -> Fitted:
+        """Roughly: see `refine`. Raises ComputationError if the covariance is singular."""
+        found = _on_own_surface(self._scout(candidate))
+        if candidate.kind.stationary and candidate.drift_if_clear and not _has_clear_drift(found):
+            surface = Surface(self._level, candidate, is_scout=True)
+            found = _on_own_surface(_descend(surface, [each.point for each in found.optima]))
         return found
 
-    def _finish(self, rough: Maximum, setup: Setup, ceiling: float) -> Maximum:
-        surface = Surface(self.likelihoods, rough.candidate, setup)
-        known = [rough.surface.values(optimum.point) for optimum in rough.optima]
-        starts = [_best_start(surface, values) for values in known]
-        if rough.surface.likelihoods.n < self.likelihoods.n:  # a part cannot show a slow scale
-            others = {name: value for name, value in known[0].items() if name != "slow"}
-            starts[0] = min(starts[0], _best_start(surface, others), key=surface.cost)
-        return _descend(surface, starts, ceiling)
+    @cached_property
+    def _level(self) -> Likelihoods:
+        """The same record, with no drift in its mean."""
+        mean = replace(self.likelihoods.mean, degree=0, own_trend=False)
+        return replace(self.likelihoods, mean=mean)
 
-    def _explore(self, candidate: Candidate, ceiling: float = math.inf) -> Maximum:
-        if candidate not in self._scouted:
-            surface = Surface(self._scout, candidate, replace(self.setup, spread=0.0))
-            simpler = _simpler(candidate)
-            starts = []
-            for other in simpler or [replace(candidate, noisy=False)] * candidate.noisy:
-                parent = self._explore(other, ceiling)
-                known = parent.surface.values(parent.best.point)
-                quiet = {} if other.noisy else dict.fromkeys(_noises(surface), 0.0)
-                starts.append(_best_start(surface, known | quiet))
-            starts += [] if simpler else _valleys(surface)
-            is_rough = self._scout.n < self.likelihoods.n
-            found = _descend(surface, starts, ceiling, SCOUT_TOLERANCE if is_rough else 1e-5)
-            self._scouted[candidate] = found
+    def _scout(self, candidate: Candidate) -> Fitted:
+        if candidate in self._scouted:
+            return self._scouted[candidate]
+        surface, simpler = Surface(self.likelihoods, candidate, is_scout=True), _simpler(candidate)
+        starts = [] if simpler else _valleys(surface)
+        for other in simpler or [replace(candidate, noisy=False)] * candidate.noisy:
+            parent = self._scout(other)
+            quiet = {name: 0.0 for name in surface.coordinates if name.startswith("noise")}
+            starts.append(_best_start(surface, quiet | parent.surface.values(parent.best.point)))
+        lowest = min((each.best.value for each in self._scouted.values()), default=math.inf)
+        ceiling = lowest + OUT_OF_REACH + math.log(self.likelihoods.n)
+        self._scouted[candidate] = _descend(surface, starts, ceiling)
         return self._scouted[candidate]
+
+
+def refine(fitted: Fitted) -> Fitted:
+    """The maximum of the record's own likelihood, from the scout's optima."""
+    starts = [optimum.point for optimum in fitted.optima]
+    return _descend(fitted.surface, starts, tolerance=FINE_TOLERANCE)
+
+
+def _on_own_surface(rough: Fitted) -> Fitted:
+    likelihoods, surface = rough.likelihoods, rough.surface
+    if likelihoods.scouts is not likelihoods.axes:
+        surface = Surface(likelihoods, rough.candidate, is_scout=False)
+    if surface.cost(rough.best.point) == math.inf:
+        raise _singular(surface)
+    return Fitted(surface, rough.optima, rough)
+
+
+def _has_clear_drift(fitted: Fitted) -> bool:
+    """Wald's test. A drift that traces share is counted once."""
+    squares = {each for drifts, variances in fitted.drifts for each in drifts**2 / variances}
+    return bool(special.chdtrc(len(squares), sum(squares)) < policy.DIFFER_LEVEL)
 
 
 def _simpler(candidate: Candidate) -> list[Candidate]:
@@ -152,10 +98,6 @@ def _simpler(candidate: Candidate) -> list[Candidate]:
     return [replace(candidate, kind=kind) for kind in kinds if roles(kind).keys() < own]
 
 
-def _noises(surface: Surface) -> list[str]:
-    return [name for name in surface.coordinates if name.startswith("noise ")]
-
-
 def _best_start(surface: Surface, known: Mapping[str, float]) -> Floats:
     """The best point on the grid of the coordinates that are not known. Axes start alike."""
     unknown = {n.split()[0]: c.starts for n, c in surface.coordinates.items() if n not in known}
@@ -164,7 +106,7 @@ def _best_start(surface: Surface, known: Mapping[str, float]) -> Floats:
         tried = dict(zip(unknown, values, strict=True))
         filled = {name: tried.get(name.split()[0], 0.0) for name in surface.coordinates}
         points.append(surface.point(filled | dict(known)))
-    return min(points, key=surface.cost) if len(points) > 1 else points[0]
+    return min(points, key=surface.cost)
 
 
 def _valleys(surface: Surface) -> list[Floats]:
@@ -179,30 +121,28 @@ def _valleys(surface: Surface) -> list[Floats]:
 
 
 def _descend(
-    surface: Surface, starts: Sequence[Floats], ceiling: float, tolerance: float = 1e-5
-) -> Maximum:
-    found = []
+    surface: Surface,
+    starts: Sequence[Floats],
+    ceiling: float = math.inf,
+    tolerance: float = ROUGH_TOLERANCE,
+) -> Fitted:
+    """From each start. A descent that cannot get its cost near the `ceiling` is cut short."""
+    found: list[Minimum] = []
     for start in sorted(starts, key=surface.cost):
         optimum = minimise(surface.cost, start, surface.box, tolerance, ceiling)
         if (ordered := surface.ordered(optimum.point)) is not optimum.point:
             optimum = minimise(surface.cost, ordered, surface.box, tolerance, ceiling)
-        if math.isfinite(optimum.value):
-            found.append(optimum)
-            ceiling = min(ceiling, optimum.value + RIVAL_WITHIN)
-    if not found:
-        raise ComputationError(
-            f"The likelihood of {surface.candidate.label} is singular for this series. "
-            f"Try a larger {flag.delta}."
-        )
-    found.sort(key=lambda optimum: optimum.value)
-    distinct: list[Minimum] = []
-    for optimum in found:
-        is_new = all(optimum.value - kept.value > 100 * tolerance for kept in distinct)
-        if is_new and optimum.value - found[0].value < RIVAL_WITHIN:
-            distinct.append(optimum)
-    return Maximum(surface, distinct)
+        found.append(optimum)
+        ceiling = min(ceiling, optimum.value + SECOND_OPTIMUM_WITHIN)
+    best, *others = sorted(found, key=lambda optimum: optimum.value)
+    if best.value == math.inf:
+        raise _singular(surface)
+    distinct = [best]
+    for optimum in others:
+        is_new = optimum.value - distinct[-1].value > max(1e-3, 4 * tolerance)
+        distinct += [optimum] * (is_new and optimum.value - best.value < SECOND_OPTIMUM_WITHIN)
+    return Fitted(surface, distinct)
 
 
-def _is_trend_clear(found: Maximum) -> bool:
-    squares = np.concatenate([d**2 / v for d, v in found.drifts(found.surface.drift)])
-    return bool(special.chdtrc(squares.size, squares.sum()) < TREND_BELOW)
+def _singular(surface: Surface) -> ComputationError:
+    return ComputationError(finding("singular_model", model=surface.candidate.label).text)

@@ -13,9 +13,8 @@ from scipy import special
 
 from fouinfer.arrays import Floats, chebyshev_rule
 from fouinfer.errors import ComputationError
-from fouinfer.estimation.fit.search import Maximum
-from fouinfer.estimation.likelihood.increments import Increments
-from fouinfer.estimation.likelihood.methods import choose_likelihoods
+from fouinfer.estimation.fit.fitted import Fitted
+from fouinfer.estimation.likelihood.mixture import at_scale
 from fouinfer.models import Model
 from fouinfer.records.series import Series
 
@@ -25,23 +24,25 @@ HURST_REACH = 0.45
 GRID, HURST_NODES, SCALE_NODES = 45, 8, 6
 
 
-def track_spreads(maximum: Maximum) -> tuple[float | None, float | None]:
+def track_spreads(fitted: Fitted) -> tuple[float | None, float | None]:
     """Standard deviations of H and of log σ²; None where the tracks are too few, or H is held."""
-    surface, series = maximum.surface, maximum.surface.likelihoods.series
-    labels = [t.track or t.column for axis in series.axes() for t in Increments(axis, 1.0).traces]
+    series = fitted.likelihoods.series
+    labels = [
+        t.track or t.column for axis in fitted.likelihoods.whole for t in axis.increments.traces
+    ]
     names = list(dict.fromkeys(labels))
-    if len(names) < FEWEST_TRACKS:
+    if len(names) < FEWEST_TRACKS or len(series.traces) == len(fitted.models):
         return None, None
     numbers = {name: i for i, name in enumerate(names[:: 1 + len(names) // MOST_TRACKS])}
     chosen = tuple(trace for trace in series.traces if (trace.track or trace.column) in numbers)
-    centre, is_held = maximum.models[0].process.hurst, maximum.candidate.hurst is not None
+    centre, is_held = fitted.hurst, fitted.candidate.hurst is not None
     reach = 1e-6 if is_held else HURST_REACH
     hursts = np.linspace(max(centre - reach, 0.02), min(centre + reach, 0.97), GRID)
-    spread = maximum.best.point[surface.index["spread"]] if surface.mixtures else 0.0
+    spread = fitted.best.point[-1] if fitted.candidate.spread else 0.0
     offsets = np.linspace(-1, 1, GRID) * min(0.8 + 3.5 * spread, 7.0) - spread**2 / 2
     try:
         with np.errstate(invalid="raise", divide="raise"):
-            table = _tabulate(maximum, replace(series, traces=chosen), numbers, hursts, offsets)
+            table = _tabulate(fitted, replace(series, traces=chosen), numbers, hursts, offsets)
     except (ComputationError, FloatingPointError):
         return None, None
     hurst, offset = (each.ravel() for each in np.meshgrid(hursts, offsets, indexing="ij"))
@@ -56,32 +57,28 @@ def track_spreads(maximum: Maximum) -> tuple[float | None, float | None]:
 
 
 def _tabulate(
-    maximum: Maximum, series: Series, numbers: dict[str, int], hursts: Floats, offsets: Floats
+    fitted: Fitted, series: Series, numbers: dict[str, int], hursts: Floats, offsets: Floats
 ) -> Floats:
     """Tracks × H × log scale: the log-likelihood, summed over a track's columns."""
-    table, drift = np.zeros((len(numbers), GRID, GRID)), maximum.surface.setup.drift
-    noisy = maximum.candidate.noisy or series.has_errors
+    table = np.zeros((len(numbers), GRID, GRID))
+    noisy = fitted.candidate.noisy or series.has_errors
     hurst_nodes, hurst_basis = chebyshev_rule(special.logit(hursts), HURST_NODES)
     scale_nodes, scale_basis = chebyshev_rule(offsets, SCALE_NODES if noisy else 1)
-    likelihoods = choose_likelihoods(series, "auto", whole_traces=True)
+    likelihoods = replace(fitted.likelihoods, series=series, asked="auto")
     for axis, model, variance in zip(
-        likelihoods.axes, maximum.models, maximum.variances, strict=True
+        likelihoods.whole, fitted.models, fitted.variances, strict=True
     ):
         increments, seen = axis.increments, model.observation
         log_scale = math.log(variance / increments.unit**2)
         parts = np.empty((2, increments.counts.size, hurst_nodes.size, scale_nodes.size))
         for i, j in np.ndindex(parts.shape[2:]):
             process = replace(model.process, hurst=float(special.expit(hurst_nodes[i])))
-            relative = replace(seen, noise_variance=seen.noise_variance * math.exp(-scale_nodes[j]))
-            terms = axis.terms(
-                Model(process, relative), drift, math.exp(-log_scale - scale_nodes[j])
-            )
-            own = drift == "own" and terms.drifts.size > 0
-            parts[0, :, i, j] = terms.log_determinants + (np.log(terms.informations) if own else 0)
+            terms = axis.terms(*at_scale(Model(process, seen), log_scale, scale_nodes.item(j)))
+            parts[0, :, i, j] = terms.log_determinants
             parts[1, :, i, j] = np.log(np.maximum(terms.quadratics, 1e-30))
         determinants, quadratics = hurst_basis @ parts @ scale_basis.T
         deviance = determinants + np.exp(quadratics - log_scale - offsets)
-        deviance += (terms.dimensions - own)[:, None, None] * offsets
+        deviance += terms.freedoms[:, None, None] * offsets
         owners = [numbers[trace.track or trace.column] for trace in increments.traces]
         np.subtract.at(table, owners, deviance / 2)
     return table

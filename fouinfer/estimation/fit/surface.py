@@ -7,9 +7,9 @@ there are known errors or unlike traces. Its coordinate is then the log variance
 """
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
@@ -19,18 +19,16 @@ from fouinfer.estimation.fit.candidate import Candidate, roles
 from fouinfer.estimation.fit.newton import Box
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.estimation.likelihood.mixture import SPREAD_RANGE, ScaleMixture
-from fouinfer.estimation.likelihood.terms import Terms
+from fouinfer.estimation.likelihood.regression import Totals
 from fouinfer.models import Model, Observation, Parameter, Process
 
-HURST = 0
 HURST_RANGE = (0.01, 0.99)
 # ε acts through ε^(2H), so it has to be tiny before a rough kinetic path is plain fBM.
 SHORTEST_TIME = 1e-12
-RECORDS_PER_TIME = 10
-LADDER_RATIO = 4
 LARGEST_NOISE = 25.0
-EXPOSURE_RANGE = (0.02, 0.999)
 NYQUIST = np.array([np.pi])
+# The coordinates that concern one axis, in the order of the surface's.
+AxisPoint = tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -44,29 +42,36 @@ class Coordinate:
     starts: tuple[float, ...]
 
 
-@dataclass(frozen=True)
-class Setup:
-    """What all candidates share. `full_exposure` is in steps; `spread` > 0 lets σ² differ."""
-
-    drift: str = "shared"
-    full_exposure: float = 1.0
-    spread: float = 0.0
-
-
 class Surface:
-    def __init__(self, likelihoods: Likelihoods, candidate: Candidate, setup: Setup) -> None:
-        self.likelihoods, self.candidate, self.setup = likelihoods, candidate, setup
-        self.drift = "own" if likelihoods.by_stretch and setup.drift != "none" else setup.drift
-        self.has_scales = likelihoods.series.has_errors or setup.spread > 0
+    """Minus the restricted log-likelihood, summed over the axes; with `is_scout`, the scouts'.
+
+    A point holds H, the process's parameters, and then any of: the exposure, each axis's noise,
+    each axis's scale, and the spread of the scales. `index` gives the place of each by name.
+    """
+
+    def __init__(self, likelihoods: Likelihoods, candidate: Candidate, is_scout: bool) -> None:
+        self.likelihoods, self.candidate, self.series = likelihoods, candidate, likelihoods.series
+        self.axes = likelihoods.scouts if is_scout else likelihoods.axes
+        self.has_scales = self.series.has_errors or candidate.spread > 0
         self.roles = roles(candidate.kind)
         self.coordinates = self._declare()
         self.index = {name: i for i, name in enumerate(self.coordinates)}
         rows = [(c.lower, c.upper, c.reach, c.step) for c in self.coordinates.values()]
         self.box = Box(*np.array(rows).T.copy())
-        self.mixtures = [ScaleMixture(a, setup.spread) for a in likelihoods.axes if setup.spread]
-        self.log_units = [2 * math.log(axis.increments.unit) for axis in likelihoods.axes]
-        self._cache: dict[tuple[int, Model, float], Terms | None] = {}
-        self._profiles: dict[bytes, list[Terms | None]] = {}
+        self.mixtures = [ScaleMixture(a, candidate.spread) for a in self.axes if candidate.spread]
+        places = {each.name: i for i, each in enumerate(candidate.kind.parameters, 1)}
+        # Pairs of coordinates, of which the first may not exceed the second.
+        self.orderings = [
+            (places[each.above], places[each.name])
+            for each in candidate.kind.parameters
+            if each.above
+        ]
+        self._places = [
+            [i for name, i in self.index.items() if name.partition(" ")[2] in ("", str(axis))]
+            for axis in range(len(self.axes))
+        ]
+        # A move on one axis leaves the others as they were, and a search revisits its points.
+        self._known: dict[tuple[int, AxisPoint], tuple[float, Totals | None]] = {}
 
     def point(self, values: Mapping[str, float]) -> Floats:
         return self.box.clamp(np.array([values[name] for name in self.coordinates]))
@@ -82,137 +87,104 @@ class Surface:
                 point[[low, high]] = point[[high, low]]
         return point
 
-    @cached_property
-    def orderings(self) -> list[tuple[int, int]]:
-        """Pairs of coordinates, of which the first may not exceed the second."""
-        parameters = self.candidate.kind.parameters
-        places = {each.name: 1 + i for i, each in enumerate(parameters)}
-        return [(places[each.above], places[each.name]) for each in parameters if each.above]
+    def cost(self, point: Floats) -> float:
+        """Infinite where the covariance is singular."""
+        return sum([self._evaluate(*each)[0] for each in self._by_axis(point)])
+
+    def cost_with_scales_moved(self, point: Floats, shifts: Sequence[float]) -> float:
+        """The cost if each axis's log scale is so far from its value at the point."""
+        if self.has_scales:
+            first, point = self.index["scale 0"], point.copy()
+            point[first : first + len(shifts)] += shifts
+            return self.cost(point)
+        totals = zip(self.totals(point), shifts, strict=True)
+        return sum(
+            t.cost(t.best_log_scale + s) if t and abs(s) < 300 else math.inf for t, s in totals
+        )
+
+    def totals(self, point: Floats) -> list[Totals | None]:
+        """For each axis; None if it is singular, or a mixture."""
+        return [self._evaluate(*each)[1] for each in self._by_axis(point)]
 
     def models(self, point: Floats) -> list[Model]:
-        """One for each axis."""
-        candidate, series = self.candidate, self.likelihoods.series
-        kind = candidate.kind
-        values = (self.ordered(point) if len(kind.parameters) > 1 else point).tolist()
-        own = zip(kind.parameters, values[1:], strict=False)
-        process = kind(values[0], **{p.name: math.exp(v) if p.time_scale else v for p, v in own})
-        share = values[self.index["exposure"]] if candidate.exposure is None else candidate.exposure
-        exposure, models = share * self.setup.full_exposure, []
-        for axis in range(len(self.log_units)):
-            ratio = math.expm1(values[self.index[f"noise {axis}"]]) if candidate.noisy else 0.0
-            variance = ratio and ratio * _nyquist_power(process) * (1 + 3 * series.from_increments)
-            seen = Observation(variance, exposure, series.block, series.from_increments)
-            models.append(Model(process, seen))
-        return models
+        return [self._model(own) for _, own in self._by_axis(point)]
 
     def log_scales(self, point: Floats) -> list[float]:
         """For each axis, the log of the factor from its model's covariances to its increments'."""
-        if not self.has_scales:
-            return [terms.best_log_scale if terms else math.nan for terms in self._at(point)]
-        models = enumerate(self.models(point))
-        steps = ((point[self.index[f"scale {a}"]], m.displacement_at(1)) for a, m in models)
-        return [value - math.log(step) if step > 0 else math.nan for value, step in steps]
-
-    def variances(self, point: Floats) -> Floats:
-        """σ² step^(2H) of each axis, in the user's unit."""
-        return np.exp(np.add(self.log_scales(point), self.log_units))
-
-    def cost(self, point: Floats) -> float:
-        """Minus the adjusted log-likelihood; infinite where the covariance is singular."""
         if self.has_scales:
-            return self.cost_at(point, self.log_scales(point))
-        total = 0.0
-        for terms in self._at(point):
-            total += terms.cost(terms.best_log_scale) if terms else math.inf
-        return total
+            return [self._log_scale(own, self._model(own)) for _, own in self._by_axis(point)]
+        return [totals.best_log_scale if totals else math.nan for totals in self.totals(point)]
 
-    def cost_at(self, point: Floats, log_scales: list[float]) -> float:
-        if not all(abs(log_scale) < 300 for log_scale in log_scales):
-            return math.inf
-        if not self.has_scales:
-            pairs = zip(self._at(point), log_scales, strict=True)
-            return sum(terms.cost(log_scale) if terms else math.inf for terms, log_scale in pairs)
-        total = 0.0
-        for axis, (model, log_scale) in enumerate(zip(self.models(point), log_scales, strict=True)):
-            if self.mixtures:
-                total += self._mixed_cost(axis, model, log_scale, point[self.index["spread"]])
-            elif terms := self._terms(axis, model, self.error_weight(log_scale)):
-                total += terms.restricted_cost(log_scale)
-            else:
-                return math.inf
-        return total
+    def _by_axis(self, point: Floats) -> list[tuple[int, AxisPoint]]:
+        values = self.ordered(point).tolist()
+        return [(axis, tuple([values[i] for i in own])) for axis, own in enumerate(self._places)]
 
-    def loglik(self, point: Floats) -> float:
-        """In the user's unit."""
-        sizes = [axis.increments.size for axis in self.likelihoods.axes]
-        total = -float(np.dot(sizes, self.log_units)) / 2
+    def _model(self, own: AxisPoint) -> Model:
+        candidate, series, rest = self.candidate, self.series, iter(own)
+        hurst, declared = next(rest), candidate.kind.parameters
+        values = {p.name: math.exp(next(rest)) if p.time_scale else next(rest) for p in declared}
+        process = candidate.kind(hurst, **values)
+        share = next(rest) if candidate.exposure is None else candidate.exposure
+        ratio = math.expm1(next(rest)) if candidate.noisy else 0.0
+        # At the Nyquist frequency, noise on the increments has a quarter of the power.
+        noise = ratio and ratio * _nyquist_power(process) * (4 if series.from_increments else 1)
+        exposure = share * candidate.full_exposure
+        return Model(process, Observation(noise, exposure, series.block, series.from_increments))
+
+    def _log_scale(self, own: AxisPoint, model: Model) -> float:
+        step = _step_variance(model)
+        return own[-2 if self.mixtures else -1] - math.log(step) if step > 0 else math.nan
+
+    def _evaluate(self, axis: int, own: AxisPoint) -> tuple[float, Totals | None]:
+        if (axis, own) not in self._known:
+            try:
+                with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
+                    found = self._compute(axis, own)
+            except (ComputationError, OverflowError):
+                found = math.inf, None
+            self._known[axis, own] = found if math.isfinite(found[0]) else (math.inf, None)
+        return self._known[axis, own]
+
+    def _compute(self, axis: int, own: AxisPoint) -> tuple[float, Totals | None]:
+        model = self._model(own)
+        log_scale = self._log_scale(own, model) if self.has_scales else 0.0
         if self.mixtures:
-            return total - self.cost(point)
-        for axis, pair in enumerate(zip(self.models(point), self.log_scales(point), strict=True)):
-            terms = self._terms(axis, pair[0], self.error_weight(pair[1]))
-            total += terms.loglik(pair[1]) if terms else -math.inf
-        return total
-
-    def error_weight(self, log_scale: float) -> float:
-        return math.exp(-log_scale) if self.likelihoods.series.has_errors else 0.0
-
-    def _at(self, point: Floats) -> list[Terms | None]:
-        if (key := point.tobytes()) not in self._profiles:
-            self._profiles[key] = [self._terms(*pair) for pair in enumerate(self.models(point))]
-        return self._profiles[key]
-
-    def _terms(self, axis: int, model: Model, error_weight: float = 0.0) -> Terms | None:
-        """Remembered by model too, since a move on one axis leaves the others as they were."""
-        key, several = (axis, model, error_weight), len(self.log_units) > 1
-        if several and key in self._cache:
-            return self._cache[key]
-        try:
-            with np.errstate(invalid="ignore", divide="ignore"):
-                terms = self.likelihoods.axes[axis].terms(model, self.drift, error_weight).total()
-            found = terms if terms.quadratic > 0 and math.isfinite(terms.log_determinant) else None
-        except ComputationError:
-            found = None
-        if several:
-            self._cache[key] = found
-        return found
-
-    def _mixed_cost(self, axis: int, model: Model, log_scale: float, spread: float) -> float:
-        try:
-            with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-                cost = self.mixtures[axis].cost(model, self.drift, log_scale, spread)
-        except ComputationError:
-            return math.inf
-        return cost if math.isfinite(cost) else math.inf
+            return self.mixtures[axis].cost(model, log_scale, own[-1]), None
+        totals = self.axes[axis].totals(model, math.exp(-log_scale))
+        if not totals.quadratic > 0:
+            return math.inf, None
+        best = log_scale if self.has_scales else totals.best_log_scale
+        return totals.cost(best, is_searched=self.has_scales), totals
 
     def _declare(self) -> dict[str, Coordinate]:
-        """H comes first, and then the process's parameters in their order."""
-        candidate, axes = self.candidate, range(len(self.likelihoods.axes))
-        hurst = Coordinate(*HURST_RANGE, 0.25, 2e-4, (0.12, 0.38, 0.64, 0.88))
+        candidate, axes = self.candidate, range(len(self.axes))
+        declared = {"hurst": Coordinate(*HURST_RANGE, 0.25, 2e-4, (0.12, 0.38, 0.64, 0.88))}
         if held := candidate.hurst:
-            hurst = Coordinate(held, held, hurst.reach, hurst.step, (held,))
-        declared, span = {"hurst": hurst}, self.likelihoods.series.span
+            declared["hurst"] = Coordinate(held, held, 0.25, 2e-4, (held,))
         for role, parameter in zip(self.roles, candidate.kind.parameters, strict=True):
-            declared[role] = _coordinate(parameter, span)
+            declared[role] = _coordinate(parameter, self.series.span)
         if candidate.exposure is None:
-            declared["exposure"] = Coordinate(*EXPOSURE_RANGE, 0.3, 1e-3, (0.1, 0.4, 0.7, 0.95))
+            declared["exposure"] = Coordinate(0.02, 0.999, 0.3, 1e-3, (0.1, 0.4, 0.7, 0.95))
         if candidate.noisy:
             noise = Coordinate(0.0, LARGEST_NOISE, 1.5, 1e-3, (0.5, 3.0))
             declared |= {f"noise {axis}": noise for axis in axes}
         if self.has_scales:
             declared |= {f"scale {axis}": Coordinate(-25, 25, 1.0, 1e-3, (0.0,)) for axis in axes}
-        if self.setup.spread:
-            declared["spread"] = Coordinate(*SPREAD_RANGE, 0.5, 1e-3, (self.setup.spread,))
+        if candidate.spread:
+            declared["spread"] = Coordinate(*SPREAD_RANGE, 0.5, 1e-3, (candidate.spread,))
         return declared
 
 
 def _coordinate(parameter: Parameter, span: float) -> Coordinate:
+    """A time scale starts from a ladder of ratio 4, and may reach ten times the record's length."""
     if not parameter.time_scale:
         (low, high), starts = parameter.bounds, parameter.trial_values
         reach = (high - low) / 4 if math.isfinite(high - low) else max(map(abs, starts))
         return Coordinate(low, high, reach, reach / 1000, starts)
-    ladder = np.arange(math.log(0.2), math.log(2 * max(span, 1)), math.log(LADDER_RATIO))
-    bounds = math.log(SHORTEST_TIME), math.log(RECORDS_PER_TIME * span)
-    return Coordinate(*bounds, 1.5, 2e-3, tuple(ladder.tolist()))
+    ladder = np.arange(math.log(0.2), math.log(2 * max(span, 1)), math.log(4))
+    return Coordinate(
+        math.log(SHORTEST_TIME), math.log(10 * span), 1.5, 2e-3, tuple(ladder.tolist())
+    )
 
 
 @lru_cache(maxsize=16)
@@ -220,3 +192,8 @@ def _nyquist_power(process: Process) -> float:
     """From the two nearest aliases alone."""
     constant = math.gamma(2 * process.hurst + 1) * math.sin(math.pi * process.hurst)
     return 2 * constant * float(process.shape(NYQUIST)[0])
+
+
+@lru_cache(maxsize=64)
+def _step_variance(model: Model) -> float:
+    return model.displacement_at(1)

@@ -1,6 +1,7 @@
 """A mean squared displacement, tabulated so that compiled code can look it up at any lag."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
@@ -26,8 +27,10 @@ class DisplacementTable:
         octaves = np.arange(self.first_octave, math.frexp(longest)[1] + 1)
         self._lags = np.concatenate([direct, np.ldexp(_MANTISSAS, octaves[:, None, None]).ravel()])
         self._direct = direct.size
+        # A search moves the noise or the scale alone as often as anything else.
+        self.fill = lru_cache(maxsize=8)(self._fill)
 
-    def fill(self, model: Model) -> tuple[Floats, Floats]:
+    def _fill(self, model: Model) -> tuple[Floats, Floats]:
         """The values at lags 0, 1, …; and the panels' coefficients, (panels × powers)."""
         values = model.mean_squared_displacement(self._lags)
         at_nodes = values[self._direct :].reshape(-1, _NODES.size)

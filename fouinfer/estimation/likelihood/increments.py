@@ -1,71 +1,133 @@
-"""The increments of a series, laid end to end, which is what every likelihood describes."""
+"""The increments of a record and of its mean's regressors: what every likelihood describes."""
 
 import math
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from fouinfer.arrays import Floats, Integers, dot
+from fouinfer.arrays import Floats, Integers, compiled_sum, dot
+from fouinfer.errors import InputError
+from fouinfer.estimation.likelihood.regression import Regression, Terms, cross_products
+from fouinfer.models.mean import Mean, Points
 from fouinfer.records.series import Series, Trace
 
 
 class Increments:
-    """Trace j owns entries `starts[j]` to `starts[j + 1]`. A trace with no increment is left out.
+    """The N increments of one axis, trace after trace. A trace with none is left out.
 
-    Values are divided by `unit`, by default their root mean square, which makes the search free
-    of the user's units.
+    Trace j of J owns the entries `starts[j]` to `starts[j + 1]`, and is of column `columns[j]`.
+    `rows` is (R + 1) × N: the increments of the R regressors, and last those of the data.
+
+    The data have lost their least-squares fit to the regressors, whose J × R coefficients are kept
+    in `offsets`. That changes no likelihood, and keeps a large trend from using up their digits.
+    They are then divided by `unit`, by default their root mean square, which frees the search of
+    the user's units.
     """
 
-    def __init__(self, series: Series, unit: float | None = None) -> None:
-        self.series = series
+    def __init__(self, series: Series, mean: Mean, unit: float | None = None) -> None:
+        self.series, self.mean = series, mean
         fewest = 1 if series.from_increments else 2
         self.traces = [trace for trace in series.traces if trace.values.size >= fewest]
         self.counts: Integers = np.array([t.values.size + 1 - fewest for t in self.traces])
         self.starts: Integers = np.concatenate([[0], np.cumsum(self.counts)])
-        numbers = {
-            column: i for i, column in enumerate(dict.fromkeys(t.column for t in self.traces))
-        }
-        self.columns: Integers = np.array([numbers[trace.column] for trace in self.traces])
         self.size = int(self.starts[-1])
-        self.unit = unit or self._root_mean_square()
+        numbers = {name: i for i, name in enumerate(dict.fromkeys(t.column for t in self.traces))}
+        self.columns: Integers = np.array([numbers[trace.column] for trace in self.traces])
+        self.is_own = np.array(mean.is_own, dtype=bool)
+        self.has_drift = mean.degree > 0
+        self.rows = np.empty((self.is_own.size + 1, self.size))
+        self.rows[-1] = self._differences(_joined([trace.values for trace in self.traces]))
+        self.rows[: int(self.has_drift)] = self.durations
+        for row, values in enumerate(self._beyond_drift(), self.has_drift):
+            self.rows[row] = self._differences(values)
+        self.regression = Regression(self.is_own, self.columns)
+        products = cross_products(self.rows, self.starts)
+        self.offsets = self.regression.terms(products, 0.0 * self.counts, self.counts).coefficients
+        data = _less_fit(self.rows, self.starts, self.offsets, self.rows[-1])
+        self.unit = unit or math.sqrt(dot(data, data) / self.size)
+        if not self.unit:
+            raise InputError("The series is exactly its mean, so it has no H or σ². Pass another.")
+        data /= self.unit
 
-    def _root_mean_square(self) -> float:
-        whole = self.series.is_full_grid
-        parts = self.series.increments if whole else [self.of([t.values for t in self.traces])]
-        return math.sqrt(sum(dot(part, part) for part in parts) / self.size)
+    def coefficients(self, terms: Terms) -> Floats:
+        """J × R, in the user's unit of value. A drift is per step."""
+        return self.offsets + self.unit * terms.coefficients
 
-    @cached_property
-    def values(self) -> Floats:
-        return self.of([trace.values for trace in self.traces]) / self.unit
+    def residuals(self, rows: Floats, terms: Terms) -> Floats:
+        """The last of some `rows`, laid out as ours are, less the fit to the others."""
+        return _less_fit(rows, self.starts, terms.coefficients, np.empty(self.size))
 
-    @cached_property
-    def pieces(self) -> list[Floats]:
-        """Each trace's increments, in the user's unit."""
-        if self.series.is_full_grid:
-            return self.series.increments
-        return np.split(self.values * self.unit, self.starts[1:-1])
+    def less_mean(self, terms: Terms) -> list[Trace]:
+        """The traces without their fitted mean. The drift is taken out about each one's middle."""
+        points, sizes = self.points, [trace.values.size for trace in self.traces]
+        drift = (
+            np.ones(sum(sizes)) if self.series.from_increments else points.times - points.middles
+        )
+        rows = np.array([*[drift] * self.has_drift, *self._beyond_drift(), points.values])
+        starts = np.cumsum([0, *sizes])
+        values = np.split(_less_fit(rows, starts, self.coefficients(terms), rows[-1]), starts[1:-1])
+        return [replace(trace, values=own) for trace, own in zip(self.traces, values, strict=True)]
 
-    @cached_property
+    @property
     def durations(self) -> Floats:
-        """In steps: the regressor of a drift."""
-        if self.series.from_increments:
-            return np.ones(self.starts[-1])
-        return self.of([trace.positions for trace in self.traces])
+        """Of each increment, in steps: the regressor of a drift."""
+        if self.series.from_increments or self.series.is_full_grid:
+            return np.broadcast_to(1.0, self.size)
+        return self._differences(_joined([trace.positions for trace in self.traces]))
 
     @cached_property
     def trace_of(self) -> Integers:
         return np.repeat(np.arange(self.counts.size), self.counts)
 
-    def of(self, recorded: list[Floats]) -> Floats:
-        """The increments of other values at the traces' points, with points along the last axis."""
-        joined = np.concatenate(recorded, axis=-1)
-        if self.series.from_increments:
-            return joined
-        joins = (self.starts + np.arange(self.starts.size))[1:-1] - 1
-        return np.delete(np.diff(joined), joins, axis=-1)
+    @property
+    def points(self) -> Points:
+        sizes = [trace.values.size for trace in self.traces]
+        firsts, spans = np.array([(trace.start, trace.span) for trace in self.traces]).T
+        origins = np.repeat(firsts, sizes)
+        if not self.mean.own_trend:
+            firsts, spans = firsts.min() + 0 * firsts, np.ptp([firsts, firsts + spans]) + 0 * spans
+        times = _joined([trace.positions for trace in self.traces])
+        values = _joined([trace.values for trace in self.traces])
+        middles = np.repeat(firsts + spans / 2, sizes)
+        return Points(times, values, origins, middles, spans.max() / 2, self.series.dt)
 
     def end_point(self, index: int) -> tuple[Trace, int]:
         """The trace and the point at which this increment ends."""
-        number = int(self.trace_of[index])
+        number = int(np.searchsorted(self.starts, index, "right")) - 1
         offset = index - int(self.starts[number])
         return self.traces[number], offset + (not self.series.from_increments)
+
+    def _beyond_drift(self) -> list[Floats]:
+        """At each point. In a record of increments, a trend is that of the path they add up to."""
+        if self.is_own.size == self.has_drift:
+            return []
+        rows = self.mean.beyond_drift(points := self.points)
+        if self.series.from_increments and self.mean.degree > 1:
+            before = self.mean.beyond_drift(replace(points, times=points.times - 1))
+            for curved in range(self.mean.degree - 1):
+                rows[curved] -= before[curved]
+        return rows
+
+    def _differences(self, at_points: Floats) -> Floats:
+        if self.series.from_increments:
+            return at_points
+        joins = (self.starts + np.arange(self.starts.size))[1:-1] - 1
+        return np.delete(np.diff(at_points), joins) if joins.size else np.diff(at_points)
+
+
+def _joined(parts: list[Floats]) -> Floats:
+    """Without a copy of a lone long trace."""
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+
+@compiled_sum
+def _less_fit(rows: Floats, starts: Integers, coefficients: Floats, result: Floats) -> Floats:
+    for trace in range(starts.size - 1):
+        own = result[starts[trace] : starts[trace + 1]]
+        for k, value in enumerate(rows[-1, starts[trace] : starts[trace + 1]]):
+            own[k] = value
+        for row in range(len(rows) - 1):
+            for k, value in enumerate(rows[row, starts[trace] : starts[trace + 1]]):
+                own[k] -= coefficients[trace, row] * value
+    return result

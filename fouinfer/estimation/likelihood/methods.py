@@ -1,108 +1,119 @@
-"""Which likelihood suits a record, and which cheaper one scouts for it."""
+"""The likelihood of a whole record: which method suits it, and which cheaper one scouts for it."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
-from fouinfer.arrays import dot
+from fouinfer.arrays import Floats, dot
 from fouinfer.errors import InputError, TooFewPointsError
 from fouinfer.estimation.likelihood import vecchia, whittle
 from fouinfer.estimation.likelihood.increments import Increments
-from fouinfer.estimation.likelihood.terms import Likelihood
-from fouinfer.estimation.likelihood.time_domain import ToeplitzLikelihood
+from fouinfer.estimation.likelihood.interface import Likelihood
+from fouinfer.estimation.likelihood.regression import Terms
+from fouinfer.estimation.likelihood.toeplitz import ToeplitzLikelihood
 from fouinfer.estimation.likelihood.vecchia import VecchiaLikelihood
 from fouinfer.estimation.likelihood.whittle import WhittleLikelihood
-from fouinfer.records.resampling import head, split_at_gaps
+from fouinfer.models import Model
+from fouinfer.models.mean import Mean
+from fouinfer.records.resampling import split_at_gaps
 from fouinfer.records.series import Series
 from fouinfer.wording import flag
 
 METHODS = ("auto", "whittle", "exact")
-AUTO_EXACT_UP_TO = 2048
-EXACT_LIMIT = 250_000
-WHITTLE_RELIABLE_FROM = 256
+# The methods agree to a fraction of a standard error, so these limits trade time and little else.
+AUTO_EXACT_UP_TO, EXACT_LIMIT, WHITTLE_RELIABLE_FROM = 2048, 250_000, 256
 # Between gaps this rare, the increments across them add nothing worth Vecchia's cost.
 LONG_STRETCH = 1000
-SCOUTED_POINTS = 700
+# With fewer increments, an evaluation costs little beside the model's moments, and needs no scout.
+SCOUTED_FROM = 500
 # A correlation of neighbouring increments, which is −½ for white noise.
 NEARLY_WHITE = -0.38
 
 
 @dataclass(frozen=True)
 class Likelihoods:
-    """A likelihood for each axis. With `by_stretch`, each gap-free stretch counts as a trace."""
+    """A likelihood for each axis of `series`, about this `mean`, by the method `asked` for.
+
+    With `is_precise`, a nearly white record with gaps gets ten times the work, which it needs.
+    """
 
     series: Series
-    axes: tuple[Likelihood, ...]
-    by_stretch: bool = False
+    mean: Mean
+    asked: str = "auto"
+    is_precise: bool = False
+
+    @cached_property
+    def axes(self) -> list[Likelihood]:
+        """Those to maximise. In a long record with few gaps, each stretch counts as a trace."""
+        series = self.series
+        if series.is_full_grid or series.irregular or series.has_errors or self.asked == "exact":
+            return self.whole
+        if series.count() < LONG_STRETCH * series.stretches_of(0):
+            return self.whole
+        return [WhittleLikelihood(Increments(a, self.mean)) for a in split_at_gaps(series).axes()]
+
+    @cached_property
+    def whole(self) -> list[Likelihood]:
+        """Those whose traces are the record's own: for its mean, and for its residuals."""
+        return list(map(self._method(), self._increments))
+
+    @cached_property
+    def scouts(self) -> list[Likelihood]:
+        """Cheaper likelihoods of the same data, with nearly the same maxima; or `axes` itself."""
+        if self.method == "whittle":
+            return self.axes
+        if isinstance(self.axes[0], ToeplitzLikelihood):
+            is_long = all(axis.longest >= WHITTLE_RELIABLE_FROM for axis in self.series.axes())
+            return list(map(WhittleLikelihood, self._increments)) if is_long else self.axes
+        if self.method == "exact" or self.n < SCOUTED_FROM:
+            return self.axes
+        return [VecchiaLikelihood(each, vecchia.NARROW) for each in self._increments]
 
     @property
     def method(self) -> str:
+        """The least exact of the axes' methods, which happen to be in alphabetical order."""
         return max(axis.method for axis in self.axes)
 
-    @property
+    @cached_property
     def n(self) -> int:
         return sum(axis.increments.size for axis in self.axes)
 
+    def terms(self, models: Sequence[Model], variances: Floats) -> list[Terms]:
+        """Of each whole axis, under its model and its σ² step^(2H)."""
+        axes = zip(self.whole, models, variances, strict=True)
+        return [axis.terms(model, axis.increments.unit**2 / v) for axis, model, v in axes]
 
-def choose_likelihoods(
-    series: Series, method: str, precise: bool = False, whole_traces: bool = False
-) -> Likelihoods:
-    """`precise` spends ten times the work on nearly white records with gaps, which need it.
+    def less_mean(self, terms: Sequence[Terms]) -> Series:
+        """The record without the mean that these `terms` have fitted."""
+        parts = (each.less_mean(own) for each, own in zip(self._increments, terms, strict=True))
+        return replace(self.series, traces=tuple(trace for part in parts for trace in part))
 
-    Unless `whole_traces`, a long record with few gaps is split at them.
-    """
-    if not series.has_errors and not series.irregular:
-        if series.is_full_grid:
-            return _for_each_axis(series, _grid_likelihood(series, method))
-        few_gaps = series.count() >= LONG_STRETCH * series.stretches_of(0)
-        if few_gaps and method != "exact" and not whole_traces:
-            return Likelihoods(
-                series, _for_each_axis(split_at_gaps(series), WhittleLikelihood).axes, True
+    @cached_property
+    def _increments(self) -> list[Increments]:
+        return [Increments(axis, self.mean) for axis in self.series.axes()]
+
+    def _method(self) -> Callable[[Increments], Likelihood]:
+        series, method = self.series, self.asked
+        if series.has_errors or series.irregular or not series.is_full_grid:
+            data = self._increments[0].rows[-1]
+            is_white = dot(data[1:], data[:-1]) < NEARLY_WHITE * dot(data, data)
+            is_wide = method == "exact" or (self.is_precise and is_white)
+            return partial(
+                VecchiaLikelihood, conditioning=vecchia.WIDE if is_wide else vecchia.USUAL
             )
-    wide = method == "exact" or (precise and _is_nearly_white(series))
-    conditioning = vecchia.WIDE if wide else vecchia.USUAL
-    return _for_each_axis(series, partial(VecchiaLikelihood, conditioning=conditioning))
-
-
-def choose_scout(likelihoods: Likelihoods) -> Likelihoods:
-    series = likelihoods.series
-    if likelihoods.method == "whittle":
-        return likelihoods
-    on_grid = isinstance(likelihoods.axes[0], ToeplitzLikelihood)
-    if on_grid and all(axis.longest >= WHITTLE_RELIABLE_FROM for axis in series.axes()):
-        return _for_each_axis(series, WhittleLikelihood)
-    if series.points < (8 if on_grid else 1) * SCOUTED_POINTS * len(likelihoods.axes):
-        return likelihoods
-    start = head(series, (4 if on_grid else 1) * SCOUTED_POINTS)
-    if not all(axis.increment_count > 50 and Increments(axis).unit for axis in start.axes()):
-        return likelihoods  # the record idles at first
-    return _for_each_axis(start, ToeplitzLikelihood if on_grid else VecchiaLikelihood)
-
-
-def _for_each_axis(series: Series, build: Callable[[Increments], Likelihood]) -> Likelihoods:
-    return Likelihoods(series, tuple(build(Increments(axis)) for axis in series.axes()))
-
-
-def _grid_likelihood(series: Series, method: str) -> Callable[[Increments], Likelihood]:
-    longest = min(axis.longest for axis in series.axes())
-    if method == "auto":
-        cheap = series.increment_count * longest <= AUTO_EXACT_UP_TO**2
-        method = "exact" if cheap or longest < WHITTLE_RELIABLE_FROM else "whittle"
-    if method == "exact" and series.longest > EXACT_LIMIT:
-        raise InputError(
-            f"The exact likelihood costs n², and is limited to {EXACT_LIMIT:,} increments in a "
-            f"stretch; got {series.longest:,}. Use {flag.method:whittle}, or a larger {flag.delta}."
-        )
-    if method == "whittle" and longest < whittle.SHORTEST:
-        raise TooFewPointsError(
-            f"Whittle's method needs a stretch of {whittle.SHORTEST} increments; the longest "
-            f"has {longest}. Use {flag.method:exact}."
-        )
-    return ToeplitzLikelihood if method == "exact" else WhittleLikelihood
-
-
-def _is_nearly_white(series: Series) -> bool:
-    increments = Increments(series)
-    values, durations = increments.values, increments.durations
-    values = values - durations * values.sum() / durations.sum()
-    return dot(values[1:], values[:-1]) < NEARLY_WHITE * dot(values, values)
+        longest = min(axis.longest for axis in series.axes())
+        if method == "auto":
+            is_cheap = series.increment_count * longest <= AUTO_EXACT_UP_TO**2
+            method = "exact" if is_cheap or longest < WHITTLE_RELIABLE_FROM else "whittle"
+        if method == "exact" and series.longest > EXACT_LIMIT:
+            raise InputError(
+                f"The exact likelihood costs n², and is limited to {EXACT_LIMIT:,} increments in a "
+                f"stretch; got {series.longest:,}. Use {flag.method:whittle}, or a larger "
+                f"{flag.delta}."
+            )
+        if method == "whittle" and longest < whittle.SHORTEST:
+            raise TooFewPointsError(
+                f"Whittle's method needs a stretch of {whittle.SHORTEST} increments; the longest "
+                f"has {longest}. Use {flag.method:exact}."
+            )
+        return ToeplitzLikelihood if method == "exact" else WhittleLikelihood

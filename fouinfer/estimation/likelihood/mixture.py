@@ -8,77 +8,92 @@ fine enough for the trapezoidal rule.
 
 import math
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
-from scipy import special
 
-from fouinfer.arrays import Floats, chebyshev_rule
-from fouinfer.estimation.likelihood.terms import LOG_2PI, Likelihood, TraceTerms
+from fouinfer.arrays import Floats, chebyshev_rule, compiled_sum
+from fouinfer.estimation.likelihood.interface import Likelihood
+from fouinfer.estimation.likelihood.regression import LOG_2PI
 from fouinfer.models import Model
 
-FEWEST_TRACES = 5
-DIFFER_BELOW = 1e-3
 SPREAD_RANGE = (0.1, 3.0)
 NODES = 6
-
-
-def excess_spread(terms: TraceTerms) -> float:
-    """The deviation of log scale between traces, or 0 unless Bartlett's test says that
-    they differ."""
-    own_drifts = terms.drifts.size == terms.dimensions.size
-    usable = (terms.dimensions > own_drifts) & (terms.quadratics > 0)
-    freedom, quadratics = terms.dimensions[usable] - own_drifts, terms.quadratics[usable]
-    if freedom.size < FEWEST_TRACES:
-        return 0.0
-    logs = np.log(quadratics / freedom * freedom.sum() / quadratics.sum())
-    # Each trace's part has this mean, in place of 1, which matters for the shortest.
-    expected = freedom * (np.log(freedom / 2) - special.digamma(freedom / 2))
-    statistic = float(-freedom @ logs / expected.mean())
-    if special.chdtrc(freedom.size - 1, statistic) > DIFFER_BELOW:
-        return 0.0
-    return float(np.clip(math.sqrt(2 * (statistic - freedom.size) / freedom.sum()), *SPREAD_RANGE))
+# Residuals are found for so many groups of traces, each at one scale.
+SCALE_CLASSES = 12
 
 
 class ScaleMixture:
-    """For one axis. `spread` is a first guess at ω, which sets the reach of the grid."""
+    """For one axis of J traces. `spread` is a first guess at ω, which sets the grid of G values."""
 
     def __init__(self, likelihood: Likelihood, spread: float) -> None:
-        self._likelihood = likelihood
+        self._likelihood, self._has_errors = likelihood, likelihood.increments.series.has_errors
         reach = min(1 + 4 * spread, 7.0)
         spacing = min(0.15 + spread / 4, 1.3 * math.sqrt(2 / likelihood.increments.counts.max()))
         self._grid = np.linspace(-reach, reach, 2 * math.ceil(reach / spacing) + 1) - spread**2 / 2
         self._nodes, self._interpolation = chebyshev_rule(self._grid, NODES)
+        # A search moves ω or the scale alone as often as anything else.
+        self._table = lru_cache(maxsize=8)(self._tabulate)
 
-    def cost(self, model: Model, drift: str, log_scale: float, spread: float) -> float:
-        joint = self._log_joint(model, drift, log_scale, spread)
-        top = joint.max(axis=1)
-        return -float(top.sum() + np.log(np.exp(joint - top[:, None]).sum(axis=1)).sum())
+    def cost(self, model: Model, log_scale: float, spread: float) -> float:
+        """Minus the restricted log-likelihood, with each trace's z integrated out."""
+        return -self._integrate(model, log_scale, spread)[0]
 
-    def posterior(self, model: Model, drift: str, log_scale: float, spread: float) -> Floats:
-        """Each trace's mean z, given its data."""
-        weights = special.softmax(self._log_joint(model, drift, log_scale, spread), axis=1)
-        return np.asarray(weights @ self._grid)
+    def residuals(self, model: Model, log_scale: float, spread: float) -> Floats:
+        """Each trace's residuals at its own mean z, given its data, with unit variance."""
+        own = self._integrate(model, log_scale, spread)[1][self._likelihood.increments.trace_of]
+        width = max(np.ptp(own) / SCALE_CLASSES, 0.05)
+        classes, white = np.round(own / width) * width, np.empty(own.size)
+        for z in np.unique(classes):
+            every = self._likelihood.residuals(*at_scale(model, log_scale, z))
+            white[classes == z] = every[classes == z]
+        return np.asarray(white * np.exp(-(log_scale + own) / 2))
 
-    def relative(self, model: Model, log_scale: float, z: float) -> tuple[Model, float]:
-        """The model and the weight of known errors, for a trace with this z."""
-        seen = model.observation
-        seen = replace(seen, noise_variance=seen.noise_variance * math.exp(-z))
-        return Model(model.process, seen), math.exp(-log_scale - z)
+    def _integrate(self, model: Model, log_scale: float, spread: float) -> tuple[float, Floats]:
+        prior = -((self._grid / spread + spread / 2) ** 2) / 2
+        prior -= np.logaddexp.reduce(prior)
+        table = self._table(model, log_scale if self._has_errors else 0.0)
+        return _integrate(*table, log_scale, self._grid, prior)
 
-    def _log_joint(self, model: Model, drift: str, log_scale: float, spread: float) -> Floats:
-        """Traces × grid: the log density of the data and z, with z's summing to 1 over the grid."""
-        noisy = model.observation.noise_variance or self._likelihood.increments.series.has_errors
-        determinants, quadratics = [], []
-        for z in self._nodes if noisy else [0.0]:
-            relative, error_weight = self.relative(model, log_scale, z)
-            terms = self._likelihood.terms(relative, drift, error_weight)
-            own = drift == "own"
-            determinants.append(terms.log_determinants + (np.log(terms.informations) if own else 0))
-            quadratics.append(np.log(np.maximum(terms.quadratics, 1e-30)))
-        basis = self._interpolation.T if noisy else np.ones((1, 1))
-        log_scales = log_scale + self._grid
-        deviance = np.exp(np.transpose(quadratics) @ basis - log_scales)
-        deviance += np.transpose(determinants) @ basis
-        deviance += np.outer(terms.dimensions - own, LOG_2PI + log_scales)
-        prior = special.log_softmax(-((self._grid / spread + spread / 2) ** 2) / 2)
-        return np.asarray(prior - deviance / 2)
+    def _tabulate(self, model: Model, log_scale: float) -> tuple[Floats, Floats, Floats]:
+        """The log determinants and the quadratics, J × G; and the J degrees of freedom."""
+        is_noisy = model.observation.noise_variance or self._has_errors
+        nodes, basis = self._nodes, self._interpolation.T
+        if not is_noisy:
+            nodes, basis = np.zeros(1), np.ones((1, self._grid.size))
+        terms = [self._likelihood.terms(*at_scale(model, log_scale, z)) for z in nodes]
+        determinants = np.transpose([each.log_determinants for each in terms]) @ basis
+        logs = np.log(np.maximum(np.transpose([each.quadratics for each in terms]), 1e-30))
+        return determinants, np.exp(logs @ basis), terms[0].freedoms
+
+
+def at_scale(model: Model, log_scale: float, z: float) -> tuple[Model, float]:
+    """The model and the weight of known errors, for a trace of the scale exp(log_scale + z)."""
+    seen = model.observation
+    seen = replace(seen, noise_variance=seen.noise_variance * math.exp(-z))
+    return Model(model.process, seen), math.exp(-log_scale - z)
+
+
+@compiled_sum
+def _integrate(
+    determinants: Floats,
+    quadratics: Floats,
+    freedoms: Floats,
+    log_scale: float,
+    grid: Floats,
+    prior: Floats,
+) -> tuple[float, Floats]:
+    """The log-likelihood of all traces, and each one's posterior mean of z."""
+    loglik, means, joint = 0.0, np.empty(freedoms.size), np.empty(grid.size)
+    precisions = np.exp(-log_scale - grid)
+    for j in range(freedoms.size):
+        for g in range(grid.size):
+            deviance = determinants[j, g] + quadratics[j, g] * precisions[g]
+            joint[g] = prior[g] - (deviance + freedoms[j] * (LOG_2PI + log_scale + grid[g])) / 2
+        top, mass, moment = joint.max(), 0.0, 0.0
+        for g in range(grid.size):
+            if joint[g] > top - 36:  # the rest is below rounding
+                weight = math.exp(joint[g] - top)
+                mass, moment = mass + weight, moment + weight * grid[g]
+        loglik, means[j] = loglik + top + np.log(mass), moment / mass
+    return loglik, means

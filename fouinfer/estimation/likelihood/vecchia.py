@@ -6,7 +6,7 @@ increments just before it, and ever longer sums of earlier ones, which carry the
 trace that fits in one block has its exact likelihood.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -14,7 +14,7 @@ from fouinfer.arrays import Floats, Integers, compiled, compiled_sum
 from fouinfer.errors import ComputationError, InputError
 from fouinfer.estimation.likelihood.displacement_table import DisplacementTable, interpolate
 from fouinfer.estimation.likelihood.increments import Increments
-from fouinfer.estimation.likelihood.time_domain import TimeDomainLikelihood, Whitened
+from fouinfer.estimation.likelihood.interface import TimeDomainLikelihood
 from fouinfer.models import Model
 from fouinfer.toeplitz.levinson import SINGULAR
 from fouinfer.wording import flag
@@ -36,6 +36,8 @@ class Conditioning:
         return self.block + self.near + self.far
 
 
+# For a scout, which only has to find the right neighbourhood.
+NARROW = Conditioning(8, 4, 5)
 USUAL = Conditioning(24, 12, 12)
 # Where the record is nearly white, any one point says little, so many more are needed.
 WIDE = Conditioning(96, 96, 64)
@@ -62,43 +64,31 @@ class VecchiaLikelihood(TimeDomainLikelihood):
         self.method = "exact" if len(self._blocks[2]) == len(chains) else "vecchia"
         series = increments.series
         self._table = DisplacementTable(self._shortest_step(), series.span, not series.irregular)
-        # Sums of increments are differences of a running sum, whose digits a drift would use up.
-        self._drift = float(increments.values.sum() / increments.durations.sum())
-        centred = increments.values - self._drift * increments.durations
-        self._paths = self._running_sums(np.stack([centred, increments.durations]))
+        # The change over any interval is a difference of these running sums, one for each row.
+        self._paths = np.zeros((len(increments.rows), self._times.size))
+        self._paths[:, self._seen + 1] = increments.rows
+        np.cumsum(self._paths, axis=1, out=self._paths)
 
-    def whiten(self, model: Model, error_weight: float = 0.0) -> Whitened:
-        (data, durations), log_variances = self._whiten(model, error_weight, self._paths)
-        log_determinants = np.add.reduceat(log_variances, self.increments.starts[:-1])
-        return Whitened(data + self._drift * durations, durations, log_determinants)
-
-    def whiten_others(self, model: Model, error_weight: float, others: Floats) -> Floats:
-        """L⁻¹ of each row of `others`, which is laid out as the increments are."""
-        return self._whiten(model, error_weight, self._running_sums(others))[0]
-
-    def _running_sums(self, rows: Floats) -> Floats:
-        sums = np.zeros((len(rows), self._times.size))
-        sums[:, self._seen + 1] = rows
-        return np.cumsum(sums, axis=1)
-
-    def _whiten(self, model: Model, error_weight: float, paths: Floats) -> tuple[Floats, Floats]:
-        white, variances = np.empty((len(paths), self._seen.size)), np.empty(self._seen.size)
+    def whiten(self, model: Model, error_weight: float) -> tuple[Floats, Floats]:
+        white, variances = np.empty_like(self.increments.rows), np.empty(self._seen.size)
+        signal = Model(model.process, replace(model.observation, noise_variance=0.0))
         _whiten_blocks(
             *self._blocks,
             self._times,
             self._unseen_before,
             self._error_variances * error_weight,
             self.increments.series.from_increments,
-            *self._table.fill(model),
+            *model.observation.noise_parts,
+            *self._table.fill(signal),
             self._table.first_octave,
-            paths,
+            self._paths,
             self._size,
             white,
             variances,
         )
         if not variances.min() > 0:
             raise ComputationError(SINGULAR)
-        return white, np.log(variances)
+        return white, np.add.reduceat(np.log(variances), self.increments.starts[:-1])
 
     def _shortest_step(self) -> float:
         durations, series = self.increments.durations, self.increments.series
@@ -169,6 +159,8 @@ def _whiten_blocks(
     unseen_before: Integers,
     errors: Floats,
     errors_add_up: bool,
+    white_noise: float,
+    walking_noise: float,
     listed: Floats,
     panels: Floats,
     first_octave: int,
@@ -193,14 +185,14 @@ def _whiten_blocks(
         for a in range(size + 1):
             at[a], error[a] = times[mine[a]], errors[mine[a]]
         for a in range(size):
-            sign = -1.0 if errors_add_up else 1.0
+            from_a = 2 * white_noise + (-error[a] if errors_add_up else error[a])
             for b in range(np.uint64(a + 1), np.uint64(size + 1)):
                 lag = at[b] - at[a]
                 if lag < listed.size:
-                    value = listed[np.uint64(lag)]
+                    value = listed[np.uint64(np.int64(lag))]
                 else:
                     value = interpolate(lag, panels, first_octave)
-                displacement[a, b] = value + (error[b] + sign * error[a])
+                displacement[a, b] = value + walking_noise * lag + error[b] + from_a
         for i in range(size):
             system[i, i] = displacement[i, i + 1]
             for j in range(np.uint64(i + 1), np.uint64(size)):

@@ -1,5 +1,9 @@
 """Whittle's likelihood: one FFT, then a cost for each evaluation that hardly grows with n.
 
+With f the spectral density and Y the Fourier coefficients of the increments, it takes
+
+    log det C = Σ log f(ω),        y′C⁻¹y = Σ |Y(ω)|² / f(ω).
+
 The DFT treats a record as a loop, and the mismatch where its ends meet leaks power from strong
 frequencies into weak ones. Two guards remove that without a taper's loss of data:
 
@@ -11,179 +15,168 @@ Both depend on the data alone, so every candidate model is scored on the same nu
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import replace
-from itertools import compress
 
 import numpy as np
 from scipy import fft
 
 from fouinfer.arrays import Complexes, Floats, Integers, compiled, compiled_sum, dot
 from fouinfer.estimation.likelihood.increments import Increments
-from fouinfer.estimation.likelihood.terms import TraceTerms, regress
-from fouinfer.estimation.likelihood.time_domain import ToeplitzLikelihood
+from fouinfer.estimation.likelihood.interface import Likelihood
+from fouinfer.estimation.likelihood.regression import Totals, cross_products, sweep
+from fouinfer.estimation.likelihood.toeplitz import GridRows
 from fouinfer.models import Model
 from fouinfer.models.aliasing import FrequencyGrid
-from fouinfer.models.mean import drift_groups
 from fouinfer.toeplitz.fourier import friendly_length, interior_transform
 
 SHORTEST = 32
-RELATIVE_BIN_WIDTH = 0.04
-WIDEST_BIN = math.pi / 128
-TRANSIENT_SPACING = 6
-TRANSIENTS_WITHIN = 1 / 16
-NO_DRIFTS = np.empty(0)
+# Bins so narrow that the density is as good as linear across each.
+RELATIVE_BIN_WIDTH, WIDEST_BIN = 0.04, math.pi / 128
+# The transients decay in 1, 6, 36, … steps, up to a sixteenth of the trace.
+TRANSIENT_SPACING, TRANSIENTS_WITHIN = 6, 1 / 16
 
 
-class WhittleLikelihood:
+class WhittleLikelihood(Likelihood):
     """For a full grid. Traces of fewer than `SHORTEST` increments enter exactly.
 
-    A long trace's mean increment stands for its zero frequency, as one more independent datum. So
-    a drift means what it does in the other likelihoods. A lone, very long trace is cut by under a
-    thousandth, if that spares an FFT of a slow length. Below, J counts the long traces, B the
-    bins of frequency and K the transients.
+    A long trace's mean increment stands for its zero frequency, as one more independent datum. A
+    drift's regressor is constant, and enters there alone. A lone, very long trace is cut by under
+    a thousandth, if that spares an FFT of a slow length.
+
+    Below, J counts the long traces, B the bins of frequency, K the transients, and V the rows that
+    vary: all but a drift's.
     """
 
     method = "whittle"
 
     def __init__(self, increments: Increments) -> None:
-        self.increments, unit = increments, increments.unit
-        self._is_long = increments.counts >= SHORTEST
-        self._lengths = increments.counts[self._is_long]
+        super().__init__(increments)
+        counts, rows = increments.counts, increments.rows
+        self._is_long = is_long = counts >= SHORTEST
+        self._firsts, self._lengths = increments.starts[:-1][is_long], counts[is_long]
         self._short = None
-        if short := tuple(compress(increments.traces, ~self._is_long)):
-            series = replace(increments.series, traces=short)
-            self._short = ToeplitzLikelihood(Increments(series, unit))
-        long = list(compress(increments.pieces, self._is_long))
-        means = [float(piece.mean()) for piece in long]
-        if increments.counts.size == 1:
-            long = [long[0][: friendly_length(long[0].size)]]
-            self._lengths = np.array([long[0].size])
-        centred = [piece - mean for piece, mean in zip(long, means, strict=True)]
-        self._means, phi = np.array(means) / unit, _prewhitening_coefficient(centred)
-        self._coefficients = [_filtered_transform(piece, phi, unit) for piece in centred]
-        self._fill_bins()
+        if not is_long.all():
+            short = rows[:, ~is_long[increments.trace_of]]
+            self._short = GridRows(short, counts[~is_long], increments.has_drift)
+        self._means = (np.add.reduceat(rows, increments.starts[:-1], axis=1) / counts).T[is_long]
+        self._spans = self._lengths.astype(float)
+        if counts.size == 1:
+            self._lengths = np.array([friendly_length(increments.size)])
+        varying = range(increments.has_drift, len(rows))
+        centred = [
+            [rows[row, first : first + length] - means[row] for row in varying]
+            for first, length, means in zip(self._firsts, self._lengths, self._means, strict=True)
+        ]
+        phi = _prewhitening_coefficient([pieces[-1] for pieces in centred])
+        self._spectra = [[_filtered_transform(piece, phi) for piece in own] for own in centred]
+        self._choose_bins()
         lag = np.exp(-1j * self._grid.omega)
         self._gain = self._grid.difference_gain * np.abs(1 - phi * lag) ** 2
-        self._prepare_transients(lag)
+        self._sum_over_bins(lag)
 
-    def terms(self, model: Model, drift: str, error_weight: float = 0.0) -> TraceTerms:
-        density = model.density(self._grid) * self._gain
-        log_determinants, quadratics = _interior_terms(
-            density, self._counts, self._power, self._products, self._overlaps, self._used
-        )
-        log_determinants -= self._flat_log_grams
-        interior = TraceTerms(log_determinants, quadratics, self._dimensions, NO_DRIFTS, NO_DRIFTS)
-        if self._is_long.size == 1 and drift != "none":
-            return interior  # a lone trace's zero frequency tells of its drift and nothing else
-        return self._with_zero_frequency(interior, model, drift)
+    def totals(self, model: Model, error_weight: float = 0.0) -> Totals:
+        if self._is_long.size > 1 or not self.increments.has_drift:
+            return super().totals(model)
+        # A lone trace's mean tells of its drift alone, so its variance cancels and any will do.
+        return self.increments.regression.totals(*self._long_products(model, self._lengths**2.0))
 
-    def drift_terms(self, model: Model, drift: str) -> TraceTerms:
-        """As `terms`, but with the drifts whatever the number of traces."""
-        nothing = np.zeros(self._lengths.size)
-        return self._with_zero_frequency(TraceTerms(*[nothing] * 5), model, drift)
+    def products(self, model: Model, error_weight: float) -> tuple[Floats, Floats, Integers]:
+        long_parts = self._long_products(model, model.mean_squared_displacement(self._spans))
+        if not self._short:
+            return long_parts
+        (rows, short_determinants), counts = self._short.whiten(model), self.increments.counts
+        short_products = cross_products(rows, np.append(0, np.cumsum(counts[~self._is_long])))
+        short_parts = short_products, short_determinants, counts[~self._is_long]
+        order = np.argsort(np.argsort(~self._is_long, kind="stable"))
+        return tuple(
+            np.concatenate(pair)[order] for pair in zip(long_parts, short_parts, strict=True)
+        )  # type: ignore[return-value]
 
-    def spectra(self, model: Model) -> list[tuple[Complexes, int]]:
-        """For each long trace of n increments: whitened coefficients 1 to (n − 1)//2, and n."""
-        density = model.density(self._grid) * self._gain
-        leaks = np.empty(self._counts.shape, dtype=complex)
-        for j, used in enumerate(self._used):
-            system = _normal_equations(
-                1 / density, self._counts[j], self._products, self._overlaps[j], used
-            )
-            leaks[j] = self._transients[:, :used] @ np.linalg.solve(*system)
-        parts = self._coefficients, self._counts.astype(np.int64), leaks, self._lengths
-        return [
-            (_whiten_bins(coefficients, counts, leak, density), int(n))
-            for coefficients, counts, leak, n in zip(*parts, strict=True)
-        ]
-
-    def innovations(self, model: Model, drift: str, error_weight: float = 0.0) -> Floats:
-        white, is_long = np.empty(self.increments.size), self._is_long[self.increments.trace_of]
-        spectra = self.spectra(model)
-        parts = [fft.irfft(np.append(0, each), n, norm="ortho") for each, n in spectra]
-        unused = np.full(is_long.sum() - self._lengths.sum(), np.nan)
-        white[is_long] = np.concatenate([*parts, unused])
+    def residuals(self, model: Model, error_weight: float = 0.0) -> Floats:
+        """A long trace is filtered by f^(−½), after its regressors and transients are removed."""
+        increments, terms = self.increments, self.terms(model)
+        density, white = model.density(self._grid) * self._gain, np.full(increments.size, np.nan)
+        fitted = terms.coefficients[self._is_long, int(increments.has_drift) :]
+        for j, (first, length) in enumerate(zip(self._firsts, self._lengths, strict=True)):
+            weights, products = np.append(-fitted[j], 1.0), self._binned[j] @ (1 / density)
+            used, transients = self._used[j], self._transients
+            overlaps = products[:used, transients.shape[1] :] @ weights
+            leak = transients[:, :used] @ np.linalg.solve(products[:used, :used], overlaps)
+            spectrum = np.zeros(length // 2 + 1, dtype=complex)
+            for weight, row in zip(weights, self._spectra[j], strict=True):
+                _add_whitened(spectrum, row, weight, self._counts[j], leak, density)
+                leak = 0 * leak
+            white[first : first + length] = fft.irfft(spectrum, length, norm="ortho")
         if self._short:
-            white[~is_long] = self._short.innovations(model, drift)
+            rows, is_short = self._short.whiten(model)[0], ~self._is_long[increments.trace_of]
+            fit = (terms.coefficients[increments.trace_of[is_short]].T * rows[:-1]).sum(axis=0)
+            white[is_short] = rows[-1] - fit
         return white
 
-    def _with_zero_frequency(self, interior: TraceTerms, model: Model, drift: str) -> TraceTerms:
-        """Regress the long traces' means, and the short traces' whitened increments, on drifts."""
-        long, counts = self._is_long, self.increments.counts
-        lengths, places = np.unique(counts[long], return_inverse=True)
-        spreads = (np.sqrt(model.mean_squared_displacement(lengths.astype(float))) / lengths)[
-            places
-        ]
-        sizes = np.where(long, 1, counts)
-        starts, is_mean = np.append(0, np.cumsum(sizes)), np.repeat(long, sizes)
-        data, regressor = np.empty((2, starts[-1]))
-        log_determinants, dimensions = np.empty(long.size), 1.0 * sizes
-        data[is_mean], regressor[is_mean] = self._means / spreads, 1 / spreads
-        log_determinants[long] = interior.log_determinants + np.log(spreads**2 * self._lengths)
-        if self._short:
-            white = self._short.whiten(model)
-            data[~is_mean], regressor[~is_mean] = white.data, white.durations
-            log_determinants[~long] = white.log_determinants
-        groups = drift_groups(drift, self.increments.columns)
-        quadratics, *drifts = regress(data, regressor, starts, groups)
-        quadratics[long] += interior.quadratics
-        dimensions[long] += interior.dimensions
-        return TraceTerms(log_determinants, quadratics, dimensions, *drifts)
+    def _long_products(self, model: Model, travels: Floats) -> tuple[Floats, Floats, Integers]:
+        """`travels` has the variance of the sum of each long trace's increments."""
+        rows, bins = self._means.shape[1], (self._counts, self._binned, self._used)
+        products, log_determinants = (
+            np.empty((travels.size, rows, rows)),
+            -self._flat_log_determinants,
+        )
+        density = model.density(self._grid) * self._gain
+        _add_long_terms(
+            density, *bins, self._means, self._spans, travels, products, log_determinants
+        )
+        return products, log_determinants, self._dimensions
 
-    def _fill_bins(self) -> None:
-        """Sum ordinates over bins so narrow that the density is as good as linear across each.
-
-        Sets three arrays of J × B: the ordinates' `_counts`, complex `_sums` and `_power`.
-        """
-        edges = _bin_edges(int(self._lengths.max()))
+    def _choose_bins(self) -> None:
+        """Sets `_counts`, the J × B numbers of ordinates, and the `_grid` of the bins' middles."""
+        first, corner = math.pi / self._lengths.max(), WIDEST_BIN / RELATIVE_BIN_WIDTH
+        geometric = np.exp(np.arange(math.log(first), math.log(corner), RELATIVE_BIN_WIDTH))
+        edges = np.concatenate([geometric, np.arange(corner, math.pi + WIDEST_BIN, WIDEST_BIN)])
         bounds = np.ceil(np.outer(self._lengths, edges) / (2 * np.pi)).astype(np.int64)
         bounds = bounds.clip(1, (self._lengths[:, None] + 1) // 2)
         counts = np.diff(bounds)
         middles = np.pi * (bounds[:, :-1] + bounds[:, 1:] - 1) / self._lengths[:, None]
         used = counts.any(axis=0)
-        counts, middles = np.ascontiguousarray(counts[:, used]), middles[:, used]
-        binned = [_sum_bins(*pair) for pair in zip(self._coefficients, counts, strict=True)]
-        self._sums, self._power = map(np.array, zip(*binned, strict=True))
-        self._counts = counts.astype(float)
-        self._grid = FrequencyGrid((counts * middles).sum(axis=0) / counts.sum(axis=0))
+        self._counts, middles = np.ascontiguousarray(counts[:, used]), middles[:, used]
+        self._grid = FrequencyGrid((self._counts * middles).sum(axis=0) / self._counts.sum(axis=0))
 
-    def _prepare_transients(self, lag: Complexes) -> None:
-        """Transforms of a spike and of exp(−t/τ) for τ = 1, 6, 36, …, each up to a factor.
+    def _sum_over_bins(self, lag: Complexes) -> None:
+        """Sets `_binned`, J × (K + V) × (K + V) × B: cross products of transients and rows.
 
-        `_transients` is B × K, their `_products` K × K × B, and their `_overlaps` with the data
-        J × K × B. Trace j uses only the first `_used[j]`, which die out within it.
+        `_transients` is B × K: the transforms of a spike and of the decays, each up to a factor.
+        Trace j uses only the first `_used[j]`, which die out within it.
         """
         count = int(math.log(self._lengths.max() * TRANSIENTS_WITHIN, TRANSIENT_SPACING)) + 1
         times = float(TRANSIENT_SPACING) ** np.arange(count)
         decays = np.concatenate([[0.0], np.exp(-1 / times)])
         self._transients = (1 - decays) / (1 - decays * lag[:, None])
-        rows = self._transients.T
-        self._products = np.ascontiguousarray(2 * (rows.conj()[:, None] * rows).real)
-        self._overlaps = np.ascontiguousarray(2 * (self._sums[:, None, :] * rows.conj()).real)
         self._used = 1 + (times <= self._lengths[:, None] * TRANSIENTS_WITHIN).sum(axis=1)
-        self._dimensions = 2 * self._counts.sum(axis=1) - self._used
-        self._flat_log_grams = _interior_terms(
-            np.ones(lag.size), self._counts, self._power, self._products, self._overlaps, self._used
-        )[0]
+        self._dimensions = 2 * self._counts.sum(axis=1) - self._used + 1
+        size, transients = decays.size + len(self._spectra[0]), self._transients.T
+        self._binned = np.zeros((self._lengths.size, size, size, lag.size))
+        self._flat_log_determinants = np.empty(self._lengths.size)
+        for j, (binned, counts) in enumerate(zip(self._binned, self._counts, strict=True)):
+            own, used = (
+                transients * (np.arange(decays.size) < self._used[j])[:, None],
+                self._used[j],
+            )
+            binned[: len(own), : len(own)] = 2 * counts * (own.conj()[:, None] * own).real
+            for a, row in enumerate(self._spectra[j], len(own)):
+                for b, other in enumerate(self._spectra[j][: a + 1 - len(own)], len(own)):
+                    sums, binned[a, b] = _sum_bins(row, other, counts)
+                    binned[b, a] = binned[a, b]
+                binned[a, : len(own)] = binned[: len(own), a] = 2 * (sums * own.conj()).real
+            self._flat_log_determinants[j] = np.linalg.slogdet(binned[:used, :used].sum(axis=2))[1]
 
 
-def _prewhitening_coefficient(centred: Sequence[Floats]) -> float:
+def _prewhitening_coefficient(centred: list[Floats]) -> float:
     """The lag-1 autocorrelation, or 0: a spectrum that rises with frequency needs no filter."""
     lagged = sum(dot(stretch[1:], stretch[:-1]) for stretch in centred)
     return lagged / sum(dot(stretch, stretch) for stretch in centred) if lagged > 0 else 0.0
 
 
-def _filtered_transform(centred: Floats, phi: float, unit: float) -> Complexes:
+def _filtered_transform(centred: Floats, phi: float) -> Complexes:
     # The first point has no past to filter. Its error is a spike, which is projected out.
-    _filter_in_place(centred, phi, 1 / (unit * math.sqrt(centred.size)))
+    _filter_in_place(centred, phi, 1 / math.sqrt(centred.size))
     return interior_transform(centred)
-
-
-def _bin_edges(longest: int) -> Floats:
-    first, corner = math.pi / longest, WIDEST_BIN / RELATIVE_BIN_WIDTH
-    geometric = np.exp(np.arange(math.log(first), math.log(corner), RELATIVE_BIN_WIDTH))
-    return np.concatenate([geometric, np.arange(corner, math.pi + WIDEST_BIN, WIDEST_BIN)])
 
 
 @compiled
@@ -194,70 +187,65 @@ def _filter_in_place(values: Floats, phi: float, scale: float) -> None:
 
 
 @compiled_sum
-def _sum_bins(coefficients: Complexes, counts: Integers) -> tuple[Complexes, Floats]:
-    sums, power, start = np.zeros(counts.size, np.complex128), np.zeros(counts.size), 0
+def _sum_bins(row: Complexes, other: Complexes, counts: Integers) -> tuple[Complexes, Floats]:
+    """For each bin: the sum of `row`; and its inner product with `other`, over ±ω."""
+    sums, products, start = np.zeros(counts.size, np.complex128), np.zeros(counts.size), 0
     for b in range(counts.size):
-        total, squares = 0j, 0.0
-        for value in coefficients[start : start + counts[b]]:
-            total += value
-            squares += value.real**2 + value.imag**2
-        sums[b], power[b] = total, squares
+        total, product = 0j, 0.0
+        for k in range(start, start + counts[b]):
+            total += row[k]
+            product += row[k].real * other[k].real + row[k].imag * other[k].imag
+        sums[b], products[b] = total, 2 * product
         start += counts[b]
-    return sums, power
+    return sums, products
 
 
 @compiled
-def _whiten_bins(
-    coefficients: Complexes, counts: Integers, leak: Complexes, density: Floats
-) -> Complexes:
-    white, start = np.empty_like(coefficients), 0
+def _add_whitened(
+    spectrum: Complexes,
+    row: Complexes,
+    weight: float,
+    counts: Integers,
+    leak: Complexes,
+    density: Floats,
+) -> None:
+    start = 0
     for b in range(counts.size):
         scale = 1 / math.sqrt(density[b])
         for k in range(start, start + counts[b]):
-            white[k] = (coefficients[k] - leak[b]) * scale
+            spectrum[k + 1] += (weight * row[k] - leak[b]) * scale
         start += counts[b]
-    return white
 
 
 @compiled_sum
-def _normal_equations(
-    weights: Floats, counts: Floats, products: Floats, overlaps: Floats, used: int
-) -> tuple[Floats, Floats]:
-    """G and m, for one trace's amplitudes of the transients. The weights are 1 / density."""
-    gram, moments = np.empty((used, used)), np.empty(used)
-    for i in range(used):
-        moments[i] = dot(weights, overlaps[i])
-        for k in range(i, used):
-            total = 0.0
-            for b in range(weights.size):
-                total += weights[b] * counts[b] * products[i, k, b]
-            gram[i, k] = gram[k, i] = total
-    return gram, moments
-
-
-@compiled_sum
-def _interior_terms(
+def _add_long_terms(
     density: Floats,
-    counts: Floats,
-    power: Floats,
-    products: Floats,
-    overlaps: Floats,
+    counts: Integers,
+    binned: Floats,
     used: Integers,
-) -> tuple[Floats, Floats]:
-    """For each trace: 2 Σ log f + log det G, and 2 Σ power / f − m′G⁻¹m. NaN if G is singular."""
+    means: Floats,
+    spans: Floats,
+    travels: Floats,
+    products: Floats,
+    log_determinants: Floats,
+) -> None:
+    """Fill each long trace's cross products of whitened rows, and add to its log determinant."""
+    size, rows = binned.shape[1], means.shape[1]
     weights, logs = np.empty(density.size), np.empty(density.size)
     for b in range(density.size):
         weights[b], logs[b] = 1 / density[b], np.log(density[b])
-    log_determinants, quadratics = np.empty(used.size), np.empty(used.size)
+    matrix, work, is_transient = np.empty((size, size)), np.empty(size), np.ones(size, np.bool_)
     for j in range(used.size):
-        gram, moment = _normal_equations(weights, counts[j], products, overlaps[j], used[j])
-        log_determinants[j], quadratics[j] = 2 * dot(counts[j], logs), 2 * dot(power[j], weights)
-        for i in range(used[j]):
-            log_determinants[j] += np.log(gram[i, i])
-            quadratics[j] -= moment[i] ** 2 / gram[i, i]
-            for row in range(i + 1, used[j]):
-                factor = gram[i, row] / gram[i, i]
-                moment[row] -= factor * moment[i]
-                for k in range(row, used[j]):
-                    gram[row, k] -= factor * gram[i, k]
-    return log_determinants, quadratics
+        for a in range(size):
+            for b in range(a + 1):
+                matrix[a, b] = matrix[b, a] = dot(binned[j, a, b], weights)
+        total = sweep(matrix, is_transient[: used[j]], True, work)[0]
+        for b in range(density.size):
+            total += 2 * counts[j, b] * logs[b]
+        variance = travels[j] / spans[j] ** 2
+        log_determinants[j] += total + np.log(variance * spans[j])
+        varying = size - used.max()
+        for a in range(1, rows + 1):  # counted from the data's row, which is the last in both
+            for b in range(1, rows + 1):
+                interior = matrix[-a, -b] if max(a, b) <= varying else 0.0
+                products[j, -a, -b] = interior + means[j, -a] * means[j, -b] / variance

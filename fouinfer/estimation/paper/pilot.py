@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fouinfer.errors import InputError
+from fouinfer.errors import ComputationError, InputError
 from fouinfer.estimation.diagnostics.goodness import check_fit
-from fouinfer.estimation.diagnostics.residuals import Residuals
+from fouinfer.estimation.diagnostics.residuals import Dependence
 from fouinfer.estimation.fit.candidate import Candidate
-from fouinfer.estimation.fit.search import Maximum, Search
-from fouinfer.estimation.fit.selection import Choices, Ranking
-from fouinfer.estimation.fit.surface import Setup
-from fouinfer.estimation.likelihood.methods import WHITTLE_RELIABLE_FROM, choose_likelihoods
+from fouinfer.estimation.fit.fitted import Fitted
+from fouinfer.estimation.fit.search import Search, refine
+from fouinfer.estimation.likelihood.methods import WHITTLE_RELIABLE_FROM, Likelihoods
 from fouinfer.models import FBM, Kinetic, Model
+from fouinfer.models.mean import Mean
 from fouinfer.records.building import require_variation
 from fouinfer.records.resampling import head, split_at_gaps
 from fouinfer.records.series import Series
@@ -112,23 +112,26 @@ def run_pilot(
         return Pilot(series, Model(process), known=bool(epsilon))
     read = series if thorough else _shortened(series)
     read = read if read.is_full_grid else split_at_gaps(read)
-    likelihoods = choose_likelihoods(
-        read, "whittle" if read.longest >= WHITTLE_RELIABLE_FROM else "exact"
-    )
-    ranking = Ranking(Search(likelihoods, Setup()))
-    ranking.add([Candidate(FBM, False, hurst)])
-    pvalue = _pvalue(plain := ranking.winner)
+    method = "whittle" if read.longest >= WHITTLE_RELIABLE_FROM else "exact"
+    search = Search(Likelihoods(read, Mean(), method))
+    best = plain = refine(search.maximise(Candidate(FBM, False, hurst)))
+    pvalue = _pvalue(plain)
     if thorough or pvalue is None or pvalue < PLAINLY_FBM:
-        ranking.add(Choices([FBM, Kinetic], (False, True), hurst=hurst).all)
-        pvalue = pvalue if ranking.winner is plain else _pvalue(ranking.winner)
-    (model,), (variance,) = ranking.winner.models, ranking.winner.variances
+        for kind, noisy in ((FBM, True), (Kinetic, False), (Kinetic, True)):
+            with suppress(ComputationError):
+                best = min(
+                    best, search.maximise(Candidate(kind, noisy, hurst)), key=lambda f: f.bic
+                )
+    if best is not plain:
+        pvalue = _pvalue(best := refine(best))
+    (model,), (variance,) = best.models, best.variances
     if epsilon:
         model = replace(model, process=Kinetic(model.process.hurst, epsilon / series.dt))
     return Pilot(series, model, float(variance), pvalue)
 
 
-def _pvalue(maximum: Maximum) -> float | None:
-    goodness = check_fit(Residuals(maximum))
+def _pvalue(fitted: Fitted) -> float | None:
+    goodness = check_fit(fitted.residuals, fitted.candidate.parameters, Dependence())
     return goodness.pvalue if goodness else None
 
 

@@ -13,7 +13,7 @@ from fouinfer.errors import InputError
 from fouinfer.estimation import sampling
 from fouinfer.estimation.diagnostics.appearance import appearance_findings, length_findings
 from fouinfer.estimation.diagnostics.recording import recording_faults
-from fouinfer.estimation.diagnostics.residuals import second_difference_kurtosis
+from fouinfer.estimation.diagnostics.residuals import kurtosis
 from fouinfer.estimation.paper.formulas import (
     Diffusion,
     averaged_hurst,
@@ -275,9 +275,10 @@ def record_findings(series: Series) -> list[Finding]:
     findings += length_findings(series) + appearance_findings(series)
     if gaps := series.gaps:
         findings.append(finding("gaps", count=gaps))
-    kurtosis = second_difference_kurtosis(series.increments)
-    if kurtosis - 3 > 0.7 + 5 * math.sqrt(24 / series.count(order=2)):
-        findings.append(finding("heavy_tails.paper", kurtosis=kurtosis))
+    # Second differences are free of drift and of long memory, so Gaussian theory sets the bar.
+    tails = kurtosis(np.concatenate([np.diff(part) for part in series.increments]))
+    if tails - 3 > 0.7 + 5 * math.sqrt(24 / series.count(order=2)):
+        findings.append(finding("heavy_tails.paper", kurtosis=tails))
     return findings
 
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from fouinfer.arrays import Floats
-from fouinfer.estimation.fit.scales import FEWEST_INCREMENTS
 from fouinfer.estimation.paper.subsampled import Subsampling, estimate_diffusion, estimate_hurst
+from fouinfer.estimation.policy import FEWEST_INCREMENTS
 from fouinfer.estimation.results import Estimate
 from fouinfer.estimation.sampling import nearest_stride
 from fouinfer.experiments.cell import Cell, Settings
@@ -39,6 +39,7 @@ class Compare(Experiment):
     """
 
     name = "compare"
+    revision = 2
     figures = ("compare",)
     axes = (*RECORD_AXES, *FIT_CHOICES, "target", "estimator")
     required = ("hurst",)

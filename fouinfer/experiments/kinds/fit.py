@@ -9,10 +9,10 @@ import numpy as np
 from fouinfer.estimation.fit import bayes
 from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.fit.pipeline import fit_series
-from fouinfer.estimation.fit.scales import FEWEST_INCREMENTS
 from fouinfer.estimation.paper.formulas import second_difference_hurst
 from fouinfer.estimation.paper.pilot import Pilot
 from fouinfer.estimation.paper.subsampled import sigma_at
+from fouinfer.estimation.policy import FEWEST_INCREMENTS
 from fouinfer.estimation.results import Fit
 from fouinfer.experiments.cell import Cell, Settings
 from fouinfer.experiments.design import Design, SampledPath
@@ -40,7 +40,7 @@ DENSE_BOUND_POINTS = 1001
 
 class LikelihoodFit(Experiment):
     name = "fit"
-    revision = 2
+    revision = 3
     figures = ("accuracy",)
     axes = (*RECORD_AXES, *FIT_CHOICES)
     required = ("hurst",)
@@ -136,7 +136,7 @@ def fit_record(series: Series, options: FitOptions) -> Fit:
     if options.method != "bayes":
         return fit_series(series, options)[0]
     bayes.check_options(options, pool=False)
-    return bayes.fit_tracks([bayes.prepare(series, options)], options)[0][0]
+    return bayes.fit_tracks([bayes.prepare_track(series, options)], options)[0][0]
 
 
 def cramer_rao(cell: Cell, model: Model, design: Design) -> float:

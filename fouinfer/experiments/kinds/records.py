@@ -133,4 +133,9 @@ def fit_options(cell: Cell, noisy: bool) -> FitOptions:
     if exposure is None and not is_auto:
         exposure = cell.exposure
     choices = {"yes": True, "no": False, "auto": None}
-    return FitOptions(cell.model or cell.process, choices[noise], cell.method, exposure=exposure)
+    return FitOptions(
+        model=cell.model or cell.process,
+        noise=choices[noise],
+        method=cell.method,
+        exposure=exposure,
+    )

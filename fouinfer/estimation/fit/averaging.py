@@ -1,0 +1,40 @@
+"""Where no model fits the finest scale, find the shortest blocks whose means one does fit.
+
+An instrument's filter spoils the finest scale. Subsampling would alias what it did into the scales
+that remain, whereas means of blocks suppress it.
+"""
+
+from collections.abc import Callable
+
+from fouinfer.errors import FouinferError
+from fouinfer.estimation import policy
+from fouinfer.estimation.fit.selection import Selection
+from fouinfer.records import resampling
+from fouinfer.records.series import Series
+
+
+def average_until_it_fits(finest: Selection, select: Callable[[Series], Selection]) -> Selection:
+    """Double the block until a model passes clearly, or else take the best that passes at all.
+
+    If none does, or the misfit is one line that averaging would only alias, keep the `finest`.
+    """
+    series, goodness = finest.likelihoods.series, finest.goodness
+    if not goodness or goodness.level_pvalue > policy.REJECT_BELOW / 2:
+        return finest
+    block, best = 2, finest
+    while _pvalue(best) <= policy.ACCEPT_ABOVE:
+        try:
+            coarse = resampling.averaged(series, block)
+            counts = [axis.increment_count for axis in coarse.axes()]
+            if coarse.columns != series.columns or min(counts) < policy.FEWEST_AFTER_AVERAGING:
+                break
+            block, best = 2 * block, max(best, select(coarse), key=_pvalue)
+        except (
+            FouinferError
+        ):  # irregular times have no blocks, and a gapped record runs out of them
+            break
+    return finest if best.is_rejected else best
+
+
+def _pvalue(selection: Selection) -> float:
+    return selection.pvalue or 0.0

@@ -1,0 +1,119 @@
+"""A candidate at its maximum. This is where steps and scaled values become the user's units."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fouinfer.arrays import Floats
+from fouinfer.estimation.diagnostics.residuals import Residuals
+from fouinfer.estimation.fit.candidate import Candidate
+from fouinfer.estimation.fit.newton import Minimum
+from fouinfer.estimation.fit.surface import Surface
+from fouinfer.estimation.likelihood.methods import Likelihoods
+from fouinfer.estimation.likelihood.regression import Terms
+from fouinfer.models import Model
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """A candidate's distinct local `optima` on a `surface`, best first.
+
+    If it has a `rough` fit, the optima are still that one's, which a scout found. The
+    log-likelihood is then this surface's at the scout's best point, a little under its maximum.
+    """
+
+    surface: Surface
+    optima: list[Minimum]
+    rough: "Fitted | None" = None
+
+    @property
+    def candidate(self) -> Candidate:
+        return self.surface.candidate
+
+    @property
+    def likelihoods(self) -> Likelihoods:
+        return self.surface.likelihoods
+
+    @property
+    def best(self) -> Minimum:
+        return self.optima[0]
+
+    @property
+    def hurst(self) -> float:
+        return self.best.point.item(0)
+
+    @cached_property
+    def models(self) -> list[Model]:
+        """One for each axis, in steps."""
+        return self.surface.models(self.best.point)
+
+    @cached_property
+    def variances(self) -> Floats:
+        """σ² step^(2H) of each axis."""
+        return np.exp(self.log_squares("variance", self.best.point))
+
+    def log_squares(self, name: str, point: Floats) -> list[float]:
+        """For each axis, in the user's units: the log of "variance", "sigma_sq" or "noise"²."""
+        surface, series = self.surface, self.surface.series
+        factors = [-2 * point.item(0) * math.log(series.dt) * (name == "sigma_sq")] * len(
+            surface.axes
+        )
+        if name == "noise":
+            shares = (model.observation.noise_variance for model in surface.models(point))
+            factors = [math.log(max(share * series.reading_noise, 1e-200)) for share in shares]
+        axes = zip(surface.axes, surface.log_scales(point), factors, strict=True)
+        return [2 * math.log(axis.increments.unit) + scale + factor for axis, scale, factor in axes]
+
+    @cached_property
+    def loglik(self) -> float:
+        """The plain one. With a drift for each track, only the restricted one compares models."""
+        surface, point = self.surface, self.best.point
+        increments = [axis.increments for axis in surface.axes]
+        units = sum(each.size * math.log(each.unit) for each in increments)
+        if surface.mixtures or self.likelihoods.mean.own_trend:
+            return -surface.cost(point) - units
+        axes = zip(surface.axes, self.models, surface.log_scales(point), strict=True)
+        return sum(a.terms(m, math.exp(-s)).totals.loglik(s) for a, m, s in axes) - units
+
+    @cached_property
+    def parameters(self) -> int:
+        """Each axis has a σ², a noise, and a drift or a level; a stationary one may have both."""
+        candidate, mean, axes = self.candidate, self.likelihoods.mean, len(self.surface.axes)
+        of_mean = max(len(mean.is_own) + candidate.kind.stationary, 1)
+        own = axes * (1 + of_mean) + (axes - 1) * candidate.noisy
+        return candidate.parameters + own + bool(candidate.spread)
+
+    @property
+    def bic(self) -> float:
+        return self.parameters * math.log(self.likelihoods.n) - 2 * self.loglik
+
+    @cached_property
+    def terms(self) -> list[Terms]:
+        """Of each whole axis."""
+        return self.likelihoods.terms(self.models, self.variances)
+
+    @cached_property
+    def drifts(self) -> list[tuple[Floats, Floats]]:
+        """For each axis: every trace's drift per unit of time, and the variance of that."""
+        dt, axes = self.surface.series.dt, (self.likelihoods.whole, self.terms, self.variances)
+        return [
+            (
+                axis.increments.coefficients(terms)[:, 0] / dt,
+                terms.variances[:, 0] * variance / dt**2,
+            )
+            for axis, terms, variance in zip(*axes, strict=True)
+        ]
+
+    @cached_property
+    def residuals(self) -> Residuals:
+        surface, point, whole, white = self.surface, self.best.point, self.likelihoods.whole, []
+        for axis, (model, variance) in enumerate(zip(self.models, self.variances, strict=True)):
+            weight = whole[axis].increments.unit ** 2 / variance
+            if surface.mixtures:
+                white.append(surface.mixtures[axis].residuals(model, -math.log(weight), point[-1]))
+            else:
+                white.append(whole[axis].residuals(model, weight))
+                white[-1] *= math.sqrt(weight)
+        return Residuals([axis.increments for axis in whole], white)

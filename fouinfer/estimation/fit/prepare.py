@@ -1,0 +1,63 @@
+"""The first step of every fit, by likelihood or posterior: check the record, and set its step."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from fouinfer.errors import InputError
+from fouinfer.estimation import sampling
+from fouinfer.estimation.diagnostics.outliers import find_outliers, outlier_finding, without
+from fouinfer.estimation.diagnostics.recording import recording_faults
+from fouinfer.estimation.fit.options import FitOptions
+from fouinfer.findings import RUINOUS, Finding
+from fouinfer.records import resampling
+from fouinfer.records.series import Series
+from fouinfer.wording import flag
+
+
+@dataclass(frozen=True)
+class Prepared:
+    """A `series` as it was given; and as it is `used`, at delta and less any dropped `outliers`.
+
+    It `is_ruined` by a fault that a fit would describe in place of the record.
+    """
+
+    series: Series
+    used: Series
+    outliers: int
+    findings: list[Finding]
+    is_ruined: bool
+
+    def fields(self, used: Series) -> dict[str, Any]:
+        """Those of a result that say what was fitted, given the record as it was finally `used`."""
+        lone = 0 if used.from_increments else sum(trace.values.size == 1 for trace in used.traces)
+        return {
+            "series": self.series.name,
+            "n": used.increment_count,
+            "dt": self.series.dt,
+            "delta": float(f"{used.dt:.15g}"),
+            "time_unit": used.time_unit,
+            "stretches": len(used.traces) + used.gaps - lone,
+            "left_out": lone,
+            "averaged": used.block > 1,
+            "outliers": self.outliers,
+        }
+
+
+def prepare(series: Series, options: FitOptions) -> Prepared:
+    if series.irregular and series.from_increments:
+        raise InputError(
+            "The times are irregular, so it is unknown what time each increment spans. Give the "
+            f"path itself, without {flag.increments:True}, or pass {flag.dt}."
+        )
+    outliers, faults = find_outliers(series), recording_faults(series)
+    is_ruined = any(each.code in RUINOUS for each in faults)
+    findings = [*series.findings, *faults]
+    if outliers and (options.drop_outliers or not is_ruined):  # such a fault explains them
+        findings.append(outlier_finding(series, outliers, options.drop_outliers))
+    used = without(series, outliers) if options.drop_outliers else series
+    if options.delta:
+        stride = sampling.nearest_stride(options.delta, series.dt)
+        if used.is_full_grid:
+            sampling.require_increments(used, stride, 1)
+        used = (resampling.averaged if options.average else resampling.thinned)(used, stride)
+    return Prepared(series, used, sum(map(len, outliers.values())), findings, is_ruined)
