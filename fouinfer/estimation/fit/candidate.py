@@ -50,23 +50,27 @@ def roles(kind: type[Process]) -> dict[str, str]:
 
 
 def simplest(candidates: Sequence[Candidate]) -> list[Candidate]:
-    """Those to try first: at most one time scale, and no exposure to fit or beside a slow scale."""
+    """Those to try first. Of several processes, each starts with what most often spoils it.
+
+    Noise and a full exposure can cancel in a plain path, so that neither helps alone. Anything
+    else is reached by steps, each of which improves the fit.
+    """
     first, are_several = candidates[0], len({each.kind for each in candidates}) > 1
-    return [
-        each
-        for each in candidates
-        if not (are_several and len(each.kind.parameters) > 1)
-        and (
-            each.exposure == first.exposure
-            or (each.exposure is not None and not (are_several and each.kind.stationary))
-        )
-    ]
+
+    def is_simple(each: Candidate) -> bool:
+        if not (are_several and each.kind.parameters):
+            return each.exposure is not None or first.exposure is None
+        is_seen_plainly = each.exposure == first.exposure
+        is_seen_plainly |= each.exposure == 1 and not each.kind.stationary
+        return len(each.kind.parameters) == 1 and each.noisy == first.noisy and is_seen_plainly
+
+    return list(filter(is_simple, candidates))
 
 
 def are_neighbours(one: Candidate, other: Candidate) -> bool:
     """Whether they differ in one thing. Trading a fast scale for an exposure counts as one."""
-    changed, moved = (
-        roles(one.kind).keys() ^ roles(other.kind).keys(),
-        one.exposure != other.exposure,
-    )
-    return len(changed) + (one.noisy != other.noisy) + (moved and changed != {"fast"}) == 1
+    changed = roles(one.kind).keys() ^ roles(other.kind).keys()
+    smoother = one if "fast" in roles(one.kind) else other
+    is_trade = changed == {"fast"} and smoother.exposure != 1 and smoother.exposure is not None
+    moved = one.exposure != other.exposure and not is_trade
+    return len(changed) + (one.noisy != other.noisy) + moved == 1
