@@ -15,8 +15,8 @@ from fouinfer.errors import (
     InputError,
     SweepWarning,
 )
+from fouinfer.version import __version__ as __version__
 
-__version__ = "0.2.0"
 __all__ = [
     "BestDelta",
     "ComputationError",

@@ -3,6 +3,7 @@ import os
 import subprocess
 import sys
 import zipfile
+from graphlib import TopologicalSorter
 
 from hatchling.builders.wheel import WheelBuilder
 from support import ROOT
@@ -33,8 +34,25 @@ def test_imports_point_one_way():
     for position, layer in enumerate(LAYERS):
         for file, node in nodes(layer):
             if isinstance(node, ast.ImportFrom) and node.module.startswith("fouinfer."):
-                draws_itself = (file.name, node.module) == ("results.py", "fouinfer.plots.fit")
-                assert draws_itself or node.module.split(".")[1] not in LAYERS[position + 1 :], file
+                assert node.module.split(".")[1] not in LAYERS[position + 1 :], file
+
+
+def test_no_modules_import_one_another_in_a_circle():
+    """Imports inside functions, and those for type checkers alone, count too."""
+    files = {
+        ".".join(file.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__"): file
+        for file in (ROOT / "fouinfer").rglob("*.py")
+    }
+    imports = {name: set() for name in files}
+    for name, file in files.items():
+        for node in ast.walk(ast.parse(file.read_bytes())):
+            if isinstance(node, ast.Import):
+                imports[name] |= {each.name for each in node.names}
+            elif isinstance(node, ast.ImportFrom):
+                inner = (f"{node.module}.{each.name}" for each in node.names)
+                imports[name] |= {each if each in files else node.module for each in inner}
+    imports = {name: others - {name} for name, others in imports.items()}
+    assert len(list(TopologicalSorter(imports).static_order())) > len(files)
 
 
 def test_only_the_command_line_prints():

@@ -13,7 +13,7 @@ import pytest
 from support import path
 
 import fouinfer
-from fouinfer.estimation import fitted_model
+from fouinfer.api import inspection
 from fouinfer.wording import addressing, option
 
 FBM = {"model": "fbm", "noise": False}
@@ -46,7 +46,7 @@ def test_a_summary_is_the_commands_text_with_units_in_80_columns(cli):
 
 
 def test_a_result_does_not_hold_a_huge_record(monkeypatch):
-    monkeypatch.setattr(fitted_model, "MOST_KEPT", 1000)
+    monkeypatch.setattr(inspection, "MOST_KEPT", 1000)
     x = path(5000).copy()
     found, alive = fouinfer.fit(x, **FBM), weakref.ref(x)
     del x

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from scipy import fft
 
 from fouinfer import checks, machine
+from fouinfer.api.inspection import FitInspection
 from fouinfer.api.messages import issue, naming_keywords
 from fouinfer.api.records import as_series
 from fouinfer.estimation.fit import bayes
@@ -179,7 +180,7 @@ def fit(
 
         plot_fit(result, fitted, plot)
     issue(result.warnings)
-    return result._with_model(fitted.detached())
+    return result._inspected_by(FitInspection(fitted))
 
 
 def hurst_of(series: Series, plot: Path | None, options: Subsampling) -> HurstEstimate:

@@ -10,10 +10,8 @@ from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.estimation.results import Fit
 from fouinfer.models import PROCESSES, Model, Observation
 from fouinfer.models.mean import Mean
-from fouinfer.records.resampling import head
 from fouinfer.records.series import Series
 
-MOST_KEPT = 2**18
 LAGS = 40
 MOST_PAIRS = 2**17
 
@@ -22,7 +20,7 @@ MOST_PAIRS = 2**17
 class FittedModel:
     """A model and its σ² step^(2H) for each axis. `series` is at the step that was fitted.
 
-    With `own_scales`, the traces differ in σ². It `is_whole` unless a long record was cut short.
+    With `own_scales`, the traces differ in σ².
     """
 
     series: Series
@@ -31,7 +29,6 @@ class FittedModel:
     variances: Floats
     goodness: Goodness | None = None
     own_scales: bool = False
-    is_whole: bool = True
 
     @classmethod
     def from_result(cls, series: Series, result: Fit) -> "FittedModel | None":
@@ -46,14 +43,6 @@ class FittedModel:
         model = Model(kind.from_values(result.hurst, record).at_step(dt), seen)
         drifts = result.drift is not None or any(p.parameter == "drift" for p in result.parts)
         return cls(replace(series, by_axis=False), Mean(int(drifts)), [model], np.array([variance]))
-
-    def detached(self) -> "FittedModel":
-        """With a copy of the record, which the user may go on to change; of a huge one,
-        its start."""
-        is_whole = self.series.points <= MOST_KEPT
-        series = self.series if is_whole else head(self.series, MOST_KEPT)
-        traces = tuple(trace.copied() for trace in series.traces)
-        return replace(self, series=replace(series, traces=traces), is_whole=is_whole)
 
     def less_mean(self) -> Series:
         """The record without its fitted drift, trend, periodic terms and jump."""

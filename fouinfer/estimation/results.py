@@ -1,12 +1,11 @@
 """What the estimators return. Each field is a column of the command's output."""
 
-import warnings
 from collections import Counter
 from dataclasses import MISSING, dataclass, field, fields
 from functools import cache
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
-from fouinfer.errors import EstimateWarning, InputError
+from fouinfer.errors import InputError
 from fouinfer.estimation import summary
 
 if TYPE_CHECKING:
@@ -14,10 +13,19 @@ if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
     from fouinfer.arrays import Floats
-    from fouinfer.estimation.fitted_model import FittedModel
 
 NOT_A_COLUMN = {"column": False}
 MOST_PARTS_AS_COLUMNS = 12
+
+
+class Inspection(Protocol):
+    """What a result needs of its record to check itself. The public functions attach one."""
+
+    def figure(self, result: Any) -> "Figure": ...
+
+    def displacements(self) -> "pd.DataFrame": ...
+
+    def residuals(self) -> "Floats": ...
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -190,31 +198,23 @@ class Fit(Estimate):
 
     def plot(self) -> "Figure":
         """One page: the record, its displacements and spectrum against the model, the residuals."""
-        from fouinfer.plots.fit import fit_figure
-
-        return fit_figure(self, self._fitted())
+        return self._inspection().figure(self)
 
     def msd(self) -> "pd.DataFrame":
-        """The mean squared displacement, less drift: the columns are lag, data and model."""
-        import pandas as pd
-
-        columns = self._fitted().displacements()
-        return pd.DataFrame(dict(zip(("lag", "data", "model"), columns, strict=True)))
+        """The mean squared displacement, less the mean: the columns are lag, data and model."""
+        return self._inspection().displacements()
 
     def residuals(self) -> "Floats":
         """The whitened increments, track after track: independent N(0, 1) if the model fits."""
-        return self._fitted().residuals()
+        return self._inspection().residuals()
 
-    def _with_model(self, fitted: "FittedModel") -> "Fit":
-        """The model is no field, so that `asdict` and `==` see plain values only."""
-        object.__setattr__(self, "_model", fitted)
+    def _inspected_by(self, inspection: Inspection) -> Self:
+        """It is no field, so that `asdict` and `==` see plain values only."""
+        object.__setattr__(self, "_attached", inspection)
         return self
 
-    def _fitted(self) -> "FittedModel":
-        fitted: FittedModel | None = vars(self).get("_model")
-        if fitted is None:
+    def _inspection(self) -> Inspection:
+        attached: Inspection | None = vars(self).get("_attached")
+        if attached is None:
             raise InputError("This result holds no record. Use one that fouinfer.fit returned.")
-        if not fitted.is_whole:
-            kept = f"A result keeps only the first {fitted.series.points:,} points of a huge record"
-            warnings.warn(f"{kept}. To draw them all, pass plot= to fit.", EstimateWarning, 3)
-        return fitted
+        return attached

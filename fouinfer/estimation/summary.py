@@ -3,14 +3,13 @@
 import html
 import textwrap
 from collections import Counter
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from fouinfer.findings import RUINOUS
 from fouinfer.text import Record, aligned, brief, duration, printable, readable_unit
 
-if TYPE_CHECKING:
-    from fouinfer.estimation.results import CandidateScore, Estimate, Fit
-
+# Any of the classes in `results`. They import this module, so it knows them by their fields alone.
+Result = Any
 WIDTH = 80
 TIMES = ("epsilon", "tau", "exposure")
 PARAMETERS = ("hurst", "sigma_sq", *TIMES, "noise", "drift", "mean")
@@ -22,21 +21,21 @@ def model_label(process: str, noisy: bool, exposure: str) -> str:
     return process + " + noise" * noisy + f" + {exposure} exposure" * bool(exposure)
 
 
-def label_of(result: "Fit") -> str:
+def label_of(result: Result) -> str:
     exposure = (
         result.candidates[0].exposure if result.candidates else "given" * bool(result.exposure)
     )
     return model_label(result.model, result.noise_low is not None, exposure)
 
 
-def as_text(result: "Estimate") -> str:
+def as_text(result: Result) -> str:
     lines = [textwrap.fill(printable(line), WIDTH) for line in _heading(result)]
     rows = _rows(result)
     text = "\n".join([*lines, aligned(list(rows[0]), rows, 4)])
     return "\n\n".join(filter(None, [text, comparison(result)]))
 
 
-def as_html(result: "Estimate") -> str:
+def as_html(result: Result) -> str:
     rows = _rows(result)
     lines = [list(rows[0]), *([brief(value) for value in row.values()] for row in rows)]
     cells = (
@@ -50,8 +49,8 @@ def as_html(result: "Estimate") -> str:
     )
 
 
-def comparison(result: "Estimate") -> str:
-    candidates: tuple[CandidateScore, ...] = getattr(result, "candidates", ())
+def comparison(result: Result) -> str:
+    candidates: tuple[Any, ...] = getattr(result, "candidates", ())
     rows = [
         {
             "model": model_label(each.model, each.noise, each.exposure),
@@ -64,7 +63,7 @@ def comparison(result: "Estimate") -> str:
     return aligned(list(rows[0]), rows) if len(rows) > 1 else ""
 
 
-def _heading(result: Any) -> list[str]:
+def _heading(result: Result) -> list[str]:
     size, unit = readable_unit(result.delta, result.time_unit)
     step = f"n = {result.n:,} at delta = {duration(float(f'{result.delta / size:.5g}'), unit)}"
     step += " (means of blocks)" * result.averaged
@@ -80,12 +79,12 @@ def _heading(result: Any) -> list[str]:
     return lines
 
 
-def _time(length: float, result: "Estimate") -> str:
+def _time(length: float, result: Result) -> str:
     size, unit = readable_unit(length, result.time_unit)
     return duration(float(f"{length / size:.5g}"), unit)
 
 
-def _rows(result: Any) -> list[Record]:
+def _rows(result: Result) -> list[Record]:
     rows, parts = [], getattr(result, "parts", ())
     counts, shown = Counter(part.parameter for part in parts), Counter[str]()
     for name in dict.fromkeys([*PARAMETERS, *counts, "bias", *SPREADS]):
@@ -102,7 +101,7 @@ def _rows(result: Any) -> list[Record]:
     return rows
 
 
-def _row(result: Any, name: str, label: str, *numbers: float | None) -> Record:
+def _row(result: Result, name: str, label: str, *numbers: float | None) -> Record:
     size, unit = 1.0, None
     if name in TIMES:
         size, unit = readable_unit(next(filter(None, numbers), 0.0), result.time_unit)

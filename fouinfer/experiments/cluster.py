@@ -1,5 +1,6 @@
 """Running tasks on a Dask cluster. Results come back over the network, so no disk is shared."""
 
+import importlib
 import pickle
 import time
 from collections.abc import Callable, Iterator
@@ -10,11 +11,11 @@ from typing import TYPE_CHECKING, Any
 
 import cloudpickle
 
-import fouinfer
 from fouinfer.errors import ComputationError, InputError
 from fouinfer.experiments.local import Finished
 from fouinfer.experiments.tasks import Piece, Task, failed_piece, run_task
 from fouinfer.machine import one_blas_thread
+from fouinfer.version import __version__
 from fouinfer.wording import flag
 
 if TYPE_CHECKING:
@@ -65,7 +66,7 @@ def run_on_cluster(
             had_workers, window = bool(threads), max(FEWEST_QUEUED, TASKS_PER_THREAD * threads)
             for task in islice(tasks, max(window - len(running), 0)):
                 packed = cloudpickle.dumps(task)
-                future = client.submit(remote, packed, fouinfer.__version__, pure=False)
+                future = client.submit(remote, packed, __version__, pure=False)
                 running[future] = task
                 finished.add(future)
             if not running:
@@ -90,7 +91,7 @@ def _piece(task: Task, future: Any) -> Piece:
         return failed_piece(task, f"On the cluster: {future.exception()!r:.300}")
     if isinstance(result := future.result(), str):
         raise ComputationError(
-            f"A worker {result}. Install fouinfer {fouinfer.__version__} on every worker. Finished "
+            f"A worker {result}. Install fouinfer {__version__} on every worker. Finished "
             "work is kept: run the command again."
         )
     piece: Piece = pickle.loads(result)
@@ -102,11 +103,11 @@ def _remote_runner() -> Callable[[bytes, str], bytes | str]:
 
     def run(packed: bytes, version: str) -> bytes | str:
         try:
-            from fouinfer import __version__
+            installed = importlib.import_module("fouinfer").__version__
         except ImportError as error:
             return f"cannot import fouinfer ({error})"
-        if __version__ != version:
-            return f"has fouinfer {__version__}"
+        if installed != version:
+            return f"has fouinfer {installed}"
         from fouinfer.experiments.cluster import run_packed
 
         return run_packed(packed)

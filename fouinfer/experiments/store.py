@@ -15,11 +15,11 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-import fouinfer
 from fouinfer.errors import InputError
 from fouinfer.experiments.cell import Settings
 from fouinfer.experiments.tasks import Piece
 from fouinfer.files.writing import TEMPORARY_PREFIX, write_bytes
+from fouinfer.version import __version__
 from fouinfer.wording import flag
 
 # Format 2 gives each piece a revision. A piece without one is of revision 1.
@@ -80,7 +80,7 @@ class Store:
         self._record = {}
 
     def begin(self, config: dict[str, Any]) -> None:
-        versions = {"fouinfer": fouinfer.__version__, "python": platform.python_version()}
+        versions = {"fouinfer": __version__, "python": platform.python_version()}
         versions |= {name: metadata.version(name) for name in ("numpy", "scipy", "numba")}
         seen = [*self._record.get("earlier_versions", []), self._record.get("versions", versions)]
         self._record = {
