@@ -53,8 +53,8 @@ TEMPLATES: dict[str, str | tuple[str, str]] = {
     "looks_like_path": "The values wander like a path, not like increments. If they are, drop "
     "{flag.increments:True}.",
     "looks_like_increments": "The values do not spread with time, as those of a path would. If "
-    "they are increments, pass {flag.increments:True}; if they revert to a mean, see fit with "
-    "{flag.model:auto}.",
+    "they are increments, pass {flag.increments:True}; if they are noise about a mean, see fit "
+    "with {flag.model:auto}.",
     "short_record": "The series is very short ({count} points), so estimates and intervals are "
     "rough. For short tracks, see {flag.pool:True} and {flag.method:bayes} of fit.",
     # What a fit found.
@@ -81,6 +81,8 @@ TEMPLATES: dict[str, str | tuple[str, str]] = {
     "Try a larger {flag.delta}.",
     "other_method": "The method {asked} needs a full grid without known errors, so the likelihood "
     "used is {used}.",
+    "other_reading.noise": "Stationary noise fits about as well: {model}, with H = {hurst:.2f}.",
+    "other_reading.path": "A rough path fits about as well: {model}, with H = {hurst:.2f}.",
     "models_disagree": "Models disagree: {model} fits about as well, with H = {hurst:.2f}.",
     "heavy_tails": "The residuals are heavy-tailed (kurtosis {kurtosis:.3g}, against 3). The "
     "intervals allow for that, but σ² is an average over calm and wild times.",

@@ -135,8 +135,8 @@ def fit(
         dt: The time between values.
         t: In place of `dt`, the time of each value: numbers or dates, however spaced.
         errors: Each value's known standard deviation of measurement error.
-        model: "auto", "fbm", "kinetic" (smooth below ε), "fou" (held in place beyond ε) or
-            "confined" (smooth below ε, held beyond τ).
+        model: "auto", "fbm", "kinetic" (smooth below ε), "fou" (held in place beyond ε),
+            "confined" (smooth below ε, held beyond τ) or "fgn" (stationary noise about a mean).
         noise: Whether to fit white measurement noise. By default the data decide.
         exposure: The time over which each value was averaged, "full" for the whole step, or
             "auto". The default is "auto" if `model` is, and otherwise 0.

@@ -63,7 +63,7 @@ def simulate(
         plot: Draw to a .png, .pdf or .svg file.
         **parameters: Any further parameters that the process declares.
     """
-    name = checks.choice("process", process, [*PROCESSES, "fgn"])
+    name = checks.choice("process", process, PROCESSES)
     horizon, dt = checks.positive("horizon", horizon), checks.positive("dt", dt)
     exposure = checks.exposure("exposure", exposure)
     recipe = Recipe(

@@ -47,9 +47,7 @@ def command(
     reading: ReadOptions,
     model: Annotated[
         str,
-        text(
-            "--model", metavar="NAME", help="auto, or one of the four above.", rich_help_panel=MODEL
-        ),
+        text("--model", metavar="NAME", help="auto, or one of those above.", rich_help_panel=MODEL),
     ] = "auto",
     noise: Annotated[
         bool | None,

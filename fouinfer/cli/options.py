@@ -18,7 +18,8 @@ Models:
   fbm       fractional Brownian motion: the same roughness H at every scale
   kinetic   fbm that is smooth below a time ε, as if it had inertia
   fou       fbm that is held in place beyond a time ε, as if on a spring
-  confined  both: smooth below ε, and held in place beyond τ"""
+  confined  both: smooth below ε, and held in place beyond τ
+  fgn       the steps of fbm: stationary noise, with long memory if H > ½"""
 
 
 def number(*flags: str, help: str, **more: Any) -> Any:

@@ -33,7 +33,7 @@ def command(
             "--process",
             "--model",
             metavar="NAME",
-            help="One of the four above, or fgn for the steps of fbm.",
+            help="One of the models above.",
         ),
     ] = "kinetic",
     scheme: Annotated[

@@ -34,7 +34,7 @@ class FittedModel:
     def from_result(cls, series: Series, result: Fit) -> "FittedModel | None":
         """As far as a result's fields tell it, with all axes alike; None if they are only
         bounds."""
-        kind, dt, record = PROCESSES[result.model], series.dt, result.to_dict()
+        kind, dt, record = PROCESSES[result.form or result.model], series.dt, result.to_dict()
         if not result.sigma_sq or any(record[each.name] is None for each in kind.parameters):
             return None
         variance = result.sigma_sq * dt ** (2 * result.hurst)

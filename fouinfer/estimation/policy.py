@@ -30,6 +30,10 @@ FEWEST_INCREMENTS = 10
 # exceed the shortest step, and a briefer one would leave no trace.
 VISIBLE_EXPOSURE = 0.3
 
+# A record that is held in place within so many steps is read as noise. Over so few points, no
+# roughness of a path could be measured.
+PATH_FROM_STEPS = 3
+
 # ---- Tracks in a pool ----
 
 # The level of the tests that give tracks their own drifts, means or σ², or a stationary record a
@@ -46,8 +50,10 @@ FEWEST_FOR_A_SPREAD = 5
 # In parameters, added to BIC's count. A full exposure has no free parameter, but beside a fast
 # scale it gives H near 0 the look of a slow one.
 FULL_EXPOSURE_COUNTS = 0.5
-# Likewise an H this near 0 or 1, beside a time scale, stands in for a second time scale.
-EXTREME_HURST_COUNTS, HURST_MARGIN = 0.5, 0.03
+# When the process is ours to choose, H has the prior Beta(3, 3). At an H near 0 or 1 one process
+# imitates another, as a path at H = 0.05 does noise at 0.8. The prior only weighs the candidates:
+# it moves no estimate within one, and no interval.
+HURST_PRIOR = 3.0
 # Residuals count as heavy-tailed, or the scores of tracks as unequal, beyond these. Below them the
 # sandwich estimate would only add noise to intervals that are already right.
 HEAVY_TAIL_ERRORS, UNEQUAL_SCORES_LEVEL = 3.0, 0.01
@@ -84,3 +90,6 @@ FEWEST_EFFECTIVE_RESIDUALS = 12
 RIVAL_PENALTY = 2.5
 # A time scale whose interval reaches below this share of a step is reported only as a bound.
 FAR_BELOW_STEP = 0.01
+# An upper end of σ² further above the estimate than this is set by the limits of the search, and
+# not by the data. It is reported as open.
+WIDEST_RATIO = 1e4

@@ -178,6 +178,8 @@ class Fit(Estimate):
     log_sigma_sq_spread: float | None = None
     window_start: float | str | None = None
     window_end: float | str | None = None
+    reading: str = "path"
+    form: str | None = None
     parts: tuple[Part, ...] = field(default=(), metadata=NOT_A_COLUMN)
 
     def __repr__(self) -> str:

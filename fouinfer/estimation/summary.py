@@ -25,7 +25,8 @@ def label_of(result: Result) -> str:
     exposure = (
         result.candidates[0].exposure if result.candidates else "given" * bool(result.exposure)
     )
-    return model_label(result.model, result.noise_low is not None, exposure)
+    name = f"{result.model} in the form {result.form}" if result.form else result.model
+    return model_label(name, result.noise_low is not None, exposure)
 
 
 def as_text(result: Result) -> str:

@@ -100,7 +100,9 @@ AXES: dict[str, Callable[[str, Any], Any]] = {
     "horizon": checks.positive,
     "sigma": checks.positive,
     "eta": checks.non_negative,
-    "process": lambda name, value: checks.choice(name, value, PROCESSES),
+    "process": lambda name, value: checks.choice(
+        name, value, (each for each, kind in PROCESSES.items() if not kind.is_discrete)
+    ),
     "noise": checks.non_negative,
     "relative_noise": checks.non_negative,
     "blur": checks.whole,

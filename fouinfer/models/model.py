@@ -131,4 +131,4 @@ def _signal_density(process: Process, exposure: float, block: int, grid: Frequen
     constant = math.gamma(2 * hurst + 1) * math.sin(math.pi * hurst)
     if exposure:
         return constant * grid.alias_exposed(process.shape, exposure)
-    return constant * grid.alias(process.shape, process.shape_tail)
+    return constant * process.aliased_shape(grid)

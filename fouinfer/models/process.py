@@ -13,6 +13,7 @@ from numpy.polynomial import legendre
 from fouinfer import checks
 from fouinfer.arrays import Floats
 from fouinfer.errors import InputError
+from fouinfer.models.aliasing import FrequencyGrid
 
 PROCESSES: dict[str, type["Process"]] = {}
 
@@ -60,7 +61,9 @@ class Process(ABC):
     """A Gaussian process with stationary increments, with σ = 1 and time counted in steps.
 
     At a step δ, divide the time scales by δ and multiply covariances by σ²δ^(2H). A subclass has
-    a field for each of its `parameters`. `--model auto` tries it only if it is `in_auto`.
+    a field for each of its `parameters`. `--model auto` tries it only if it is `in_auto`. One that
+    `is_discrete` exists only at the steps of its record, and has no exposure. One that is a form
+    of another model names that as its `family`.
     """
 
     hurst: float
@@ -69,6 +72,8 @@ class Process(ABC):
     parameters: ClassVar[tuple[Parameter, ...]] = ()
     stationary: ClassVar[bool] = False
     in_auto: ClassVar[bool] = False
+    is_discrete: ClassVar[bool] = False
+    family: ClassVar[str | None] = None
 
     def __init_subclass__(cls) -> None:
         """A subclass is registered under its own name. One that only inherits a name is not."""
@@ -97,6 +102,10 @@ class Process(ABC):
         slope = np.log2(self.shape(end) / self.shape(2 * end))
         body = (self.shape(nodes) * nodes) @ _TAIL_WEIGHTS * half
         return np.asarray(body + end * self.shape(end) / (slope - 1))
+
+    def aliased_shape(self, grid: FrequencyGrid) -> Floats:
+        """The same for the process at whole steps: the sum of `shape` over each ω's aliases."""
+        return grid.alias(self.shape, self.shape_tail)
 
     def increment_autocovariance(self, count: int) -> Floats:
         """Cov(X₁ − X₀, X_{k+1} − X_k) for k < count. This plain form loses digits at long lags."""
@@ -135,6 +144,8 @@ def require_scaling(kind: type[Process]) -> None:
 
     If its time scales and the lag are doubled, its mean squared displacement must grow by 2^(2H).
     """
+    if kind.is_discrete:
+        return
     displacements = []
     for unit in (1.0, 2.0):
         values = {

@@ -18,6 +18,7 @@ BYTES_PER_STEP = 130
 
 
 def process_class(name: str) -> type[Process]:
+    """Released seeds draw fGn as the increments of fBM."""
     return FBM if name == "fgn" else PROCESSES[name]
 
 

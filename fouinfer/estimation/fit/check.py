@@ -1,6 +1,6 @@
 """What a user should know about a finished fit. Nothing here changes an estimate."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 from fouinfer.estimation.diagnostics.appearance import appearance_findings, length_findings
 from fouinfer.estimation.fit.intervals import Reported
@@ -13,8 +13,6 @@ from fouinfer.text import duration
 NOTABLE_KURTOSIS = 4.0
 # A rival disagrees if it is this near in BIC, and this far in H.
 CLOSE_BIC, FAR_HURST = 4.0, 0.15
-# A record that is held in place only beyond so many steps is a path, though it looks stationary.
-REVERTS_AFTER_STEPS = 3
 
 
 def check(
@@ -30,8 +28,7 @@ def check(
     if record.is_ruined:  # the rest would be its symptoms
         return
     yield from length_findings(series)
-    slow = winner.models[0].process.values.get(winner.surface.roles.get("slow", ""), 0.0)
-    if slow * used.stride < REVERTS_AFTER_STEPS:
+    if (options.model != "auto" and not winner.candidate.kind.stationary) or series.from_increments:
         yield from appearance_findings(series)
     yield from (finding("singular_model", model=each.label) for each in chosen.singular)
     if options.method not in ("auto", chosen.likelihoods.method):
@@ -45,12 +42,21 @@ def check(
         yield finding("not_converged")
     if chosen.dependence.kurtosis >= NOTABLE_KURTOSIS:
         yield finding("heavy_tails", kurtosis=chosen.dependence.kurtosis)
-    for rival in sorted(chosen.fits.values(), key=chosen.criterion):
+    yield from _rival_findings(chosen)
+    yield from (each.caveat for each in parameters.values() if each.caveat)
+
+
+def _rival_findings(chosen: Selection) -> Iterable[Finding]:
+    """The best close rival that reads the record the other way, and that disagrees on H."""
+    winner, found = chosen.winner, {}
+    for rival in sorted(chosen.fits.values(), key=chosen.criterion, reverse=True):
+        key = "models_disagree"
+        if rival.is_noise != winner.is_noise:
+            key = "other_reading.noise" if rival.is_noise else "other_reading.path"
         is_close = chosen.criterion(rival) - chosen.criterion(winner) < CLOSE_BIC
         if is_close and abs(rival.hurst - winner.hurst) > FAR_HURST:
-            yield finding("models_disagree", model=rival.candidate.label, hurst=rival.hurst)
-            break
-    yield from (each.caveat for each in parameters.values() if each.caveat)
+            found[key] = finding(key, model=rival.candidate.label, hurst=rival.hurst)
+    return found.values()
 
 
 def _misfit(chosen: Selection, is_named: bool) -> Finding:

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fouinfer.arrays import Floats
+from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.residuals import Residuals
 from fouinfer.estimation.fit.candidate import Candidate
 from fouinfer.estimation.fit.newton import Minimum
@@ -44,6 +45,16 @@ class Fitted:
     def hurst(self) -> float:
         return self.best.point.item(0)
 
+    @property
+    def is_noise(self) -> bool:
+        """Whether it reads the values as stationary noise, and not as a path.
+
+        H then measures their memory, and in a path its roughness, so the two do not compare.
+        """
+        series, process = self.surface.series, self.models[0].process
+        slow = process.values.get(self.surface.roles.get("slow", ""), 0.0) * series.stride
+        return process.stationary and slow < policy.PATH_FROM_STEPS and not series.from_increments
+
     @cached_property
     def models(self) -> list[Model]:
         """One for each axis, in steps."""
@@ -57,9 +68,10 @@ class Fitted:
     def log_squares(self, name: str, point: Floats) -> list[float]:
         """For each axis, in the user's units: the log of "variance", "sigma_sq" or "noise"²."""
         surface, series = self.surface, self.surface.series
-        factors = [-2 * point.item(0) * math.log(series.dt) * (name == "sigma_sq")] * len(
-            surface.axes
-        )
+        factors = [0.0] * len(surface.axes)
+        if name == "sigma_sq":
+            block = series.block if self.candidate.kind.is_discrete else 1  # a mean, and not a sum
+            factors = [2 * math.log(block) - 2 * point.item(0) * math.log(series.dt)] * len(factors)
         if name == "noise":
             shares = (model.observation.noise_variance for model in surface.models(point))
             factors = [math.log(max(share * series.reading_noise, 1e-200)) for share in shares]

@@ -11,6 +11,8 @@ A plain interval holds the values whose profile deviance is under z². It is wid
 import math
 from dataclasses import dataclass, replace
 
+from fouinfer.estimation import policy
+from fouinfer.estimation.fit.candidate import Candidate
 from fouinfer.estimation.fit.fitted import Fitted
 from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.fit.ranges import Range, may_be_all_noise, parameter_range
@@ -43,17 +45,25 @@ class Reported:
 def intervals(selection: Selection, options: FitOptions) -> dict[str, Reported]:
     """By name: H, σ², and whichever of the others the winner has."""
     winner, z, dependence = selection.winner, normal_quantile(options.level), selection.dependence
+    kind = winner.candidate.kind
     own_z, others = z * math.sqrt(dependence.inflation), rivals(selection, z)
 
     def across_models(role: str, own: Range | None = None) -> Range:
         found = own or parameter_range(winner, role, own_z, PRECISION)
         for rival, rival_z in others:
-            found = found.spanning(parameter_range(rival, role, rival_z, RIVAL_PRECISION))
+            # The σ² of discrete noise is its variance, which is not that of any other model.
+            if role == "hurst" or rival.candidate.kind.is_discrete == kind.is_discrete:
+                found = found.spanning(parameter_range(rival, role, rival_z, RIVAL_PRECISION))
         return found
 
-    found = {"hurst": _hurst(across_models("hurst"), z, winner.candidate.hurst)}
+    hurst = parameter_range(winner, "hurst", own_z, PRECISION)
+    # Any stationary model turns into white noise as its time scale shrinks, whatever its H. So if
+    # the values may be white noise, the rivals say nothing of H.
+    if kind.is_discrete and hurst.low <= 0.5 <= hurst.high:
+        others = [each for each in others if each[0].candidate.kind.is_discrete]
+    found = {"hurst": _hurst(across_models("hurst", hurst), z, winner.candidate.hurst)}
     scale = _with_log_variance(across_models("sigma_sq"), z * z * dependence.scale_variance)
-    for role, declared in zip(winner.surface.roles, winner.candidate.kind.parameters, strict=True):
+    for role, declared in zip(winner.surface.roles, kind.parameters, strict=True):
         own = parameter_range(winner, role, own_z, PRECISION)
         found[declared.name] = _declared(declared, across_models(role, own), z)
         # Where a filter passes nothing, a larger σ² can always make up for a more extreme time.
@@ -67,6 +77,8 @@ def intervals(selection: Selection, options: FitOptions) -> dict[str, Reported]:
             scale = replace(scale, low=0.0)
     if winner.candidate.exposure != 0:
         found["exposure"] = _plain(across_models("exposure"), z)
+    if scale.high > policy.WIDEST_RATIO * scale.value:
+        scale = replace(scale, high=math.inf)
     caveat = finding("unresolved_sigma_sq." + ("time" if scale.low else "noise"))
     return found | {"sigma_sq": _positive(scale, z, caveat)}
 
@@ -74,18 +86,39 @@ def intervals(selection: Selection, options: FitOptions) -> dict[str, Reported]:
 def rivals(selection: Selection, z: float) -> list[tuple[Fitted, float]]:
     """The other candidates that the data allow, each with the root of the deviance it has left.
 
-    Their intervals are found on the scout's likelihood, unless they were refined.
+    Each means by H what the winner does. Their intervals are found on the scout's likelihood,
+    unless they were refined.
     """
-    scores = {candidate: selection.rival_score(each) for candidate, each in selection.fits.items()}
+    winner = selection.winner
+    alike = {
+        candidate: each
+        for candidate, each in (selection.fits | _short_memory(selection)).items()
+        if each.is_noise == winner.is_noise
+        or "slow" in each.surface.roles.keys() & winner.surface.roles
+    }
+    scores = {candidate: selection.rival_score(each) for candidate, each in alike.items()}
     left = {
         candidate: z * z - (score - min(scores.values())) for candidate, score in scores.items()
     }
     # With next to nothing left, a search for the ends would be lost in its own tolerance.
     return [
         (each.rough or each, math.sqrt(selection.dependence.inflation * max(left[candidate], 0.05)))
-        for candidate, each in selection.fits.items()
+        for candidate, each in alike.items()
         if left[candidate] > 0 and each is not selection.winner
     ]
+
+
+def _short_memory(selection: Selection) -> dict[Candidate, Fitted]:
+    """fOU with H held at ½, which is AR(1), as a rival to a stationary winner.
+
+    Short memory must not pass for long, and with H free, fOU may settle on a different optimum.
+    """
+    free = next((each for each in selection.fits if each.kind is FOU and not each.hurst), None)
+    is_named = all(each.kind is FOU for each in selection.candidates)
+    if is_named or not (free and selection.winner.candidate.kind.stationary):
+        return {}
+    held = replace(free, hurst=0.5)
+    return {held: Search(selection.likelihoods).maximise(held)}
 
 
 def _with_log_variance(found: Range, squared_margin: float) -> Range:

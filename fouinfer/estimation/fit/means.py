@@ -102,6 +102,7 @@ def _variance_of_sum(model: Model, times: Floats, weights: Floats, on_grid: bool
     """Var Σ wᵢ X(tᵢ), with the times rounded to whole steps, or to blocks of them."""
     times = times - times[0]
     block = 1 + int(times[-1]) // (MOST_BINS_ON_A_GRID if on_grid else MOST_BINS)
+    block = 1 if model.process.is_discrete else block
     binned = np.bincount((times + 0.5).astype(np.int64) // block, weights)
     size = fft.next_fast_len(2 * binned.size)
     overlaps = fft.irfft(np.abs(fft.rfft(binned, size)) ** 2, size)[: binned.size]

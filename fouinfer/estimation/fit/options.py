@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import product
 
 import numpy as np
 
@@ -11,10 +10,11 @@ from fouinfer.errors import InputError
 from fouinfer.estimation import policy
 from fouinfer.estimation.fit.candidate import Candidate
 from fouinfer.estimation.likelihood.methods import METHODS
-from fouinfer.models import PROCESSES
+from fouinfer.models import PROCESSES, Process
 from fouinfer.models.mean import DRIFTS, Mean
 from fouinfer.models.process import require_scaling
 from fouinfer.records.series import Series
+from fouinfer.wording import flag
 
 FIT_METHODS = (*METHODS, "bayes")
 
@@ -67,21 +67,25 @@ class FitOptions:
 
     def candidates(self, series: Series, used: Series) -> list[Candidate]:
         """For `used`, which is `series` at the same step or a longer one; the simplest first."""
-        kinds = [PROCESSES[self.model]] if self.model != "auto" else []
-        if kinds and series.dt != 1:
-            require_scaling(kinds[0])
-        kinds = kinds or [kind for kind in PROCESSES.values() if kind.in_auto]
-        kinds.sort(key=lambda kind: (len(kind.parameters), kind.stationary))
-        noises, exposures = (
-            [False, True] if self.noise is None else [self.noise],
-            self.exposures(series),
-        )
-        if used.stride > 1:  # an exposure is too brief to fit by now
-            exposures = exposures[:2]
-        full, has_drift = shortest_step(series) / used.stride, self.drift != "none"
+        if self.model == "auto":
+            kinds = [k for k in PROCESSES.values() if k.in_auto and not _why_not(k, used)]
+            kinds.sort(key=lambda kind: (len(kind.parameters), kind.stationary, bool(kind.family)))
+        else:
+            kinds = [PROCESSES[self.model]]
+            if reason := _why_not(kinds[0], used):
+                raise InputError(f"The model {self.model} cannot be fitted: {reason}")
+            if series.dt != 1:
+                require_scaling(kinds[0])
+        noises = (False, True) if self.noise is None else (self.noise,)
+        # At a longer step, an exposure is too brief to fit.
+        exposures = self.exposures(series)[: 2 if used.stride > 1 else None]
+        full, if_clear = shortest_step(series) / used.stride, self.drift != "none"
         return [
-            Candidate(kind, noisy, self.hurst, exposure, full, drift_if_clear=has_drift)
-            for exposure, kind, noisy in product(exposures, kinds, noises)
+            Candidate(kind, noisy, self.hurst, exposure, full, drift_if_clear=if_clear)
+            for kind in kinds
+            for exposure in ((0.0,) if kind.is_discrete else exposures)
+            # White noise beside fGn near H = ½ cannot be told from it, so it has to be asked for.
+            for noisy in noises[: 1 if kind.is_discrete else None]
         ]
 
     def exposures(self, series: Series) -> tuple[float | None, ...]:
@@ -98,6 +102,17 @@ class FitOptions:
                 "that, in the unit of the times, or `full`."
             )
         return (min(exposure / longest, 1.0),)
+
+
+def _why_not(kind: type[Process], used: Series) -> str | None:
+    """Why a discrete process does not suit this record, with the remedy."""
+    reasons = {
+        f"it describes the values themselves. Drop {flag.increments:True}.": used.from_increments,
+        f"it needs equal steps. Use fou, or pass {flag.dt}.": used.irregular,
+        f"thinning changes its law. Pass {flag.average:True}.": used.stride > used.block,
+        "averaging turns it into fgn. Use that.": used.block > 1 and bool(kind.family),
+    }
+    return next((text for text, holds in reasons.items() if holds and kind.is_discrete), None)
 
 
 def shortest_step(series: Series) -> float:

@@ -28,6 +28,7 @@ def report(
     options: FitOptions,
 ) -> tuple[Fit, FittedModel]:
     winner, used, mean = chosen.winner, chosen.likelihoods.series, chosen.winner.likelihoods.mean
+    kind = winner.candidate.kind
     findings, z = list(findings), normal_quantile(options.level)
     parts = [as_part(name, "", each) for name, each in parameters.items() if name not in PARAMETERS]
     parts += _axis_parts(winner)
@@ -38,8 +39,8 @@ def report(
         if len(found.labels) > 1 and (name not in parameters or options.drift == "own"):
             rows = zip(found.labels, found.values.tolist(), found.variances.tolist(), strict=True)
             parts += [as_part(name, at, Reported.normal(v, math.sqrt(s), z)) for at, v, s in rows]
-        if name == "drift" and winner.candidate.kind.stationary and not record.is_ruined:
-            findings.append(finding("trend.stationary", model=winner.candidate.kind.name))
+        if name == "drift" and kind.stationary and not record.is_ruined:
+            findings.append(finding("trend.stationary", model=kind.name))
     added = mean.frequencies[len(options.mean(record.series).frequencies) :]
     periods = [1 / each for each in fundamentals(added, used.span * used.dt)]
     if periods:
@@ -51,7 +52,8 @@ def report(
         **flatten(parameters),
         **as_fields(findings),
         level=options.level,
-        model=winner.candidate.kind.name,
+        model=kind.family or kind.name,
+        form=kind.name if kind.family else None,
         method=chosen.likelihoods.method,
         loglik=winner.loglik,
         bic=winner.bic,
@@ -62,6 +64,7 @@ def report(
         periods=[*options.periods, *periods] or None,
         hurst_spread=hurst_spread,
         log_sigma_sq_spread=log_sigma_sq_spread,
+        reading="noise" if winner.is_noise else "path",
         parts=tuple(parts),
     )
     own_scales = bool(winner.candidate.spread)

@@ -28,6 +28,8 @@ class Selection:
 
     def __init__(self, likelihoods: Likelihoods, candidates: Sequence[Candidate]) -> None:
         self.likelihoods, self.candidates = likelihoods, candidates
+        self._chooses_process = len({each.kind for each in candidates}) > 1
+        self._chooses_exposure = len({each.exposure for each in candidates}) > 1
         self.fits: dict[Candidate, Fitted] = {}
         self.singular: dict[Candidate, ComputationError] = {}
         self.dependence, search = Dependence(), Search(likelihoods)
@@ -54,23 +56,19 @@ class Selection:
         return self.pvalue is not None and self.pvalue < policy.REJECT_BELOW
 
     def criterion(self, fitted: Fitted) -> float:
-        """BIC, with the deviance over the inflation, and the two additions in `policy`."""
-        is_extreme = min(fitted.hurst, 1 - fitted.hurst) < policy.HURST_MARGIN
-        is_extreme &= fitted.candidate.hurst is None and bool(fitted.surface.roles)
-        extra = policy.EXTREME_HURST_COUNTS * (is_extreme and self._varies("kind"))
-        return self._penalised(fitted, math.log(self.likelihoods.n), extra)
+        """BIC, less twice the log of the prior at its H, as in Laplace's approximation."""
+        log_prior = (policy.HURST_PRIOR - 1) * math.log(4 * fitted.hurst * (1 - fitted.hurst))
+        bic = self._penalised(fitted, math.log(self.likelihoods.n))
+        return bic - 2 * log_prior * self._chooses_process
 
     def rival_score(self, fitted: Fitted) -> float:
-        """The same with a lighter penalty, by which a candidate earns a say in the intervals."""
+        """A lighter penalty than BIC's, by which a candidate earns a say in the intervals."""
         return self._penalised(fitted, policy.RIVAL_PENALTY)
 
-    def _penalised(self, fitted: Fitted, penalty: float, extra: float = 0.0) -> float:
-        if fitted.candidate.exposure == 1 and "fast" in fitted.surface.roles:
-            extra += policy.FULL_EXPOSURE_COUNTS * self._varies("exposure")
+    def _penalised(self, fitted: Fitted, penalty: float) -> float:
+        is_blurred_twice = fitted.candidate.exposure == 1 and "fast" in fitted.surface.roles
+        extra = policy.FULL_EXPOSURE_COUNTS * (is_blurred_twice and self._chooses_exposure)
         return penalty * (fitted.parameters + extra) - 2 * fitted.loglik / self.dependence.inflation
-
-    def _varies(self, field: str) -> bool:
-        return len({getattr(each, field) for each in self.candidates}) > 1
 
     def _choose(self, search: Search) -> Fitted:
         fits, wanted = self.fits, simplest(self.candidates)

@@ -49,7 +49,8 @@ def track_spreads(fitted: Fitted) -> tuple[float | None, float | None]:
     population = _fit_population(special.softmax(table.reshape(len(numbers), -1), axis=1))
 
     def deviation(values: Floats) -> float:
-        return math.sqrt(population @ (values - population @ values) ** 2)
+        """To far more digits than the grid resolves, but without its rounding errors."""
+        return round(math.sqrt(population @ (values - population @ values) ** 2), 4)
 
     return None if is_held else deviation(hurst), deviation(
         offset - 2 * hurst * math.log(series.dt)
