@@ -19,6 +19,9 @@ FEWEST_POINTS_CHECKED = 20
 # A run of one value is a fault if the record's other repeats make it rarer than this. Rounded data
 # repeat in clusters, which the calculation ignores, so the level is strict.
 REPEATS_LEVEL = 6e-6
+# The logarithm is advised if it cuts the variance of the steps, on a common scale, by this factor.
+# Clustered volatility that happens to meet high values seldom does as much.
+LOG_GAIN = 1.25
 # Below this many points the likelihood is far from quadratic, and intervals cover less.
 SHORT_RECORD = 100
 # With fewer increments on an axis, the likelihood may have no maximum.
@@ -69,6 +72,23 @@ OWN_PHASES_FROM = 200
 PERIOD_LEVEL = 0.003
 # A slower wave cannot be told from the wandering of a path.
 FEWEST_CYCLES = 5
+
+# The chance that a sound record is given a curved trend. It is small, since a false curve takes the
+# lowest frequency from a persistent path, and the true ones that matter are far beyond it.
+CURVE_LEVEL = 5e-4
+# The quick look that comes before that test. It trades time against missing a faint curve.
+CURVE_SCREEN_LEVEL = 0.1
+
+# ---- A change or a jump ----
+
+# The chance that a sound record is said to have either, as for the test of fit.
+BREAK_LEVEL = 0.01
+# Each side of a change has at least this share of the record, and so many points. Nearer an end, a
+# few wild steps would do, and the side could not be fitted.
+CHANGE_MARGIN, FEWEST_ON_A_SIDE = 0.05, 20
+# If short batches show volatility to cluster at this level, a change of σ² is judged against the
+# scatter of so many long batches. More would be shorter than a wild spell, and fewer have no power.
+CLUSTERING_LEVEL, LONG_BATCHES = 0.01, 7
 
 # ---- The test of fit ----
 

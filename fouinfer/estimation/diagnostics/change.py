@@ -1,0 +1,102 @@
+"""One change of H or of σ², as the residuals of a fit to the whole record show it. O(n).
+
+If H changes, the slope of eₜ on its weighted past uₜ differs between the two sides. If σ² does, so
+does the mean of |eₜ|. Each difference is divided by a standard error that does not assume Gaussian
+data, and the largest over all splits is tested (Andrews, 1993).
+"""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from fouinfer.arrays import Floats, Integers, compiled_sum
+from fouinfer.estimation import policy
+from fouinfer.estimation.diagnostics.goodness import least_of
+
+# A long record is split at about so many places.
+MOST_SPLITS = 4096
+
+
+@dataclass(frozen=True)
+class Change:
+    """The likeliest `split`, which counts the residuals before it, and the p-value of any."""
+
+    split: int
+    pvalue: float
+
+
+def find_change(white: Floats, pasts: Floats) -> Change | None:
+    """From one trace's residuals and their weighted pasts. None if they are too few."""
+    n = white.size
+    margin = max(policy.FEWEST_ON_A_SIDE, round(policy.CHANGE_MARGIN * n))
+    if n < 3 * margin:
+        return None
+    splits = np.arange(margin, n - margin + 1, 1 + n // MOST_SPLITS)
+    sums = _running_sums(white, pasts, np.append(splits, n))
+    before, after = sums[:, :-1], sums[:, -1:] - sums[:, :-1]
+    # Of e², |e|, eu, u² and (eu)²: each is 2 × splits, for the two sides.
+    squares, sizes, scores, informations, spreads = np.stack([before, after], axis=1)
+    counts = np.array([splits, n - splits])
+    with np.errstate(divide="ignore", invalid="ignore"):  # a side may be constant
+        slopes = np.diff(scores / informations, axis=0)[0] ** 2 / (spreads / informations**2).sum(
+            axis=0
+        )
+        deviances = (counts * np.log((squares - scores**2 / informations) / counts)).sum(axis=0)
+    levels = np.diff(sizes / counts, axis=0)[0] ** 2 / (1 / counts).sum(axis=0)
+    largest = (
+        np.nan_to_num(slopes).max(),
+        _studentised(levels.max(), white, splits[levels.argmax()]),
+    )
+    pvalue = least_of(_tail_of_largest(max(largest), margin / n), 2)
+    return Change(int(splits[np.nan_to_num(deviances, nan=np.inf).argmin()]), pvalue)
+
+
+def _studentised(statistic: float, white: Floats, split: int) -> float:
+    """Divide by the variance of |e| about each side's mean, and return the χ² of the same tail.
+
+    Under clustered volatility that must be the long-run variance, which is from the means of a few
+    long batches. It is a poor estimate, so it is used only if short batches show any clustering.
+    """
+    sizes = np.abs(white)
+    for side in (sizes[:split], sizes[split:]):
+        side -= side.mean()
+    plain, short = float(np.mean(sizes**2)), math.isqrt(sizes.size)
+    # On each side's own scale, so that a change is not taken for clustering.
+    scaled = np.concatenate([side / (side.std() or 1) for side in (sizes[:split], sizes[split:])])
+    if special.chdtrc(short - 2, _batch_squares(scaled, short)) > policy.CLUSTERING_LEVEL:
+        return statistic / plain
+    freedom = policy.LONG_BATCHES - 2
+    long_run = max(_batch_squares(sizes, policy.LONG_BATCHES) / freedom, plain)
+    return float(special.ndtri(special.stdtr(freedom, -math.sqrt(statistic / long_run))) ** 2)
+
+
+def _batch_squares(centred: Floats, batches: int) -> float:
+    """Σ (a batch's sum)² / its length. Independent values give `batches` times their variance."""
+    edges = np.arange(batches + 1) * centred.size // batches
+    return float((np.add.reduceat(centred, edges[:-1]) ** 2 / np.diff(edges)).sum())
+
+
+def _tail_of_largest(statistic: float, margin: float) -> float:
+    """The chance that the largest χ² over all splits beyond the `margin` is so large.
+
+    It is DeLong's (1981) expansion, which holds in the tail and reaches 1 at about 2.
+    """
+    c, span = min(max(statistic, 2.0), 1e6), 2 * math.log((1 - margin) / margin)
+    return min(math.sqrt(c / (2 * math.pi)) * math.exp(-c / 2) * ((1 - 1 / c) * span + 4 / c), 1.0)
+
+
+@compiled_sum
+def _running_sums(white: Floats, pasts: Floats, stops: Integers) -> Floats:
+    """5 × stops: the sums of e², |e|, eu, u² and (eu)² up to each."""
+    sums, first = np.empty((5, stops.size)), 0
+    squares = sizes = scores = informations = spreads = 0.0
+    for column, stop in enumerate(stops):
+        for t in range(first, stop):
+            e, u = white[t], pasts[t]
+            squares, sizes, scores = squares + e * e, sizes + abs(e), scores + e * u
+            informations, spreads = informations + u * u, spreads + (e * u) ** 2
+        sums[0, column], sums[1, column], sums[2, column] = squares, sizes, scores
+        sums[3, column], sums[4, column], first = informations, spreads, stop
+    return sums
