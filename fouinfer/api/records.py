@@ -10,7 +10,7 @@ from fouinfer.arrays import Floats
 from fouinfer.errors import InputError
 from fouinfer.findings import Finding, finding
 from fouinfer.records.building import checked_trace
-from fouinfer.records.series import Series, Trace
+from fouinfer.records.series import Rows, Series, Trace
 
 
 def as_series(
@@ -47,7 +47,7 @@ def as_series(
             raise InputError("errors would not be those of the logarithms. Drop it, or log.")
     series = Series(name, tuple(traces), dt, None, increments)
     if t is None:
-        series = replace(series, findings=_index_findings(x))
+        series = replace(series, findings=_index_findings(x), rows=Rows())
     elif dt != 1:
         raise InputError(f"Both t and dt = {dt:g} give the times. Keep one.")
     else:

@@ -19,7 +19,7 @@ from fouinfer.files.source import read_bytes
 from fouinfer.files.stack import Stack
 from fouinfer.files.table import Table
 from fouinfer.records.building import SAFE_MAGNITUDE, are_usable_errors, checked_trace
-from fouinfer.records.series import Series, Trace, Unusable
+from fouinfer.records.series import Rows, Series, Trace, Unusable
 from fouinfer.text import duration, listed
 from fouinfer.wording import flag
 
@@ -69,7 +69,8 @@ def _series(stack: Stack) -> Iterator[Series | Unusable]:
     traces = [_traces(stack, column, labels) for column in columns]
     sets = [list(columns)] if options.axes else [[column] for column in columns]
     names = [",".join(stack.names[column] for column in each) for each in sets]
-    findings = tuple(stack.findings)
+    findings, is_in_order = tuple(stack.findings), isinstance(timeline.rows, slice)
+    rows = Rows(stack.first.table.first_row, timeline.positions) if is_in_order else None
     shared = timeline.unit, options.increments, timeline.irregular, len(sets[0]) > 1, 1
     for track, label in enumerate(labels):
         dt = timeline.own_steps.get(track, timeline.dt)
@@ -78,7 +79,9 @@ def _series(stack: Stack) -> Iterator[Series | Unusable]:
             own: Any = tuple([traces[column][track] for column in members])
             reasons = [each for each in own if isinstance(each, str)]
             yield (
-                Unusable(name, reasons[0]) if reasons else Series(name, own, dt, *shared, findings)
+                Unusable(name, reasons[0])
+                if reasons
+                else Series(name, own, dt, *shared, findings, 1, rows)
             )
 
 

@@ -67,6 +67,7 @@ class Table:
     delimiter: str | None = None
     notes: list[str] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
+    first_row: int = 0
 
     def select_rows(self, rows: slice) -> "Table":
         if not len(self.lines[rows]):
@@ -75,7 +76,12 @@ class Table:
                 "0. Give a range within them."
             )
         columns = [replace(column, cells=column.cells[rows]) for column in self.columns]
-        return replace(self, columns=columns, lines=self.lines[rows])
+        return replace(
+            self,
+            columns=columns,
+            lines=self.lines[rows],
+            first_row=rows.indices(len(self.lines))[0],
+        )
 
     def find_all(self, key: str, keyword: str) -> list[Column]:
         return [each for each in self.columns if each.variable == key] or [self.find(key, keyword)]

@@ -55,6 +55,23 @@ class Trace:
         return replace(self, times=None if consecutive else times, start=float(times[0]))
 
 
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Where a lone track lies in its file or array: the number of its `first` row, and the time of
+    each row in steps. `times` is None if they run 0, 1, …."""
+
+    first: int = 0
+    times: Floats | None = None
+
+    def of(self, trace: Trace) -> str:
+        """The rows from its first point to its last, as A:B."""
+        ends = trace.positions[[0, -1]]
+        first, last = self.first + (
+            ends if self.times is None else np.searchsorted(self.times, ends)
+        )
+        return f"{first:.0f}:{last + 1:.0f}"
+
+
 @dataclass(frozen=True)
 class Series:
     """Independent traces that share a model. Times are whole numbers unless it is `irregular`.
@@ -75,6 +92,7 @@ class Series:
     block: int = 1
     findings: tuple[Finding, ...] = ()
     stride: int = 1
+    rows: Rows | None = None
 
     @property
     def reading_noise(self) -> float:
