@@ -45,6 +45,12 @@ TEMPLATES: dict[str, str | tuple[str, str]] = {
         "The value {value:g} repeats {count:,} times{place} from time {time}. If it stands for no "
         "value, make it NaN.",
     ),
+    "needs_log": "The steps grow with the level, as those of prices and sizes do. Pass "
+    "{flag.log:True}.",
+    "change": "H or σ² changes at time {time} (p = {pvalue:.2g}). Before it, {before}. After it, "
+    "{after}.",
+    "jump": "The level jumps by {size} at time {time}, and the fit allows for that. Before it, "
+    "{before}. After it, {after}.",
     "outliers.kept": "Found {count:,} isolated outlier(s), at time {times}. If they are faults, "
     "pass {flag.drop_outliers:True}.",
     "outliers.dropped": "Treated as missing: {count:,} isolated outlier(s), at time {times}. To "
@@ -60,6 +66,8 @@ TEMPLATES: dict[str, str | tuple[str, str]] = {
     # What a fit found.
     "trend.stationary": "The record has a trend, which {model} cannot have. It was fitted as a "
     "drift, and the mean is that at the middle of the record.",
+    "trend.curved": "The record lies on a curve, which was fitted as a parabola. To try another "
+    "degree, pass {flag.trend}.",
     "period": "Periodic terms were found and fitted, of period {periods}.",
     "averaged": "No model fits the finest scale (p = {pvalue:.2g}), as happens after a filter. So "
     "means of {block} points were fitted, and the result describes scales of {scale} and more. To "

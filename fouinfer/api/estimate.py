@@ -114,7 +114,8 @@ def fit(
     exposure: float | str | None = None,
     drift: str = "auto",
     period: float | Sequence[float] | None = None,
-    drop_outliers: bool = False,
+    trend: int | str | None = None,
+    drop_outliers: bool | None = None,
     method: str = "auto",
     hurst: float | None = None,
     delta: float | None = None,
@@ -143,7 +144,9 @@ def fit(
         drift: "shared" by the series of a pool, each one's "own", "none", or "auto" for either
             of the first two. The mean of a stationary model follows the same rule.
         period: Allow for a periodic term and its harmonics; or for several.
-        drop_outliers: Treat isolated outliers as missing.
+        trend: The degree of a polynomial mean, or "auto" to try 1 and 2. The default is "auto" if
+            `model` is, and otherwise 1.
+        drop_outliers: Treat isolated outliers as missing. By default, only if `model` is "auto".
         method: "auto", "whittle", "exact", or "bayes" for a short track of fBM.
         hurst: Hold H at this value.
         delta: Ignore scales finer than this.
@@ -165,6 +168,7 @@ def fit(
         exposure=exposure,
         drift=drift,
         period=period,
+        trend=trend,
         drop_outliers=drop_outliers,
         average=average,
     )

@@ -45,9 +45,9 @@ def read(files: Sequence[str], options: ReadOptions, outputs: Outputs) -> Readin
     return reading
 
 
-def report(results: Sequence[Estimate | Unusable], outputs: Outputs) -> None:
+def report(results: Sequence[Estimate | Unusable], outputs: Outputs, warns: bool = True) -> None:
     columns, records = as_records(results)
-    for message in gathered_warnings(records):
+    for message in gathered_warnings(records) if warns else ():
         warn(message)
     export(columns, records, outputs.json, outputs.csv)
 

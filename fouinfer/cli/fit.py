@@ -7,14 +7,14 @@ import typer
 
 from fouinfer.cli import options
 from fouinfer.cli.options import number, text, whole
-from fouinfer.cli.output import print_table, say
+from fouinfer.cli.output import print_table, say, warn
 from fouinfer.cli.reading import Files, with_reading_flags
 from fouinfer.files.options import ReadOptions
 
 if TYPE_CHECKING:
     from fouinfer.estimation.results import Fit
 
-MOST_IN_FULL, MOST_ROWS = 3, 40
+MOST_IN_FULL, MOST_ROWS, MOST_FINDINGS = 3, 40, 2
 BRIEF_COLUMNS = (
     "series",
     "window_start",
@@ -83,12 +83,25 @@ def command(
             "--period", help="Allow for a periodic term. May be repeated.", rich_help_panel=MODEL
         ),
     ] = None,
-    drop_outliers: Annotated[
-        bool,
-        typer.Option(
-            "--drop-outliers", help="Treat isolated outliers as missing.", rich_help_panel=MODEL
+    trend: Annotated[
+        str | None,
+        text(
+            "--trend",
+            metavar="D",
+            help="Degree of a polynomial mean, or auto to try 1 and 2. The default is auto under "
+            "--model auto, and otherwise 1.",
+            rich_help_panel=MODEL,
         ),
-    ] = False,
+    ] = None,
+    drop_outliers: Annotated[
+        bool | None,
+        typer.Option(
+            "--drop-outliers/--no-drop-outliers",
+            help="Treat isolated outliers as missing, or keep them. By default they are dropped "
+            "under --model auto.",
+            rich_help_panel=MODEL,
+        ),
+    ] = None,
     hurst: Annotated[
         float | None, number("-H", "--hurst", help="Hold H at this.", rich_help_panel=MODEL)
     ] = None,
@@ -139,7 +152,7 @@ def command(
     from fouinfer.cli.analysis import Outputs, read, report, say_drawn
     from fouinfer.cli.progress import progress_bar
     from fouinfer.estimation.fit.options import FitOptions
-    from fouinfer.estimation.summary import comparison
+    from fouinfer.estimation.summary import comparison, details, lead
 
     asked = FitOptions(
         model=model,
@@ -151,6 +164,7 @@ def command(
         exposure=exposure,
         drift=drift,
         period=period,
+        trend=trend,
         drop_outliers=drop_outliers,
         average=average,
     )
@@ -160,13 +174,16 @@ def command(
         say(f"If these columns are one track, pass --axes {','.join(table.plain_axes)}.")
     with progress_bar() as progress:
         results = fit_items(table.items, plan, progress)
-    report([each[0] if isinstance(each, tuple) else each for each in results], outputs)
     fits = [each[0] for each in results if isinstance(each, tuple)]
+    in_full = len(fits) == len(results) <= MOST_IN_FULL and not (window or json)
+    report([each[0] if isinstance(each, tuple) else each for each in results], outputs, not in_full)
     if plot:
         say_drawn(draw_fits(results, table.items, plan, plot), len(fits))
     if len(fits) <= MOST_IN_FULL and not window:
         for fit in fits:
-            if text := comparison(fit) if json else fit.summary():
+            if in_full:
+                _print_lead(fit, lead(fit))
+            if text := comparison(fit) if json else details(fit) if in_full else fit.summary():
                 print(text, end="\n\n", file=sys.stderr if json else sys.stdout)
     elif not json and len(fits) <= MOST_ROWS:
         is_named = len({fit.series for fit in fits}) > 1
@@ -179,6 +196,16 @@ def command(
         )
         if not window:
             say("For one H, use --pool: the median of short tracks' estimates is biased.")
+
+
+def _print_lead(fit: "Fit", sentence: str) -> None:
+    """What the record is, and then the findings that matter most."""
+    if sentence:
+        print(sentence, flush=True)
+    for message in fit.warnings[:MOST_FINDINGS]:
+        warn(message)
+    if rest := fit.findings[MOST_FINDINGS:]:
+        say(f"Also noted, in --json and -o: {', '.join(dict.fromkeys(rest))}.")
 
 
 def _print_quantiles(fits: list["Fit"], what: str) -> None:

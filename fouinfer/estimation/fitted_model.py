@@ -20,7 +20,8 @@ MOST_PAIRS = 2**17
 class FittedModel:
     """A model and its σ² step^(2H) for each axis. `series` is at the step that was fitted.
 
-    With `own_scales`, the traces differ in σ².
+    With `own_scales`, the traces differ in σ². `break_at` is the time from the start to a change or
+    a jump.
     """
 
     series: Series
@@ -29,6 +30,7 @@ class FittedModel:
     variances: Floats
     goodness: Goodness | None = None
     own_scales: bool = False
+    break_at: float | None = None
 
     @classmethod
     def from_result(cls, series: Series, result: Fit) -> "FittedModel | None":

@@ -133,7 +133,11 @@ class Fit(Estimate):
 
     `unresolved` names the parameters that are only bounded. `intervals` says whether they hold
     "given the model" or "across models". `candidates` lists the models tried, best first, and
-    `parts` what belongs to one axis, column or track.
+    `parts` what belongs to one axis, column or track, or to one side of a change.
+
+    The `reading` of the record is "path" or "noise", and H measures roughness in the one and memory
+    in the other. Noise has a `deviation`, and its `form` is "arfima" if that fits better than plain
+    fGn. `trend` is the degree of the mean. `change_time` is set if a change or a jump was found.
     """
 
     model: str
@@ -180,6 +184,11 @@ class Fit(Estimate):
     window_end: float | str | None = None
     reading: str = "path"
     form: str | None = None
+    deviation: float | None = None
+    trend: int | None = None
+    change_pvalue: float | None = None
+    change_time: float | str | None = None
+    headline: str = field(default="", metadata=NOT_A_COLUMN)
     parts: tuple[Part, ...] = field(default=(), metadata=NOT_A_COLUMN)
 
     def __repr__(self) -> str:

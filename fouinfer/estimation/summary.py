@@ -14,6 +14,7 @@ WIDTH = 80
 TIMES = ("epsilon", "tau", "exposure")
 PARAMETERS = ("hurst", "sigma_sq", *TIMES, "noise", "drift", "mean")
 SPREADS = ("hurst_spread", "log_sigma_sq_spread")
+SIDES = ("before", "after")
 MOST_PARTS, MOST_CANDIDATES = 12, 8
 
 
@@ -30,6 +31,15 @@ def label_of(result: Result) -> str:
 
 
 def as_text(result: Result) -> str:
+    return "\n".join(filter(None, [lead(result), details(result)]))
+
+
+def lead(result: Result) -> str:
+    """The sentence that says what the record is, if the result has one."""
+    return textwrap.fill(printable(getattr(result, "headline", "")), WIDTH)
+
+
+def details(result: Result) -> str:
     lines = [textwrap.fill(printable(line), WIDTH) for line in _heading(result)]
     rows = _rows(result)
     text = "\n".join([*lines, aligned(list(rows[0]), rows, 4)])
@@ -43,7 +53,7 @@ def as_html(result: Result) -> str:
         "".join(f"<{tag}>{html.escape(cell)}</{tag}>" for cell in line)
         for tag, line in zip(["th"] + ["td"] * len(rows), lines, strict=True)
     )
-    heading = "<br>".join(map(html.escape, _heading(result)))
+    heading = "<br>".join(map(html.escape, filter(None, [lead(result), *_heading(result)])))
     notes = "".join(f"<li>{html.escape(message)}</li>" for message in result.warnings)
     return (
         f"<p>{heading}</p><table>{''.join(f'<tr>{c}</tr>' for c in cells)}</table><ul>{notes}</ul>"
@@ -72,7 +82,7 @@ def _heading(result: Result) -> list[str]:
         return [f"{result.series}: {step}"]
     lines = [f"{result.series}: {label_of(result)} by {result.method}, {step}"]
     tested = "not made" if result.fit_pvalue is None else f"p = {result.fit_pvalue:.2g}"
-    is_void = {"misfit", *RUINOUS} & {*result.findings}
+    is_void = {"misfit", "change", "needs_log", *RUINOUS} & {*result.findings}
     holding = "cannot be trusted" if is_void else f"hold {result.intervals}"
     lines.append(f"Test of fit: {tested}. Intervals {holding}.")
     if result.periods:
@@ -88,14 +98,18 @@ def _time(length: float, result: Result) -> str:
 def _rows(result: Result) -> list[Record]:
     rows, parts = [], getattr(result, "parts", ())
     counts, shown = Counter(part.parameter for part in parts), Counter[str]()
-    for name in dict.fromkeys([*PARAMETERS, *counts, "bias", *SPREADS]):
+    for name in dict.fromkeys([*PARAMETERS, *counts, "deviation", "bias", *SPREADS]):
         values = [getattr(result, name + end, None) for end in ("", "_se", "_low", "_high")]
         if values[0] is not None or values[2] is not None:
             rows.append(_row(result, name, name, *values))
         for part in (part for part in parts if part.parameter == name):
             shown[name] += 1
             if counts[name] <= MOST_PARTS or shown[name] <= 3:
-                label = f"{name} of {part.label[:20]}" if part.label else name
+                label = (
+                    f"{name} {'of ' * (part.label not in SIDES)}{part.label[:20]}"
+                    if part.label
+                    else name
+                )
                 rows.append(_row(result, name, label, part.value, part.se, part.low, part.high))
         if counts[name] > MOST_PARTS:
             rows.append(_row(result, "", f"and {counts[name] - 3:,} more", None, None, None, None))

@@ -41,6 +41,7 @@ def fit_figure(result: Fit, fitted: FittedModel) -> Figure:
         layout = "aa;bc;de" if has_spectrum else "aa;bb;de"
         axes = figure.subplot_mosaic(layout, height_ratios=[2, 3, 2.4])
         draw_series(axes["a"], series)
+        _mean_and_break(axes["a"], result, fitted)
         _displacement(axes["b"], result, fitted)
         if has_spectrum:
             _spectrum(axes["c"], fitted)
@@ -71,6 +72,23 @@ def draw_series(axes: Axes, series: Series) -> None:
     name = printable(", ".join(series.columns[:3])) + ", …" * (len(series.columns) > 3)
     axes.set_xlabel(with_unit("time from the start", unit))
     axes.set_ylabel(name + ", less its start" * shifted, parse_math=False)
+
+
+def _mean_and_break(axes: Axes, result: Fit, fitted: FittedModel) -> None:
+    """Over a single record: a mean that is more than a line, and a change or a jump."""
+    series, mean = fitted.series, fitted.mean
+    size = readable_unit(series.span * series.dt, series.time_unit)[0]
+    if len(series.traces) == 1 and (mean.degree > 1 or mean.jump is not None):
+        (trace,), (rest,) = series.traces, fitted.less_mean().traces
+        times = (trace.positions - trace.start) * series.dt / size
+        every = slice(None, None, 1 + times.size // 5000)
+        curve = trace.values - rest.values + rest.values.mean()
+        axes.plot(times[every], curve[every], color=VERMILION, lw=1, label="fitted mean")
+    if fitted.break_at is not None:
+        label = "change" if "change" in result.findings else "jump"
+        axes.axvline(fitted.break_at / size, color="black", linestyle="--", lw=1, label=label)
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend()
 
 
 def _time_scales(result: Fit) -> list[tuple[str, float]]:

@@ -1,4 +1,4 @@
-"""Signs that the values are not what they were said to be: a path, or its increments."""
+"""Signs that the values are not what they were said to be: a path, or the increments of one."""
 
 import heapq
 import math
@@ -31,6 +31,27 @@ def appearance_findings(series: Series) -> list[Finding]:
         return [finding("looks_like_path")] * _wanders(longest[0])
     is_stationary = all(_stays_level(values) for values in longest if values.size > 10)
     return [finding("looks_like_increments")] * is_stationary
+
+
+def log_findings(series: Series) -> list[Finding]:
+    """Whether the steps grow with the level, as those of prices do: Box and Cox's (1964) test.
+
+    The steps of the logarithm, times the geometric mean, have the same likelihood scale as the
+    plain ones. So the smaller variance is the likelier.
+    """
+    values = series.traces[0].values
+    if series.from_increments or len(series.traces) > 1 or series.has_errors or values.min() <= 0:
+        return []
+    ends = np.arange(1, values.size, 1 + values.size // MOST_PAIRS)
+    logs = np.log(values[ends])
+    relative = (
+        np.var(logs - np.log(values[ends - 1])) * math.exp(2 * logs.mean()) if ends.size else 0
+    )
+    gain = np.var(values[ends] - values[ends - 1]) / relative if relative else 0.0
+    is_clear = (
+        gain > policy.LOG_GAIN and ends.size * math.log(gain) > 20
+    )  # twice the log-likelihood
+    return [finding("needs_log")] * bool(is_clear)
 
 
 def _wanders(values: Floats) -> bool:

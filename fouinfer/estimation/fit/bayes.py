@@ -54,6 +54,7 @@ def check_options(options: FitOptions, pool: bool) -> None:
     refused = {
         f"{flag.model:{options.model}}": options.model not in ("auto", "fbm"),
         f"{flag.exposure:auto}": options.exposure == "auto",
+        f"{flag.trend:{options.trend}}": options.trend not in (None, "auto", 0, 1),
         f"{flag.period}": bool(options.period),
         f"{flag.pool:True}": pool,
     }
@@ -118,7 +119,10 @@ class _Posteriors:
         self, tracks: Sequence[Prepared], options: FitOptions, exposure: float, fineness: int
     ) -> None:
         self._tracks, self._options, first = tracks, options, tracks[0].used
-        self._noisy, self._drifts = options.noise is not False, options.drift != "none"
+        self._noisy, self._drifts = (
+            options.noise is not False,
+            options.drift != "none" and options.trend != 0,
+        )
         self._exposure, self._mean = exposure, Mean(int(self._drifts), own_trend=True)
         traces = [trace for track in tracks for trace in track.used.traces]
         # Each trace in a unit of its own, so that a small one keeps its digits beside a large one.
@@ -247,6 +251,7 @@ class _Posteriors:
             level=self._options.level,
             **flatten({n: p for n, p in parameters.items() if not (several and n == "drift")}),
             model="fbm",
+            trend=self._mean.degree,
             method="bayes",
             loglik=float(evidence),
             bic=-2 * float(evidence),

@@ -3,12 +3,17 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from fouinfer.estimation.diagnostics.appearance import appearance_findings, length_findings
+from fouinfer.estimation.fit.breaks import Break
+from fouinfer.estimation.fit.fitted import Fitted
+from fouinfer.estimation.fit.headline import hurst_in_words, shown
 from fouinfer.estimation.fit.intervals import Reported
 from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.fit.prepare import Prepared
 from fouinfer.estimation.fit.selection import Selection
 from fouinfer.findings import Finding, finding
+from fouinfer.records.series import Series
 from fouinfer.text import duration
+from fouinfer.wording import flag, worded
 
 NOTABLE_KURTOSIS = 4.0
 # A rival disagrees if it is this near in BIC, and this far in H.
@@ -19,6 +24,7 @@ def check(
     record: Prepared,
     finest: Selection,
     chosen: Selection,
+    found: Break,
     parameters: Mapping[str, Reported],
     options: FitOptions,
 ) -> Iterator[Finding]:
@@ -28,6 +34,10 @@ def check(
     if record.is_ruined:  # the rest would be its symptoms
         return
     yield from length_findings(series)
+    if found.point is not None:
+        yield _break(series, winner, found)
+    if options.tries_curve and chosen.likelihoods.mean.degree > 1:
+        yield finding("trend.curved")
     if (options.model != "auto" and not winner.candidate.kind.stationary) or series.from_increments:
         yield from appearance_findings(series)
     yield from (finding("singular_model", model=each.label) for each in chosen.singular)
@@ -40,10 +50,28 @@ def check(
         yield _misfit(chosen, is_named=options.model != "auto")
     if not winner.best.converged:
         yield finding("not_converged")
-    if chosen.dependence.kurtosis >= NOTABLE_KURTOSIS:
+    is_change = found.point is not None and not found.is_jump  # which would explain the tails
+    if chosen.dependence.kurtosis >= NOTABLE_KURTOSIS and not is_change:
         yield finding("heavy_tails", kurtosis=chosen.dependence.kurtosis)
     yield from _rival_findings(chosen)
     yield from (each.caveat for each in parameters.values() if each.caveat)
+
+
+def _break(series: Series, winner: Fitted, found: Break) -> Finding:
+    """When it is, and each side's estimates and rows."""
+    assert found.point is not None
+    texts = []
+    for side, fit in found.sides:
+        text = f"{hurst_in_words(fit)}{' as noise' * (fit.reading == 'noise')}" if fit else "no fit"
+        text += f" and σ² = {fit.sigma_sq:.3g}" if fit and fit.sigma_sq else ""
+        if rows := series.rows and series.rows.of(side.traces[0]):
+            text += worded(f", in {flag.rows:{rows}}", f", in x[{rows}]")
+        texts.append(text)
+    time = shown(series.time_of(series.traces[0], found.point))
+    if not found.is_jump:
+        return finding("change", time=time, pvalue=found.pvalue, before=texts[0], after=texts[1])
+    size = ", ".join(f"{each:.3g}" for each, _ in winner.jumps)
+    return finding("jump", time=time, size=size, before=texts[0], after=texts[1])
 
 
 def _rival_findings(chosen: Selection) -> Iterable[Finding]:

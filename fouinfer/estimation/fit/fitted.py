@@ -118,6 +118,23 @@ class Fitted:
             for axis, terms, variance in zip(*axes, strict=True)
         ]
 
+    @property
+    def jumps(self) -> list[tuple[float, float]]:
+        """For each axis: the size of the mean's jump, and its standard error; if it has one."""
+        axes = zip(self.likelihoods.whole, self.terms, self.variances, strict=True)
+        return [
+            (axis.increments.coefficients(terms).item(-1), math.sqrt(terms.variances.item(-1) * v))
+            for axis, terms, v in (axes if self.likelihoods.mean.jump is not None else ())
+        ]
+
+    @property
+    def deviation(self) -> float:
+        """Of a stationary record's readings about their mean, as a root mean square over axes."""
+        levels = [model.level_autocovariance(1).item() for model in self.models]
+        series, is_discrete = self.surface.series, self.candidate.kind.is_discrete
+        gain = series.block ** (2 - 2 * self.hurst) if is_discrete else 1.0  # undoes the averaging
+        return math.sqrt(gain * float(np.mean(self.variances * levels)))
+
     @cached_property
     def residuals(self) -> Residuals:
         surface, point, whole, white = self.surface, self.best.point, self.likelihoods.whole, []

@@ -17,6 +17,7 @@ from fouinfer.records.series import Series
 from fouinfer.wording import flag
 
 FIT_METHODS = (*METHODS, "bayes")
+HIGHEST_DEGREE = 10
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,7 +33,8 @@ class FitOptions:
     exposure: float | str | None = None
     drift: str = "auto"
     period: float | Sequence[float] | None = None
-    drop_outliers: bool = False
+    drop_outliers: bool | None = None
+    trend: int | str | None = None
     average: bool = False
 
     def __post_init__(self) -> None:
@@ -44,12 +46,27 @@ class FitOptions:
         checks.convert_fields(
             self,
             noise=lambda name, value: bool(value),
+            trend=_degree,
             hurst=checks.fraction,
             delta=checks.positive,
             level=checks.fraction,
             exposure=lambda name, value: checks.exposure(name, value, ("full", "auto")),
             period=lambda name, value: tuple(checks.positive(name, p) for p in np.ravel(value)),
         )
+        if self.drift == "none" and self.trend not in (None, "auto", 0):
+            raise InputError(
+                f"{flag.trend:{self.trend}} includes a drift, and {flag.drift:none} forbids one. "
+                "Drop either."
+            )
+
+    @property
+    def drops_outliers(self) -> bool:
+        return self.model == "auto" if self.drop_outliers is None else bool(self.drop_outliers)
+
+    @property
+    def tries_curve(self) -> bool:
+        is_auto = self.trend == "auto" or (self.trend is None and self.model == "auto")
+        return is_auto and self.drift != "none"
 
     @property
     def periods(self) -> list[float]:
@@ -59,7 +76,7 @@ class FitOptions:
         """What the user asked for. The fit may add to it."""
         sizes = [trace.values.size for trace in series.traces if trace.values.size > 1]
         return Mean(
-            degree=int(self.drift != "none"),
+            degree=self.trend if isinstance(self.trend, int) else int(self.drift != "none"),
             own_trend=self.drift == "own" and len(series.traces) > len(series.columns),
             frequencies=tuple(f for period in self.periods for f in _harmonics(period, series)),
             own_phases=bool(sizes and np.median(sizes) > policy.OWN_PHASES_FROM),
@@ -79,7 +96,8 @@ class FitOptions:
         noises = (False, True) if self.noise is None else (self.noise,)
         # At a longer step, an exposure is too brief to fit.
         exposures = self.exposures(series)[: 2 if used.stride > 1 else None]
-        full, if_clear = shortest_step(series) / used.stride, self.drift != "none"
+        full = shortest_step(series) / used.stride
+        if_clear = self.drift != "none" and not isinstance(self.trend, int)
         return [
             Candidate(kind, noisy, self.hurst, exposure, full, drift_if_clear=if_clear)
             for kind in kinds
@@ -102,6 +120,16 @@ class FitOptions:
                 "that, in the unit of the times, or `full`."
             )
         return (min(exposure / longest, 1.0),)
+
+
+def _degree(name: str, value: object) -> int | str:
+    if value == "auto":
+        return "auto"
+    if (degree := checks.whole(name, value, least=0)) > HIGHEST_DEGREE:
+        raise InputError(
+            f"A trend of degree {degree} would absorb the path. Give at most {HIGHEST_DEGREE}."
+        )
+    return degree
 
 
 def _why_not(kind: type[Process], used: Series) -> str | None:

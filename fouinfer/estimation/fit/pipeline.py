@@ -4,7 +4,9 @@ from functools import partial
 
 from fouinfer.errors import TooFewPointsError
 from fouinfer.estimation import policy
+from fouinfer.estimation.diagnostics.appearance import log_findings
 from fouinfer.estimation.fit.averaging import average_until_it_fits
+from fouinfer.estimation.fit.breaks import Break, add_jump, find_break
 from fouinfer.estimation.fit.check import check
 from fouinfer.estimation.fit.intervals import intervals
 from fouinfer.estimation.fit.options import FitOptions
@@ -13,6 +15,7 @@ from fouinfer.estimation.fit.pooling import allow_for_unlike_tracks
 from fouinfer.estimation.fit.prepare import prepare
 from fouinfer.estimation.fit.report import report
 from fouinfer.estimation.fit.selection import Selection
+from fouinfer.estimation.fit.trend import add_curve
 from fouinfer.estimation.fitted_model import FittedModel
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.estimation.results import Fit
@@ -22,33 +25,45 @@ from fouinfer.records.series import Series
 from fouinfer.wording import flag
 
 
-def fit_series(series: Series, options: FitOptions) -> tuple[Fit, FittedModel]:
+def fit_series(
+    series: Series, options: FitOptions, seeks_break: bool = True
+) -> tuple[Fit, FittedModel]:
     """Fit one record, or one pool of tracks, by maximum likelihood."""
-    is_auto = options.model == "auto"
-
     # 1. Check the record for faults, and bring it to the step that was asked for.
     record = prepare(series, options)
+    advice = [] if record.is_ruined else log_findings(record.used)
+    is_sound, is_auto = not (record.is_ruined or advice), options.model == "auto"
+    is_single = len(series.traces) == len(series.axes())
+    seeks_break = seeks_break and is_sound and is_single
 
     # 2. Fit the candidate models about the mean that was asked for, and choose one.
     finest = select(series, options, options.mean(series), record.used)
 
-    # 3. Add to the mean what the residuals show, and choose again.
-    if is_auto and not record.is_ruined:
-        finest = add_periods(finest)
+    # 3. Add to the mean what the residuals show, and choose again after each addition.
+    finest, jump_pvalue = add_jump(finest) if seeks_break else (finest, None)
+    finest = add_periods(finest) if is_sound and is_auto else finest
+    finest = add_curve(finest) if is_sound and is_single and options.tries_curve else finest
 
     # 4. If the test of fit rejects every model, average the points in blocks until one fits.
     chosen = finest
-    if (is_auto or options.average) and not (options.delta or record.is_ruined):
+    if is_sound and (is_auto or options.average) and not options.delta:
         chosen = average_until_it_fits(
             finest, partial(select, series, options, finest.likelihoods.mean)
         )
 
-    # 5. Find intervals that allow for rival models and for dependent residuals.
+    # 5. Test for a change of H or σ². At a change or a jump, fit each side on its own.
+    found = Break()
+    if seeks_break:
+        found = find_break(
+            series, chosen, jump_pvalue, lambda side: fit_series(side, options, False)[0]
+        )
+
+    # 6. Find intervals that allow for rival models and for dependent residuals.
     parameters = intervals(chosen, options)
 
-    # 6. Gather what the user should know, and report.
-    findings = check(record, finest, chosen, parameters, options)
-    return report(record, chosen, parameters, findings, options)
+    # 7. Gather what the user should know, and report.
+    findings = [*advice, *check(record, finest, chosen, found, parameters, options)]
+    return report(record, chosen, found, parameters, findings, options)
 
 
 def select(series: Series, options: FitOptions, mean: Mean, used: Series) -> Selection:

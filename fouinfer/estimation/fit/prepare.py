@@ -52,9 +52,11 @@ def prepare(series: Series, options: FitOptions) -> Prepared:
     outliers, faults = find_outliers(series), recording_faults(series)
     is_ruined = any(each.code in RUINOUS for each in faults)
     findings = [*series.findings, *faults]
-    if outliers and (options.drop_outliers or not is_ruined):  # such a fault explains them
-        findings.append(outlier_finding(series, outliers, options.drop_outliers))
-    used = without(series, outliers) if options.drop_outliers else series
+    if is_ruined and not options.drop_outliers:  # such a fault explains them
+        outliers = {}
+    if outliers:
+        findings.append(outlier_finding(series, outliers, options.drops_outliers))
+    used = without(series, outliers) if options.drops_outliers else series
     if options.delta:
         stride = sampling.nearest_stride(options.delta, series.dt)
         if used.is_full_grid:

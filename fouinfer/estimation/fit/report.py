@@ -1,10 +1,13 @@
 """A finished fit as plain values."""
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from typing import Any
 
+from fouinfer.estimation.fit.breaks import Break
 from fouinfer.estimation.fit.fitted import Fitted
+from fouinfer.estimation.fit.headline import headline
 from fouinfer.estimation.fit.intervals import Reported
 from fouinfer.estimation.fit.means import estimate_means
 from fouinfer.estimation.fit.options import FitOptions
@@ -23,24 +26,26 @@ from fouinfer.text import duration
 def report(
     record: Prepared,
     chosen: Selection,
+    found: Break,
     parameters: dict[str, Reported],
-    findings: Iterable[Finding],
+    findings: list[Finding],
     options: FitOptions,
 ) -> tuple[Fit, FittedModel]:
-    winner, used, mean = chosen.winner, chosen.likelihoods.series, chosen.winner.likelihoods.mean
-    kind = winner.candidate.kind
-    findings, z = list(findings), normal_quantile(options.level)
+    winner, series, used = chosen.winner, record.series, chosen.likelihoods.series
+    kind, mean, z = winner.candidate.kind, winner.likelihoods.mean, normal_quantile(options.level)
     parts = [as_part(name, "", each) for name, each in parameters.items() if name not in PARAMETERS]
-    parts += _axis_parts(winner)
-    for name, found in estimate_means(winner, options.drift).items():
+    parts += [*_axis_parts(winner), *_break_parts(winner, found, z)]
+    means = estimate_means(winner, options.drift)
+    for name, each in means.items():
         # A common value where the columns or tracks agree, and each one's where there are several.
-        if len(winner.models) == 1 and not found.differ_from():
-            parameters = parameters | {name: Reported.normal(*found.common, z)}
-        if len(found.labels) > 1 and (name not in parameters or options.drift == "own"):
-            rows = zip(found.labels, found.values.tolist(), found.variances.tolist(), strict=True)
+        if len(winner.models) == 1 and not each.differ_from():
+            parameters = parameters | {name: Reported.normal(*each.common, z)}
+        if len(each.labels) > 1 and (name not in parameters or options.drift == "own"):
+            rows = zip(each.labels, each.values.tolist(), each.variances.tolist(), strict=True)
             parts += [as_part(name, at, Reported.normal(v, math.sqrt(s), z)) for at, v, s in rows]
-        if name == "drift" and kind.stationary and not record.is_ruined:
-            findings.append(finding("trend.stationary", model=kind.name))
+    is_found = winner.candidate.drift_if_clear and mean.degree < 2 and not record.is_ruined
+    if "drift" in means and kind.stationary and is_found:
+        findings.append(finding("trend.stationary", model=kind.name))
     added = mean.frequencies[len(options.mean(record.series).frequencies) :]
     periods = [1 / each for each in fundamentals(added, used.span * used.dt)]
     if periods:
@@ -65,11 +70,17 @@ def report(
         hurst_spread=hurst_spread,
         log_sigma_sq_spread=log_sigma_sq_spread,
         reading="noise" if winner.is_noise else "path",
+        deviation=winner.deviation if winner.is_noise else None,
+        trend=max(mean.degree, int("drift" in means)),
+        change_pvalue=found.pvalue,
+        change_time=None if found.point is None else series.time_of(series.traces[0], found.point),
         parts=tuple(parts),
     )
-    own_scales = bool(winner.candidate.spread)
+    result = replace(result, headline=headline(result, winner))
+    own_scales, lead = bool(winner.candidate.spread), series.traces[0]
+    at = None if found.point is None else (lead.positions[found.point] - lead.start) * series.dt
     return result, FittedModel(
-        used, mean, winner.models, winner.variances, chosen.goodness, own_scales
+        used, mean, winner.models, winner.variances, chosen.goodness, own_scales, at
     )
 
 
@@ -98,6 +109,18 @@ def _axis_parts(winner: Fitted) -> Iterator[Part]:
             noise = math.exp(winner.log_squares("noise", winner.best.point)[axis] / 2)
             yield Part(
                 "noise", column, noise * bool(winner.models[axis].observation.noise_variance)
+            )
+
+
+def _break_parts(winner: Fitted, found: Break, z: float) -> Iterator[Part]:
+    """The size of a jump; and H and σ² on each side of a break."""
+    columns = winner.likelihoods.series.columns
+    for column, (size, se) in zip(columns, winner.jumps, strict=False):
+        yield as_part("jump", column * (len(columns) > 1), Reported.normal(size, se, z))
+    for label, (_, fit) in zip(("before", "after"), found.sides, strict=False):
+        for name in ("hurst", "sigma_sq") if fit else ():
+            yield Part(
+                name, label, *(getattr(fit, name + end) for end in ("", "_se", "_low", "_high"))
             )
 
 

@@ -42,7 +42,8 @@ class Search:
     def maximise(self, candidate: Candidate) -> Fitted:
         """Roughly: see `refine`. Raises ComputationError if the covariance is singular."""
         found = _on_own_surface(self._scout(candidate))
-        if candidate.kind.stationary and candidate.drift_if_clear and not _has_clear_drift(found):
+        may_drop = candidate.drift_if_clear and self.likelihoods.mean.degree == 1
+        if candidate.kind.stationary and may_drop and not _has_clear_drift(found):
             surface = Surface(self._level, candidate, is_scout=True)
             found = _on_own_surface(_descend(surface, [each.point for each in found.optima]))
         return found

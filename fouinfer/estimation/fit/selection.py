@@ -39,12 +39,8 @@ class Selection:
         self.goodness = check_fit(self.winner.residuals, shape, self.dependence)
 
     def with_mean(self, mean: Mean) -> "Selection":
-        """The choice made anew. A mean with a curve keeps its drift under every candidate."""
-        is_line = mean.degree == 1
-        candidates = [
-            replace(c, drift_if_clear=c.drift_if_clear and is_line) for c in self.candidates
-        ]
-        return Selection(replace(self.likelihoods, mean=mean), candidates)
+        """The choice made anew."""
+        return Selection(replace(self.likelihoods, mean=mean), self.candidates)
 
     @property
     def pvalue(self) -> float | None:

@@ -43,7 +43,9 @@ class Increments:
             self.rows[row] = self._differences(values)
         self.regression = Regression(self.is_own, self.columns)
         products = cross_products(self.rows, self.starts)
-        self.offsets = self.regression.terms(products, 0.0 * self.counts, self.counts).coefficients
+        self.offsets = self.regression.terms(
+            products, np.zeros(self.counts.size), self.counts
+        ).coefficients
         data = _less_fit(self.rows, self.starts, self.offsets, self.rows[-1])
         self.unit = unit or math.sqrt(dot(data, data) / self.size)
         if not self.unit:

@@ -77,7 +77,7 @@ class WhittleLikelihood(Likelihood):
         if self._is_long.size > 1 or not self.increments.has_drift:
             return super().totals(model)
         # A lone trace's mean tells of its drift alone, so its variance cancels and any will do.
-        return self.increments.regression.totals(*self._long_products(model, self._lengths**2.0))
+        return self.increments.regression.totals(*self._long_products(model, self._spans**2))
 
     def products(self, model: Model, error_weight: float) -> tuple[Floats, Floats, Integers]:
         long_parts = self._long_products(model, model.mean_squared_displacement(self._spans))

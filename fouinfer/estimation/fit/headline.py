@@ -1,0 +1,79 @@
+"""The sentence that leads a fit's summary: what the record is, in plain words."""
+
+import math
+
+from fouinfer.estimation.fit.fitted import Fitted
+from fouinfer.estimation.results import Fit
+from fouinfer.findings import RUINOUS
+from fouinfer.text import duration, readable_unit
+
+
+def headline(result: Fit, winner: Fitted) -> str:
+    """A fault or a change comes first, since the estimates then describe nothing."""
+    if {*RUINOUS} & {*result.findings}:
+        return "The record has a fault, and no estimate means anything until that is mended."
+    if "needs_log" in result.findings:
+        return "The steps grow with the level, so it is the logarithm that should be fitted."
+    if "change" in result.findings:
+        time = shown(result.change_time)
+        return f"The record changes at time {time}, so no one H and σ² describe it."
+    what = _noise(result, winner) if result.reading == "noise" else _path(result, winner)
+    extras = {
+        "on a curved trend": (result.trend or 0) > 1,
+        "with periodic terms": result.periods,
+        f"with a jump at time {shown(result.change_time)}": result.change_time is not None,
+    }
+    what = ", ".join([what, *(text for text, holds in extras.items() if holds)])
+    if "misfit" in result.findings:
+        return f"The test of fit fails. The nearest model says: {what[0].lower()}{what[1:]}."
+    return f"{what}."
+
+
+def shown(time: float | str | None) -> str:
+    return f"{time:.12g}" if isinstance(time, float) else str(time)
+
+
+def hurst_in_words(result: Fit) -> str:
+    value, low, high = result.hurst, result.hurst_low, result.hurst_high
+    if low is None or high is None:
+        return f"H held at {value:g}"
+    if "hurst" not in result.unresolved:
+        digits = 2 if high - low > 0.02 else 3 if high - low > 0.002 else 4
+        return f"H = {value:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})"
+    return (
+        f"H > {low:.2f}" if low else f"H < {high:.2f}" if high < 1 else "an H that is not resolved"
+    )
+
+
+def _noise(result: Fit, winner: Fitted) -> str:
+    """Only fGn with an H within two standard errors of ½ is called uncorrelated."""
+    series, curvature = winner.likelihoods.series, winner.best.hessian.item(0)
+    is_white = winner.candidate.kind.is_discrete and not winner.candidate.hurst
+    is_white &= abs(result.hurst - 0.5) * math.sqrt(abs(curvature)) < 2 or result.hurst == 0.5
+    scatter = f"deviation {result.deviation:.3g}"
+    if series.by_axis or series.traces[0].track:
+        memory = "" if is_white else f", and {hurst_in_words(result)} as noise"
+        return f"The object does not move: its positions scatter with a {scatter}{memory}"
+    about = "" if result.mean is None else f" about a mean of {result.mean:.4g}"
+    if is_white:
+        return f"Uncorrelated values of {scatter}{about}"
+    memory = "long memory, " * ((result.hurst_low or 0) > 0.5)
+    return f"Stationary noise of {scatter}{about}, with {memory}{hurst_in_words(result)}"
+
+
+def _path(result: Fit, winner: Fitted) -> str:
+    series, record = winner.likelihoods.series, result.to_dict()
+    subject = "The steps of a path" if series.from_increments else "A path"
+    parts = [
+        f"{'Paths' if len(series.traces) > len(winner.models) else subject} with "
+        f"{hurst_in_words(result)}"
+    ]
+    for role, name in winner.surface.roles.items():
+        if role in _TIME_SCALES and (time := record.get(name)):
+            size, unit = readable_unit(time, series.time_unit)
+            length = duration(float(f"{time / size:.3g}"), unit)
+            parts.append(f"{_TIME_SCALES[role]} {'a time of ' * (not unit)}{length}")
+    return ", ".join(parts)
+
+
+_TIME_SCALES = {"fast": "smooth below", "slow": "held in place beyond"}
