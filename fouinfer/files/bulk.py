@@ -11,10 +11,14 @@ import numpy as np
 import pandas as pd
 
 from fouinfer.errors import filtering
-from fouinfer.files import layout as layouts
+from fouinfer.files.body import (
+    Cells,
+    filled_width,
+)
 from fouinfer.files.cells import is_comment
 from fouinfer.files.delimiter import SPACES, split_line
-from fouinfer.files.layout import Cells, Layout
+from fouinfer.files.layout import Layout, layout_notes, name_columns
+from fouinfer.files.rows import footer_length
 from fouinfer.files.table import Table
 
 # Before pandas 3.1, the default parser drops digits of a long number.
@@ -47,7 +51,7 @@ def parse_file(path: Path, delimiter: str, layout: Layout, sample: list[Cells]) 
 def _footer(tail: bytes, delimiter: str, layout: Layout) -> list[bytes]:
     lines = tail.split(b"\n")[1:]
     rows = [split_line(line.decode(errors="replace").rstrip("\r"), delimiter) for line in lines]
-    return lines[len(lines) - layouts.footer_length(rows, layout.body) :]
+    return lines[len(lines) - footer_length(rows, layout.body) :]
 
 
 def _parse(
@@ -55,7 +59,7 @@ def _parse(
 ) -> Table | None:
     """None unless every line is a plain data row, and pandas reads the sample as we do."""
     width = layout.body.width
-    if any(len(row) != width for row in sample) or layouts.filled_width(layout.names) > width:
+    if any(len(row) != width for row in sample) or filled_width(layout.names) > width:
         return None
     parsed = (_plain_floats([row[i].strip() for row in sample], delimiter) for i in range(width))
     plain = {i: values for i, values in enumerate(parsed) if values is not None}
@@ -90,7 +94,7 @@ def _parse(
     if _has_stray_rows(cells[0], cells[-1]):
         return None
     lines = range(layout.start + 1, layout.start + 1 + len(frame))
-    return Table(layouts.name_columns(layout, cells), lines, notes=layouts.layout_notes(layout))
+    return Table(name_columns(layout, cells), lines, notes=layout_notes(layout))
 
 
 def _plain_floats(cells: list[str], delimiter: str) -> np.ndarray | None:

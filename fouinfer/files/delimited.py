@@ -9,11 +9,14 @@ from pathlib import Path
 
 from fouinfer.errors import InputError
 from fouinfer.files import bulk
-from fouinfer.files import layout as layouts
+from fouinfer.files.body import (
+    Cells,
+)
 from fouinfer.files.cells import is_comment
 from fouinfer.files.delimiter import SPACES, find_delimiter, split_line
-from fouinfer.files.layout import Cells, Layout
+from fouinfer.files.layout import Layout, find_layout
 from fouinfer.files.options import ReadOptions
+from fouinfer.files.rows import collect_rows
 from fouinfer.files.signatures import refuse_other_formats
 from fouinfer.files.source import SMALLER, to_utf8, utf8_start
 from fouinfer.files.table import Table
@@ -49,7 +52,7 @@ def read_delimited(data: bytes, options: ReadOptions) -> Table:
     if table is None:
         require_memory(MEMORY_PER_BYTE_BY_ROWS * len(body), "Reading this untidy file", SMALLER)
         lines = io.TextIOWrapper(io.BytesIO(body), "utf-8", newline="\n")
-        table = layouts.collect_rows(_numbered_rows(lines, delimiter, layout), layout)
+        table = collect_rows(_numbered_rows(lines, delimiter, layout), layout)
     if assumed_encoding:
         table.notes.append(f"text taken as {assumed_encoding} (see {flag.encoding})")
     return replace(table, delimiter=delimiter)
@@ -59,7 +62,7 @@ def _survey(head: list[str], options: ReadOptions) -> tuple[str, Layout, list[Ce
     """The delimiter, the layout and the first data rows."""
     delimiter = options.delimiter or find_delimiter(head, options)
     rows = [split_line(line, delimiter) for line in head]
-    layout = layouts.find_layout(rows, options.missing)
+    layout = find_layout(rows, options.missing)
     if delimiter == SPACES and layout.names:
         layout = _regroup_names(layout, head, rows)
     return delimiter, layout, rows[layout.start :]

@@ -1,64 +1,30 @@
-"""Where the data start in rows of text, what the columns are called, and what to pass over."""
+"""Where the data start in rows of text, and what the columns are called."""
 
 import re
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
 import numpy as np
 
 from fouinfer.errors import InputError
+from fouinfer.files.body import (
+    BODY_SAMPLE,
+    VALUES,
+    Body,
+    Cells,
+    filled_width,
+    find_body,
+    is_blank,
+    is_content,
+)
 from fouinfer.files.cells import TIME_WORDS, Kind, is_comment, kind_of, words
-from fouinfer.files.table import Column, Table, require_few_columns
-from fouinfer.findings import finding
+from fouinfer.files.table import Column
 from fouinfer.wording import flag
 
-Cells = list[str]
-BODY_SAMPLE = 60
 METADATA_LINES = 50
-FOOTER_LINES = 100
 JOINED_ROWS = 4
 KEYWORD = re.compile(r"\w+:|fields|columns", re.IGNORECASE)
-VALUES = (Kind.NUMBER, Kind.TIME)
-
-
-def is_blank(row: Cells) -> bool:
-    return not any(cell.strip() for cell in row)
-
-
-def _is_content(row: Cells) -> bool:
-    return not is_blank(row) and not is_comment(row[0])
-
-
-def filled_width(row: Cells) -> int:
-    return next((i + 1 for i in reversed(range(len(row))) if row[i].strip()), 0)
-
-
-@dataclass(frozen=True)
-class Body:
-    """The shape of the data rows: their width, which columns hold numbers or times, and whether
-    the first holds words."""
-
-    width: int
-    kinds: dict[int, Kind]
-    missing: tuple[str, ...]
-    has_labels: bool
-
-    def is_labelled(self, row: Cells) -> bool:
-        """Whether a row begins with a word where the data do not, as metadata and totals do."""
-        return bool(row) and not self.has_labels and kind_of(row[0], self.missing) is Kind.WORD
-
-    def holds(self, row: Cells) -> bool:
-        """Whether a row is data, though perhaps with a bad cell."""
-        found = [kind_of(row[i], self.missing) for i in self.kinds if i < len(row)]
-        if not _is_content(row) or not found:
-            return False
-        good = sum(kind in VALUES for kind in found)
-        bad = found.count(Kind.WORD)
-        if not good:  # a row of units or stray metadata is no missing observation
-            return not bad and len(row) >= self.width
-        return good > bad or (good == bad and found[0] in VALUES)
 
 
 @dataclass(frozen=True)
@@ -71,7 +37,7 @@ class Layout:
 
 def find_layout(rows: Sequence[Cells], missing: tuple[str, ...]) -> Layout:
     """From the first rows of a file."""
-    body = _body(rows, missing)
+    body = find_body(rows, missing)
     start = _first_data_row(rows, body)
     headers = _header_rows(rows[:start], body)
     if not headers and _is_numbered_header(rows[start : start + BODY_SAMPLE]):
@@ -79,29 +45,6 @@ def find_layout(rows: Sequence[Cells], missing: tuple[str, ...]) -> Layout:
     return Layout(
         start, body, [cell.strip() for cell in headers[0]] if headers else [], headers[1:]
     )
-
-
-def _body(rows: Sequence[Cells], missing: tuple[str, ...]) -> Body:
-    require_few_columns(max(map(len, rows), default=0))
-    sample: list[list[Kind]] = []
-    for row in filter(_is_content, reversed(rows)):
-        kinds = [kind_of(cell, missing) for cell in row]
-        if Kind.NUMBER in kinds:
-            sample.append(kinds)
-        if len(sample) == BODY_SAMPLE:
-            break
-    if not sample:
-        raise InputError(
-            "No rows of numbers were found. Check that the file is a table of plain numbers "
-            f"without units, or name its {flag.delimiter} or {flag.encoding}."
-        )
-    width = Counter(map(len, sample)).most_common(1)[0][0]
-    columns = zip(*(kinds for kinds in sample if len(kinds) == width), strict=True)
-    majority = [max((*VALUES, Kind.WORD), key=kinds.count) for kinds in columns]
-    filled = {i for kinds in sample for i, kind in enumerate(kinds) if kind is not Kind.MISSING}
-    kinds_by_column = {i: kind for i, kind in enumerate(majority) if kind in VALUES and i in filled}
-    has_labels = 0 not in kinds_by_column and any(kinds[0] is Kind.WORD for kinds in sample[:-1])
-    return Body(width, kinds_by_column, missing, has_labels)
 
 
 def _is_all_words(row: Cells, body: Body) -> bool:
@@ -121,9 +64,9 @@ def _first_data_row(rows: Sequence[Cells], body: Body) -> int:
 
     start = first_from(0)
     # Metadata such as "rate,100" can pass for data, until the real header follows it.
-    if not any(filled_width(row) >= body.width > 1 and _is_content(row) for row in rows[:start]):
+    if not any(filled_width(row) >= body.width > 1 and is_content(row) for row in rows[:start]):
         for i in range(start + 1, min(start + METADATA_LINES, len(rows) // 2)):
-            if _is_content(rows[i]) and _is_all_words(rows[i], body):
+            if is_content(rows[i]) and _is_all_words(rows[i], body):
                 return first_from(i + 1)
     return start
 
@@ -132,7 +75,7 @@ def _header_rows(above: Sequence[Cells], body: Body) -> list[Cells]:
     """The rows that could name the columns, the likeliest first."""
     block: list[Cells] = []
     for row in reversed(above):
-        if _is_content(row):
+        if is_content(row):
             block.insert(0, row)
         elif block and is_blank(row) and any(filled_width(r) >= len(body.kinds) for r in block):
             break
@@ -230,66 +173,3 @@ def name_columns(layout: Layout, cells: Sequence[np.ndarray]) -> list[Column]:
 def layout_notes(layout: Layout) -> list[str]:
     above = layout.start - bool(layout.names)
     return [f"{above} other line(s) above the data"] if above else []
-
-
-def collect_rows(numbered: Iterable[tuple[int, Cells]], layout: Layout) -> Table:
-    """The table in the rows from `layout.start` on, each given with its line number."""
-    body, headers = layout.body, [layout.names, *layout.other_headers]
-    width = max(body.width, filled_width(layout.names) if body.width > 1 else 0)
-    blank_is_missing = width == 1 and "" in body.missing
-    first_names = {header[0].strip() for header in headers if header}
-    kept: list[Cells] = []
-    lines: list[int] = []
-    blanks: list[int] = []
-    skipped: Counter[str] = Counter()
-    for line, row in numbered:
-        if width == 1 and (row == [""] or (blank_is_missing and not row)):
-            row = [""]  # the way pandas writes NaN in a single column
-        elif not (row and row[0].strip()) and is_blank(row):
-            blanks.append(line)
-            continue
-        elif is_comment(row[0]) or (row[0].strip() in first_names and row in headers):
-            skipped["comment" if is_comment(row[0]) else "repeated header"] += 1
-            continue
-        kept.append(row)
-        lines.append(line)
-    footer = footer_length(kept[-FOOTER_LINES:], body)
-    del kept[len(kept) - footer :], lines[len(lines) - footer :]
-    if not kept:
-        raise InputError("No rows of numbers were found below the header. Check the file.")
-    blanks = [line for line in blanks if line < lines[-1]]
-    skipped.update({"footer": footer, "blank": len(blanks)})
-    notes = layout_notes(layout) + [f"{n} {kind} line(s)" for kind, n in skipped.items() if n]
-    cells = _transpose(kept, lines, width, body)
-    table = Table(name_columns(layout, cells), np.array(lines), notes=notes)
-    if width == 1 and 0 < len(blanks) < len(lines) - 1:
-        table.findings.append(finding("blank_lines", count=len(blanks), line=blanks[0]))
-    return table
-
-
-def footer_length(last_rows: Sequence[Cells], body: Body) -> int:
-    """Rows at the end that are not data: notes, totals, a lone cell. A partial row is data."""
-    first = min(body.kinds)
-    for count, row in enumerate(reversed(last_rows)):
-        labelled = first < len(row) and kind_of(row[first], body.missing) is Kind.WORD
-        is_total = row and re.match(r"\s*(total|sum|mean|average)\b", row[0], re.IGNORECASE)
-        if body.holds(row) and len(row) > min(max(body.kinds), 1) and not (labelled or is_total):
-            return count
-    return 0
-
-
-def _transpose(rows: list[Cells], lines: list[int], width: int, body: Body) -> list[np.ndarray]:
-    for line, row in zip(lines, rows, strict=True):
-        if len(row) < width:
-            row += [""] * (width - len(row))
-        elif len(row) > width and not (is_blank(row[width:]) or is_comment(row[width])):
-            if body.is_labelled(row):
-                raise InputError(
-                    f"Line {line} is text amid the data, so the file seems to hold several tables. "
-                    "Save the one that you want on its own."
-                )
-            raise InputError(
-                f"Line {line} has {filled_width(row)} cells where the others have {width}. "
-                f"Mend that line, or name the {flag.delimiter} and {flag.decimal} mark."
-            )
-    return [np.array([row[i] for row in rows], dtype=object) for i in range(width)]

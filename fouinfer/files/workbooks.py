@@ -8,9 +8,14 @@ from itertools import chain, islice
 from typing import Any
 
 from fouinfer.errors import InputError, filtering, suggestion
-from fouinfer.files import layout as layouts
 from fouinfer.files.arrays import as_text
+from fouinfer.files.body import (
+    filled_width,
+    is_blank,
+)
+from fouinfer.files.layout import find_layout
 from fouinfer.files.options import ReadOptions
+from fouinfer.files.rows import collect_rows
 from fouinfer.files.table import Table
 from fouinfer.wording import flag
 
@@ -70,8 +75,8 @@ def _first_table(sheets: Mapping[str, Callable[[], Rows]], options: ReadOptions)
 def _read_sheet(sheet: Rows, options: ReadOptions) -> Table:
     rows = (list(map(as_text, row)) for row in sheet)
     head = list(islice(rows, HEAD_ROWS))
-    width = max(map(layouts.filled_width, head), default=0)
-    head = [(row + [""] * width)[:width] if not layouts.is_blank(row) else [] for row in head]
-    layout = layouts.find_layout(head, options.missing)
+    width = max(map(filled_width, head), default=0)
+    head = [(row + [""] * width)[:width] if not is_blank(row) else [] for row in head]
+    layout = find_layout(head, options.missing)
     body = chain(head[layout.start :], rows)
-    return layouts.collect_rows(enumerate(body, layout.start + 1), layout)
+    return collect_rows(enumerate(body, layout.start + 1), layout)
