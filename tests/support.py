@@ -13,6 +13,7 @@ from fouinfer.records.series import Unusable
 
 TESTS = Path(__file__).parent
 ROOT = TESTS.parent
+CASES = TESTS / "cases"
 
 
 def rows_of(path):
