@@ -19,6 +19,14 @@ TEMPLATES: dict[str, str | tuple[str, str]] = {
     # How the file was read.
     "left_out_of_pool.failed": "{count:,} series left out of the pool: {names}. {reason}",
     "left_out_of_pool.lone": "{count:,} series of one point are left out of the pool.",
+    "stray_lines.skipped": "{count:,} line(s) shaped like the data, first line {line}, were left "
+    "out as comments, titles or totals. If that is right, pass {flag.stray_lines:skip}; if they "
+    "are data, {flag.stray_lines:keep}.",
+    "stray_lines.kept": "{count:,} line(s), first line {line}, begin like comments but are shaped "
+    "like the data, and were read. If that is right, pass {flag.stray_lines:keep}; if they are "
+    "comments, {flag.stray_lines:skip}.",
+    "unplaced_rows": "{count:,} row(s) with values, first {line}, have no time or no label of a "
+    "track, and were left out. To use them, fill that in.",
     "mixed_column": "Numbers are mixed with text in {names}, which is left out. To see the cell "
     "at fault, name it with {flag.column}.",
     "ambiguous_times": "Times in {column!r} such as {example} are ambiguous, and were taken as "

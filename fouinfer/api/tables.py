@@ -45,7 +45,8 @@ def read(
         time: The column of times. By default it is looked for.
         group: The columns that tell tracks apart.
         **options: The other flags for reading: dt, frame_interval, scale, log, rows, missing,
-            delimiter, decimal, date_order, encoding, sheet, axes and errors.
+            delimiter, decimal, date_order, timezone, stray_lines, encoding, sheet, axes and
+            errors.
     """
     _require_known(options, READING, "read")
     stack = read_stack(file, ReadOptions(column, time, group=group, **options))  # type: ignore[arg-type]

@@ -54,6 +54,9 @@ FLAGS: dict[str, Any] = {
     "delimiter": _optional("--delimiter", "CHAR", "Such as ';', tab or space.", FORMAT),
     "decimal": _optional("--decimal", "MARK", "'.' or ','.", FORMAT),
     "date_order": _optional("--date-order", "ORDER", "dmy, mdy or ymd.", FORMAT),
+    "stray_lines": _optional(
+        "--stray-lines", "RULE", "keep or skip the comments and totals that look like data.", FORMAT
+    ),
     "encoding": _optional("--encoding", "NAME", "Such as cp1251.", FORMAT),
     "sheet": _optional(
         "--sheet", "NAME", "Sheet of a workbook, if not the first with data.", FORMAT

@@ -14,11 +14,12 @@ from fouinfer.errors import filtering
 from fouinfer.files.body import (
     Cells,
     filled_width,
+    is_blank,
 )
-from fouinfer.files.cells import is_comment
+from fouinfer.files.cells import COMMENT_MARKS
 from fouinfer.files.delimiter import SPACES, split_line
-from fouinfer.files.layout import Layout, layout_notes, name_columns
-from fouinfer.files.rows import footer_length
+from fouinfer.files.layout import Layout, as_table, is_stray
+from fouinfer.files.rows import FOOTER_LINES, footer_length
 from fouinfer.files.table import Table
 
 # Before pandas 3.1, the default parser drops digits of a long number.
@@ -33,10 +34,8 @@ def parse_body(body: bytes, delimiter: str, layout: Layout, sample: list[Cells])
     footer = _footer(body[-TAIL_BYTES:], delimiter, layout)
     if footer not in NO_FOOTER:
         body = body[: -sum(len(line) + 1 for line in footer)]
-    table = _parse(io.BytesIO(body), 0, delimiter, layout, sample)
-    if table and (skipped := sum(bool(line.strip(f" {delimiter}".encode())) for line in footer)):
-        table.notes.append(f"{skipped} footer line(s)")
-    return table
+    rows = [split_line(line.decode(errors="replace"), delimiter) for line in footer]
+    return _parse(io.BytesIO(body), 0, delimiter, layout, sample, rows)
 
 
 def parse_file(path: Path, delimiter: str, layout: Layout, sample: list[Cells]) -> Table | None:
@@ -45,17 +44,22 @@ def parse_file(path: Path, delimiter: str, layout: Layout, sample: list[Cells]) 
         stream.seek(-TAIL_BYTES, os.SEEK_END)
         if _footer(stream.read(), delimiter, layout) not in NO_FOOTER:
             return None
-    return _parse(path.resolve(), layout.start, delimiter, layout, sample)
+    return _parse(path.resolve(), layout.start, delimiter, layout, sample, [])
 
 
 def _footer(tail: bytes, delimiter: str, layout: Layout) -> list[bytes]:
     lines = tail.split(b"\n")[1:]
     rows = [split_line(line.decode(errors="replace").rstrip("\r"), delimiter) for line in lines]
-    return lines[len(lines) - footer_length(rows, layout.body) :]
+    return lines[len(lines) - footer_length(rows[-FOOTER_LINES:], layout.body) :]
 
 
 def _parse(
-    source: Path | io.BytesIO, skip: int, delimiter: str, layout: Layout, sample: list[Cells]
+    source: Path | io.BytesIO,
+    skip: int,
+    delimiter: str,
+    layout: Layout,
+    sample: list[Cells],
+    footer: list[Cells],
 ) -> Table | None:
     """None unless every line is a plain data row, and pandas reads the sample as we do."""
     width = layout.body.width
@@ -91,10 +95,14 @@ def _parse(
     for i, values in plain.items():
         if not np.allclose(cells[i][: values.size], values, rtol=1e-14, atol=0, equal_nan=True):
             return None
-    if _has_stray_rows(cells[0], cells[-1]):
+    if _needs_reading_by_rows(cells):
         return None
     lines = range(layout.start + 1, layout.start + 1 + len(frame))
-    return Table(name_columns(layout, cells), lines, notes=layout_notes(layout))
+    strays = [n for n, row in enumerate(footer, lines.stop) if is_stray(row, layout.body)]
+    table = as_table(layout, cells, lines, strays)
+    if skipped := sum(not is_blank(row) for row in footer):
+        table.notes.append(f"{skipped} footer line(s)")
+    return table
 
 
 def _plain_floats(cells: list[str], delimiter: str) -> np.ndarray | None:
@@ -108,10 +116,13 @@ def _plain_floats(cells: list[str], delimiter: str) -> np.ndarray | None:
         return None
 
 
-def _has_stray_rows(first: np.ndarray, last: np.ndarray) -> bool:
-    """Blank lines and comments parse as rows that are empty at the end, or at both ends."""
-    empty = last == "" if last.dtype == object else np.isnan(last)
-    starts = first[empty]
-    if first.dtype == object:
-        return any(not cell.strip() or is_comment(cell) for cell in starts)
-    return bool(np.isnan(starts).any())
+def _needs_reading_by_rows(cells: list[np.ndarray]) -> bool:
+    """Whether a line may be blank or a comment, or a cell may be in apostrophes."""
+    first, last = (
+        each == "" if each.dtype == object else np.isnan(each) for each in (cells[0], cells[-1])
+    )
+    for i, column in enumerate(cells):
+        marks = ["'", *(mark[0] for mark in COMMENT_MARKS if not i)]
+        if column.dtype == object and np.isin(column.astype("U1"), marks).any():
+            return True
+    return bool((first & last).any())

@@ -62,7 +62,7 @@ def _survey(head: list[str], options: ReadOptions) -> tuple[str, Layout, list[Ce
     """The delimiter, the layout and the first data rows."""
     delimiter = options.delimiter or find_delimiter(head, options)
     rows = [split_line(line, delimiter) for line in head]
-    layout = find_layout(rows, options.missing)
+    layout = find_layout(rows, options)
     if delimiter == SPACES and layout.names:
         layout = _regroup_names(layout, head, rows)
     return delimiter, layout, rows[layout.start :]

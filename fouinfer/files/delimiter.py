@@ -9,6 +9,7 @@ import numpy as np
 from fouinfer.errors import InputError
 from fouinfer.files.body import (
     Cells,
+    likely_data,
 )
 from fouinfer.files.cells import NUMBER, Kind, is_comment, kind_of, tidy
 from fouinfer.files.options import ReadOptions
@@ -21,17 +22,26 @@ SINGLE_COLUMN = "\x1f"  # a delimiter that no file has
 def split_line(line: str, delimiter: str) -> Cells:
     if delimiter == SPACES:
         line = line.replace("\t", " ").strip()
-    if '"' in line:
+    quote = '"' if '"' in line else "'" if "'" in line and _has_apostrophes(line, delimiter) else ""
+    if quote:
         with suppress(csv.Error):
-            return next(csv.reader([line], delimiter=delimiter, skipinitialspace=True))
+            return next(
+                csv.reader([line], delimiter=delimiter, quotechar=quote, skipinitialspace=True)
+            )
     if delimiter == SPACES:
         return list(filter(None, line.split(" ")))
     return line.split(delimiter) if line.strip() else []
 
 
+def _has_apostrophes(line: str, delimiter: str) -> bool:
+    """Whether a whole cell stands between two, unlike those of 1'234 or 5' end."""
+    border = re.escape(delimiter)
+    return bool(re.search(f"(^|{border}) *'([^']|'')*' *($|{border})", line))
+
+
 def find_delimiter(head: list[str], options: ReadOptions) -> str:
     content = [line for line in head if line.strip() and not is_comment(line)]
-    with_digits = [line for line in content if re.search(r"\d", line)]
+    with_digits = [head[i] for i in likely_data(head)]
     sample = with_digits[len(with_digits) // 2 :][-200:]
 
     def splits_most(delimiter: str) -> bool:
@@ -85,4 +95,4 @@ def _spaces_group_digits(content: list[str], sample: list[str]) -> bool:
     """Whether `1 234,5` is one number: so if the header has one name, or some rows no space."""
     if not all(NUMBER.fullmatch(tidy(line)) for line in sample):
         return False
-    return any(len(line.split()) == 1 for line in [content[0], *sample])
+    return any(len(line.split()) == 1 for line in [*content[:1], *sample])

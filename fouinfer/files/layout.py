@@ -2,11 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import accumulate
 
 import numpy as np
 
+from fouinfer.arrays import Integers
 from fouinfer.errors import InputError
 from fouinfer.files.body import (
     BODY_SAMPLE,
@@ -17,9 +18,12 @@ from fouinfer.files.body import (
     find_body,
     is_blank,
     is_content,
+    uncommented,
 )
-from fouinfer.files.cells import TIME_WORDS, Kind, is_comment, kind_of, words
-from fouinfer.files.table import Column
+from fouinfer.files.cells import TIME_WORDS, Kind, fold, is_comment, kind_of, words
+from fouinfer.files.options import ReadOptions
+from fouinfer.files.table import Column, Table
+from fouinfer.findings import finding
 from fouinfer.wording import flag
 
 METADATA_LINES = 50
@@ -29,22 +33,50 @@ KEYWORD = re.compile(r"\w+:|fields|columns", re.IGNORECASE)
 
 @dataclass(frozen=True)
 class Layout:
+    """The data begin at row `start`. `strays` numbers the lines above it that might be data too."""
+
     start: int
     body: Body
     names: list[str]
     other_headers: list[Cells]
+    strays: list[int]
 
 
-def find_layout(rows: Sequence[Cells], missing: tuple[str, ...]) -> Layout:
-    """From the first rows of a file."""
-    body = find_body(rows, missing)
+def find_layout(rows: Sequence[Cells], options: ReadOptions) -> Layout:
+    """From the first rows of a file. A column that the user named as a group holds labels."""
+    layout = _layout(rows, body := find_body(rows, options))
+    keys = {fold(key) for key in options.group}
+    names = enumerate([*layout.names, *[""] * body.width][: body.width])
+    groups = {i for i, name in names if {fold(name), str(i + 1)} & keys} - body.labels
+    return _layout(rows, replace(body, labels=body.labels | groups)) if groups else layout
+
+
+def _layout(rows: Sequence[Cells], body: Body) -> Layout:
     start = _first_data_row(rows, body)
     headers = _header_rows(rows[:start], body)
     if not headers and _is_numbered_header(rows[start : start + BODY_SAMPLE]):
-        headers, start = [rows[start]], start + 1
-    return Layout(
-        start, body, [cell.strip() for cell in headers[0]] if headers else [], headers[1:]
-    )
+        return Layout(start + 1, body, [cell.strip() for cell in rows[start]], [], [])
+    names = [cell.strip() for cell in headers[0]] if headers else []
+    # Above a header that says what it is, a title and a number are plainly metadata.
+    is_plain = names and (not body.has_shape(names, 0) or _names_a_time(names))
+    named_at = next((i for i in range(start) if is_plain and rows[i] is headers[0]), -1)
+    strays = [
+        i + 1
+        for i, row in enumerate(rows[:start])
+        if i != named_at and is_stray(row, body, titled=i > named_at)
+    ]
+    return Layout(start, body, names, headers[1:], strays)
+
+
+def is_stray(row: Cells, body: Body, titled: bool = True) -> bool:
+    """Whether a line that is left out has the table's shape, but for a comment mark or a title."""
+    if row and is_comment(row[0]):
+        return body.has_shape(uncommented(row))
+    return body.has_shape(row, 0 if titled else None)
+
+
+def _names_a_time(names: Cells) -> bool:
+    return any(word in TIME_WORDS for name in names for word in words(name)[-2:])
 
 
 def _is_all_words(row: Cells, body: Body) -> bool:
@@ -55,8 +87,7 @@ def _is_all_words(row: Cells, body: Body) -> bool:
 def _first_data_row(rows: Sequence[Cells], body: Body) -> int:
     def first_from(start: int) -> int:
         for i in range(start, len(rows)):
-            is_data = body.holds(rows[i]) and not body.is_labelled(rows[i])
-            if is_data and len(rows[i]) > min(max(body.kinds), 1):
+            if body.holds(rows[i]) and not body.is_titled(rows[i]):
                 return i
         raise InputError(
             f"No rows of numbers were found. Check the file, or name its {flag.delimiter}."
@@ -88,7 +119,7 @@ def _header_rows(above: Sequence[Cells], body: Body) -> list[Cells]:
         row = block[position]
         named = [cell for cell in row[: body.width + 1] if re.match(r"\s*[^\s(\[]", cell)]
         is_text = all(kind_of(cell) not in VALUES for cell in row)
-        has_time = any(word in TIME_WORDS for cell in named for word in words(cell)[-2:])
+        has_time = _names_a_time(named)
         # Over one or two columns, metadata has a header's shape, so the nearest row wins.
         tie_break = position if body.width == 1 or (body.width == 2 and not has_time) else -position
         tells_apart = len(set(named)) >= len(body.kinds) - 1 and len(set(named)) == len(named)
@@ -104,8 +135,7 @@ def _names_in_comments(comments: list[Cells], width: int) -> list[Cells]:
     for row in reversed(comments):
         if row[0].lstrip().startswith("@") and len(comments) > 1:
             continue  # a directive
-        first = row[0].lstrip(" #%/!@")
-        names = [first] * bool(first) + row[1:]
+        names = uncommented(row)
         if filled_width(names) == width + 1 and KEYWORD.fullmatch(names[0].strip()):
             return [names[1:]]
         is_sentence = width == 1 and len(words(" ".join(names))) > 2
@@ -154,7 +184,7 @@ def _is_numbered_header(rows: Sequence[Cells]) -> bool:
     return bool((steps[0] > 5 * steps[1:].max(axis=0)).any() or repeats_a_time.any())
 
 
-def name_columns(layout: Layout, cells: Sequence[np.ndarray]) -> list[Column]:
+def _name_columns(layout: Layout, cells: Sequence[np.ndarray]) -> list[Column]:
     names = layout.names[: max(filled_width(layout.names), len(cells))]
     if len(names) == len(cells) - 1 and (len(cells) - 1) in layout.body.kinds:
         # R leaves row names unnamed; a date and a clock split at their space share one name.
@@ -170,6 +200,13 @@ def name_columns(layout: Layout, cells: Sequence[np.ndarray]) -> list[Column]:
     ]
 
 
-def layout_notes(layout: Layout) -> list[str]:
+def as_table(
+    layout: Layout, cells: Sequence[np.ndarray], lines: Integers | range, strays: list[int]
+) -> Table:
+    """`strays` are the lines of the table's shape that were left out below its start."""
     above = layout.start - bool(layout.names)
-    return [f"{above} other line(s) above the data"] if above else []
+    table = Table(_name_columns(layout, cells), lines)
+    table.notes.extend([f"{above} other line(s) above the data"] * bool(above))
+    if (every := sorted([*layout.strays, *strays])) and not layout.body.options.stray_lines:
+        table.findings.append(finding("stray_lines.skipped", count=len(every), line=every[0]))
+    return table

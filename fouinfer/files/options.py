@@ -32,6 +32,7 @@ class ReadOptions:
     scale: float | None = None
     axes: tuple[str, ...] = ()
     errors: tuple[str, ...] = ()
+    stray_lines: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("columns", "group", "missing", "axes", "errors"):
@@ -45,6 +46,7 @@ class ReadOptions:
             delimiter=_delimiter,
             decimal=lambda name, value: checks.choice(name, value, (".", ",")),
             date_order=lambda name, value: checks.choice(name, value, DATE_ORDERS),
+            stray_lines=lambda name, value: checks.choice(name, value, ("keep", "skip")),
         )
         if self.dt and self.frame_interval:
             raise InputError(

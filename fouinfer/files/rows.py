@@ -1,7 +1,7 @@
 """The rows below the header as a table, less any comments, repeated headers and footer."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 
 import numpy as np
@@ -12,68 +12,74 @@ from fouinfer.files.body import (
     Cells,
     filled_width,
     is_blank,
+    uncommented,
 )
-from fouinfer.files.cells import Kind, is_comment, kind_of
-from fouinfer.files.layout import Layout, layout_notes, name_columns
+from fouinfer.files.cells import is_comment
+from fouinfer.files.layout import Layout, as_table, is_stray
 from fouinfer.files.table import Table
 from fouinfer.findings import finding
 from fouinfer.wording import flag
 
 FOOTER_LINES = 100
+TOTAL = re.compile(r"\s*(total|sum|mean|average)\b", re.IGNORECASE)
 
 
 def collect_rows(numbered: Iterable[tuple[int, Cells]], layout: Layout) -> Table:
     """The table in the rows from `layout.start` on, each given with its line number."""
-    body, headers = layout.body, [layout.names, *layout.other_headers]
+    body, headers, options = layout.body, [layout.names, *layout.other_headers], layout.body.options
     width = max(body.width, filled_width(layout.names) if body.width > 1 else 0)
-    blank_is_missing = width == 1 and "" in body.missing
+    blank_is_missing = width == 1 and "" in options.missing
     first_names = {header[0].strip() for header in headers if header}
-    kept: list[Cells] = []
-    lines: list[int] = []
-    blanks: list[int] = []
-    skipped: Counter[str] = Counter()
+    kept: dict[int, Cells] = {}
+    skipped: dict[str, dict[int, Cells]] = defaultdict(dict)
     for line, row in numbered:
         if width == 1 and (row == [""] or (blank_is_missing and not row)):
-            row = [""]  # the way pandas writes NaN in a single column
+            kept[line] = [""]  # the way pandas writes NaN in a single column
         elif not (row and row[0].strip()) and is_blank(row):
-            blanks.append(line)
-            continue
-        elif is_comment(row[0]) or (row[0].strip() in first_names and row in headers):
-            skipped["comment" if is_comment(row[0]) else "repeated header"] += 1
-            continue
-        kept.append(row)
-        lines.append(line)
-    footer = footer_length(kept[-FOOTER_LINES:], body)
-    del kept[len(kept) - footer :], lines[len(lines) - footer :]
-    if not kept:
+            skipped["blank"][line] = row
+        elif body.is_comment(row):
+            skipped["comment"][line] = row
+        elif row[0].strip() in first_names and row in headers and not body.has_shape(row):
+            skipped["repeated header"][line] = []
+        else:
+            kept[line] = row
+    marked = [line for line, row in kept.items() if is_comment(row[0])]
+    if marked and not options.stray_lines:  # "#a" among the rows of "a" was commented out
+        names = {row[0].strip() for row in kept.values()}
+        for line in (line for line in marked if uncommented(kept[line])[0].strip() in names):
+            skipped["comment"][line] = kept.pop(line)
+    footer = footer_length([*kept.values()][-FOOTER_LINES:], body)
+    skipped["footer"] = dict(kept.popitem() for _ in range(footer))
+    if not (lines := [*kept]):
         raise InputError("No rows of numbers were found below the header. Check the file.")
-    blanks = [line for line in blanks if line < lines[-1]]
-    skipped.update({"footer": footer, "blank": len(blanks)})
-    notes = layout_notes(layout) + [f"{n} {kind} line(s)" for kind, n in skipped.items() if n]
-    cells = _transpose(kept, lines, width, body)
-    table = Table(name_columns(layout, cells), np.array(lines), notes=notes)
-    if width == 1 and 0 < len(blanks) < len(lines) - 1:
+    skipped["blank"] = {line: [] for line in skipped["blank"] if line < lines[-1]}
+    strays = [n for each in skipped.values() for n, row in each.items() if is_stray(row, body)]
+    table = as_table(layout, _transpose(kept, width, body), np.array(lines), strays)
+    table.notes.extend(f"{len(each)} {kind} line(s)" for kind, each in skipped.items() if each)
+    if (marked := [line for line in marked if line in kept]) and not options.stray_lines:
+        table.findings.append(finding("stray_lines.kept", count=len(marked), line=marked[0]))
+    if width == 1 and 0 < len(blanks := [*skipped["blank"]]) < len(lines) - 1:
         table.findings.append(finding("blank_lines", count=len(blanks), line=blanks[0]))
     return table
 
 
 def footer_length(last_rows: Sequence[Cells], body: Body) -> int:
     """Rows at the end that are not data: notes, totals, a lone cell. A partial row is data."""
-    first = min(body.kinds)
+    body, firsts = body.with_labels(last_rows), Counter(row[0] for row in last_rows if row)
     for count, row in enumerate(reversed(last_rows)):
-        labelled = first < len(row) and kind_of(row[first], body.missing) is Kind.WORD
-        is_total = row and re.match(r"\s*(total|sum|mean|average)\b", row[0], re.IGNORECASE)
-        if body.holds(row) and len(row) > min(max(body.kinds), 1) and not (labelled or is_total):
+        is_total = row and firsts[row[0]] == 1 and TOTAL.match(row[0])
+        is_total = is_total and body.options.stray_lines != "keep"
+        if body.holds(row) and not (body.is_titled(row) or is_total):
             return count
     return 0
 
 
-def _transpose(rows: list[Cells], lines: list[int], width: int, body: Body) -> list[np.ndarray]:
-    for line, row in zip(lines, rows, strict=True):
+def _transpose(rows: dict[int, Cells], width: int, body: Body) -> list[np.ndarray]:
+    for line, row in rows.items():
         if len(row) < width:
             row += [""] * (width - len(row))
         elif len(row) > width and not (is_blank(row[width:]) or is_comment(row[width])):
-            if body.is_labelled(row):
+            if body.is_titled(row):
                 raise InputError(
                     f"Line {line} is text amid the data, so the file seems to hold several tables. "
                     "Save the one that you want on its own."
@@ -82,4 +88,4 @@ def _transpose(rows: list[Cells], lines: list[int], width: int, body: Body) -> l
                 f"Line {line} has {filled_width(row)} cells where the others have {width}. "
                 f"Mend that line, or name the {flag.delimiter} and {flag.decimal} mark."
             )
-    return [np.array([row[i] for row in rows], dtype=object) for i in range(width)]
+    return [np.array([row[i] for row in rows.values()], dtype=object) for i in range(width)]

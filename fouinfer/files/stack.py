@@ -35,6 +35,13 @@ class Stack:
         self.labels, self._codes = self._tracks()
         self.times = self._times()
         ordered = self._order()
+        if (
+            ordered.unplaced.size
+            and (lost := ordered.unplaced[self._has_value()[ordered.unplaced]]).size
+        ):
+            self.findings.append(
+                finding("unplaced_rows", count=lost.size, line=self._line(lost[0]))
+            )
         columns = range(len(self.names))
         self.clashes: list[dict[int, str]] = [{} for _ in columns]
         merged = [self._merge_repeats(i, ordered) for i in columns]

@@ -23,6 +23,7 @@ class Timeline:
     `positions` count steps of `dt`; they are None if each track runs 0, 1, …. A track has a step of
     its own only if no one grid fits all and `own_steps` says so. `repeats` pairs each row that was
     dropped with its predecessor at the same time, and `disorder` is the first that was out of turn.
+    `unplaced` are the rows that have no track or no time.
     """
 
     rows: Integers | slice
@@ -34,6 +35,7 @@ class Timeline:
     notes: tuple[str, ...] = ()
     repeats: Integers = field(default_factory=lambda: NO_PAIRS)
     disorder: int | None = None
+    unplaced: Integers = field(default_factory=lambda: NO_PAIRS[:, 0])
     own_steps: dict[int, float] = field(default_factory=dict)
 
     @property
@@ -72,7 +74,14 @@ def order_rows(times: Floats | None, tracks: Integers | None, size: int, count: 
             repeats = np.column_stack([rows[again], rows[again + 1]])
             rows = np.delete(rows, again + 1)
     starts = np.searchsorted(tracks[rows], np.arange(count + 1))
-    return Timeline(rows, starts, notes=tuple(notes), repeats=repeats, disorder=disorder)
+    return Timeline(
+        rows,
+        starts,
+        notes=tuple(notes),
+        repeats=repeats,
+        disorder=disorder,
+        unplaced=np.flatnonzero(~usable),
+    )
 
 
 def _ascends(times: Floats) -> bool:

@@ -77,6 +77,6 @@ def _read_sheet(sheet: Rows, options: ReadOptions) -> Table:
     head = list(islice(rows, HEAD_ROWS))
     width = max(map(filled_width, head), default=0)
     head = [(row + [""] * width)[:width] if not is_blank(row) else [] for row in head]
-    layout = find_layout(head, options.missing)
+    layout = find_layout(head, options)
     body = chain(head[layout.start :], rows)
     return collect_rows(enumerate(body, layout.start + 1), layout)

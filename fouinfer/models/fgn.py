@@ -38,4 +38,4 @@ class FGN(Process):
         return np.asarray(FBM(self.hurst).shape(omega) * 4 * np.sin(omega / 2) ** 2)
 
     def aliased_shape(self, grid: FrequencyGrid) -> Floats:
-        return FBM(self.hurst).aliased_shape(grid) * grid.difference_gain
+        return np.asarray(FBM(self.hurst).aliased_shape(grid) * grid.difference_gain)

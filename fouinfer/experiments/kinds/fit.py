@@ -34,6 +34,8 @@ from fouinfer.records.series import Series
 from fouinfer.theory.information import hurst_bound, hurst_bound_at
 
 PARAMETERS = ("hurst", "sigma_sq", "epsilon", "noise", "tau", "drift")
+# What a bare fit may decide about a record. The summary has the share of paths for each.
+DECISIONS = ("coarsened", "period_found", "read_as_noise", "curve_found", "break_found")
 TEST_LEVEL = 0.05
 DENSE_BOUND_POINTS = 1001
 
@@ -51,12 +53,12 @@ class LikelihoodFit(Experiment):
             for p in PARAMETERS
             for part in ("estimate", "error", "low", "high", "covered")
         ),
-        *("paper_hurst", "paper_sigma_sq", "coarsened", "period_found"),
+        *("paper_hurst", "paper_sigma_sq", *DECISIONS),
     )
     summarised = (
         *(f"{p}_{part}" for p in PARAMETERS for part in ("bias", "rmse", "coverage", "resolved")),
         *("hurst_bound", "hurst_worst", "selected_true", "rejected", "true_noise"),
-        *("paper_hurst_rmse", "paper_sigma_sq_rmse", "hurst_width", "coarsened", "period_found"),
+        *("paper_hurst_rmse", "paper_sigma_sq_rmse", "hurst_width", *DECISIONS),
     )
 
     def design(self, cell: Cell, settings: Settings) -> Design:
@@ -73,6 +75,9 @@ class LikelihoodFit(Experiment):
             "fit_pvalue": fit["fit_pvalue"],
             "coarsened": fit["averaged"],
             "period_found": bool(fit["periods"]),
+            "read_as_noise": fit["reading"] == "noise",
+            "curve_found": (fit["trend"] or 0) > 1,
+            "break_found": fit["change_time"] is not None,
         }
         truths = cell.hurst, cell.sigma**2, cell.epsilon, noise, cell.tau, cell.drift
         for name, truth in zip(PARAMETERS, truths, strict=True):
@@ -101,8 +106,7 @@ class LikelihoodFit(Experiment):
             "hurst_worst": float(np.abs(columns["estimate"] - cell.hurst).max()),
             "selected_true": mean_of(columns["selected_true"]),
             "hurst_width": float(np.median(columns["hurst_high"] - columns["hurst_low"])),
-            "coarsened": mean_of(columns["coarsened"]),
-            "period_found": mean_of(columns["period_found"]),
+            **{name: mean_of(columns[name]) for name in DECISIONS},
             "rejected": mean_of(known(columns["fit_pvalue"]) < TEST_LEVEL),
             "paper_hurst_rmse": root_mean_square(known(columns["paper_hurst"]) - cell.hurst),
             "paper_sigma_sq_rmse": root_mean_square(
@@ -124,7 +128,7 @@ class LikelihoodFit(Experiment):
         )
         errors = ("rmse", "hurst_bound", "paper_hurst_rmse", "sigma_sq_rmse", "paper_sigma_sq_rmse")
         checks = (*(f"{p}_coverage" for p in PARAMETERS), "selected_true", "rejected")
-        checks += ("hurst_width", "coarsened", "period_found")
+        checks += ("hurst_width", *DECISIONS)
         done = having(rows, "rmse")
         return [
             *listing("errors.md", "Errors of Ĥ (rmse) and of σ̂²", done, [*axes, *errors]),
