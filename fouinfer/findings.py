@@ -27,6 +27,10 @@ TEMPLATES: dict[str, str | tuple[str, str]] = {
     "comments, {flag.stray_lines:skip}.",
     "unplaced_rows": "{count:,} row(s) with values, first {line}, have no time or no label of a "
     "track, and were left out. To use them, fill that in.",
+    "clock_change.sorted": "The time goes back at {line}, as local time does when the clocks "
+    "change, and the rows were sorted. If it is local time, pass {flag.timezone}.",
+    "clock_change.unsure": "The time on line {line} came twice in {zone}, as the clocks went back, "
+    "and was taken as the first. If it is the second, write its offset.",
     "mixed_column": "Numbers are mixed with text in {names}, which is left out. To see the cell "
     "at fault, name it with {flag.column}.",
     "ambiguous_times": "Times in {column!r} such as {example} are ambiguous, and were taken as "

@@ -3,8 +3,9 @@
 import numpy as np
 import pandas as pd
 import pytest
-from support import path, read
+from support import CASES, path, read
 
+import fouinfer
 from fouinfer.errors import InputError
 
 VALUES = path(399)
@@ -126,3 +127,60 @@ def test_tracks_are_told_apart_and_one_bad_track_stops_nothing(cli, saved):
 def test_log_comes_before_increments(saved):
     (series,) = read(saved(STEPS, np.exp(VALUES)), log=True, increments=True)
     assert np.diff(series.stretches[0]) == pytest.approx(VALUES)
+
+
+def test_a_repeated_hour_is_blamed_on_the_clocks(cli):
+    outcome = cli("estimate-h", CASES / "clock_back.csv")
+    assert (outcome.status, "clocks go back" in outcome.err) == (2, True)
+    assert ("--timezone" in outcome.err, "--group" in outcome.err) == (True, False)
+
+
+@pytest.mark.parametrize("name", ["clock_back", "clock_forward"])
+def test_a_zone_makes_local_hours_even(cli, name):
+    table = fouinfer.read(CASES / f"{name}.csv", timezone="Europe/Vienna")
+    assert list(table.x) == list(pd.read_csv(CASES / f"{name}.csv").x)
+    assert list(table.t.diff()[1:]) == [pd.Timedelta(hours=1)] * 800
+    (found,) = cli("fit --model fbm --json --timezone Europe/Vienna", CASES / f"{name}.csv").records
+    assert (found["n"], found["stretches"]) == (800, 1)
+
+
+@pytest.mark.parametrize("backwards", [False, True])
+@pytest.mark.parametrize(
+    ("zone", "start"),
+    [
+        ("America/New_York", "2021-11-06"),
+        ("Australia/Lord_Howe", "2021-04-03"),
+        ("Europe/Dublin", "2021-10-30"),
+    ],
+)
+def test_each_track_passes_the_repeated_hour_on_its_own(zone, start, backwards):
+    utc = pd.date_range(start, periods=300, freq="10min")
+    local = utc.tz_localize("UTC").tz_convert(zone).tz_localize(None)
+    frame = pd.DataFrame({"t": local.repeat(2), "id": ["a", "b"] * 300, "x": path(599)})
+    table = fouinfer.read(frame[::-1] if backwards else frame, group="id", timezone=zone)
+    assert list(table.t) == [*utc, *utc]
+    assert list(table.x[table.id == "a"]) == list(frame.x[::2])
+
+
+def test_a_zone_changes_no_time_that_has_its_own(tmp_path):
+    frame = pd.DataFrame({"t": pd.date_range("2021-10-30", periods=60, freq="h", tz="UTC")})
+    frame.assign(x=path(59)).to_csv(tmp_path / "f", index=False)
+    for source in (tmp_path / "f", frame.assign(x=path(59))):
+        assert list(fouinfer.read(source, timezone="Europe/Vienna").t) == list(
+            frame.t.dt.tz_localize(None)
+        )
+
+
+def test_doubts_about_the_clocks_are_said():
+    times = pd.date_range("2021-10-30", periods=300, freq="7min", tz="Europe/Vienna")
+    frame = pd.DataFrame({"t": times.tz_localize(None), "x": path(299)})
+    with pytest.warns(fouinfer.FouinferWarning, match=r"clocks change.*timezone"):
+        fouinfer.read(frame)
+    frame["t"] = pd.date_range("2021-10-30", periods=300, freq="h")
+    with pytest.warns(fouinfer.FouinferWarning, match="line 27 came twice"):
+        fouinfer.read(frame, timezone="Europe/Vienna")
+    frame["t"] = pd.date_range("2021-03-27", periods=300, freq="h")
+    with pytest.raises(fouinfer.InputError, match=r"Line 27 .* skipped"):
+        fouinfer.read(frame, timezone="Europe/Vienna")
+    with pytest.raises(fouinfer.InputError, match=r"no known zone.*Europe/Vienna"):
+        fouinfer.read(frame, timezone="Europe/Viena")

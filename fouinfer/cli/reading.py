@@ -43,6 +43,9 @@ FLAGS: dict[str, Any] = {
         "--column", "NAME", "Values, by name or number from 1. By default, all."
     ),
     "time": _optional("--time", "NAME", "Column of times. By default it is looked for.", DATA),
+    "timezone": _optional(
+        "--timezone", "ZONE", "Zone of local times, such as Europe/Vienna.", DATA
+    ),
     "group": _repeatable("--group", "NAME", "Column that tells tracks apart."),
     "frame_interval": _number("--frame-interval", "One unit of the time column lasts this long."),
     "dt": _number("--dt", "Take the rows as spaced equally by this, joining any gaps."),

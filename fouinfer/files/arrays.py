@@ -84,7 +84,9 @@ def frame_table(frame: pd.DataFrame) -> Table:
                 levels.append(
                     Column("index" if name is None else str(name), cells, by_default=False)
                 )
-    return Table([*levels, *columns], range(1, len(frame) + 1))
+    kinds = [*frame.dtypes, *index[:0].to_frame().dtypes]
+    is_utc = any(isinstance(kind, pd.DatetimeTZDtype) for kind in kinds)
+    return Table([*levels, *columns], range(1, len(frame) + 1), is_utc=is_utc)
 
 
 def series_cells(values: "pd.Series[Any]") -> NDArray[Any]:

@@ -69,6 +69,11 @@ def to_stamps(column: Column, table: Table, date_order: str | None) -> Stamps:
     return stamps
 
 
+def has_zone(cell: str) -> bool:
+    cell = tidy(cell)
+    return bool(cell.endswith(("Z", "z")) or OFFSET.search(cell) or ZONE_NAME.search(cell))
+
+
 def _plain_zones(cells: list[str], column: Column) -> list[str]:
     """GMT+0200 and CEST as +02:00. A lone name that we do not know shifts all times alike."""
     cells = [OFFSET.sub(lambda m: f"{m[1]}{m[2]}{m[3]:0>2}:{m[4] or '00'}", cell) for cell in cells]

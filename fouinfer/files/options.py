@@ -3,11 +3,12 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from difflib import get_close_matches
 from typing import Any
 
 from fouinfer import checks
 from fouinfer.errors import InputError
-from fouinfer.wording import flag
+from fouinfer.wording import flag, option
 
 NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 DATE_ORDERS = ("dmy", "mdy", "ymd")
@@ -33,6 +34,7 @@ class ReadOptions:
     axes: tuple[str, ...] = ()
     errors: tuple[str, ...] = ()
     stray_lines: str | None = None
+    timezone: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("columns", "group", "missing", "axes", "errors"):
@@ -44,6 +46,7 @@ class ReadOptions:
             scale=checks.positive,
             time=lambda _, value: str(value),
             delimiter=_delimiter,
+            timezone=_zone,
             decimal=lambda name, value: checks.choice(name, value, (".", ",")),
             date_order=lambda name, value: checks.choice(name, value, DATE_ORDERS),
             stray_lines=lambda name, value: checks.choice(name, value, ("keep", "skip")),
@@ -86,3 +89,16 @@ def _delimiter(name: str, value: str) -> str:
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise InputError(f"{name} must be one character, got {value!r}. Try ';', tab or space.")
     return delimiter
+
+
+def _zone(name: str, value: object) -> str:
+    import zoneinfo
+
+    try:
+        return zoneinfo.ZoneInfo(str(value)).key
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        near = get_close_matches(str(value), zoneinfo.available_timezones(), 1, 0.5)
+        raise InputError(
+            f"{option(name)} {str(value)!r} is no known zone. Give its IANA name, such as "
+            f"{(near or ['Europe/Vienna'])[0]}."
+        ) from None

@@ -86,7 +86,9 @@ class Selection:
 
     def _read_times(self, clock: TimeColumns) -> Times | None:
         try:
-            return read_times(clock, self.table, self.options) if clock.columns else None
+            return (
+                read_times(clock, self.table, self._codes, self.options) if clock.columns else None
+            )
         except InputError:
             if not self.options.dt:
                 raise

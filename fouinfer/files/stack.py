@@ -13,6 +13,7 @@ from fouinfer.files.options import ReadOptions
 from fouinfer.files.selection import Selection
 from fouinfer.files.time_column import Times
 from fouinfer.files.timeline import Timeline, order_rows, place_rows, time_values
+from fouinfer.files.zones import may_be_clock_change
 from fouinfer.findings import finding
 from fouinfer.text import listed
 from fouinfer.wording import flag
@@ -112,6 +113,8 @@ class Stack:
                 f"sort the rows by it, {self._grouping}, or {flag.dt} to take the rows as they "
                 "stand."
             )
+        if not ordered.repeats.size and self._is_clock_change(back := ordered.disorder):
+            self.findings.append(finding("clock_change.sorted", line=self._line(back or 0)))
         return ordered
 
     def _place(self, ordered: Timeline) -> Timeline:
@@ -169,18 +172,31 @@ class Stack:
         pairs = values[ordered.repeats]
         clashes = np.flatnonzero((pairs[:, 0] != pairs[:, 1]) & ~np.isnan(pairs[:, 1]))
         owners = np.zeros(values.size, np.int64) if self._codes is None else self._codes
-        tracks, firsts = np.unique(owners[ordered.repeats[clashes, 0]], return_index=True)
+        rows = ordered.repeats[clashes, 0]
+        tracks, firsts = np.unique(owners[rows], return_index=True)
+        are_clocks = rows.size < values.size / 4 and all(map(self._is_clock_change, rows[:100]))
         for track, clash in zip(tracks.tolist(), clashes[firsts], strict=True):
-            self.clashes[index][track] = self._clash(ordered.repeats[clash], pairs[clash])
+            self.clashes[index][track] = self._clash(
+                ordered.repeats[clash], pairs[clash], are_clocks
+            )
         return values
 
-    def _clash(self, rows: Sequence[int], values: Floats) -> str:
+    def _is_clock_change(self, row: int | None) -> bool:
+        is_unzoned = row is not None and self.times and not self.options.timezone
+        return bool(is_unzoned and self.times and may_be_clock_change(self.times.stamps[row]))
+
+    def _clash(self, rows: Sequence[int], values: Floats, are_clocks: bool) -> str:
         lines = [self._line(row).split(" ", 1)[1] for row in rows]
+        remedy = (
+            "Local time repeats an hour when the clocks go back, at the end of daylight saving "
+            f"time. Name the zone, as in {flag.timezone:Europe/Vienna}."
+            if are_clocks
+            else f"Remove one, pass {self._grouping}, choose another {flag.time}, or pass "
+            f"{flag.dt} to take the rows as they stand."
+        )
         return (
             f"Lines {lines[0]} and {lines[1]} give different values ({values[0]:.10g} and "
-            f"{values[1]:.10g}) at one time in column {self.times and self.times.name!r}. Remove "
-            f"one, pass {self._grouping}, choose another {flag.time}, or pass {flag.dt} to take "
-            "the rows as they stand."
+            f"{values[1]:.10g}) at one time in column {self.times and self.times.name!r}. {remedy}"
         )
 
     @property

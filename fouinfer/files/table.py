@@ -60,7 +60,10 @@ class Column:
 
 @dataclass(frozen=True)
 class Table:
-    """`lines` gives each row's line in the file. `notes` tell what was skipped or assumed."""
+    """`lines` gives each row's line in the file. `notes` tell what was skipped or assumed.
+
+    With `is_utc`, its dates are known not to be local ones.
+    """
 
     columns: list[Column]
     lines: Integers | range
@@ -68,6 +71,7 @@ class Table:
     notes: list[str] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
     first_row: int = 0
+    is_utc: bool = False
 
     def select_rows(self, rows: slice) -> "Table":
         if not len(self.lines[rows]):

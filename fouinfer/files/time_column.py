@@ -1,7 +1,7 @@
 """Which column tells the time, and its values as numbers."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,10 +9,12 @@ from fouinfer.arrays import Floats, Integers
 from fouinfer.errors import InputError
 from fouinfer.files import calendar_columns
 from fouinfer.files.cells import CLOCK, TIME_WORDS, Kind, tidy, words
-from fouinfer.files.dates import Stamps, to_stamps
+from fouinfer.files.dates import Stamps, has_zone, to_stamps
 from fouinfer.files.numbers import to_numbers
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.table import Column, Table
+from fouinfer.files.zones import to_utc
+from fouinfer.wording import flag
 
 UNIT_WORDS = ("s", "sec", "ms", "us", "ns", "min", "h", "utc")
 INSPECTED_ROWS = 1000
@@ -77,7 +79,28 @@ def find_time_columns(
     return TimeColumns(regular[:1], is_guess=True)
 
 
-def read_times(found: TimeColumns, table: Table, options: ReadOptions) -> Times:
+def read_times(
+    found: TimeColumns, table: Table, tracks: Integers | None, options: ReadOptions
+) -> Times:
+    times = _as_written(found, table, options)
+    if not options.timezone:
+        return times
+    if not times.is_calendar:
+        raise InputError(
+            f"Column {times.name!r} holds no dates, so it has no zone. Drop {flag.timezone}, or "
+            f"choose another {flag.time}."
+        )
+    last = found.columns[-1]
+    is_local = np.full(last.cells.size, not table.is_utc)
+    if last.is_text and not found.parts:
+        is_local &= [not has_zone(cell) for cell in last.cells]
+    if not is_local.any() or (times.stamps == times.stamps.astype("datetime64[D]")).all():
+        table.notes.append(f"{flag.timezone}, since the times have a zone or are plain dates")
+        return times
+    return replace(times, stamps=to_utc(times.stamps, options.timezone, is_local, tracks, table))
+
+
+def _as_written(found: TimeColumns, table: Table, options: ReadOptions) -> Times:
     first, name = found.columns[0], " + ".join(column.name for column in found.columns)
     if found.parts:
         return Times(name, calendar_columns.assemble(found.parts, table))
