@@ -16,7 +16,8 @@ Files = Annotated[
     list[str],
     typer.Argument(
         metavar="FILE...",
-        help="Text, a workbook, NumPy, MATLAB, HDF5, NetCDF or Parquet; - is standard input.",
+        help="Text, a workbook, NumPy, MATLAB, HDF5, NetCDF, Parquet or tracks XML; - is standard "
+        "input.",
     ),
 ]
 

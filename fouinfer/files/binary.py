@@ -1,5 +1,6 @@
 """Which binary format a file has, by its content and not its name; and NumPy's and Parquet."""
 
+import codecs
 import io
 import zipfile
 from collections.abc import Iterator
@@ -11,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fouinfer.errors import InputError
-from fouinfer.files import scientific, workbooks
+from fouinfer.files import scientific, tracks_xml, workbooks
 from fouinfer.files.arrays import arrays_table, frame_table
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.paths import PATHS_FORMAT
@@ -46,6 +47,8 @@ def read_binary(data: bytes, options: ReadOptions) -> Table | None:
     if data.startswith(b"PK\x03\x04"):
         with _opening("workbook or .npz"), zipfile.ZipFile(io.BytesIO(data)) as archive:
             return _read_archive(archive, data, options)
+    if tracks_xml.SIGNATURE.match(data[:4096].removeprefix(codecs.BOM_UTF8)):
+        return tracks_xml.read_tracks_xml(data, options)
     refuse_other_formats(data)
     return None
 

@@ -32,7 +32,7 @@ MEMORY_PER_BYTE_BY_ROWS = 20
 def read_plain_file(path: str, options: ReadOptions) -> Table | None:
     """None unless it is a large file of tidy UTF-8, which need not be loaded as a whole."""
     start = None if options.encoding else utf8_start(path, PANDAS_FROM_BYTES)
-    if start is None or start.count(b"\n") <= HEAD_LINES:
+    if start is None or start.count(b"\n") <= HEAD_LINES or start.lstrip().startswith(b"<"):
         return None
     refuse_other_formats(start)
     delimiter, layout, sample = _survey(_head(start), options)

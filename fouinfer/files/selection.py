@@ -29,7 +29,8 @@ class Selection:
         self.options, self._numbers = options, dict[Column, Floats | InputError]()
         keyword, keys = ("axes", options.axes) if options.axes else ("column", options.columns)
         asked = list(dict.fromkeys(c for key in keys for c in table.find_all(key, keyword)))
-        self.groups = list(dict.fromkeys(table.find(key, "group") for key in options.group))
+        keys = options.group or table.groups
+        self.groups = list(dict.fromkeys(table.find(key, "group") for key in keys))
         errors = [table.find(key, "errors") for key in options.errors]
         self.tracks = find_tracks(self.groups) if self.groups else None
         self._codes = self.tracks.codes if self.tracks else None

@@ -56,7 +56,8 @@ class Stack:
         for file, each in self.tables.items():
             names = [column.name for column in each.columns]
             kinds = {
-                None if e.times is None else e.times.stamps.dtype.kind for e in (each, self.first)
+                e.times and (e.times.stamps.dtype.kind, e.table.time_unit)
+                for e in (each, self.first)
             }
             if len(names) == len(self.names) == 1 or sorted(names) == sorted(self.names):
                 if names != self.names and len(names) > 1:
@@ -132,7 +133,7 @@ class Stack:
                 self.findings.append(finding("joined_gaps", column=times.name, count=gaps))
             return replace(placed, dt=dt, positions=None, unit=None, irregular=False, own_steps={})
         if not interval:
-            return placed
+            return replace(placed, unit=placed.unit or self.first.table.time_unit)
         steps = {track: step * interval for track, step in placed.own_steps.items()}
         notes = tuple(note for note in placed.notes if f"{flag.frame_interval}" not in note)
         return replace(

@@ -62,7 +62,8 @@ class Column:
 class Table:
     """`lines` gives each row's line in the file. `notes` tell what was skipped or assumed.
 
-    With `is_utc`, its dates are known not to be local ones.
+    With `is_utc`, its dates are known not to be local ones. A format that knows its tracks and
+    its unit of time names them as `groups` and `time_unit`.
     """
 
     columns: list[Column]
@@ -72,6 +73,8 @@ class Table:
     findings: list[Finding] = field(default_factory=list)
     first_row: int = 0
     is_utc: bool = False
+    groups: tuple[str, ...] = ()
+    time_unit: str | None = None
 
     def select_rows(self, rows: slice) -> "Table":
         if not len(self.lines[rows]):
