@@ -31,6 +31,10 @@ TEMPLATES: dict[str, str | tuple[str, str]] = {
     "change, and the rows were sorted. If it is local time, pass {flag.timezone}.",
     "clock_change.unsure": "The time on line {line} came twice in {zone}, as the clocks went back, "
     "and was taken as the first. If it is the second, write its offset.",
+    "matlab_object": "Skipped {objects}: only MATLAB can read such an object. Save it as plain "
+    "arrays, as table2array or posixtime gives them, or as CSV with writetable.",
+    "plain_netcdf": "Without netCDF4, valid ranges, unsigned types and default fill values are not "
+    "applied. Install fouinfer's extra 'netcdf'.",
     "mixed_column": "Numbers are mixed with text in {names}, which is left out. To see the cell "
     "at fault, name it with {flag.column}.",
     "ambiguous_times": "Times in {column!r} such as {example} are ambiguous, and were taken as "

@@ -17,13 +17,15 @@ from fouinfer.text import listed
 Arrays = Mapping[str, NDArray[Any]]
 
 
-def arrays_table(arrays: Arrays, options: ReadOptions, x_holds_paths: bool = False) -> Table:
+def arrays_table(
+    arrays: Arrays, options: ReadOptions, time: str | None = None, x_holds_paths: bool = False
+) -> Table:
     """The arrays as long as the first that was asked for; or else as the times, or the longest."""
     arrays = {name: array for name, array in arrays.items() if array.ndim and array.size}
     times = (
         a
         for n, a in arrays.items()
-        if n == options.time or n.rpartition("/")[2].lower() in ("t", "time")
+        if n in (options.time, time) or n.rpartition("/")[2].lower() in ("t", "time")
     )
     steps = next((array.size for array in times if array.size == max(array.shape)), None)
     keys = (*options.columns, *options.axes)
@@ -48,6 +50,23 @@ def arrays_table(arrays: Arrays, options: ReadOptions, x_holds_paths: bool = Fal
     others = [name for name in arrays if name not in kept]
     notes = [f"arrays of another shape: {listed(others)}"] if others else []
     return Table(columns, range(1, (length or 0) + 1), notes=notes)
+
+
+def cells_table(name: str, cells: list[NDArray[Any]]) -> Table:
+    """A track for each cell of a cell array. Time runs along the longer side of the largest."""
+    largest = max(cells, key=np.size).squeeze()
+    width = min(largest.shape) if largest.ndim > 1 else 1
+    tracks = [np.atleast_2d(cell.squeeze()) for cell in cells]
+    tracks = [each if each.shape[1] == width else each.T for each in tracks]
+    if odd := [i for i, t in enumerate(tracks, 1) if t.size and t.shape[1:] != (width,)]:
+        raise InputError(
+            f"Cell {odd[0]} of {name!r} has shape {cells[odd[0] - 1].shape}. Give every cell "
+            f"{width} column(s)."
+        )
+    rows = np.concatenate([each.reshape(-1, width) for each in tracks]).T
+    numbers = np.repeat(np.arange(1.0, len(tracks) + 1), [each.size // width for each in tracks])
+    columns = [Column("cell", numbers), *_columns(name, rows if width > 1 else rows[0], False)]
+    return Table(columns, range(1, numbers.size + 1), groups=("cell",))
 
 
 def _as_rows(array: NDArray[Any], steps: int | None) -> NDArray[Any]:

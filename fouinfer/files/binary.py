@@ -2,6 +2,7 @@
 
 import codecs
 import io
+import re
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from fouinfer.errors import InputError
 from fouinfer.files import scientific, tracks_xml, workbooks
 from fouinfer.files.arrays import arrays_table, frame_table
+from fouinfer.files.netcdf import read_netcdf
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.paths import PATHS_FORMAT
 from fouinfer.files.signatures import refuse_other_formats
@@ -21,7 +23,14 @@ from fouinfer.files.source import require_size
 from fouinfer.files.table import Table, require_few_columns
 
 MOST_WORKBOOK_BYTES = 2 * 10**9
-HDF5 = b"\x89HDF\r\n\x1a\n"
+# It follows a block of the user's, of 512 bytes or any doubling of that.
+HDF5, HDF5_OFFSETS = b"\x89HDF\r\n\x1a\n", (0, *(2**k for k in range(9, 33)))
+# It has no signature, only five integers (type, rows, columns, complex, length of name) and a name.
+MATLAB_4 = re.compile(
+    rb"([\0-\x34]\0{3}.{8}[\0\1]\0{3}[\2-\x40]\0{3}|\0\0[\3\4].{9}\0{3}[\0\1]\0{3}[\2-\x40])"
+    rb"[A-Za-z]\w*\0",
+    re.DOTALL,
+)
 
 
 def read_binary(data: bytes, options: ReadOptions) -> Table | None:
@@ -32,15 +41,15 @@ def read_binary(data: bytes, options: ReadOptions) -> Table | None:
     if data.startswith(b"PAR1"):
         with _opening("Parquet"):
             return _read_parquet(data)
-    if any(data.startswith(HDF5, offset) for offset in (0, 512, 1024, 2048)):
+    if any(data.startswith(HDF5, offset) for offset in HDF5_OFFSETS):
         with _opening("HDF5"):
-            return arrays_table(scientific.read_hdf5(data), options)
-    if data.startswith(b"MATLAB 5.0"):
+            return scientific.read_hdf5(data, options)
+    if data.startswith(b"MATLAB 5.0") or MATLAB_4.match(data):
         with _opening("MATLAB"):
-            return arrays_table(scientific.read_matlab(data), options)
-    if data.startswith((b"CDF\x01", b"CDF\x02")):
+            return scientific.read_matlab(data, options)
+    if data.startswith((b"CDF\x01", b"CDF\x02", b"CDF\x05")):
         with _opening("NetCDF"):
-            return arrays_table(scientific.read_classic_netcdf(data), options)
+            return read_netcdf(data, options)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         with _opening("old or encrypted Excel"):
             return workbooks.read_other_workbook(data, options)

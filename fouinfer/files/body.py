@@ -80,8 +80,9 @@ class Body:
         """Whether a row has the table's width, and values wherever it does, a `title` apart."""
         if len(row) < self.width or filled_width(row) > self.width:
             return False
-        found = {self._kind(row[i]) for i in self._measured if i != title}
-        return bool(found & {*VALUES}) and Kind.WORD not in found
+        found = [(self._kind(row[i]), self.kinds[i]) for i in self._measured if i != title]
+        agreed = [kind is usual for kind, usual in found if kind is not Kind.MISSING]
+        return bool(agreed) and all(agreed)
 
     def is_comment(self, row: Cells) -> bool:
         """A row of the table's shape is data even so, if its mark may be part of a track's name."""

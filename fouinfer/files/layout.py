@@ -57,13 +57,16 @@ def _layout(rows: Sequence[Cells], body: Body) -> Layout:
     if not headers and _is_numbered_header(rows[start : start + BODY_SAMPLE]):
         return Layout(start + 1, body, [cell.strip() for cell in rows[start]], [], [])
     names = [cell.strip() for cell in headers[0]] if headers else []
-    # Above a header that says what it is, a title and a number are plainly metadata.
-    is_plain = names and (not body.has_shape(names, 0) or _names_a_time(names))
+    # A title and a number are plainly metadata if any line of another shape follows them.
+    is_plain = bool(names) and _names_a_time(names)
+    others = [
+        i for i, row in enumerate(rows[:start]) if is_content(row) and not is_stray(row, body)
+    ]
     named_at = next((i for i in range(start) if is_plain and rows[i] is headers[0]), -1)
     strays = [
         i + 1
         for i, row in enumerate(rows[:start])
-        if i != named_at and is_stray(row, body, titled=i > named_at)
+        if i != named_at and is_stray(row, body, titled=i > max([named_at, *others]))
     ]
     return Layout(start, body, names, headers[1:], strays)
 

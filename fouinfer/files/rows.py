@@ -67,8 +67,8 @@ def footer_length(last_rows: Sequence[Cells], body: Body) -> int:
     """Rows at the end that are not data: notes, totals, a lone cell. A partial row is data."""
     body, firsts = body.with_labels(last_rows), Counter(row[0] for row in last_rows if row)
     for count, row in enumerate(reversed(last_rows)):
-        is_total = row and firsts[row[0]] == 1 and TOTAL.match(row[0])
-        is_total = is_total and body.options.stray_lines != "keep"
+        is_total = bool(row and firsts[row[0]] == 1 and TOTAL.match(row[0]))
+        is_total &= body.options.stray_lines != "keep"
         if body.holds(row) and not (body.is_titled(row) or is_total):
             return count
     return 0

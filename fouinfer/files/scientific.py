@@ -1,107 +1,122 @@
-"""MATLAB, HDF5 and NetCDF files as named arrays. Nothing outside the file is ever opened."""
+"""MATLAB and HDF5 files as named arrays. Nothing outside the file is ever opened."""
 
 import io
 import math
-import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import pandas as pd
-from numpy.typing import NDArray
 
 from fouinfer.errors import InputError
-from fouinfer.files.arrays import Arrays
+from fouinfer.files.arrays import arrays_table, cells_table
+from fouinfer.files.netcdf import read_netcdf
+from fouinfer.files.options import ReadOptions
 from fouinfer.files.source import require_size
+from fouinfer.files.table import Table
+from fouinfer.findings import finding
+from fouinfer.text import listed
 
-NETCDF_FILL = 9.969209968386869e36
-SECONDS = {"day": 86400, "hour": 3600, "minute": 60, "second": 1, "millisecond": 1e-3}
-SECONDS |= {"microsecond": 1e-6, "nanosecond": 1e-9}
-REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian")
-BARE_DIMENSION = "This is a netCDF dimension but not a netCDF variable"
+# With one of these attributes, an HDF5 file is read by NetCDF's rules.
+CONVENTIONS = {"_FillValue", "missing_value", "scale_factor", "add_offset", "valid_range"}
+CONVENTIONS |= {"valid_min", "valid_max", "_Netcdf4Dimid", "_Netcdf4Coordinates"}
+# A variable's name, and its numbers; or for a cell array a list of them; or an object's class.
+Named = tuple[str, np.ndarray | list[np.ndarray] | str]
 
 
-def read_matlab(data: bytes) -> Arrays:
+def read_matlab(data: bytes, options: ReadOptions) -> Table:
     from scipy import io as matlab
 
-    listing = matlab.whosmat(io.BytesIO(data))
-    require_size(sum(8 * math.prod(shape) for _, shape, _ in listing), len(data))
-    return dict(_numeric_leaves("", matlab.loadmat(io.BytesIO(data), simplify_cells=True)))
+    with suppress(TypeError):  # SciPy cannot list a file that holds an object
+        listing = matlab.whosmat(io.BytesIO(data))
+        require_size(sum(8 * math.prod(shape) for _, shape, _ in listing), len(data))
+    found = matlab.loadmat(io.BytesIO(data), simplify_cells=True)
+    return _table([*_leaves("", {n: v for n, v in found.items() if n[:2] != "__"})], options)
 
 
-def _numeric_leaves(name: str, value: Any) -> Iterator[tuple[str, NDArray[Any]]]:
+def _leaves(name: str, value: Any) -> Iterator[Named]:
     if isinstance(value, dict):
         for key, inner in value.items():
-            yield from _numeric_leaves(f"{name}/{key}".lstrip("/"), inner)
-    elif isinstance(value, np.ndarray) and value.dtype.kind in "fiu" and name[:2] != "__":
+            yield from _leaves(f"{name}/{key}".lstrip("/"), inner)
+    elif type(value).__name__ == "MatlabOpaque":
+        own, _, kind, _ = (_text(each) for each in value.item())
+        yield own or name, kind
+    elif isinstance(value, np.ndarray) and value.dtype.kind in "fiu":
         yield name, value
+    elif isinstance(value, np.ndarray) and value.dtype == object:
+        yield name, [np.asarray(cell) for cell in value.ravel()]
 
 
-def read_classic_netcdf(data: bytes) -> Arrays:
-    from scipy.io import netcdf_file
-
-    with netcdf_file(io.BytesIO(data), mmap=False) as file:
-        numeric = {n: v for n, v in file.variables.items() if v.data.dtype.kind in "fiu"}
-        return {name: _decoded(each.data, each._attributes) for name, each in numeric.items()}
-
-
-def read_hdf5(data: bytes) -> Arrays:
+def read_hdf5(data: bytes, options: ReadOptions) -> Table:
     try:
         import h5py
     except ImportError:
         raise InputError(
             "HDF5, NetCDF-4 and MATLAB 7.3 files need h5py. Install fouinfer's extra 'hdf5'."
         ) from None
-    datasets: dict[str, Any] = {}
-
-    def collect(name: str, item: Any) -> None:  # only hard links are visited
-        if isinstance(item, h5py.Dataset) and not (item.external or item.is_virtual):
-            is_text = _text(item.attrs.get("MATLAB_class")) == "char" or name.startswith("#")
-            is_bare = _text(item.attrs.get("NAME")).startswith(BARE_DIMENSION)
-            if (
-                item.shape
-                and (item.dtype.kind in "fiu" or item.dtype.names)
-                and not (is_text or is_bare)
-            ):
-                datasets[name] = item
-
     with h5py.File(io.BytesIO(data), "r") as file:
-        file.visititems(collect)
-        if not datasets:
+        links: dict[str, Any] = {}
+        file.visititems_links(links.__setitem__)
+        items = {n: file[n] for n, link in links.items() if isinstance(link, h5py.HardLink)}
+        sets = {name: each for name, each in items.items() if isinstance(each, h5py.Dataset)}
+        own = {name: each for name, each in sets.items() if not (each.external or each.is_virtual)}
+        is_linked = len(own) < len(sets) or h5py.ExternalLink in map(type, links.values())
+        is_netcdf = "_NCProperties" in file.attrs or any(map(_has_conventions, own.values()))
+        if is_linked and (is_netcdf or not own):  # netCDF4 would follow them
             raise InputError(
-                "The file holds no numeric arrays of its own, and links to other files are never "
-                "followed. Save the values in the file itself."
+                "The file links to other files, which are never followed. Save the values in the "
+                "file itself."
             )
-        require_size(sum(max(8 * each.size, each.nbytes) for each in datasets.values()), len(data))
-        return {name: _decoded(each[()], each.attrs) for name, each in datasets.items()}
+        if is_netcdf:
+            return read_netcdf(data, options)
+        require_size(sum(max(8 * (e.size or 0), e.nbytes) for e in own.values()), len(data))
+        found: list[Named] = []
+        for name, each in own.items():
+            kind = _text(each.attrs.get("MATLAB_class"))
+            if name.startswith("#") or kind == "char" or not each.shape:
+                continue
+            if "MATLAB_object_decode" in each.attrs:  # its numbers are only a handle
+                found.append((name, kind))
+            elif kind == "cell" and not is_linked and h5py.check_ref_dtype(each.dtype):
+                cells = (file[reference] for reference in each[()].ravel())
+                cells = (
+                    c
+                    for c in cells
+                    if isinstance(c, h5py.Dataset) and "MATLAB_empty" not in c.attrs
+                )
+                found.append(
+                    (name, [c[()].T for c in cells if _text(c.attrs.get("MATLAB_class")) != "char"])
+                )
+            elif each.dtype.kind in "fiu" or each.dtype.names:
+                found.append((name, each[()].squeeze()))
+    return _table(found, options)
 
 
-def _decoded(array: NDArray[Any], attributes: Mapping[str, Any]) -> NDArray[Any]:
-    """By the CF conventions: fill values, packing, and times such as "days since 1950-01-01"."""
-    if array.dtype.names:
-        return array
-    array = array.squeeze()
-    fills = [
-        np.ravel(attributes[key]) for key in ("_FillValue", "missing_value") if key in attributes
-    ]
-    since = re.match(r"\s*(\w+?)s?\s+since\s+(.+)", _text(attributes.get("units")))
-    if array.dtype.kind != "f" and not (fills or since or "scale_factor" in attributes):
-        return array
-    absent = (
-        np.isin(array, np.concatenate(fills).astype(array.dtype)) if fills else array == NETCDF_FILL
-    )
-    values = np.where(absent, np.nan, array.astype(float))
-    values = values * attributes.get("scale_factor", 1.0) + attributes.get("add_offset", 0.0)
-    calendar = _text(attributes.get("calendar")).lower() or "standard"
-    if not since or since[1].lower() not in SECONDS or calendar not in REAL_CALENDARS:
-        return np.asarray(values)
-    if pd.isna(origin := pd.to_datetime(since[2], errors="coerce", utc=True)):
-        return np.asarray(values)
-    offsets = np.round(values * SECONDS[since[1].lower()] * 1e6).astype("timedelta64[us]")
-    return np.asarray(origin.tz_convert(None).to_datetime64().astype("datetime64[us]") + offsets)
+def _has_conventions(dataset: Any) -> bool:
+    return bool(CONVENTIONS & {*dataset.attrs}) or " since " in _text(dataset.attrs.get("units"))
+
+
+def _table(found: list[Named], options: ReadOptions) -> Table:
+    """Of the plain arrays; or of a cell array, if it was asked for or holds more numbers."""
+    arrays = {name: each for name, each in found if isinstance(each, np.ndarray) and each.ndim}
+    cells = {
+        name: each
+        for name, each in found
+        if isinstance(each, list) and each and all(cell.dtype.kind in "fiu" for cell in each)
+    }
+    objects = listed([f"{name} (a MATLAB {kind})" for name, kind in found if isinstance(kind, str)])
+    if objects and not (arrays or cells):
+        raise InputError(finding("matlab_object", objects=objects).text)
+    sizes = {name: sum(cell.size for cell in each) for name, each in cells.items()}
+    sizes |= {name: each.size for name, each in arrays.items()}
+    asked = [n for n in sizes if {n, n.rpartition("/")[2]} & {*options.columns, *options.axes}]
+    name = max(asked or sizes, key=sizes.__getitem__, default="")
+    table = cells_table(name, cells[name]) if name in cells else arrays_table(arrays, options)
+    if others := [n for n in (sizes if name in cells else cells) if n != name]:
+        table.notes.append(f"other variables: {listed(others)}")
+    return replace(table, findings=[finding("matlab_object", objects=objects)] * bool(objects))
 
 
 def _text(attribute: Any) -> str:
-    return (
-        attribute.decode(errors="replace") if isinstance(attribute, bytes) else str(attribute or "")
-    )
+    return attribute.decode(errors="replace") if isinstance(attribute, bytes) else str(attribute)

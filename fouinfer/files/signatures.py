@@ -25,7 +25,6 @@ SIGNATURES = (
     (rb"SIMPLE  =", "FITS", EXPORT),
     (rb"GRIB.{3}[\x01\x02]", "GRIB", EXPORT),
     (rb"\x0e\x03\x13\x01", "HDF4", EXPORT),
-    (rb"CDF\x05", "NetCDF in the CDF-5 form", "Save it as NetCDF-4"),
     (rb"RIFF.{4}WAVE|fLaC\0|OggS\0", "sound", EXPORT),
     (rb"\x89PNG|\xff\xd8\xff|II\*\0|MM\0\*|GIF8[79]a", "an image", "Export its numbers as CSV"),
     (rb"BZh\d1AY", "a bzip2 archive", UNPACK),

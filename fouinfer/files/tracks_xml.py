@@ -16,7 +16,7 @@ TIME_UNITS = {"s": "seconds", "sec": "seconds", "min": "minutes", "h": "hours", 
 
 def read_tracks_xml(data: bytes, options: ReadOptions) -> Table:
     """Each <particle> is a track of <detection t= x= y= z=>, in which t counts frames."""
-    parser, about, rows, particles = expat.ParserCreate(), dict[str, str](), [], []
+    parser, about, rows, particles = expat.ParserCreate(), dict[str, str](), [], list[str]()
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         if tag == "TrackMate":

@@ -33,8 +33,9 @@ def to_utc(
     owners = np.zeros(local.size, np.int64) if tracks is None else tracks
     nights = pd.DataFrame({"track": owners[repeated], "year": index.year[repeated]})
     unsure = []
-    for (track, _), places in nights.groupby(["track", "year"]).indices.items():  # type: ignore[misc]
-        rows, own = repeated[places], local[(owners == track) & ~np.isnat(local)]
+    for places in nights.groupby(["track", "year"]).indices.values():
+        rows = repeated[places]
+        own = local[(owners == owners[rows[0]]) & ~np.isnat(local)]
         rows = rows[::-1] if own[0] > own[-1] else rows
         is_back = np.maximum.accumulate(local[rows[1:]] <= local[rows[:-1]])
         early[rows[1:][is_back]] = late[rows[1:][is_back]]
