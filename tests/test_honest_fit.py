@@ -146,7 +146,18 @@ def test_a_spike_is_not_taken_for_wrapping(width):
     for x in paths(200, 30, hurst=0.5):
         x[90 : 90 + width] += 60
         found = fit(x, **FBM).findings
-        assert ("wrapping" in found, "outliers" in found) == (False, width == 1)
+        assert ("wrapping" in found, "outliers" in found) == (False, True)
+
+
+@pytest.mark.parametrize("places", [[0], [1], [398], [399], [50, 51], [50, 52], [50, 53]])
+@pytest.mark.parametrize("second", [1, -0.7])
+def test_spikes_are_found_side_by_side_and_at_the_ends(places, second):
+    x = dense_fbm(0.7, np.arange(400.0))
+    clean = fit(x, **FBM)
+    x[places] += 20 * np.array([1, second])[: len(places)]
+    found = fit(x, drop_outliers=True, **FBM)
+    assert len(places) <= found.outliers <= len(places) + 1
+    assert found.hurst == pytest.approx(clean.hurst, abs=0.01)
 
 
 def test_the_posterior_checks_the_record_too():

@@ -14,6 +14,8 @@ from fouinfer.text import listed
 # The points of each trace that has any outliers, by the trace's place in the series.
 Outliers = dict[int, Integers]
 MOST_TIMES_NAMED = 5
+# Spikes this near one another hide each other's pattern, and are taken together.
+WIDEST = 3
 # Of a long trace, about so many points set the overall scale.
 SAMPLED = 4096
 
@@ -62,21 +64,58 @@ def outlier_finding(series: Series, outliers: Outliers, dropped: bool) -> Findin
 
 @compiled
 def _spikes(signs: Floats, bar: float, alone: bool, neighbours: int) -> list[int]:
-    """The places in `signs` of the spikes: lone values if `alone`, and otherwise s, −2s, s."""
-    points, overall = [], robust_deviation(signs, 1 + signs.size // SAMPLED)
-    for k in range(1, signs.size - 1):
-        size, side = abs(signs[k]), -np.sign(signs[k])
-        if not alone:
-            size = min(size / 2, side * signs[k - 1], side * signs[k + 1])
-        elif max(abs(signs[k - 1]), abs(signs[k + 1])) > size / 2:
-            continue
-        if size > bar * overall:
-            # Each side on its own, so that the start of a wild spell is no outlier.
-            before = robust_deviation(signs[max(k - neighbours, 0) : k - 1], 1)
-            after = robust_deviation(signs[k + 2 : k + 2 + neighbours], 1)
-            if size > bar * max(before, after) > 0:
-                points.append(k)
+    """The places in `signs` of the spikes: lone values if `alone`, and otherwise those of a path.
+
+    A path's first and last points have the places −1 and `signs.size`.
+    """
+    points, overall, k = [], robust_deviation(signs, 1 + signs.size // SAMPLED), int(alone) - 1
+    while k <= signs.size - 2 * alone:
+        width = 0
+        # Nearly every place is cleared by its own second difference, or the one before it.
+        if k < 0 or abs(signs[max(k - (not alone), 0)]) > bar * overall:
+            width = 1 if alone else WIDEST
+        while width:
+            size = _lone_size(signs, k) if alone else _burst_size(signs, k, width)
+            if size > bar * overall:
+                # Each side on its own, so that the start of a wild spell is no outlier.
+                before = robust_deviation(signs[max(k - neighbours, 0) : max(k - 1, 0)], 1)
+                after = robust_deviation(signs[k + width + 1 : k + width + 1 + neighbours], 1)
+                if size > bar * max(before, after) > 0:
+                    break
+            width -= 1
+        for place in range(k, k + width):
+            points.append(place)
+        k += width + 1 if width else 1
     return points
+
+
+@compiled
+def _lone_size(signs: Floats, k: int) -> float:
+    is_lone = k > 0 and max(abs(signs[k - 1]), abs(signs[k + 1])) <= abs(signs[k]) / 2
+    return abs(float(signs[k])) if is_lone else 0.0
+
+
+@compiled
+def _burst_size(signs: Floats, k: int, width: int) -> float:
+    """How far these `width` points stand out, if the path then returns to its course.
+
+    A lone spike shows three times over. Several points together, or those at an end, show only
+    where the path leaves or rejoins its course, so they must stand out twice as far.
+    """
+    stop = k + width
+    if k < 0 or stop > signs.size:
+        is_end = width < WIDEST and (k < 0 or stop == signs.size + 1)
+        return abs(float(signs[stop if k < 0 else k - 1])) / 2 if is_end else 0.0
+    if k == 0 or stop == signs.size:
+        return 0.0
+    leaves, returns, offset = float(signs[k - 1]), float(signs[stop]), 0.0
+    if width == 1:
+        side = -math.copysign(1.0, signs[k])
+        return min(abs(float(signs[k])) / 2, side * leaves, side * returns)
+    for j in range(k - 1, stop):
+        offset += (stop - j) * signs[j]
+    size = min(abs(leaves), abs(returns)) / 2
+    return size if abs(offset) < size else 0.0
 
 
 @compiled
