@@ -14,13 +14,13 @@ DRIFTS = ("auto", "shared", "own", "none")
 class Points:
     """The points of some traces, end to end. Times count in steps of length `dt`.
 
-    `origins` has the first time of each point's trace, and `middles` the middle of the times that
+    `origin` is the first of all times. `middles` has, for each point, the middle of the times that
     share its trend. All of those times lie within `half_span` of their middle.
     """
 
     times: Floats
     values: Floats
-    origins: Floats
+    origin: float
     middles: Floats
     half_span: float
     dt: float
@@ -62,5 +62,5 @@ class Mean:
             rows += [wave * (np.ptp(wave) > 1e-6) for wave in (np.cos(phases), np.sin(phases))]
         if self.jump is not None:
             # A mean of readings that holds the jump has its share of it.
-            rows.append(np.clip(points.times - points.origins + 1 - self.jump / points.dt, 0, 1))
+            rows.append(np.clip(points.times - points.origin + 1 - self.jump / points.dt, 0, 1))
         return rows

@@ -18,6 +18,8 @@ MAX_ITERATIONS = 100
 HOPELESS_STEPS = 30
 # In log-likelihood. A maximum that is missed by this much is a seventh of a standard error away.
 NEGLIGIBLE_GAIN = 0.02
+# A search is fine below this tolerance. A model is trusted if its promise holds to this share.
+FINE, TRUSTED = 1e-4, 0.3
 
 
 @dataclass(frozen=True)
@@ -59,47 +61,64 @@ class Minimum:
 def minimise(
     objective: Objective, start: Floats, box: Box, tolerance: float = 1e-5, ceiling: float = np.inf
 ) -> Minimum:
-    """Descend until a step gains less than `tolerance`, or far too little to get below
-    `ceiling`."""
+    """Descend until a step gains less than `tolerance`, or far too little to get below `ceiling`.
+
+    In d dimensions the gradient and the Hessian's diagonal cost 2d evaluations, and the rest of the
+    Hessian about d²/2. So while steps gain what the quadratic model promises, the old correlations
+    are kept.
+    """
     point = box.clamp(start)
-    value, hessian = objective(point), np.zeros((point.size, point.size))
+    value, hessian, is_trusted = objective(point), np.zeros((point.size, point.size)), False
     for _ in range(MAX_ITERATIONS):
         if value == np.inf:
             break
-        gradient, hessian = _derivatives(objective, point, value, box)
+        old = hessian if is_trusted else None
+        gradient, hessian = _derivatives(objective, point, value, box, old, tolerance < FINE)
         if not np.isfinite(hessian).all():
             break
         move = _newton_move(point, gradient, hessian, box)
-        if -gradient @ move < 2 * tolerance:
-            # So small a gain can drown in rounding. Trust the model, unless it plainly fails.
+        if (slope := -float(gradient @ move)) < 2 * tolerance:
+            # So small a gain is lost in rounding. Trust the model, unless it plainly fails.
             final = box.clamp(point + move)
             if (final_value := objective(final)) <= value + tolerance:
                 point, value = final, final_value
             return Minimum(point, value, hessian, True)
-        previous = value
-        point, value = _line_search(objective, point, value, move, -float(gradient @ move), box)
-        if value == previous:  # the slope promised a gain, and the line search found none
-            return Minimum(point, value, hessian, float(-gradient @ move) < NEGLIGIBLE_GAIN)
-        if previous - value < max(tolerance, (value - ceiling) / HOPELESS_STEPS):
-            return Minimum(point, value, hessian, True)
+        previous, promised = value, slope - float(move @ hessian @ move) / 2
+        point, value = _line_search(objective, point, value, move, slope, box)
+        gain, is_trusted = previous - value, abs(previous - value - promised) < TRUSTED * promised
+        if gain >= max(tolerance, (value - ceiling) / HOPELESS_STEPS):
+            continue
+        if old is None or is_trusted:  # with no gain at all, the line search has failed
+            return Minimum(point, value, hessian, gain > 0 or slope < NEGLIGIBLE_GAIN)
     return Minimum(point, value, hessian, False)
 
 
 def _derivatives(
-    objective: Objective, point: Floats, value: float, box: Box
+    objective: Objective, point: Floats, value: float, box: Box, old: Floats | None, is_fine: bool
 ) -> tuple[Floats, Floats]:
-    gradient, hessian = np.zeros(point.size), np.zeros((point.size, point.size))
+    """By central differences. Unless it `is_fine`, a mixed derivative takes one side only.
+
+    Of an `old` Hessian the correlations are kept, wherever the curvatures have changed little.
+    """
     shifts, free = np.diag(box.step), np.flatnonzero(box.free)
-    bends = {}
+    ahead, behind = np.zeros((2, point.size))
     for i in free:
-        ahead, behind = objective(point + shifts[i]), objective(point - shifts[i])
-        bends[i] = ahead + behind - 2 * value
-        gradient[i], hessian[i, i] = (ahead - behind) / (2 * box.step[i]), bends[i]
-    for i, j in combinations(free, 2):
-        shift = shifts[i] + shifts[j]
-        bend = objective(point + shift) + objective(point - shift) - 2 * value
-        hessian[i, j] = hessian[j, i] = (bend - bends[i] - bends[j]) / 2
-    return gradient, hessian / np.outer(box.step, box.step)
+        ahead[i], behind[i] = (objective(point + side * shifts[i]) - value for side in (1, -1))
+    with np.errstate(invalid="ignore", divide="ignore"):
+        steps, slopes = np.outer(box.step, box.step), (ahead - behind) / (2 * box.step)
+        bends = np.diag(ahead + behind)
+        growth = np.zeros(point.size) if old is None else np.diag(bends / (old * steps))
+        # A coordinate that the slope holds at its bound does not move, and needs no mixed terms.
+        for i, j in combinations(free[~_leaves(point, -slopes, box)[free]], 2):
+            shift = shifts[i] + shifts[j]
+            if old is not None and old[i, j] and all(0.5 < growth[k] < 2 for k in (i, j)):
+                bend = old[i, j] * steps[i, j] * np.sqrt(growth[i] * growth[j])
+            else:
+                bend = objective(point + shift) - value - ahead[i] - ahead[j]
+                if is_fine:
+                    bend = (bend + objective(point - shift) - value - behind[i] - behind[j]) / 2
+            bends[i, j] = bends[j, i] = bend
+    return slopes, bends / steps
 
 
 def _newton_move(point: Floats, gradient: Floats, hessian: Floats, box: Box) -> Floats:

@@ -86,13 +86,13 @@ class Increments:
     def points(self) -> Points:
         sizes = [trace.values.size for trace in self.traces]
         firsts, spans = np.array([(trace.start, trace.span) for trace in self.traces]).T
-        origins = np.repeat(firsts, sizes)
+        origin = float(firsts.min())
         if not self.mean.own_trend:
             firsts, spans = firsts.min() + 0 * firsts, np.ptp([firsts, firsts + spans]) + 0 * spans
         times = _joined([trace.positions for trace in self.traces])
         values = _joined([trace.values for trace in self.traces])
         middles = np.repeat(firsts + spans / 2, sizes)
-        return Points(times, values, origins, middles, spans.max() / 2, self.series.dt)
+        return Points(times, values, origin, middles, spans.max() / 2, self.series.dt)
 
     def end_point(self, index: int) -> tuple[Trace, int]:
         """The trace and the point at which this increment ends."""

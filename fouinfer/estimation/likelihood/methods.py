@@ -50,7 +50,7 @@ class Likelihoods:
             return self.whole
         if series.count() < LONG_STRETCH * series.stretches_of(0):
             return self.whole
-        return [WhittleLikelihood(Increments(a, self.mean)) for a in split_at_gaps(series).axes()]
+        return self._by_stretches()
 
     @cached_property
     def whole(self) -> list[Likelihood]:
@@ -65,6 +65,8 @@ class Likelihoods:
         if isinstance(self.axes[0], ToeplitzLikelihood):
             is_long = all(axis.longest >= WHITTLE_RELIABLE_FROM for axis in self.series.axes())
             return list(map(WhittleLikelihood, self._increments)) if is_long else self.axes
+        if self._has_few_gaps:
+            return self._by_stretches()
         if self.method == "exact" or self.n < SCOUTED_FROM:
             return self.axes
         return [VecchiaLikelihood(each, vecchia.NARROW) for each in self._increments]
@@ -91,6 +93,21 @@ class Likelihoods:
     @cached_property
     def _increments(self) -> list[Increments]:
         return [Increments(axis, self.mean) for axis in self.series.axes()]
+
+    @property
+    def _has_few_gaps(self) -> bool:
+        """Whether the gap-free stretches hold nearly all increments, and show the slow scales."""
+        series = self.series
+        if series.irregular or series.has_errors or self.n < SCOUTED_FROM:
+            return False
+        longest = min(axis.longest for axis in series.axes())
+        return series.count() > 0.95 * self.n and longest >= max(series.span / 10, whittle.SHORTEST)
+
+    def _by_stretches(self) -> list[Likelihood]:
+        """The stretches of a lone trace keep its phases."""
+        are_several = len(self.series.traces) > len(self.series.columns)
+        mean = replace(self.mean, own_phases=self.mean.own_phases and are_several)
+        return [WhittleLikelihood(Increments(a, mean)) for a in split_at_gaps(self.series).axes()]
 
     def _method(self) -> Callable[[Increments], Likelihood]:
         series, method = self.series, self.asked
