@@ -8,7 +8,7 @@ from functools import cached_property
 from itertools import islice
 
 from fouinfer.errors import InputError
-from fouinfer.files.cells import COMMENT_MARKS, NUMBER, Kind, is_comment, kind_of
+from fouinfer.files.cells import COMMENT_MARKS, Kind, is_comment, kind_of
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.table import require_few_columns
 from fouinfer.wording import flag
@@ -100,7 +100,7 @@ class Body:
             (i, cell)
             for row in whole
             for i, cell in enumerate(row[:LABEL_COLUMNS])
-            if cell.lstrip()[:1] not in "0123456789-" or not NUMBER.fullmatch(cell.strip())
+            if cell.strip(" 0123456789.-")  # which clears most numbers at little cost
             if self._kind(cell) is Kind.WORD and Kind.NUMBER in map(self._kind, row)
         )
         return replace(self, labels=self.labels | {i for (i, _), n in seen.items() if n > 1})

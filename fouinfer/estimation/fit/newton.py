@@ -63,17 +63,19 @@ def minimise(
 ) -> Minimum:
     """Descend until a step gains less than `tolerance`, or far too little to get below `ceiling`.
 
-    In d dimensions the gradient and the Hessian's diagonal cost 2d evaluations, and the rest of the
-    Hessian about d²/2. So while steps gain what the quadratic model promises, the old correlations
-    are kept.
+    In d dimensions the gradient costs d evaluations, and the Hessian about d²/2 more. So while
+    steps gain what the quadratic model promises, the Hessian is only updated, by the BFGS formula.
     """
     point = box.clamp(start)
-    value, hessian, is_trusted = objective(point), np.zeros((point.size, point.size)), False
+    value, is_trusted = objective(point), False
+    gradient, hessian, step = 0 * point, np.zeros((point.size, point.size)), 0 * point
     for _ in range(MAX_ITERATIONS):
         if value == np.inf:
             break
-        old = hessian if is_trusted else None
-        gradient, hessian = _derivatives(objective, point, value, box, old, tolerance < FINE)
+        if is_updated := is_trusted and tolerance > FINE:
+            gradient, hessian = _updated(objective, point, value, box, gradient, hessian, step)
+        else:
+            gradient, hessian = _derivatives(objective, point, value, box, tolerance < FINE)
         if not np.isfinite(hessian).all():
             break
         move = _newton_move(point, gradient, hessian, box)
@@ -83,42 +85,57 @@ def minimise(
             if (final_value := objective(final)) <= value + tolerance:
                 point, value = final, final_value
             return Minimum(point, value, hessian, True)
-        previous, promised = value, slope - float(move @ hessian @ move) / 2
-        point, value = _line_search(objective, point, value, move, slope, box)
-        gain, is_trusted = previous - value, abs(previous - value - promised) < TRUSTED * promised
-        if gain >= max(tolerance, (value - ceiling) / HOPELESS_STEPS):
-            continue
-        if old is None or is_trusted:  # with no gain at all, the line search has failed
+        reached, lower = _line_search(objective, point, value, move, slope, box)
+        point, value, step, gain = reached, lower, reached - point, value - lower
+        promised = slope - float(move @ hessian @ move) / 2
+        is_trusted = abs(gain - promised) < TRUSTED * promised
+        is_small = gain < max(tolerance, (value - ceiling) / HOPELESS_STEPS)
+        if is_small and (is_trusted or not is_updated):  # with no gain, the line search has failed
             return Minimum(point, value, hessian, gain > 0 or slope < NEGLIGIBLE_GAIN)
     return Minimum(point, value, hessian, False)
 
 
-def _derivatives(
-    objective: Objective, point: Floats, value: float, box: Box, old: Floats | None, is_fine: bool
-) -> tuple[Floats, Floats]:
-    """By central differences. Unless it `is_fine`, a mixed derivative takes one side only.
+def _rises(objective: Objective, point: Floats, value: float, box: Box, side: int) -> Floats:
+    """Over one differencing step along each free coordinate."""
+    shifts = zip(np.diag(side * box.step), box.free, strict=True)
+    return np.array([objective(point + shift) - value if free else 0.0 for shift, free in shifts])
 
-    Of an `old` Hessian the correlations are kept, wherever the curvatures have changed little.
-    """
-    shifts, free = np.diag(box.step), np.flatnonzero(box.free)
-    ahead, behind = np.zeros((2, point.size))
-    for i in free:
-        ahead[i], behind[i] = (objective(point + side * shifts[i]) - value for side in (1, -1))
-    with np.errstate(invalid="ignore", divide="ignore"):
-        steps, slopes = np.outer(box.step, box.step), (ahead - behind) / (2 * box.step)
-        bends = np.diag(ahead + behind)
-        growth = np.zeros(point.size) if old is None else np.diag(bends / (old * steps))
-        # A coordinate that the slope holds at its bound does not move, and needs no mixed terms.
-        for i, j in combinations(free[~_leaves(point, -slopes, box)[free]], 2):
-            shift = shifts[i] + shifts[j]
-            if old is not None and old[i, j] and all(0.5 < growth[k] < 2 for k in (i, j)):
-                bend = old[i, j] * steps[i, j] * np.sqrt(growth[i] * growth[j])
-            else:
-                bend = objective(point + shift) - value - ahead[i] - ahead[j]
-                if is_fine:
-                    bend = (bend + objective(point - shift) - value - behind[i] - behind[j]) / 2
-            bends[i, j] = bends[j, i] = bend
-    return slopes, bends / steps
+
+def _derivatives(
+    objective: Objective, point: Floats, value: float, box: Box, is_fine: bool
+) -> tuple[Floats, Floats]:
+    """By central differences. Unless it `is_fine`, a mixed derivative takes one side only."""
+    ahead, behind = (_rises(objective, point, value, box, side) for side in (1, -1))
+    bends, shifts = np.diag(ahead + behind), np.diag(box.step)
+    if not np.isfinite(bends).all():
+        return ahead, bends
+    gradient = (ahead - behind) / (2 * box.step)
+    # A coordinate that the slope holds at its bound does not move, and needs no mixed terms.
+    for i, j in combinations(np.flatnonzero(box.free & ~_leaves(point, -gradient, box)), 2):
+        bend = objective(point + shifts[i] + shifts[j]) - value - ahead[i] - ahead[j]
+        if is_fine:
+            bend += objective(point - shifts[i] - shifts[j]) - value - behind[i] - behind[j]
+        bends[i, j] = bends[j, i] = bend / (1 + is_fine)
+    return gradient, bends / np.outer(box.step, box.step)
+
+
+def _updated(
+    objective: Objective,
+    point: Floats,
+    value: float,
+    box: Box,
+    old: Floats,
+    hessian: Floats,
+    step: Floats,
+) -> tuple[Floats, Floats]:
+    """The gradient after a `step` from where it was `old`, and a Hessian that explains the
+    change."""
+    gradient = _rises(objective, point, value, box, 1) / box.step - np.diag(hessian) * box.step / 2
+    change, expected = gradient - old, hessian @ step
+    if not (np.isfinite(gradient).all() and change @ step > 0 and expected @ step > 0):
+        return _derivatives(objective, point, value, box, False)
+    gained, lost = (np.outer(each, each) / (each @ step) for each in (change, expected))
+    return gradient, hessian + gained - lost
 
 
 def _newton_move(point: Floats, gradient: Floats, hessian: Floats, box: Box) -> Floats:

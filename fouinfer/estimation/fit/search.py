@@ -29,7 +29,7 @@ VALLEYS_TRIED = 3
 SECOND_OPTIMUM_WITHIN = 6.0
 # Beyond BIC's penalty, a candidate this far behind the best can neither win nor widen an interval.
 OUT_OF_REACH = 15.0
-ROUGH_TOLERANCE, FINE_TOLERANCE = 5e-3, 1e-5
+ROUGH_TOLERANCE, FINE_TOLERANCE = 1e-2, 1e-5
 
 
 class Search:
