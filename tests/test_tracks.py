@@ -182,3 +182,19 @@ def test_windows_follow_a_change_of_hurst(cli):
 @pytest.mark.parametrize("no", [False, np.False_, 0])
 def test_any_false_value_turns_the_noise_off(method, no):
     assert fit(path(40), model="fbm", method=method, noise=no).noise_low is None
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"drift": "none", "exposure": "full"}, {"increments": True}]
+)
+def test_many_tracks_of_one_length_give_what_each_does_alone(options):
+    x = paths(24, 70, noise=0.4)
+    data = pd.DataFrame({"id": np.arange(70).repeat(25), "x": x.ravel()})
+    together = fit_table(data, column="x", group="id", method="bayes", **options)
+    alone, names = (
+        fit(x[69], method="bayes", **options),
+        ["hurst", "sigma_sq_low", "noise", "loglik"],
+    )
+    assert list(together[names].iloc[69]) == pytest.approx(
+        [getattr(alone, n) for n in names], rel=1e-7
+    )

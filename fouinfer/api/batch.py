@@ -117,13 +117,14 @@ def _batches(items: Sequence[Item], by_points: bool) -> Iterator[tuple[int, Sequ
 def _fit_batch(options: FitOptions, batch: tuple[int, Sequence[Item]]) -> list[Fitted]:
     first, items = batch
     results: list[Any]
+    kept = max(MOST_MODELS_KEPT - first, 0)
     if options.method == "bayes":
         results = [attempt(partial(bayes.prepare_track, options=options), item) for item in items]
-        fits = iter(bayes.fit_tracks([r for r in results if isinstance(r, Prepared)], options))
+        fits = bayes.fit_tracks([r for r in results if isinstance(r, Prepared)], options)
         results = [each if isinstance(each, Unusable) else next(fits) for each in results]
+        results[:kept] = [r if isinstance(r, Unusable) else (r[0], r[1]()) for r in results[:kept]]
     else:
         results = [attempt(partial(fit_series, options=options), item) for item in items]
-    kept = max(MOST_MODELS_KEPT - first, 0)
     return results[:kept] + [r if isinstance(r, Unusable) else (r[0], None) for r in results[kept:]]
 
 

@@ -3,6 +3,7 @@
 from collections import Counter
 from dataclasses import MISSING, dataclass, field, fields
 from functools import cache
+from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Protocol, Self
 
 from fouinfer.errors import InputError
@@ -61,7 +62,7 @@ class Estimate:
 
     def to_dict(self) -> dict[str, Any]:
         """The flat record that `--json` prints."""
-        return {name: getattr(self, name) for name in self.columns()}
+        return dict(zip(names := self.columns(), attrgetter(*names)(self), strict=True))
 
     def summary(self) -> str:
         """The estimates as a table, with their intervals and units."""
@@ -197,7 +198,7 @@ class Fit(Estimate):
     def to_dict(self) -> dict[str, Any]:
         """The flat record that `--json` prints. Parts are named like `sigma_sq_x`, if few."""
         record = super().to_dict()
-        counts = Counter(part.parameter for part in self.parts)
+        counts = Counter([part.parameter for part in self.parts])
         for part in self.parts:
             if counts[part.parameter] <= MOST_PARTS_AS_COLUMNS:
                 name = f"{part.parameter}_{part.label}".removesuffix("_")

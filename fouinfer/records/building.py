@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from fouinfer.arrays import Floats
+from fouinfer.arrays import Floats, compiled
 from fouinfer.errors import InputError, TooFewPointsError
 from fouinfer.records.series import Series, Trace
 from fouinfer.wording import flag, worded
 
+NO_TIMES = np.empty(0)
 SAFE_MAGNITUDE = 1e100
 
 
@@ -81,19 +82,30 @@ def require_variation(series: Series, across_gaps: bool = False) -> None:
             f"The longest {what} has {longest.size} point(s), too few for any estimate. "
             + _more_data()
         )
-    for length in (64, None):  # the first few points nearly always settle it
-        for values, at in zip(pieces, times, strict=True):
-            head = values[:length]
-            if head.size > 2:
-                steps = np.ones(1) if at is None else np.diff(at[:length])
-                bends = np.abs(np.diff(np.diff(head) / steps)).max() * steps.min()
-                if bends > 2e-15 * np.abs(head).max():
-                    return
+    if any(
+        _bends(values, NO_TIMES if at is None else at)
+        for values, at in zip(pieces, times, strict=True)
+    ):
+        return
     shape = "constant" if series.from_increments or longest[0] == longest[-1] else "a straight line"
     raise InputError(
         f"The series is {shape} at a step of {series.dt:g}, so it has no H or σ². "
         + worded(f"Choose another {flag.column}.", "Pass another series.")
     )
+
+
+@compiled
+def _bends(values: Floats, times: Floats) -> bool:
+    """Whether any slope differs from the last by more than rounding. `times` may be empty."""
+    for k in range(1, values.size - 1):
+        before, after = (
+            (times[k] - times[k - 1], times[k + 1] - times[k]) if times.size else (1.0, 1.0)
+        )
+        bend = (values[k + 1] - values[k]) / after - (values[k] - values[k - 1]) / before
+        size = max(abs(values[0]), abs(values[k - 1]), abs(values[k + 1]))
+        if abs(bend) * min(before, after) > 4e-15 * size:
+            return True
+    return False
 
 
 def check_magnitude(values: Floats) -> None:

@@ -10,38 +10,36 @@ Chebyshev nodes, and those logarithms are interpolated to a grid fine enough for
 """
 
 import math
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 from scipy import special
 
-from fouinfer.arrays import Floats, Integers
+from fouinfer.arrays import Floats, Integers, compiled_sum
 from fouinfer.errors import InputError, TooFewPointsError
 from fouinfer.estimation.diagnostics.appearance import appearance_findings
 from fouinfer.estimation.fit.intervals import Reported
 from fouinfer.estimation.fit.options import FitOptions, shortest_step
 from fouinfer.estimation.fit.posterior_grid import (
-    PosteriorGrid,
     fineness_for,
-    first_reaching,
     hurst_summary,
     posterior_grid,
 )
+from fouinfer.estimation.fit.posterior_tables import FEWEST_ALIKE, noise_variance, tabulate
 from fouinfer.estimation.fit.prepare import Prepared, prepare
-from fouinfer.estimation.fit.report import as_part, flatten
+from fouinfer.estimation.fit.report import flatten
 from fouinfer.estimation.fitted_model import FittedModel
 from fouinfer.estimation.likelihood.increments import Increments
-from fouinfer.estimation.likelihood.toeplitz import ToeplitzLikelihood
-from fouinfer.estimation.likelihood.vecchia import VecchiaLikelihood
-from fouinfer.estimation.results import Fit
+from fouinfer.estimation.results import Fit, Part
 from fouinfer.findings import as_fields
 from fouinfer.models import FBM, Model, Observation
 from fouinfer.models.mean import Mean
 from fouinfer.records.building import require_variation
-from fouinfer.records.series import Series
+from fouinfer.records.series import Series, Trace
 from fouinfer.wording import flag
 
 LONGEST = 5000
@@ -86,141 +84,136 @@ def prepare_track(series: Series, options: FitOptions) -> Prepared:
     return track
 
 
-def fit_tracks(tracks: Sequence[Prepared], options: FitOptions) -> list[tuple[Fit, FittedModel]]:
-    """Tracks that are alike in these ways form a family, and share their factorisations."""
+def fit_tracks(
+    tracks: Sequence[Prepared], options: FitOptions
+) -> Iterator[tuple[Fit, Callable[[], FittedModel]]]:
+    """Each track's result, and a way to get its model, which few callers want.
+
+    Tracks that are alike in these ways form a family, and share their factorisations.
+    """
     families: dict[tuple[Any, ...], list[int]] = {}
-    for number, (series, used) in enumerate((track.series, track.used) for track in tracks):
+    sizes = [tuple([trace.values.size for trace in track.used.traces]) for track in tracks]
+    common = {size for size, count in Counter(sizes).items() if count >= FEWEST_ALIKE}
+    for number, (track, size) in enumerate(zip(tracks, sizes, strict=True)):
+        series, used = track.series, track.used
         exposure = (options.exposures(series)[0] or 0.0) * shortest_step(series) / used.stride
-        fineness = fineness_for(max(trace.values.size for trace in used.traces))
-        family = (
-            exposure,
-            fineness,
+        shape = (
             used.is_full_grid,
             used.irregular,
-            len(used.traces),
             used.stride,
+            size if size in common else len(size),
         )
-        families.setdefault(family, []).append(number)
-    found: dict[int, tuple[Fit, FittedModel]] = {}
-    for (exposure, fineness, *_), numbers in families.items():
+        families.setdefault((exposure, fineness_for(max(size)), shape), []).append(number)
+    found: dict[int, Fit] = {}
+    for (exposure, fineness, _), numbers in families.items():
         posteriors = _Posteriors([tracks[n] for n in numbers], options, exposure, fineness)
         at_once = max(TRACKS_AT_ONCE // fineness**2, 1)
         for first in range(0, len(numbers), at_once):
-            rows = np.arange(first, min(first + at_once, len(numbers)))
-            found |= zip(numbers[first : first + at_once], posteriors.results(rows), strict=True)
-    return [found[number] for number in range(len(tracks))]
+            rows = slice(first, first + at_once)
+            found |= zip(numbers[rows], posteriors.results(rows), strict=True)
+    return ((found[n], partial(_model, track.used, found[n])) for n, track in enumerate(tracks))
+
+
+def _model(used: Series, result: Fit) -> FittedModel:
+    """At the posterior medians of each axis."""
+
+    def by_axis(name: str) -> Floats:
+        parts = [part.value for part in result.parts if part.parameter == name]
+        return np.array(parts or [getattr(result, name) or 0.0] * len(used.traces))
+
+    variances = by_axis("sigma_sq") * used.dt ** (2 * result.hurst)
+    shares = by_axis("noise") ** 2 / used.reading_noise / variances
+    exposure = min((result.exposure or 0.0) / used.dt, 1.0)
+    seen = (
+        Observation(each, exposure, used.block, used.from_increments) for each in shares.tolist()
+    )
+    models = [Model(FBM(result.hurst), each) for each in seen]
+    return FittedModel(used, Mean(result.trend or 0, own_trend=True), models, variances)
 
 
 class _Posteriors:
-    """J tracks of A axes. `_tables` is 4 × J × A × (H nodes) × (w nodes), and holds the
-    restricted log determinant, the log quadratic, the drift and its log variance."""
+    """Of J tracks of A axes each. `_tables` is 4 × J × A × (H nodes) × (w nodes)."""
 
     def __init__(
         self, tracks: Sequence[Prepared], options: FitOptions, exposure: float, fineness: int
     ) -> None:
         self._tracks, self._options, first = tracks, options, tracks[0].used
-        self._noisy, self._drifts = (
-            options.noise is not False,
-            options.drift != "none" and options.trend != 0,
-        )
-        self._exposure, self._mean = exposure, Mean(int(self._drifts), own_trend=True)
+        self._degree = int(options.drift != "none" and options.trend != 0)
+        self._seen = Observation(0.0, exposure, first.block, first.from_increments)
+        self._grid = posterior_grid(fineness, options.hurst, options.noise is not False)
+        self._z = float(special.ndtri((1 + options.level) / 2))
         traces = [trace for track in tracks for trace in track.used.traces]
         # Each trace in a unit of its own, so that a small one keeps its digits beside a large one.
-        units = np.array([np.abs(trace.values - trace.values[0]).max() for trace in traces])
-        scaled = (replace(t, values=t.values / unit) for t, unit in zip(traces, units, strict=True))
-        increments = Increments(
-            replace(first, traces=tuple(scaled), by_axis=False), self._mean, 1.0
+        units = [abs(trace.values - trace.values[0]).max() for trace in traces]
+        scaled = (
+            Trace(t.values / u, t.times, t.start, stamps=t.stamps)
+            for t, u in zip(traces, units, strict=True)
         )
-        likelihood = (ToeplitzLikelihood if first.is_full_grid else VecchiaLikelihood)(increments)
-        self._grid = grid = posterior_grid(fineness, options.hurst, self._noisy)
-        tables = np.zeros((4, len(traces), grid.hurst.nodes.size, grid.share.nodes.size))
-        for i, j in np.ndindex(tables.shape[2:]):
-            model = self._model(grid.hurst.nodes.item(i), grid.share.nodes.item(j))[0]
-            terms = likelihood.terms(model)
-            tables[:2, :, i, j] = terms.log_determinants, np.log(terms.quadratics)
-            if self._drifts:
-                tables[2:, :, i, j] = (
-                    increments.coefficients(terms)[:, 0],
-                    np.log(terms.variances[:, 0]),
-                )
+        together = replace(first, traces=tuple(scaled), by_axis=False)
+        increments = Increments(together, Mean(self._degree, own_trend=True), 1.0)
+        tables = tabulate(increments, self._grid, self._seen)
         self._tables = tables.reshape(4, len(tracks), -1, *tables.shape[2:])
-        self._units = units.reshape(len(tracks), -1)
-        self.freedom = (increments.counts - self._drifts).reshape(len(tracks), -1)
+        self._units = np.reshape(units, (len(tracks), -1))
+        self._freedom = (increments.counts - self._degree).reshape(len(tracks), -1)
 
-    def _model(self, hurst: float, share: float) -> tuple[Model, float]:
-        """With this share of noise; and the variance of the signal's steps."""
-        used = self._tracks[0].used
-        seen = Observation(0.0, self._exposure, used.block, used.from_increments)
-        step = _signal_step(float(hurst), seen)
-        variance = step * share / (1 - share) / (1 if used.from_increments else 2)
-        return Model(FBM(float(hurst)), replace(seen, noise_variance=variance)), step
-
-    def results(self, rows: Integers) -> list[tuple[Fit, FittedModel]]:
-        grid, tables = self._grid, self._tables[:, rows]
-        freedom = self.freedom[rows]
+    def results(self, rows: slice) -> Iterator[Fit]:
+        grid, tables, freedom = self._grid, self._tables[:, rows], self._freedom[rows]
         deviance = tables[0] + freedom[..., None, None] * tables[1]
         log_joint = grid.log_prior - grid.hurst.basis @ (deviance / 2) @ grid.share.basis.T
-        top = log_joint.max(axis=-1, keepdims=True)
-        running = np.cumsum(np.exp(log_joint - top), axis=-1)  # J × A × H × w
+        top = log_joint.max(axis=(-2, -1), keepdims=True)
+        running = np.exp(np.maximum(log_joint - top, -700)).cumsum(axis=-1)  # J × A × H × w
         log_marginal = (top[..., 0] + np.log(running[..., -1])).sum(axis=1)
         marginal = special.softmax(log_marginal, axis=1)
-        draws = self._draw(grid, tables, rows, marginal, running)
         tail = (1 - self._options.level) / 2
         levels = np.array([0.5, tail, 1 - tail])
         hursts = hurst_summary(grid.hurst.values, marginal, levels)
-        # For each name: J × (A + 1) × (median, low, high), the last of A + 1 being all axes'.
-        found = {
-            name: np.quantile(d, levels, axis=-1).transpose(1, 2, 0) for name, d in draws.items()
-        }
         evidence = special.logsumexp(log_marginal, axis=1) - math.log(grid.hurst.values.size)
-        evidence += (
-            special.gammaln(freedom / 2) - freedom * np.log(self._units[rows] * np.pi**0.5)
-        ).sum(axis=1)
-        lists = {name: values.tolist() for name, values in found.items()}
-        return [
-            self._result(
-                self._tracks[row], hursts[j], {n: v[j] for n, v in lists.items()}, evidence[j]
-            )
-            for j, row in enumerate(rows.tolist())
-        ]
+        constants = special.gammaln(freedom / 2) - freedom * np.log(self._units[rows] * np.pi**0.5)
+        evidence += constants.sum(axis=1)
+        draws = self._draw(rows, marginal, running)
+        found = {name: self._summarised(each, levels) for name, each in draws.items()}
+        for j, track in enumerate(self._tracks[rows]):
+            own = {name: each[j] for name, each in found.items()}
+            yield self._result(track, hursts[j], own, evidence.item(j))
 
-    def _draw(
-        self, grid: PosteriorGrid, tables: Floats, rows: Integers, marginal: Floats, running: Floats
-    ) -> dict[str, Floats]:
-        """A lattice of posterior draws: J × (A + 1) × DRAWS for each name."""
-        used, (count, axes) = self._tracks[0].used, self._units[rows].shape
+    def _draw(self, rows: slice, marginal: Floats, running: Floats) -> dict[str, Floats]:
+        """A lattice of posterior draws: J × (A + 1) × DRAWS for each name, the last all axes'."""
+        grid, tracks, units = self._grid, self._tracks[rows], self._units[rows, :, None]
         uniform = [(np.arange(DRAWS) * k % DRAWS + 0.5) / DRAWS for k in LATTICE]
-        hurst = first_reaching(np.cumsum(marginal, axis=1)[:, None, :], uniform[0][None, :, None])
-        track, axis = np.arange(count)[:, None, None], np.arange(axes)[None, :, None]
-        mixed = np.array([[np.roll(u, 37 * a) for a in range(axes)] for u in uniform[1:]])
-        given = running[track, axis, hurst[:, None, :]]
-        share = first_reaching(given, given[..., -1:] * mixed[0][..., None])
-        left, right = grid.hurst.basis[hurst][:, None], grid.share.basis[share]
-        log_quadratic, drift, log_variance = ((left @ t * right).sum(-1) for t in tables[1:])
-        freedom, units = self.freedom[rows], self._units[rows][..., None]
-        chi_square = np.array(
-            [
-                [_chi_square(n)[(m * DRAWS).astype(int)] for n, m in zip(f, mixed[1], strict=True)]
-                for f in freedom.tolist()
-            ]
-        )
+        shifts = range(units.shape[1])
+        mixed = np.array([[np.roll(u, 37 * axis) for axis in shifts] for u in uniform[1:]])
+        cells = np.array([np.searchsorted(each[:-1], uniform[0]) for each in marginal.cumsum(1)])
+        drawn = np.empty((4, *units.shape[:2], DRAWS))
+        at_cells = grid.hurst.basis @ self._tables[1:, rows]
+        _draw_shares(at_cells, grid.share.basis, grid.share.values, running, cells, mixed[0], drawn)
+        log_quadratic, drift, log_variance, share = drawn
+        quantiles = np.array([[_chi_square(n) for n in f] for f in self._freedom[rows].tolist()])
+        chi_square = np.take_along_axis(quantiles, (mixed[1:2] * DRAWS).astype(int), axis=2)
         variance = np.exp(log_quadratic) / chi_square * units**2
-        dts = np.array([self._tracks[row].used.dt for row in rows])[:, None, None]
-        steps = np.array([self._model(h, 0.0)[1] for h in grid.hurst.values])[hurst][:, None]
-        odds = grid.share.values[share] / (1 - grid.share.values[share])
-        readings = used.reading_noise / (1 if used.from_increments else 2)
-        squares = {
-            "sigma_sq": variance * dts ** (-2 * grid.hurst.values[hurst][:, None]),
-            "noise": variance * steps * odds * readings,
-        }
+        dts = np.array([track.used.dt for track in tracks])[:, None, None]
         found = {
-            n: np.concatenate([v, v.mean(axis=1, keepdims=True)], 1) for n, v in squares.items()
+            "sigma_sq": variance * np.exp(-2 * np.log(dts) * grid.hurst.values[cells][:, None])
         }
-        found["noise"] = np.sqrt(found["noise"])
-        drift = drift * units + special.ndtri(mixed[2]) * np.sqrt(variance * np.exp(log_variance))
-        found["drift"] = np.concatenate([drift, drift[:, :1]], axis=1) / dts
-        wanted = {"sigma_sq": True, "noise": self._noisy, "drift": self._drifts}
-        return {name: values for name, values in found.items() if wanted[name]}
+        if self._options.noise is not False:
+            at_half = np.array(
+                [noise_variance(h, 0.5, self._seen) for h in grid.hurst.values.tolist()]
+            )
+            odds = share / (1 - share) * tracks[0].used.reading_noise
+            found["noise"] = variance * at_half[cells][:, None] * odds
+        found = {n: np.concatenate([v, v.mean(axis=1, keepdims=True)], 1) for n, v in found.items()}
+        if "noise" in found:
+            found["noise"] = np.sqrt(found["noise"])
+        if self._degree:
+            error = special.ndtri(mixed[2]) * np.sqrt(variance * np.exp(log_variance))
+            found["drift"] = ((drift * units + error) / dts)[:, [*shifts, 0]]
+        return found
+
+    def _summarised(self, draws: Floats, levels: Floats) -> list[list[list[float]]]:
+        """J × (A + 1) × (median, standard error, low, high)."""
+        ordered, (parts, ranks) = np.sort(draws), np.modf(levels * (DRAWS - 1))
+        below, above = (ordered[..., ranks.astype(int) + offset] for offset in (0, 1))
+        median, low, high = np.moveaxis(below + parts * (above - below), -1, 0)
+        return np.stack([median, (high - low) / (2 * self._z), low, high], axis=-1).tolist()  # type: ignore[no-any-return]
 
     def _result(
         self,
@@ -228,59 +221,63 @@ class _Posteriors:
         hurst: list[float],
         found: dict[str, list[list[float]]],
         evidence: float,
-    ) -> tuple[Fit, FittedModel]:
-        used, z = track.used, float(special.ndtri((1 + self._options.level) / 2))
-
-        def reported(median: float, low: float, high: float) -> Reported:
-            return Reported(median, (high - low) / (2 * z), low, high)
-
-        held, several = self._options.hurst, len(used.traces) > 1
-        parameters = {name: reported(*rows[-1]) for name, rows in found.items()}
-        parameters["hurst"] = (
-            Reported(held) if held else Reported(hurst[0], hurst[3], hurst[1], hurst[2])
-        )
-        if self._exposure:
-            parameters["exposure"] = Reported(self._exposure * used.dt)
+    ) -> Fit:
+        used, held, several = track.used, self._options.hurst, len(track.used.traces) > 1
+        parameters = {
+            n: Reported(*v[-1]) for n, v in found.items() if not (several and n == "drift")
+        }
+        parameters["hurst"] = Reported(held) if held else Reported(hurst[0], hurst[3], *hurst[1:3])
+        if self._seen.exposure:
+            parameters["exposure"] = Reported(self._seen.exposure * used.dt)
         parts = [
-            as_part(name, trace.column, reported(*row))
+            Part(name, trace.column, *row)
             for name, rows in found.items()
             for trace, row in zip(used.traces * several, rows, strict=False)
         ]
-        result = Fit(
+        appearance = [] if track.is_ruined else appearance_findings(track.series)
+        return Fit(
             **track.fields(used),
+            **flatten(parameters),
+            **as_fields(track.findings + appearance),
             level=self._options.level,
-            **flatten({n: p for n, p in parameters.items() if not (several and n == "drift")}),
             model="fbm",
-            trend=self._mean.degree,
+            trend=self._degree,
             method="bayes",
-            loglik=float(evidence),
-            bic=-2 * float(evidence),
+            loglik=evidence,
+            bic=-2 * evidence,
             fit_pvalue=None,
             unresolved=[],
             candidates=(),
             parts=tuple(parts),
-            **as_fields(
-                track.findings + ([] if track.is_ruined else appearance_findings(track.series))
-            ),
         )
-        variances = np.array([row[0] for row in found["sigma_sq"][:-1]]) * used.dt ** (
-            2 * result.hurst
-        )
-        readings = 1 / used.reading_noise
-        noises = [
-            row[0] ** 2 * readings for row in found.get("noise", [[0.0]] * (variances.size + 1))
-        ]
-        seen = (
-            Observation(noise / variance, self._exposure, used.block, used.from_increments)
-            for noise, variance in zip(noises, variances.tolist(), strict=False)
-        )
-        models = [Model(FBM(result.hurst), each) for each in seen]
-        return result, FittedModel(used, self._mean, models, variances)
 
 
-@lru_cache(maxsize=1024)
-def _signal_step(hurst: float, seen: Observation) -> float:
-    return Model(FBM(hurst), seen).displacement_at(1)
+@compiled_sum
+def _draw_shares(
+    tables: Floats,
+    basis: Floats,
+    shares: Floats,
+    running: Floats,
+    cells: Integers,
+    uniform: Floats,
+    drawn: Floats,
+) -> None:
+    """Draw w given each draw's cell of H. Fill `drawn` with the three `tables` there, and w.
+
+    `tables` is 3 × J × A × H × (w nodes), and `basis` takes those nodes to the `shares`.
+    """
+    for j in range(running.shape[0]):
+        for a in range(running.shape[1]):
+            for d, h in enumerate(cells[j]):
+                w, level = 0, uniform[a, d] * running[j, a, h, -1]
+                for other in range(shares.size - 1):
+                    w += running[j, a, h, other] < level
+                drawn[3, j, a, d] = shares[w]
+                for k in range(3):
+                    total = 0.0
+                    for node in range(basis.shape[1]):
+                        total += tables[k, j, a, h, node] * basis[w, node]
+                    drawn[k, j, a, d] = total
 
 
 @lru_cache(maxsize=LONGEST)

@@ -22,6 +22,9 @@ from fouinfer.estimation.summary import PARAMETERS
 from fouinfer.findings import Finding, as_fields, finding
 from fouinfer.text import duration
 
+_FIELDS = {name: [name + end for end in ("", "_se", "_low", "_high")] for name in PARAMETERS}
+_UNFITTED: dict[str, Any] = {field: None for fields in _FIELDS.values() for field in fields}
+
 
 def report(
     record: Prepared,
@@ -86,11 +89,10 @@ def report(
 
 def flatten(parameters: Mapping[str, Reported]) -> dict[str, Any]:
     """The four fields of each parameter that a `Fit` has, None where it was not fitted."""
-    fields: dict[str, Any] = {}
-    for name in PARAMETERS:
-        each = parameters.get(name, Reported())
-        fields |= {name: each.value, f"{name}_se": each.se}
-        fields |= {f"{name}_low": each.low, f"{name}_high": each.high}
+    fields = _UNFITTED.copy()
+    for name in parameters.keys() & _FIELDS:
+        each = parameters[name]
+        fields.update(zip(_FIELDS[name], (each.value, each.se, each.low, each.high), strict=True))
     return fields
 
 

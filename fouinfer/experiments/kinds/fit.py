@@ -140,7 +140,7 @@ def fit_record(series: Series, options: FitOptions) -> Fit:
     if options.method != "bayes":
         return fit_series(series, options)[0]
     bayes.check_options(options, pool=False)
-    return bayes.fit_tracks([bayes.prepare_track(series, options)], options)[0][0]
+    return next(bayes.fit_tracks([bayes.prepare_track(series, options)], options))[0]
 
 
 def cramer_rao(cell: Cell, model: Model, design: Design) -> float:
