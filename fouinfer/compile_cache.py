@@ -16,6 +16,7 @@ from typing import Any
 
 import numba
 from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 
@@ -27,8 +28,9 @@ def attach_cache(dispatcher: Any) -> None:
 
 class _CheckedCache(FunctionCache):  # type: ignore[misc]
     def load_overload(self, signature: Any, context: Any) -> Any:
-        context.refresh()
         with suppress(Exception):
+            # Numba's own cache also loads all that it takes to compile, which is 0.2 s more.
+            rtsys.initialize(context)
             data = self._entry(signature, context.codegen()).read_bytes()
             if hashlib.sha256(data[32:]).digest() == data[:32]:
                 return self._impl.rebuild(context, pickle.loads(data[32:]))

@@ -79,3 +79,12 @@ def test_a_wheel_runs_a_bundled_config_outside_the_checkout(tmp_path):
     printed = subprocess.check_output([sys.executable, "-c", script], text=True, **options)
     assert printed.startswith(str(tmp_path))
     assert (tmp_path / "out" / "tables" / "mean_H0.3_vs_paper.md").exists()
+
+
+def test_a_small_plain_file_is_fitted_without_pandas(tmp_path):
+    (tmp_path / "f").write_text("t,x\n" + "".join(f"{k},{k * k % 17}.5\n" for k in range(99)))
+    script = "import sys; from fouinfer.cli.main import run; run(sys.argv[1:]); "
+    script += "print({'pandas', 'matplotlib'} & {*sys.modules})"
+    words = [sys.executable, "-c", script, "fit", tmp_path / "f", "--model", "fbm"]
+    printed = subprocess.run(words, capture_output=True, text=True, check=True).stdout
+    assert ("hurst" in printed, printed.splitlines()[-1]) == (True, "set()")

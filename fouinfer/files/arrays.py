@@ -6,10 +6,10 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from fouinfer.errors import InputError
+from fouinfer.files.lazy import pd
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.table import Column, Table, require_few_columns
 from fouinfer.text import listed
@@ -86,7 +86,7 @@ def _columns(name: str, array: NDArray[Any], x_holds_paths: bool) -> list[Column
     return [Column(f"{prefix}_{i}", _cells(row), variable=name) for i, row in enumerate(array, 1)]
 
 
-def frame_table(frame: pd.DataFrame) -> Table:
+def frame_table(frame: "pd.DataFrame") -> Table:
     """Any index but the default one becomes a column, unless a column has its name."""
     if not frame.size:
         raise InputError("The table holds no values. Check how it was made.")
@@ -134,4 +134,4 @@ def as_text(value: Any) -> str:
         return f"{value.total_seconds():.17e}"
     if isinstance(value, bytes):
         return value.decode(errors="replace")
-    return "" if value is None or value is pd.NA else str(value)
+    return "" if value is None or type(value).__name__ == "NAType" else str(value)

@@ -8,7 +8,6 @@ from functools import partial
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from fouinfer.errors import filtering
 from fouinfer.files.body import (
@@ -19,11 +18,10 @@ from fouinfer.files.body import (
 from fouinfer.files.cells import COMMENT_MARKS
 from fouinfer.files.delimiter import SPACES, split_line
 from fouinfer.files.layout import Layout, as_table, is_stray
+from fouinfer.files.lazy import pd
 from fouinfer.files.rows import FOOTER_LINES, footer_length
 from fouinfer.files.table import Table
 
-# Before pandas 3.1, the default parser drops digits of a long number.
-EXACT_PARSER = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
 TAIL_BYTES = 2**16
 NO_FOOTER: tuple[list[bytes], ...] = ([], [b""])  # b"" follows a final line break
 PLAIN_MISSING = ["", "NaN", "nan", "NA", "N/A", "#N/A", "null", "NULL"]
@@ -67,7 +65,9 @@ def _parse(
         return None
     parsed = (_plain_floats([row[i].strip() for row in sample], delimiter) for i in range(width))
     plain = {i: values for i, values in enumerate(parsed) if values is not None}
-    needs_care = not EXACT_PARSER and any(len(row[i]) > 15 for row in sample for i in plain)
+    # Before pandas 3.1, the default parser drops digits of a long number.
+    is_exact = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
+    needs_care = not is_exact and any(len(row[i]) > 15 for row in sample for i in plain)
     read: Callable[..., pd.DataFrame] = pd.read_csv
     if needs_care:
         read = partial(read, float_precision="round_trip")

@@ -4,12 +4,12 @@ import re
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from fouinfer.arrays import Floats
 from fouinfer.errors import InputError, filtering
 from fouinfer.files.cells import CLOCK, MISSING, tidy
+from fouinfer.files.lazy import pd
 from fouinfer.files.table import Column, Table
 from fouinfer.findings import finding
 from fouinfer.wording import flag

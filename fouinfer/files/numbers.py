@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable
 
 import numpy as np
-import pandas as pd
 
 from fouinfer.arrays import Floats
 from fouinfer.errors import InputError
@@ -47,7 +46,10 @@ def _sentinels(missing: Iterable[str]) -> Iterable[float]:
 
 
 def _parse(column: Column, table: Table, options: ReadOptions) -> Floats:
-    codes, distinct = pd.factorize(column.cells)
+    distinct: dict[str, int] = {}
+    codes = np.array(
+        [distinct.setdefault(cell, len(distinct)) for cell in column.cells.tolist()], int
+    )
     cells = [tidy(cell) for cell in distinct]
     absent = MISSING | {text.lower() for text in options.missing}
     filled = [cell for cell in cells if cell.lower() not in absent]

@@ -4,15 +4,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
-import pandas as pd
 
 from fouinfer.errors import InputError
 from fouinfer.files.arrays import frame_table
 from fouinfer.files.binary import read_binary
 from fouinfer.files.delimited import read_delimited, read_plain_file
+from fouinfer.files.lazy import pd
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.selection import Selection
 from fouinfer.files.source import read_bytes
@@ -23,7 +23,7 @@ from fouinfer.records.series import Rows, Series, Trace, Unusable
 from fouinfer.text import duration, listed
 from fouinfer.wording import flag
 
-Input = str | Path | pd.DataFrame | Sequence[str | Path]
+Input: TypeAlias = "str | Path | pd.DataFrame | Sequence[str | Path]"
 
 
 @dataclass(frozen=True)
@@ -36,7 +36,7 @@ class Reading:
 
 
 def read_stack(source: Input, options: ReadOptions) -> Stack:
-    if isinstance(source, pd.DataFrame):
+    if not isinstance(source, str | Path | Sequence) and isinstance(source, pd.DataFrame):
         return Stack({"": Selection(frame_table(source), options)}, options)
     files = [str(source)] if isinstance(source, str | Path) else list(map(str, source))
     if len(set(files)) < len(files) or not files:

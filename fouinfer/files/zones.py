@@ -3,11 +3,11 @@
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from numpy.typing import NDArray
 
 from fouinfer.arrays import Integers, Mask
 from fouinfer.errors import InputError
+from fouinfer.files.lazy import pd
 from fouinfer.files.table import Table
 from fouinfer.findings import finding
 from fouinfer.wording import flag
