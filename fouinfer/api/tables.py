@@ -1,5 +1,6 @@
 """`fouinfer.read` and `fouinfer.fit_table`."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -22,6 +23,7 @@ from fouinfer.records.building import logarithm
 from fouinfer.records.series import Unusable
 
 Names = str | int | Sequence[str | int] | None
+WHOLE = re.compile("0|-?[1-9][0-9]*")
 READING = [each.name for each in fields(ReadOptions) if each.name != "columns"]
 FITTING = [each.name for each in fields(FitOptions)]
 
@@ -135,8 +137,8 @@ def _labels(stack: Stack) -> dict[str, Any]:
     names = ["file"] * (len(stack.tables) > 1) + [column.name for column in stack.first.groups]
     table, sizes = {}, np.diff(stack.timeline.starts)
     for name, labels in zip(names, zip(*stack.labels, strict=True), strict=True):
-        are_whole = all(each.lstrip("-").isdecimal() and str(int(each)) == each for each in labels)
-        table[name] = np.repeat([int(each) for each in labels] if are_whole else labels, sizes)
+        are_whole = all(map(WHOLE.fullmatch, labels))
+        table[name] = np.repeat([*map(int, labels)] if are_whole else labels, sizes)
     return table
 
 

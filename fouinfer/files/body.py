@@ -17,6 +17,7 @@ Cells = list[str]
 BODY_SAMPLE = 60
 # Labels are looked for in so many columns, which bounds the work on a very wide table.
 LABEL_COLUMNS = 50
+NUMERAL = re.compile(r"\d|\b[iI][nN][fF]")
 VALUES = (Kind.NUMBER, Kind.TIME)
 
 
@@ -37,7 +38,7 @@ def likely_data(lines: Sequence[str]) -> list[int]:
 
     If nearly all begin like comments, to the very end, they are of tracks called #1, #2, ….
     """
-    every = [i for i, line in enumerate(lines) if re.search(r"(?i)\d|\binf", line)]
+    every = [i for i, line in enumerate(lines) if NUMERAL.search(line)]
     plain = [i for i in every if not is_comment(lines[i].replace("#N/A", ""))]
     return every if 5 * len(plain) < len(every) and plain[-1:] != every[-1:] else plain
 
@@ -95,12 +96,13 @@ class Body:
 
     def with_labels(self, rows: Sequence[Cells]) -> "Body":
         """A column holds labels if these rows of numbers repeat a word in it."""
-        whole = (row for row in rows if len(row) == self.width and not is_comment(row[0]))
+        lettered = (row for row in rows if "".join(row).strip("0123456789.-e "))  # a quick look
+        whole = (row for row in lettered if len(row) == self.width and not is_comment(row[0]))
         seen = Counter(
             (i, cell)
             for row in whole
             for i, cell in enumerate(row[:LABEL_COLUMNS])
-            if cell.strip(" 0123456789.-")  # which clears most numbers at little cost
+            if cell.strip("0123456789.- ")
             if self._kind(cell) is Kind.WORD and Kind.NUMBER in map(self._kind, row)
         )
         return replace(self, labels=self.labels | {i for (i, _), n in seen.items() if n > 1})

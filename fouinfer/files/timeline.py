@@ -57,12 +57,13 @@ def order_rows(times: Floats | None, tracks: Integers | None, size: int, count: 
         notes.append(f"{untimed.sum()} row(s) without a time")
         usable &= ~untimed
     rows = np.flatnonzero(usable)
-    if (np.diff(tracks[rows]) < 0).any():  # NumPy sorts 16 bits by radix, which is far faster
-        keys = tracks[rows].astype(np.uint16 if count < 2**16 else np.int64)
-        rows = rows[np.argsort(keys, kind="stable")]
+    owners = tracks if rows.size == size else tracks[rows]
+    if (owners[1:] < owners[:-1]).any():  # NumPy sorts 16 bits by radix, which is far faster
+        order = np.argsort(owners.astype(np.uint16 if count < 2**16 else np.int64), kind="stable")
+        rows, owners = rows[order], owners[order]
     repeats, disorder = NO_PAIRS, None
     if times is not None:
-        same, steps = np.diff(tracks[rows]) == 0, np.diff(times[rows])
+        same, steps = owners[1:] == owners[:-1], np.diff(times[rows])
         if (back := same & (steps < 0)).any():
             is_reversed = not (same & (steps > 0)).any()
             disorder = None if is_reversed else int(rows[back.argmax() + 1])
@@ -72,8 +73,8 @@ def order_rows(times: Floats | None, tracks: Integers | None, size: int, count: 
         if (again := np.flatnonzero(same & (steps == 0))).size:
             notes.append(f"{again.size} repeated row(s)")
             repeats = np.column_stack([rows[again], rows[again + 1]])
-            rows = np.delete(rows, again + 1)
-    starts = np.searchsorted(tracks[rows], np.arange(count + 1))
+            rows, owners = (np.delete(each, again + 1) for each in (rows, owners))
+    starts = np.searchsorted(owners, np.arange(count + 1))
     return Timeline(
         rows,
         starts,

@@ -4,11 +4,11 @@ from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from fouinfer.arrays import Floats, Integers
 from fouinfer.errors import InputError
 from fouinfer.files.cells import MISSING, Kind, kind_of, tidy, words
+from fouinfer.files.lazy import pd
 from fouinfer.files.table import Column
 from fouinfer.wording import flag
 
@@ -31,20 +31,34 @@ class Tracks:
 def find_tracks(groups: list[Column]) -> Tracks:
     tracks = Tracks(np.zeros(groups[0].cells.size, dtype=np.int64), [()])
     for column in groups:
-        own, distinct = pd.factorize(column.cells, use_na_sentinel=False)
-        names = np.array([_label(cell) or None for cell in distinct.tolist()], dtype=object)
-        merged, names = pd.factorize(names)
+        # A track's rows mostly come together, so only the first of each run is looked up.
+        cells = column.cells
+        firsts = np.flatnonzero(np.append(True, cells[1:] != cells[:-1]))
+        own, distinct = pd.factorize(cells[firsts], use_na_sentinel=False)
+        if not column.is_text and column.kind is Kind.NUMBER and _are_whole(distinct):
+            merged, names = (
+                np.arange(distinct.size),
+                np.array([*map(str, distinct.astype(int).tolist())], object),
+            )
+        else:
+            merged, names = pd.factorize(
+                np.array([_label(c) or None for c in distinct.tolist()], object)
+            )
         if not names.size:
             raise InputError(f"Column {column.name!r} is empty. Choose another {flag.group}.")
-        codes = merged[own]
+        codes = merged[own].repeat(np.diff(firsts, append=cells.size))
         if tracks.labels == [()]:
-            tracks = Tracks(codes, [(name,) for name in names])
+            tracks = Tracks(codes, [(name,) for name in names.tolist()])
             continue
         known, joint = (codes >= 0) & (tracks.codes >= 0), np.full(codes.size, -1)
         joint[known], pairs = pd.factorize((tracks.codes * names.size + codes)[known])
         labels = [(*tracks.labels[p // names.size], names[p % names.size]) for p in pairs.tolist()]
         tracks = Tracks(joint, labels)
     return tracks
+
+
+def _are_whole(numbers: Floats) -> bool:
+    return bool((np.abs(numbers) < 1e15).all() and (numbers == np.round(numbers)).all())
 
 
 def _label(cell: object) -> str:

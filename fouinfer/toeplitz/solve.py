@@ -13,8 +13,8 @@ from fouinfer.toeplitz.levinson import Stretches
 LEVINSON_UP_TO = 1500
 THREADS_FROM = 2**18
 MAX_ITERATIONS = 500
-# The error of x′P⁻¹x is the square of the solution's, so this leaves about 1e-12.
-QUADRATIC_TOLERANCE = 1e-6
+# The error of x′P⁻¹x is under the square of the solution's, so this leaves about 1e-10.
+QUADRATIC_TOLERANCE = 2e-5
 
 
 class Toeplitz:
@@ -42,7 +42,16 @@ class Toeplitz:
         return np.asarray(2 * fourier.analyse(row, self._workers).real - row[0])
 
     def solve(self, target: Floats, tolerance: float = 1e-12) -> Floats:
-        """P⁻¹·target by conjugate gradients, to `tolerance` relative in the norm of P.
+        """P⁻¹·target, to `tolerance` relative in the norm of P."""
+        return self._descend(target, tolerance)[0]
+
+    def quadratic(self, vector: Floats) -> float:
+        """x′P⁻¹x, which is x′y + r′P⁻¹r at any iterate y with the residual r."""
+        solution, energy = self._descend(vector, QUADRATIC_TOLERANCE)
+        return dot(vector, solution) + energy
+
+    def _descend(self, target: Floats, tolerance: float) -> tuple[Floats, float]:
+        """Conjugate gradients: the solution, and the preconditioner's value of r′P⁻¹r.
 
         SciPy's `cg` stops on the plain residual, which says little about that norm when P is
         ill-conditioned, and its BLAS sums depend on the thread count.
@@ -53,7 +62,7 @@ class Toeplitz:
         goal = tolerance**2 * energy
         for _ in range(MAX_ITERATIONS):
             if energy <= goal:
-                return solution
+                return solution, energy
             image = self.multiply(direction)
             _advance(solution, residual, direction, image, energy / dot(direction, image))
             preconditioned = self._precondition(residual)
@@ -78,7 +87,7 @@ def gram(row: Floats, stretches: Sequence[Floats], with_constant: bool, workers:
     for stretch in stretches:
         if stretch.size > LEVINSON_UP_TO:
             matrix = Toeplitz(row[: stretch.size], workers)
-            total[0] += dot(stretch, matrix.solve(stretch, QUADRATIC_TOLERANCE))
+            total[0] += matrix.quadratic(stretch)
             if with_constant:
                 weights = matrix.solve(np.ones(stretch.size))
                 total[1:] += dot(weights, stretch), weights.sum()
