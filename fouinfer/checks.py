@@ -30,6 +30,12 @@ def number(name: str, value: Any) -> float:
     return result
 
 
+def numbers(name: str, value: Any) -> tuple[float, ...]:
+    """From one number, a sequence of them, or text such as `0,1,0,-1`."""
+    parts = value.split(",") if isinstance(value, str) else value
+    return tuple(number(name, each) for each in (parts if isinstance(parts, Iterable) else [parts]))
+
+
 def positive(name: str, value: Any) -> float:
     if (result := number(name, value)) <= 0:
         raise InputError(f"{name} must be positive, got {result:g}. Give a value above 0.")

@@ -1,6 +1,7 @@
 """`fouinfer.simulate`."""
 
 import warnings
+from collections.abc import Sequence
 from pathlib import Path
 
 from fouinfer import checks, machine
@@ -29,6 +30,8 @@ def simulate(
     sigma: float = 1.0,
     noise: float = 0.0,
     exposure: float | str = 0.0,
+    drift: float | str | Sequence[float] = (),
+    start: float = 0.0,
     paths: int = 1,
     seed: int | None = None,
     first_path: int = 1,
@@ -54,6 +57,9 @@ def simulate(
         sigma: σ.
         noise: The standard deviation of white measurement error.
         exposure: The time over which each point is averaged, or "full" for the whole step.
+        drift: The coefficients of b(z) = C0 + C1 z + …, lowest first, for dZ = b(Z) dt + dX with X
+            the process. One number is a constant velocity.
+        start: The value at time 0.
         paths: How many paths.
         seed: By default one is drawn, and returned with the paths.
         first_path: The number of the first path, from 1.
@@ -76,6 +82,8 @@ def simulate(
         seed=draw_seed() if seed is None else checks.whole("seed", seed, least=0),
         exposure=dt if exposure == "full" else float(exposure),
         as_increments=name == "fgn",
+        drift=checks.numbers("drift", drift),
+        start=checks.number("start", start),
     )
     if not recipe.steps:
         raise InputError(f"dt = {dt:g} exceeds the horizon {horizon:g}. Use a smaller dt.")

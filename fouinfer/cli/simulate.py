@@ -16,8 +16,9 @@ HELP = f"""Sample paths of one of the models.
 {options.MODELS_HELP}
 
 \b
-Example:
+Examples:
   fouinfer simulate -H 0.3 --epsilon 0.01 -T 10 --seed 1 -o paths.csv
+  fouinfer simulate -H 0.7 --epsilon 0.1 --drift 0,1,0,-1 -T 200 --dt 0.05 -o wells.csv
 """
 
 
@@ -45,6 +46,11 @@ def command(
         str,
         text("--exposure", metavar="TIME", help="Time over which each point is averaged, or full."),
     ] = "0",
+    drift: Annotated[
+        str,
+        text("--drift", metavar="C0,C1,…", help="Add the drift C0 + C1 z + … at the value z."),
+    ] = "0",
+    start: Annotated[float, number("--start", help="The value at time 0.")] = 0.0,
     paths: Annotated[int, whole("--paths", help="Number of paths.")] = 1,
     seed: Annotated[
         int | None, whole("--seed", help="By default one is drawn, and reported.")
@@ -82,6 +88,8 @@ def command(
         scheme=scheme,
         sigma=sigma,
         noise=noise,
+        drift=drift,
+        start=start,
         paths=paths,
         seed=seed,
         first_path=first_path,

@@ -1,7 +1,7 @@
 """A full description of a family of paths, and the steps from a stationary sample to a path."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from fouinfer.arrays import Floats, compiled, dot
 from fouinfer.errors import InputError
 from fouinfer.models import FBM, FOU, PROCESSES, Confined, Kinetic, Model, Observation, Process
 from fouinfer.simulation import euler
+from fouinfer.simulation.drift import REFINEMENT, integrate
 from fouinfer.simulation.stationary import StationarySampler
 from fouinfer.simulation.streams import Streams
 
@@ -36,7 +37,10 @@ class Driver:
 
 @dataclass(frozen=True)
 class Recipe:
-    """Times are in the user's unit. With `as_increments` the path's increments are the values."""
+    """Times are in the user's unit. With `as_increments` the path's increments are the values.
+
+    `drift` has the coefficients of b(z), lowest first, and the path begins at `start`.
+    """
 
     process: Process
     scheme: str
@@ -47,6 +51,8 @@ class Recipe:
     seed: int
     exposure: float = 0.0
     as_increments: bool = False
+    drift: tuple[float, ...] = ()
+    start: float = 0.0
 
     def __post_init__(self) -> None:
         if self.exposure > self.dt * (1 + 1e-9):
@@ -61,6 +67,14 @@ class Recipe:
                     f"{each.name} = {values[each.name]:g} is below {each.above} = "
                     f"{values[each.above]:g}. Give a larger {each.name}."
                 )
+        if (any(self.drift) or self.start) and (self.process.stationary or self.as_increments):
+            raise InputError(
+                f"{'fgn' if self.as_increments else self.process.name} is stationary, so it has no "
+                "drift and no start. Use the process fbm or kinetic."
+            )
+        if self.has_feedback and (self.uses_euler or self.exposure):
+            lacking = "an exposure" if self.exposure else "the euler scheme"
+            raise InputError(f"A drift that depends on the value cannot take {lacking}. Drop that.")
         if self.uses_euler:
             if type(self.process) not in EULER_PROCESSES or self.exposure:
                 lacking = "An exposure" if self.exposure else f"The process {self.process.name}"
@@ -78,6 +92,16 @@ class Recipe:
     def uses_euler(self) -> bool:
         """Euler's steps of fBM are exact."""
         return self.scheme == "euler" and not isinstance(self.process, FBM)
+
+    @property
+    def has_feedback(self) -> bool:
+        """Whether the drift depends on the value, so that an equation has to be solved."""
+        return any(self.drift[1:])
+
+    @property
+    def _fine(self) -> "Recipe":
+        """Of the noise that drives that equation."""
+        return replace(self, drift=(), dt=self.dt / REFINEMENT, steps=self.steps * REFINEMENT)
 
     @property
     def step_warning(self) -> str | None:
@@ -98,6 +122,8 @@ class Recipe:
 
     @property
     def driver(self) -> Driver:
+        if self.has_feedback:
+            return self._fine.driver
         model, length = self.model, self.steps + self.process.stationary
         if self.uses_euler:
             model, length = Model(FBM(self.process.hurst)), self.steps + self._history
@@ -115,12 +141,16 @@ class Recipe:
 
     def path(self, sample: Floats, index: int) -> Floats:
         """The recorded path, from sample number `index` of the driver."""
-        if self.uses_euler:
+        if self.has_feedback:
+            path = integrate(self._fine.scale * sample, self.drift, self.start, self.dt, index)
+        elif self.uses_euler:
             path = self._euler_path(sample, index)
         elif self.process.stationary or self.as_increments:
             path = self.scale * sample
         else:
             path = _accumulate(sample, self.scale)
+        if not self.has_feedback and (any(self.drift) or self.start):
+            path += self.start + sum(self.drift) * self.times
         if self.noise:
             errors = self.driver.streams.child("measurement").generator(index)
             path += self.noise * errors.standard_normal(path.size)
