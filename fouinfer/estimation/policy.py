@@ -55,7 +55,8 @@ FEWEST_FOR_A_SPREAD = 5
 FULL_EXPOSURE_COUNTS = 0.5
 # When the process is ours to choose, H has the prior Beta(3, 3). At an H near 0 or 1 one process
 # imitates another, as a path at H = 0.05 does noise at 0.8. The prior only weighs the candidates:
-# it moves no estimate within one, and no interval.
+# in `fit` it moves no estimate within one. `estimate_drift` maximises with it, since there H near 1
+# and a steep drift imitate a fast scale.
 HURST_PRIOR = 3.0
 # Residuals count as heavy-tailed, or the scores of tracks as unequal, beyond these. Below them the
 # sandwich estimate would only add noise to intervals that are already right.
@@ -113,3 +114,17 @@ FAR_BELOW_STEP = 0.01
 # An upper end of σ² further above the estimate than this is set by the limits of the search, and
 # not by the data. It is reported as open.
 WIDEST_RATIO = 1e4
+
+# ---- A drift that depends on the value ----
+
+# The trapezoid rule bridges a gap of up to so many steps. Across a longer one the path may have
+# gone anywhere, so the record is cut there.
+LONGEST_BRIDGED = 4
+# ε may reach the drift's time of return over this. Any value from 2 to 10 shuts out the swap.
+SCALES_APART = 3
+# Of the step times the root mean square of b′. Here the rule misses a spring's rate by 2%. Near 1,
+# a steep false drift can stand in for short memory, with H running to 1.
+STEEPEST_DRIFT = 0.5
+# For each coefficient: the record's length over its time of return. A Brownian path, which nothing
+# holds, seems to return 3 times for each, and 10 on one path in a hundred.
+FEWEST_RETURNS = 10

@@ -67,7 +67,7 @@ def _parse(column: Column, table: Table, options: ReadOptions) -> Floats:
                 f"{flag.missing:{cell[:40]!r}}."
             )
         values[i] = float(cell.translate(translation))
-    return values[codes]
+    return np.asarray(values[codes])
 
 
 def _evident_mark(cells: Iterable[str]) -> str | None:

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.polynomial import legendre
+from numpy.polynomial import Legendre, legendre
 
 from fouinfer.arrays import Floats
 
@@ -27,13 +27,38 @@ class Points:
 
 
 @dataclass(frozen=True)
+class Feedback:
+    """A drift b(z) that is a polynomial of this `degree` in the value, seen from `low` to `high`.
+
+    Its basis is Legendre's over that range, so nothing depends on the values' offset or unit.
+    """
+
+    degree: int
+    low: float
+    high: float
+
+    @property
+    def basis(self) -> list[Legendre]:
+        return [Legendre.basis(j, [self.low, self.high]) for j in range(self.degree + 1)]
+
+    def integrals(self, points: Points) -> list[Floats]:
+        """∫ φ(Z) dt for each φ but the constant, by the trapezoid rule."""
+        halves, heights = (
+            np.diff(points.times) / 2,
+            (each(points.values) for each in self.basis[1:]),
+        )
+        return [np.append(0.0, np.cumsum(halves * (each[1:] + each[:-1]))) for each in heights]
+
+
+@dataclass(frozen=True)
 class Mean:
     """A polynomial in time of this `degree`, sinusoids of these `frequencies`, and a `jump`.
 
     The level itself needs no regressor, since likelihoods describe increments. The coefficient of
     degree 1 is the drift. The traces of a column share their coefficients, unless each has its
     `own_trend` or its `own_phases`. `frequencies` are in cycles per unit of time, and `jump` is
-    the time from the start of the record to the first point at the new level.
+    the time from the start of the record to the first point at the new level. With
+    `feedback`, the drift depends on the value, and the drift of degree 1 is its constant term.
     """
 
     degree: int = 1
@@ -41,12 +66,14 @@ class Mean:
     frequencies: tuple[float, ...] = ()
     own_phases: bool = False
     jump: float | None = None
+    feedback: Feedback | None = None
 
     @property
     def is_own(self) -> list[bool]:
         """For each regressor, the drift first: whether each trace has a coefficient of its own."""
         waves = [self.own_phases] * 2 * len(self.frequencies)
-        return [self.own_trend] * self.degree + waves + [False] * (self.jump is not None)
+        shared = (self.jump is not None) + (self.feedback.degree if self.feedback else 0)
+        return [self.own_trend] * self.degree + waves + [False] * shared
 
     def beyond_drift(self, points: Points) -> list[Floats]:
         """The value at each point of every regressor but the drift, in the order of `is_own`."""
@@ -63,4 +90,4 @@ class Mean:
         if self.jump is not None:
             # A mean of readings that holds the jump has its share of it.
             rows.append(np.clip(points.times - points.origin + 1 - self.jump / points.dt, 0, 1))
-        return rows
+        return rows + (self.feedback.integrals(points) if self.feedback else [])

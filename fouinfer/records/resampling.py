@@ -56,11 +56,11 @@ def head(series: Series, points: int) -> Series:
     return replace(series, traces=tuple(traces))
 
 
-def split_at_gaps(series: Series) -> Series:
-    """Each gap-free stretch as a trace of its own."""
+def split_at_gaps(series: Series, longest: float = 1) -> Series:
+    """Each stretch with no step beyond the `longest`, as a trace of its own."""
     traces = []
     for trace in series.traces:
-        edges = [0, *(np.flatnonzero(np.diff(trace.positions) != 1) + 1), trace.values.size]
+        edges = [0, *(np.flatnonzero(np.diff(trace.positions) > longest) + 1), trace.values.size]
         traces += [trace.select(slice(first, stop)) for first, stop in pairwise(edges)]
     return replace(series, traces=tuple(traces))
 

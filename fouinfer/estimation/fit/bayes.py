@@ -224,9 +224,13 @@ class _Posteriors:
     ) -> Fit:
         used, held, several = track.used, self._options.hurst, len(track.used.traces) > 1
         parameters = {
-            n: Reported(*v[-1]) for n, v in found.items() if not (several and n == "drift")
+            n: Reported(v[-1][0], v[-1][1], v[-1][2], v[-1][3])
+            for n, v in found.items()
+            if not (several and n == "drift")
         }
-        parameters["hurst"] = Reported(held) if held else Reported(hurst[0], hurst[3], *hurst[1:3])
+        parameters["hurst"] = (
+            Reported(held) if held else Reported(hurst[0], hurst[3], hurst[1], hurst[2])
+        )
         if self._seen.exposure:
             parameters["exposure"] = Reported(self._seen.exposure * used.dt)
         parts = [

@@ -1,8 +1,10 @@
 """A model whose parameters are still to be fitted, and the order in which models are tried."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from fouinfer.estimation import policy
 from fouinfer.estimation.summary import model_label
 from fouinfer.models import Process
 
@@ -14,6 +16,8 @@ class Candidate:
     `hurst` and `exposure` are fitted if None. The exposure is a share of `full_exposure`, which is
     in steps. If tracks differ in σ², `spread` is a first guess at the deviation of log σ². With
     `drift_if_clear`, a stationary process keeps the mean's drift only if the record clearly has it.
+    A `fast_scale` holds ε, and a `longest_fast_scale` bounds it, both in steps. If it
+    `has_prior`, what is maximised is the likelihood times the prior of H.
     """
 
     kind: type[Process]
@@ -23,6 +27,9 @@ class Candidate:
     full_exposure: float = 1.0
     spread: float = 0.0
     drift_if_clear: bool = False
+    fast_scale: float | None = None
+    longest_fast_scale: float | None = None
+    has_prior: bool = False
 
     @property
     def label(self) -> str:
@@ -35,9 +42,13 @@ class Candidate:
     @property
     def parameters(self) -> int:
         """How many shape its spectrum: the free ones, but for σ² and the mean."""
-        return (
-            len(self.kind.parameters) + (self.hurst is None) + self.noisy + (self.exposure is None)
-        )
+        own = len(self.kind.parameters) - (self.fast_scale is not None)
+        return own + (self.hurst is None) + self.noisy + (self.exposure is None)
+
+
+def log_prior(hurst: float) -> float:
+    """Of Beta(a, a), relative to its value at ½."""
+    return (policy.HURST_PRIOR - 1) * math.log(4 * hurst * (1 - hurst))
 
 
 def roles(kind: type[Process]) -> dict[str, str]:

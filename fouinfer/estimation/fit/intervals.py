@@ -156,12 +156,12 @@ def _hurst(found: Range, z: float, held: float | None) -> Reported:
         return Reported(held)
     if margins and value not in HURST_RANGE:
         return Reported(value, sum(margins) / len(margins) / z, low, high)
-    end = "" if not margins else ".high" if value == HURST_RANGE[1] else ".low"
+    end = "" if high - low > 0.95 or not margins else ".high" if value == HURST_RANGE[1] else ".low"
     return Reported(value, None, low, high, finding(f"unresolved_hurst{end}", low=low, high=high))
 
 
 def _declared(parameter: Parameter, found: Range, z: float) -> Reported:
-    if not parameter.time_scale:
+    if not parameter.time_scale or found.low == found.high:
         return _plain(found, z)
     end = ".long" if found.low else ".short" if found.high < math.inf else ""
     figures = {"symbol": parameter.symbol, "low": found.low, "high": found.high}

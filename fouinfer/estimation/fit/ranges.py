@@ -31,6 +31,8 @@ def parameter_range(fitted: Fitted, role: str, z: float, precision: float) -> Ra
         return _exponential(fitted, mean_over_axes(fitted, role), z, precision)
     if role == "noise" and candidate.noisy:
         return _noise(fitted, z, precision)
+    if role == "fast" and candidate.fast_scale:
+        return Range(*[candidate.fast_scale * dt] * 3)
     if role not in surface.coordinates:
         fixed = {"slow": math.inf, "exposure": (candidate.exposure or 0) * candidate.full_exposure}
         return Range(*[fixed.get(role, 0.0) * dt] * 3)

@@ -8,7 +8,7 @@ from fouinfer.errors import ComputationError
 from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.goodness import check_fit
 from fouinfer.estimation.diagnostics.residuals import Dependence, measure_dependence
-from fouinfer.estimation.fit.candidate import Candidate, are_neighbours, simplest
+from fouinfer.estimation.fit.candidate import Candidate, are_neighbours, log_prior, simplest
 from fouinfer.estimation.fit.fitted import Fitted
 from fouinfer.estimation.fit.search import Search, refine
 from fouinfer.estimation.likelihood.methods import Likelihoods
@@ -53,13 +53,15 @@ class Selection:
 
     def criterion(self, fitted: Fitted) -> float:
         """BIC, less twice the log of the prior at its H, as in Laplace's approximation."""
-        log_prior = (policy.HURST_PRIOR - 1) * math.log(4 * fitted.hurst * (1 - fitted.hurst))
         bic = self._penalised(fitted, math.log(self.likelihoods.n))
-        return bic - 2 * log_prior * self._chooses_process
+        return bic - 2 * log_prior(fitted.hurst) * self._chooses_process
 
     def rival_score(self, fitted: Fitted) -> float:
         """A lighter penalty than BIC's, by which a candidate earns a say in the intervals."""
         return self._penalised(fitted, policy.RIVAL_PENALTY)
+
+    def first_tried(self) -> Sequence[Candidate]:
+        return simplest(self.candidates)
 
     def _penalised(self, fitted: Fitted, penalty: float) -> float:
         is_blurred_twice = fitted.candidate.exposure == 1 and "fast" in fitted.surface.roles
@@ -67,7 +69,7 @@ class Selection:
         return penalty * (fitted.parameters + extra) - 2 * fitted.loglik / self.dependence.inflation
 
     def _choose(self, search: Search) -> Fitted:
-        fits, wanted = self.fits, simplest(self.candidates)
+        fits, wanted = self.fits, self.first_tried()
         while True:
             for candidate in (each for each in wanted if each not in {*fits, *self.singular}):
                 try:

@@ -8,14 +8,14 @@ there are known errors or unlike traces. Its coordinate is then the log variance
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
 
 from fouinfer.arrays import Floats
 from fouinfer.errors import ComputationError
-from fouinfer.estimation.fit.candidate import Candidate, roles
+from fouinfer.estimation.fit.candidate import Candidate, log_prior, roles
 from fouinfer.estimation.fit.newton import Box
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.estimation.likelihood.mixture import SPREAD_RANGE, ScaleMixture
@@ -89,7 +89,7 @@ class Surface:
 
     def cost(self, point: Floats) -> float:
         """Infinite where the covariance is singular."""
-        return sum([self._evaluate(*each)[0] for each in self._by_axis(point)])
+        return sum([self._evaluate(*each)[0] for each in self._by_axis(point)]) - self._prior(point)
 
     def cost_with_scales_moved(self, point: Floats, shifts: Sequence[float]) -> float:
         """The cost if each axis's log scale is so far from its value at the point."""
@@ -98,7 +98,7 @@ class Surface:
             point[first : first + len(shifts)] += shifts
             return self.cost(point)
         totals = zip(self.totals(point), shifts, strict=True)
-        return sum(
+        return -self._prior(point) + sum(
             t.cost(t.best_log_scale + s) if t and abs(s) < 300 else math.inf for t, s in totals
         )
 
@@ -114,6 +114,9 @@ class Surface:
         if self.has_scales:
             return [self._log_scale(own, self._model(own)) for _, own in self._by_axis(point)]
         return [totals.best_log_scale if totals else math.nan for totals in self.totals(point)]
+
+    def _prior(self, point: Floats) -> float:
+        return log_prior(point.item(0)) if self.candidate.has_prior else 0.0
 
     def _by_axis(self, point: Floats) -> list[tuple[int, AxisPoint]]:
         values = self.ordered(point).tolist()
@@ -167,6 +170,14 @@ class Surface:
             declared["hurst"] = Coordinate(held, held, 0.25, 2e-4, (held,))
         for role, parameter in zip(self.roles, candidate.kind.parameters, strict=True):
             declared[role] = _coordinate(parameter, self.series.span)
+        if candidate.longest_fast_scale and (fast := declared.get("fast")):
+            log = math.log(candidate.longest_fast_scale)
+            declared["fast"] = replace(
+                fast, upper=log, starts=tuple(s for s in fast.starts if s < log)
+            )
+        if candidate.fast_scale:
+            log = math.log(candidate.fast_scale)
+            declared["fast"] = Coordinate(log, log, 1.5, 2e-3, (log,))
         if candidate.exposure is None:
             declared["exposure"] = Coordinate(0.02, 0.999, 0.3, 1e-3, (0.1, 0.4, 0.7, 0.95))
         if candidate.noisy:

@@ -8,6 +8,7 @@ import numpy as np
 
 from fouinfer.arrays import Floats, Integers, compiled_sum, dot
 from fouinfer.errors import InputError
+from fouinfer.estimation.likelihood.feedback import FeedbackRegression
 from fouinfer.estimation.likelihood.regression import Regression, Terms, cross_products
 from fouinfer.models.mean import Mean, Points
 from fouinfer.records.series import Series, Trace
@@ -51,6 +52,11 @@ class Increments:
         if not self.unit:
             raise InputError("The series is exactly its mean, so it has no H or σ². Pass another.")
         data /= self.unit
+        if mean.feedback:
+            steps = _joined([trace.values[1:] for trace in self.traces]), self.durations
+            self.regression = FeedbackRegression(
+                mean.feedback, self.counts.size, *steps, self.offsets[0], self.unit
+            )
 
     def coefficients(self, terms: Terms) -> Floats:
         """J × R, in the user's unit of value. A drift is per step."""
