@@ -80,6 +80,14 @@ TEMPLATES: dict[str, str | tuple[str, str]] = {
     "short_record": "The series is very short ({count} points), so estimates and intervals are "
     "rough. For short tracks, see {flag.pool:True} and {flag.method:bayes} of fit.",
     # What a fit found.
+    "drift_too_fast": "The step is too long for the drift: times its slope, it makes "
+    "{steepness:.2g}, and the method needs under {most}. A false drift can then stand in for short "
+    "memory. Use a record with a shorter step.",
+    "drift_too_slow": "The record returns too seldom to show what pulls it back, and a free path "
+    "would give such a drift by chance. Use a longer record, or fit.",
+    "one_well": "The record never leaves one well, at {point:.4g}. It shows the drift from "
+    "{low:.4g} to {high:.4g} only, and nothing of other wells. For this well alone, "
+    "{flag.degree:1} may do.",
     "trend.stationary": "The record has a trend, which {model} cannot have. It was fitted as a "
     "drift, and the mean is that at the middle of the record.",
     "trend.curved": "The record lies on a curve, which was fitted as a parabola. To try another "
@@ -94,6 +102,8 @@ TEMPLATES: dict[str, str | tuple[str, str]] = {
     "cannot be trusted. Look at the plot, and give that {flag.period}.",
     "misfit.pool": "No model describes the data. " + _MISFIT + "at {where}, so the intervals "
     "cannot be trusted. Look at the plot, and try a larger {flag.delta}, or fit the series apart.",
+    "misfit.drift": "The test of fit rejects the model (p = {pvalue:.2g}), so the intervals cannot "
+    "be trusted. Try another {flag.degree}, or a larger {flag.delta}.",
     "misfit": (
         "No model describes the data. " + _MISFIT + "at {where}, so the intervals cannot be "
         "trusted. Look at the plot, and try a larger {flag.delta}, or " + _PART[0],

@@ -127,6 +127,15 @@ class Part:
     low: float | None = None
     high: float | None = None
 
+    def fields(self) -> dict[str, float | None]:
+        name = f"{self.parameter}_{self.label}".removesuffix("_")
+        return {
+            name: self.value,
+            f"{name}_se": self.se,
+            f"{name}_low": self.low,
+            f"{name}_high": self.high,
+        }
+
 
 @dataclass(frozen=True, kw_only=True, repr=False)
 class Fit(Estimate):
@@ -201,11 +210,7 @@ class Fit(Estimate):
         counts = Counter([part.parameter for part in self.parts])
         for part in self.parts:
             if counts[part.parameter] <= MOST_PARTS_AS_COLUMNS:
-                name = f"{part.parameter}_{part.label}".removesuffix("_")
-                record.setdefault(name, part.value)
-                record.setdefault(f"{name}_se", part.se)
-                record.setdefault(f"{name}_low", part.low)
-                record.setdefault(f"{name}_high", part.high)
+                record |= {k: v for k, v in part.fields().items() if k not in record}
         return record
 
     def plot(self) -> "Figure":

@@ -80,17 +80,29 @@ def _heading(result: Result) -> list[str]:
     step += " (means of blocks)" * result.averaged
     if not hasattr(result, "model"):
         return [f"{result.series}: {step}"]
+    tested = _tested(result.fit_pvalue)
+    if hasattr(result, "linear_pvalue"):
+        label = model_label(result.model, result.noise_low is not None, "")
+        return [
+            f"{result.series}: a drift of degree {result.degree} on {label}, {step}",
+            f"Test of a linear drift: {_tested(result.linear_pvalue)}. Test of fit: {tested}.",
+        ]
     lines = [f"{result.series}: {label_of(result)} by {result.method}, {step}"]
-    tested = "not made" if result.fit_pvalue is None else f"p = {result.fit_pvalue:.2g}"
     is_void = {"misfit", "change", "needs_log", *RUINOUS} & {*result.findings}
     holding = "cannot be trusted" if is_void else f"hold {result.intervals}"
     lines.append(f"Test of fit: {tested}. Intervals {holding}.")
     if result.periods:
-        lines.append(f"Periodic terms: {', '.join(_time(p, result) for p in result.periods)}.")
+        lines.append(
+            f"Periodic terms: {', '.join(readable_time(p, result) for p in result.periods)}."
+        )
     return lines
 
 
-def _time(length: float, result: Result) -> str:
+def _tested(pvalue: float | None) -> str:
+    return "not made" if pvalue is None else f"p = {pvalue:.2g}"
+
+
+def readable_time(length: float, result: Result) -> str:
     size, unit = readable_unit(length, result.time_unit)
     return duration(float(f"{length / size:.5g}"), unit)
 
@@ -99,7 +111,7 @@ def _rows(result: Result) -> list[Record]:
     rows, parts = [], getattr(result, "parts", ())
     counts, shown = Counter(part.parameter for part in parts), Counter[str]()
     for name in dict.fromkeys([*PARAMETERS, *counts, "deviation", "bias", *SPREADS]):
-        values = [getattr(result, name + end, None) for end in ("", "_se", "_low", "_high")]
+        values = [vars(result).get(name + end) for end in ("", "_se", "_low", "_high")]
         if values[0] is not None or values[2] is not None:
             rows.append(_row(result, name, name, *values))
         for part in (part for part in parts if part.parameter == name):

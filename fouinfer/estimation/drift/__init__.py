@@ -1,0 +1,1 @@
+"""The drift b of dZ = b(Z) dt + dX: by the fit's likelihood, and as the literature does."""

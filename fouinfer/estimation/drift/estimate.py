@@ -1,0 +1,237 @@
+"""The drift by maximum likelihood. It is a fit whose mean is b(z): see docs/drift.md."""
+
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from numpy.polynomial import Legendre, Polynomial
+from scipy import special
+
+from fouinfer import checks
+from fouinfer.arrays import Floats
+from fouinfer.errors import InputError, TooFewPointsError
+from fouinfer.estimation import policy
+from fouinfer.estimation.diagnostics.appearance import length_findings, log_findings
+from fouinfer.estimation.drift.coefficients import DriftIntervals, coefficients_of
+from fouinfer.estimation.drift.result import DriftCurve, DriftEstimate
+from fouinfer.estimation.fit.candidate import Candidate, log_prior
+from fouinfer.estimation.fit.fitted import Fitted
+from fouinfer.estimation.fit.intervals import intervals
+from fouinfer.estimation.fit.options import FitOptions
+from fouinfer.estimation.fit.prepare import prepare
+from fouinfer.estimation.fit.report import flatten
+from fouinfer.estimation.fit.search import Search, refine
+from fouinfer.estimation.fit.selection import Selection
+from fouinfer.estimation.fit.surface import Surface
+from fouinfer.estimation.likelihood.methods import Likelihoods
+from fouinfer.estimation.results import Part
+from fouinfer.estimation.sampling import normal_quantile
+from fouinfer.findings import Finding, as_fields, finding
+from fouinfer.models import FBM, Kinetic, Process
+from fouinfer.models.mean import Feedback, Mean
+from fouinfer.records.building import require_variation
+from fouinfer.records.resampling import split_at_gaps
+from fouinfer.records.series import Series
+from fouinfer.wording import flag
+
+HIGHEST_DEGREE = 9
+CURVE_POINTS, HISTOGRAM_BINS = 201, 50
+
+
+@dataclass(frozen=True, kw_only=True)
+class DriftOptions:
+    """The keywords of `fouinfer.estimate_drift`, checked. Those that `fit` has too are `shared`."""
+
+    degree: int = 3
+    epsilon: float | None = None
+    shared: FitOptions
+
+    def __post_init__(self) -> None:
+        checks.convert_fields(self, degree=checks.whole, epsilon=checks.non_negative)
+        if self.degree > HIGHEST_DEGREE:
+            raise InputError(
+                f"A drift of degree {self.degree} would follow the noise. Give at most "
+                f"{HIGHEST_DEGREE}."
+            )
+
+    def candidates(self, dt: float) -> list[Candidate]:
+        kinds: list[type[Process]] = [FBM] * (not self.epsilon) + [Kinetic] * (self.epsilon != 0)
+        noises = (False, True) if self.shared.noise is None else (self.shared.noise,)
+        held = self.epsilon / dt if self.epsilon else None
+        return [
+            Candidate(k, noisy, self.shared.hurst, fast_scale=held, has_prior=True)
+            for k in kinds
+            for noisy in noises
+        ]
+
+
+class NoiseSelection(Selection):
+    """Here the model of X is only a means to b, so every one is tried, and at a light penalty.
+
+    A fast scale and measurement noise nearly cancel in the spectrum. BIC would drop both, and the
+    wrong H that results would bias the drift.
+    """
+
+    def first_tried(self) -> Sequence[Candidate]:
+        return self.candidates
+
+    def criterion(self, fitted: Fitted) -> float:
+        return self.rival_score(fitted) - 2 * log_prior(fitted.hurst)
+
+
+def drift_of(series: Series, options: DriftOptions) -> DriftEstimate:
+    """Of one record, or of a pool of tracks that share their drift."""
+    record = prepare(_as_one_column(series), options.shared)
+    used = split_at_gaps(record.used, policy.LONGEST_BRIDGED)
+    require_variation(used, across_gaps=True)
+    values = np.concatenate([trace.values for trace in used.traces if trace.values.size > 1])
+    if min(used.increment_count, np.unique(values[:10_000]).size * 5) < (
+        fewest := 10 * (options.degree + 2)
+    ):
+        raise TooFewPointsError(
+            f"A drift of degree {options.degree} needs {fewest} increments, at {fewest // 5} "
+            f"levels or more. Got {used.increment_count}, at {np.unique(values).size}. Use a lower "
+            f"{flag.degree}, or more data."
+        )
+    feedback = Feedback(options.degree, float(values.min()), float(values.max()))
+    likelihoods = Likelihoods(used, Mean(feedback=feedback))
+    chosen = NoiseSelection(
+        likelihoods, _faster_than_the_drift(likelihoods, options.candidates(used.dt))
+    )
+    parameters, z = intervals(chosen, options.shared), normal_quantile(options.shared.level)
+    bounded = DriftIntervals(chosen, z)
+    drift = Legendre(bounded.values, [feedback.low, feedback.high])
+    stable, unstable = _resting_points(drift)
+
+    findings = list(record.findings)
+    if not record.is_ruined:
+        findings += log_findings(record.used) + length_findings(series)
+        findings += _limits(chosen, drift, values, stable)
+        findings += [each.caveat for each in parameters.values() if each.caveat]
+    fields = {
+        name: value
+        for name, value in flatten(parameters).items()
+        if name in DriftEstimate.columns()
+    }
+    return DriftEstimate(
+        **record.fields(record.used),
+        **fields,
+        **as_fields(findings),
+        level=options.shared.level,
+        model=chosen.winner.candidate.kind.name,
+        method=chosen.likelihoods.method,
+        degree=options.degree,
+        stable_points=stable,
+        unstable_points=unstable,
+        return_times=[float(-1 / drift.deriv()(point)) for point in stable],
+        linear_pvalue=_linear_pvalue(chosen, feedback),
+        fit_pvalue=None if record.is_ruined else chosen.pvalue,
+        loglik=chosen.winner.loglik,
+        unresolved=[name for name, each in parameters.items() if each.caveat],
+        parts=tuple(_powers(feedback, bounded, z)),
+        curve=_curve(feedback, bounded, drift, values),
+    )
+
+
+def _as_one_column(series: Series) -> Series:
+    """Traces share their coefficients only within a column. Increments are summed from 0."""
+    traces = [replace(trace, column=series.traces[0].column) for trace in series.traces]
+    if series.from_increments:
+        if len(traces) > 1 or not series.is_full_grid or series.has_errors:
+            raise InputError(
+                "The drift depends on the level, which increments leave unknown after a gap, "
+                "between tracks or with errors. Give the path itself, without "
+                f"{flag.increments:True}."
+            )
+        traces = [replace(traces[0], values=np.cumsum(traces[0].values))]
+    return replace(series, traces=tuple(traces), from_increments=False)
+
+
+def _faster_than_the_drift(
+    likelihoods: Likelihoods, candidates: list[Candidate]
+) -> list[Candidate]:
+    """Under a linear drift, ε and the time of return can be swapped at no cost in likelihood.
+
+    The model means ε to be the shorter. So a first fit finds the two, and ε is kept well below the
+    longer. Where they are close, the bound is their geometric mean.
+    """
+    if candidates[-1].kind is FBM or candidates[-1].fast_scale:
+        return candidates
+    linear = replace(likelihoods, mean=_as_linear(likelihoods.mean))
+    first, span = Search(linear).maximise(candidates[-1]), likelihoods.series.span
+    assert linear.mean.feedback
+    pull = (
+        -coefficients_of(first).values[1]
+        * linear.mean.feedback.basis[1].deriv()(0)
+        * linear.series.dt
+    )
+    times = min(first.models[0].process.fast_scale, span), 1 / max(float(pull), 1 / span)
+    longest = max(math.sqrt(math.prod(times)), max(times) / policy.SCALES_APART, 0.25)
+    return [replace(each, longest_fast_scale=longest) for each in candidates]
+
+
+def _as_linear(mean: Mean) -> Mean:
+    return replace(mean, feedback=mean.feedback and replace(mean.feedback, degree=1))
+
+
+def _resting_points(drift: Legendre) -> tuple[list[float], list[float]]:
+    """The zeros of b within the record's range: those where it falls, and where it rises."""
+    low, high = drift.domain
+    zeros = sorted(float(r.real) for r in drift.roots() if not r.imag and low <= r.real <= high)
+    stable = [zero for zero in zeros if drift.deriv()(zero) < 0]
+    return stable, [zero for zero in zeros if zero not in stable]
+
+
+def _linear_pvalue(chosen: Selection, feedback: Feedback) -> float | None:
+    """The likelihood-ratio test of a linear drift, under the same model of the noise."""
+    if feedback.degree == 1:
+        return None
+    winner = chosen.winner
+    likelihoods = replace(chosen.likelihoods, mean=_as_linear(chosen.likelihoods.mean))
+    linear = refine(Fitted(Surface(likelihoods, winner.candidate, is_scout=False), winner.optima))
+    deviance = 2 * max(winner.loglik - linear.loglik, 0.0) / chosen.dependence.inflation
+    return float(special.chdtrc(feedback.degree - 1, deviance))
+
+
+def _limits(
+    chosen: Selection, drift: Legendre, values: Floats, stable: list[float]
+) -> Iterator[Finding]:
+    """Where the method cannot answer."""
+    used, slopes = chosen.likelihoods.series, drift.deriv()(values[:: 1 + values.size // 100_000])
+    steepness = used.dt * float(np.sqrt(np.mean(slopes**2)))
+    returns = -float(slopes.mean()) * used.dt * sum(trace.span for trace in used.traces)
+    if steepness > policy.STEEPEST_DRIFT:
+        yield finding("drift_too_fast", steepness=steepness, most=policy.STEEPEST_DRIFT)
+    elif not stable or returns < policy.FEWEST_RETURNS * (drift.degree() + 1):
+        yield finding("drift_too_slow")
+    elif len(stable) == 1 and drift.degree() > 2:
+        yield finding("one_well", point=stable[0], low=drift.domain[0], high=drift.domain[1])
+    if chosen.is_rejected:
+        yield finding("misfit.drift", pvalue=chosen.pvalue)
+    if not chosen.winner.best.converged:
+        yield finding("not_converged")
+
+
+def _powers(feedback: Feedback, bounded: DriftIntervals, z: float) -> Iterator[Part]:
+    """The coefficients of 1, z, z², …."""
+    weights = np.zeros((feedback.degree + 1,) * 2)
+    for j, each in enumerate(feedback.basis):
+        powers = each.convert(kind=Polynomial).coef
+        weights[: powers.size, j] = powers
+    for power, (value, low, high) in enumerate(np.transpose(bounded(weights)).tolist()):
+        yield Part(f"drift_{power}", "", value, (high - low) / (2 * z), low, high)
+
+
+def _curve(
+    feedback: Feedback, bounded: DriftIntervals, drift: Legendre, values: Floats
+) -> DriftCurve:
+    grid = np.linspace(feedback.low, feedback.high, CURVE_POINTS)
+    band, potential = (
+        bounded(np.transpose([each(grid) for each in feedback.basis])),
+        -drift.integ()(grid),
+    )
+    density = np.histogram(values, HISTOGRAM_BINS, density=True)[0]
+    return DriftCurve(
+        *(each.tolist() for each in (grid, *band, potential - potential.min(), density))
+    )

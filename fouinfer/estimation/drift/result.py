@@ -1,0 +1,108 @@
+"""What `estimate_drift` returns."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Self
+
+from fouinfer.errors import InputError
+from fouinfer.estimation import summary
+from fouinfer.estimation.results import NOT_A_COLUMN, Estimate, Part
+from fouinfer.findings import RUINOUS
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class DriftCurve:
+    """At each of the `values`, which span the record's: b, its interval, and −∫ b.
+
+    `density` is the record's histogram, in equal bins over the same range.
+    """
+
+    values: list[float]
+    drift: list[float]
+    low: list[float]
+    high: list[float]
+    potential: list[float]
+    density: list[float]
+
+
+@dataclass(frozen=True, kw_only=True, repr=False)
+class DriftEstimate(Estimate):
+    """The drift b(z) = `drift_0` + `drift_1` z + …, per unit of time, and the noise that drives it.
+
+    Each coefficient has its `_se`, `_low` and `_high`. `stable_points` and `unstable_points` are
+    the zeros of b within the record's range, and `return_times` has −1/b′ at each stable one.
+    `linear_pvalue` tests a linear drift against this one. The rest is as in a `Fit`.
+    """
+
+    model: str
+    method: str
+    degree: int
+    sigma_sq: float | None
+    sigma_sq_se: float | None
+    sigma_sq_low: float | None
+    sigma_sq_high: float | None
+    epsilon: float | None
+    epsilon_se: float | None
+    epsilon_low: float | None
+    epsilon_high: float | None
+    noise: float | None
+    noise_se: float | None
+    noise_low: float | None
+    noise_high: float | None
+    stable_points: list[float]
+    unstable_points: list[float]
+    return_times: list[float]
+    linear_pvalue: float | None
+    fit_pvalue: float | None
+    loglik: float
+    outliers: int
+    unresolved: list[str]
+    parts: tuple[Part, ...] = field(metadata=NOT_A_COLUMN)
+    curve: DriftCurve = field(metadata=NOT_A_COLUMN)
+
+    def __getattr__(self, name: str) -> Any:
+        if name.startswith("drift_") and name in (record := self.to_dict()):
+            return record[name]
+        raise AttributeError(f"'DriftEstimate' object has no attribute {name!r}")
+
+    def __repr__(self) -> str:
+        return self.summary()
+
+    def to_dict(self) -> dict[str, Any]:
+        """The flat record that `--json` prints."""
+        return super().to_dict() | {k: v for part in self.parts for k, v in part.fields().items()}
+
+    @property
+    def is_determined(self) -> bool:
+        return not {"drift_too_fast", "drift_too_slow", *RUINOUS} & {*self.findings}
+
+    @property
+    def headline(self) -> str:
+        if not self.is_determined:
+            return "This record does not determine its drift, and the numbers cannot be trusted."
+        wells = " and ".join(
+            f"{point:.4g} (time of return {summary.readable_time(float(f'{time:.3g}'), self)})"
+            for point, time in zip(self.stable_points, self.return_times, strict=True)
+        )
+        barriers = " and ".join(f"{point:.4g}" for point in self.unstable_points)
+        text = f"The drift pulls the values to {wells}" + f", and away from {barriers}" * bool(
+            barriers
+        )
+        return f"{text}. The test of fit fails." if "misfit" in self.findings else f"{text}."
+
+    def plot(self) -> "Figure":
+        """The drift with its band, the potential, and the record's histogram."""
+        draw: Callable[[DriftEstimate], Figure] | None = vars(self).get("_draw")
+        if draw is None:
+            raise InputError(
+                "This result cannot draw itself. Use one that estimate_drift returned."
+            )
+        return draw(self)
+
+    def _drawn_by(self, draw: Callable[[Self], "Figure"]) -> Self:
+        """It is no field, so that `asdict` and `==` see plain values only."""
+        object.__setattr__(self, "_draw", draw)
+        return self
