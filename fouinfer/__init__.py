@@ -21,6 +21,7 @@ __all__ = [
     "BestDelta",
     "ComputationError",
     "DiscretisationWarning",
+    "DriftEstimate",
     "EstimateWarning",
     "Fit",
     "FouinferError",
@@ -31,6 +32,7 @@ __all__ = [
     "SigmaEstimate",
     "SweepWarning",
     "best_delta",
+    "estimate_drift",
     "estimate_h",
     "estimate_sigma",
     "fit",
@@ -43,6 +45,8 @@ __all__ = [
 
 # Loaded on first use, so that `fouinfer --help` does not wait for SciPy.
 _LAZY = {
+    "api.drift": ("estimate_drift",),
+    "estimation.drift.result": ("DriftEstimate",),
     "api.estimate": ("estimate_h", "estimate_sigma", "fit"),
     "api.simulate": ("simulate",),
     "api.spectral": ("spectral",),
@@ -54,11 +58,13 @@ _LAZY = {
 }
 
 if TYPE_CHECKING:
+    from fouinfer.api.drift import estimate_drift
     from fouinfer.api.estimate import estimate_h, estimate_sigma, fit
     from fouinfer.api.simulate import simulate
     from fouinfer.api.spectral import spectral
     from fouinfer.api.sweep import sweep
     from fouinfer.api.tables import fit_table, read
+    from fouinfer.estimation.drift.result import DriftEstimate
     from fouinfer.estimation.results import Fit, HurstEstimate, SigmaEstimate
     from fouinfer.simulation.paths import Paths
     from fouinfer.theory.best_delta import BestDelta, best_delta

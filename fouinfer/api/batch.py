@@ -67,7 +67,7 @@ def fit_items(
     """In the order of `items`. Only the first few results keep their models."""
     ends: list[tuple[Any, Any]] = []
     if plan.pool:
-        items = _pooled(items)
+        items = pooled(items)
     if plan.window:
         items, ends = _windowed(items, plan.window, plan.step or plan.window)
     found: dict[int, list[Fitted]] = {}
@@ -135,7 +135,7 @@ def attempt(estimator: Callable[[Series], Any], item: Item) -> Any:
         return Unusable(item.name, str(error), isinstance(error, InputError))
 
 
-def _pooled(items: Sequence[Item]) -> Sequence[Item]:
+def pooled(items: Sequence[Item]) -> Sequence[Item]:
     usable = [item for item in items if isinstance(item, Series) and item.increment_count]
     if not usable:
         return items

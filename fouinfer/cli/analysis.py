@@ -11,8 +11,10 @@ from fouinfer.api.batch import (
     attempt,
     gathered_warnings,
     numbered_plots,
+    pooled,
 )
 from fouinfer.cli.output import csv_destination, export, print_table, say, warn
+from fouinfer.cli.progress import progress_bar
 from fouinfer.errors import InputError
 from fouinfer.estimation.results import Estimate
 from fouinfer.files.options import ReadOptions
@@ -63,17 +65,23 @@ def analyse(
     outputs: Outputs,
     estimator: Callable[[Series, Path | None], Estimate],
     columns: Sequence[str],
+    pool: bool = False,
+    most_in_full: int = 0,
 ) -> None:
-    """Run one of the paper's estimators on each series, and print its table."""
+    """Run an estimator on each series. Print their summaries if they are few, or else one table."""
     plots = numbered_plots(outputs.plot, MOST_MODELS_KEPT) if outputs.plot else []
-    results, good = [], list[Estimate]()
-    for item in read(files, options, outputs).items:
-        plot = plots[len(good)] if len(good) < len(plots) else None
-        results.append(attempt(partial(estimator, plot=plot), item))  # type: ignore[call-arg]
-        good += [results[-1]] * isinstance(results[-1], Estimate)
+    results, good, items = [], list[Estimate](), read(files, options, outputs).items
+    with progress_bar() as progress:
+        for item in (chosen := pooled(items) if pool else items):
+            plot = plots[len(good)] if len(good) < len(plots) else None
+            results.append(attempt(partial(estimator, plot=plot), item))  # type: ignore[call-arg]
+            good += [results[-1]] * isinstance(results[-1], Estimate)
+            progress(len(results) / len(chosen))
     report(results, outputs)
     say_drawn(plots[: len(good)], len(good))
     for note in next((each.notes for each in good if each.notes), ()):
         say(note)
-    if not outputs.json:
+    if not outputs.json and len(good) <= most_in_full:
+        print("\n\n".join(result.summary() for result in good))
+    elif not outputs.json:
         print_table(columns, (result.to_dict() for result in good))

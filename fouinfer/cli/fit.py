@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from fouinfer.cli import options
-from fouinfer.cli.options import number, text, whole
+from fouinfer.cli.options import MODEL, number, text, whole
 from fouinfer.cli.output import print_table, say, warn
 from fouinfer.cli.reading import Files, with_reading_flags
 from fouinfer.files.options import ReadOptions
@@ -38,7 +38,6 @@ Examples:
   fouinfer fit record.csv --plot fit.png
   fouinfer fit spots.csv --axes x,y --group particle --method bayes -o h.csv
 """
-MODEL = "Model"
 
 
 @with_reading_flags("axes", "errors")
@@ -49,14 +48,7 @@ def command(
         str,
         text("--model", metavar="NAME", help="auto, or one of those above.", rich_help_panel=MODEL),
     ] = "auto",
-    noise: Annotated[
-        bool | None,
-        typer.Option(
-            "--noise/--no-noise",
-            help="Fit white measurement noise, or do not. By default the data decide.",
-            rich_help_panel=MODEL,
-        ),
-    ] = None,
+    noise: options.Noise = None,
     exposure: Annotated[
         str | None,
         text(
@@ -102,9 +94,7 @@ def command(
             rich_help_panel=MODEL,
         ),
     ] = None,
-    hurst: Annotated[
-        float | None, number("-H", "--hurst", help="Hold H at this.", rich_help_panel=MODEL)
-    ] = None,
+    hurst: options.HeldHurst = None,
     delta: Annotated[
         float | None,
         number("--delta", help="Ignore scales finer than this.", rich_help_panel=MODEL),
@@ -121,12 +111,7 @@ def command(
             rich_help_panel=MODEL,
         ),
     ] = "auto",
-    pool: Annotated[
-        bool,
-        typer.Option(
-            "--pool", help="Fit one model to all the series.", rich_help_panel=options.TRACKS
-        ),
-    ] = False,
+    pool: options.Pool = False,
     window: Annotated[
         int | None,
         whole("--window", help="Fit each window of N points.", rich_help_panel=options.TRACKS),

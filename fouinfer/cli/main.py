@@ -9,7 +9,16 @@ from typing import Annotated
 import typer
 
 from fouinfer import __version__
-from fouinfer.cli import best_delta, estimate_h, estimate_sigma, fit, simulate, spectral, sweep
+from fouinfer.cli import (
+    best_delta,
+    estimate_drift,
+    estimate_h,
+    estimate_sigma,
+    fit,
+    simulate,
+    spectral,
+    sweep,
+)
 from fouinfer.cli.help import GroupedCommand
 from fouinfer.cli.output import say, warn
 from fouinfer.cli.streams import abandon_output, prepare_streams
@@ -28,6 +37,7 @@ for name, module in {
     "simulate": simulate,
     "estimate-h": estimate_h,
     "estimate-sigma": estimate_sigma,
+    "estimate-drift": estimate_drift,
     "best-delta": best_delta,
     "spectral": spectral,
     "sweep": sweep,

@@ -11,7 +11,7 @@ from fouinfer import checks
 from fouinfer.cli.output import say
 from fouinfer.errors import InputError
 
-TRACKS, OUTPUT = "Tracks and windows", "Output"
+MODEL, TRACKS, OUTPUT = "Model", "Tracks and windows", "Output"
 AVERAGE_HELP = "Reach δ by means of blocks, not by taking every k-th point."
 MODELS_HELP = """\b
 Models:
@@ -63,6 +63,20 @@ Epsilon = Annotated[
 ]
 Alpha = Annotated[float | None, number("--alpha", help="With --epsilon, use δ = ε^α.")]
 Average = Annotated[bool, typer.Option("--average", help=AVERAGE_HELP)]
+HeldHurst = Annotated[
+    float | None, number("-H", "--hurst", help="Hold H at this.", rich_help_panel=MODEL)
+]
+Noise = Annotated[
+    bool | None,
+    typer.Option(
+        "--noise/--no-noise",
+        help="Fit white measurement noise, or do not. By default the data decide.",
+        rich_help_panel=MODEL,
+    ),
+]
+Pool = Annotated[
+    bool, typer.Option("--pool", help="Fit one model to all the series.", rich_help_panel=TRACKS)
+]
 Level = Annotated[float, number("--level", help="Level of the intervals.", rich_help_panel=OUTPUT)]
 Json = Annotated[
     bool, typer.Option("--json", help="Print JSON in place of the table.", rich_help_panel=OUTPUT)

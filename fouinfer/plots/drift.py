@@ -1,0 +1,46 @@
+"""A fitted drift, its potential, and where the record spent its time."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from fouinfer.estimation.drift.result import DriftEstimate
+from fouinfer.plots.style import BLUE, GREY, VERMILION, new_figure, printable
+
+
+def drift_figure(result: DriftEstimate) -> Figure:
+    curve, unit = result.curve, result.time_unit and result.time_unit.removesuffix("s")
+    with new_figure() as figure:
+        figure.set_size_inches(6, 7)
+        drift, potential, histogram = figure.subplots(3, sharex=True, height_ratios=[3, 2, 2])
+        band = f"{result.level:.0%} band"
+        drift.fill_between(
+            curve.values, curve.low, curve.high, color=BLUE, alpha=0.2, lw=0, label=band
+        )
+        drift.plot(curve.values, curve.drift, color=BLUE)
+        drift.axhline(0, color=GREY, lw=0.8)
+        potential.plot(curve.values, curve.potential, color=BLUE)
+        kinds = {
+            "stable": (result.stable_points, VERMILION),
+            "unstable": (result.unstable_points, "white"),
+        }
+        for label, (points, fill) in kinds.items():
+            if points:
+                heights = np.interp(points, curve.values, curve.potential)
+                drift.plot(
+                    points, np.zeros(len(points)), "o", color=VERMILION, mfc=fill, ms=6, label=label
+                )
+                potential.plot(points, heights, "o", color=VERMILION, mfc=fill, ms=6)
+        edges = np.linspace(curve.values[0], curve.values[-1], len(curve.density) + 1)
+        histogram.stairs(curve.density, edges, fill=True, color=GREY, alpha=0.5)
+        drift.set_ylabel(f"drift b(z), per {unit or 'unit time'}")
+        drift.legend()
+        potential.set_ylabel("potential, −∫ b dz")
+        histogram.set(xlabel="value z", ylabel="density of the record")
+        title = (
+            f"{printable(result.series)}: drift of degree {result.degree}, H = {result.hurst:.2f}"
+        )
+        doubt = "\nNot to be trusted: see the warnings" * (
+            not result.is_determined or "misfit" in result.findings
+        )
+        figure.suptitle(title + doubt, parse_math=False)
+    return figure
