@@ -79,3 +79,8 @@ def test_tracks_give_the_numbers_of_a_clean_copy(cli):
     ]
     expected = fouinfer.fit(tracks, dt=found["dt"], pool=True)
     assert (found["hurst"], found["n"]) == pytest.approx((expected.hurst, expected.n))
+
+
+def test_the_ice_core_is_too_coarse_for_its_drift(cli):
+    (found,) = cli("estimate-drift --json --log", DATA / "greenland_calcium.csv").records
+    assert found["findings"][0] == "drift_too_fast"
