@@ -1,0 +1,73 @@
+"""The wavelet estimator of Veitch and Abry (1999, IEEE Trans. Inf. Theory 45, 878)."""
+
+import math
+from functools import cache
+
+import numpy as np
+from scipy import special
+
+from fouinfer.arrays import Floats, compiled_sum
+from fouinfer.errors import InputError, TooFewPointsError
+from fouinfer.estimation.classical.slopes import Estimates, log_slopes
+
+FEWEST_DETAILS, MOST_MOMENTS = 4, 10
+
+
+def wavelet(paths: Floats, moments: int = 3, first: int = 3, corrected: bool = True) -> Estimates:
+    """The mean square of the increments' details at octave j goes as 2^(j(2H − 1)).
+
+    The wavelet is Daubechies', with so many vanishing `moments`, and no detail reaches past an end.
+    Octaves below the `first` bend that law. Each octave is weighted by the precision of its
+    logarithm, whose known bias is removed if `corrected`.
+    """
+    if not 1 <= moments <= MOST_MOMENTS:
+        raise InputError(f"The wavelet has {moments} vanishing moments. Give 1 to {MOST_MOMENTS}.")
+    smooth, taps, squares, counts = np.diff(paths), daubechies(moments), [], []
+    while (count := (smooth.shape[1] - taps.size) // 2 + 1) >= FEWEST_DETAILS:
+        finer, smooth = smooth, np.empty((len(paths), count))
+        squares.append(_split(finer, taps, smooth))
+        counts.append(count)
+    halves, skipped = np.array(counts) / 2, max(first - 1, 0)
+    if len(counts) - skipped < 2:
+        raise TooFewPointsError(
+            f"{paths.shape[1]} points have {len(counts)} octave(s), and the line needs two from "
+            f"octave {first} on. Use more data, or a smaller setting first."
+        )
+    unbiased = np.transpose(squares) * (
+        halves / np.exp(special.digamma(halves)) if corrected else 1
+    )
+    scales, weights = (
+        math.log(2) * np.arange(skipped, len(counts)),
+        1 / special.zeta(2, halves[skipped:]),
+    )
+    information = weights @ (scales - np.average(scales, weights=weights)) ** 2
+    return Estimates(
+        (log_slopes(scales, unbiased[:, skipped:], weights) + 1) / 2,
+        float(0.5 / np.sqrt(information)),
+    )
+
+
+@cache
+def daubechies(moments: int) -> Floats:
+    """The low-pass filter of least phase, by factorising her polynomial in y = sin²(ω/2)."""
+    zeros = np.roots([math.comb(moments - 1 + k, k) for k in reversed(range(moments))])
+    inside = [min(np.roots([1, 4 * y - 2, 1]), key=abs) for y in zeros]
+    taps = np.poly([*inside, *[-1.0] * moments]).real
+    return np.asarray(taps * math.sqrt(2) / taps.sum())
+
+
+@compiled_sum
+def _split(finer: Floats, taps: Floats, smooth: Floats) -> Floats:
+    """One step of Mallat's pyramid: fill `smooth`, and return the details' mean squares."""
+    squares, mirrored = np.zeros(len(finer)), taps[::-1].copy()
+    for j in range(1, taps.size, 2):
+        mirrored[j] = -mirrored[j]
+    for row in range(len(finer)):
+        for k in range(np.uint64(smooth.shape[1])):
+            low = high = 0.0
+            for j in range(np.uint64(taps.size)):
+                value = finer[row, k + k + j]
+                low, high = low + taps[j] * value, high + mirrored[j] * value
+            smooth[row, k] = low
+            squares[row] += high**2
+    return squares / smooth.shape[1]
