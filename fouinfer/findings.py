@@ -150,6 +150,8 @@ TEMPLATES: dict[str, str | tuple[str, str]] = {
     "use.",
     "smooth_regime": "delta = {delta:g} lies inside the smooth regime (ε is about {epsilon:.3g}), "
     "so the estimate is badly biased. Use a larger {flag.delta}, or fit.",
+    "smooth_regime.classical": "The record is smooth below ε = {epsilon:.3g}, which biases this "
+    "method upwards at delta = {delta:g}. Use a larger {flag.delta}, or fit.",
     "biased_delta": "At delta = {delta:g}, the fast scale or noise leaves a bias of {errors:.1f} "
     "standard errors, which the interval does not include. Use a larger {flag.delta}, or fit.",
     "pilot_misfit": "The model that chose delta does not describe the data (p = {pvalue:.2g}). "

@@ -3,7 +3,7 @@
 Every message in a result's `warnings` is also issued as an `EstimateWarning`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,9 @@ from fouinfer import checks, machine
 from fouinfer.api.inspection import FitInspection
 from fouinfer.api.messages import issue, naming_keywords
 from fouinfer.api.records import as_series
+from fouinfer.errors import InputError
+from fouinfer.estimation.classical.estimate import estimate_classically
+from fouinfer.estimation.classical.methods import CLASSICAL, Classical
 from fouinfer.estimation.fit import bayes
 from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.fit.pipeline import fit_series
@@ -21,6 +24,7 @@ from fouinfer.estimation.paper.subsampled import Subsampling, estimate_diffusion
 from fouinfer.estimation.results import Fit, HurstEstimate, SigmaEstimate
 from fouinfer.plots.formats import plot_destination
 from fouinfer.records.series import Series
+from fouinfer.wording import flag
 
 
 @naming_keywords()
@@ -36,6 +40,8 @@ def estimate_h(
     log: bool = False,
     level: float = 0.95,
     plot: str | Path | None = None,
+    method: str = "paper",
+    settings: Mapping[str, Any] | None = None,
 ) -> HurstEstimate:
     """The paper's Ĥ = ½ − ½ log₂(Σ(Δ²X at δ/2)² / Σ(Δ²X at δ)²), not clipped to (0, 1).
 
@@ -50,12 +56,15 @@ def estimate_h(
         log: Take logarithms of the values first.
         level: The level of the intervals.
         plot: Draw to a .png, .pdf or .svg file.
+        method: "paper"; or "dfa", "rs", "variogram", "wavelet", "gph" or "local-whittle", which
+            use every point unless δ is given.
+        settings: For one of those, such as {"order": 2}. docs/league.md lists them.
     """
-    options, series = (
+    options, classical = (
         Subsampling(delta, epsilon, alpha, level, average),
-        as_series(x, dt, increments, log),
+        chosen_method(method, settings),
     )
-    result = hurst_of(series, plot_destination(plot), options)
+    result = hurst_of(as_series(x, dt, increments, log), plot_destination(plot), options, classical)
     issue(result.warnings)
     return result
 
@@ -188,8 +197,23 @@ def fit(
     return result._inspected_by(FitInspection(fitted))
 
 
-def hurst_of(series: Series, plot: Path | None, options: Subsampling) -> HurstEstimate:
-    result = estimate_hurst(series, options)
+def chosen_method(method: str, settings: Mapping[str, Any] | None) -> Classical | None:
+    """None for the paper's."""
+    if checks.choice("method", method, ("paper", *CLASSICAL)) != "paper":
+        return Classical(method, settings or {})
+    if settings:
+        raise InputError(
+            f"The paper's method has no settings. Drop them, or choose another {flag.method}."
+        )
+    return None
+
+
+def hurst_of(
+    series: Series, plot: Path | None, options: Subsampling, method: Classical | None
+) -> HurstEstimate:
+    result = (
+        estimate_classically(series, options, method) if method else estimate_hurst(series, options)
+    )
     _plot_scan(series, result, plot)
     return result
 

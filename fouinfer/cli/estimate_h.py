@@ -1,6 +1,7 @@
 """`fouinfer estimate-h`."""
 
 from functools import partial
+from typing import Annotated
 
 from fouinfer.cli import options
 from fouinfer.cli.reading import Files, with_reading_flags
@@ -23,6 +24,20 @@ COLUMNS = (
 def command(
     files: Files,
     reading: ReadOptions,
+    method: Annotated[
+        str,
+        options.text(
+            "--method",
+            metavar="NAME",
+            help="paper, dfa, rs, variogram, wavelet, gph or local-whittle.",
+        ),
+    ] = "paper",
+    settings: Annotated[
+        list[str] | None,
+        options.text(
+            "--set", metavar="KEY=VALUE", help="A setting of that method. May be repeated."
+        ),
+    ] = None,
     delta: options.Delta = None,
     epsilon: options.Epsilon = None,
     alpha: options.Alpha = None,
@@ -32,17 +47,24 @@ def command(
     output: options.Output = None,
     plot: options.Plot = None,
 ) -> None:
-    """Estimate H as the paper does, at a spacing δ.
+    """Estimate H as the paper does, or by a classical method.
 
-    It compares second differences at δ and δ/2.
+    The paper compares second differences at δ and δ/2. The other methods use every point, unless δ
+    is given.
 
     \b
-    Example:
+    Examples:
       fouinfer estimate-h record.csv --average
+      fouinfer estimate-h record.csv --method dfa --set order=2
     """
-    from fouinfer.api.estimate import hurst_of
+    from fouinfer.api.estimate import chosen_method, hurst_of
     from fouinfer.cli.analysis import Outputs, analyse
+    from fouinfer.estimation.classical.methods import as_settings
     from fouinfer.estimation.paper.subsampled import Subsampling
 
-    estimator = partial(hurst_of, options=Subsampling(delta, epsilon, alpha, level, average))
+    asked, classical = (
+        Subsampling(delta, epsilon, alpha, level, average),
+        chosen_method(method, as_settings(settings or ())),
+    )
+    estimator = partial(hurst_of, options=asked, method=classical)
     analyse(files, reading, Outputs(json, output, plot), estimator, COLUMNS)

@@ -86,10 +86,15 @@ def _columns(kind: Any) -> tuple[str, ...]:
 
 @dataclass(frozen=True, kw_only=True)
 class HurstEstimate(Estimate):
-    """`bias` is what the fast scale `epsilon`, fitted or given, and any noise add at `delta`."""
+    """`bias` is what the fast scale `epsilon`, fitted or given, and any noise add at `delta`.
+
+    It is known only for the paper's `method`. `settings` are those that were given to another.
+    """
 
     epsilon: float | None
     bias: float | None
+    method: str = "paper"
+    settings: tuple[tuple[str, Any], ...] = field(default=(), metadata=NOT_A_COLUMN)
 
 
 @dataclass(frozen=True, kw_only=True)

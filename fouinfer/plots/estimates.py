@@ -13,7 +13,14 @@ def plot_estimate(series: Series, result: HurstEstimate | SigmaEstimate, destina
     with figure_file(destination) as figure:
         (axes,) = panels(figure, 1)
         axes.fill_between(
-            delta, low, high, color=BLUE, alpha=0.2, linewidth=0, label=f"{result.level:.0%} band"
+            delta,
+            low,
+            high,
+            color=BLUE,
+            alpha=0.2,
+            linewidth=0,
+            label=f"{result.level:.0%} band"
+            * (result.hurst_se is not None or isinstance(result, SigmaEstimate)),
         )
         axes.plot(delta, estimate, "o-", color=BLUE, markersize=2.5)
         if isinstance(result, SigmaEstimate):

@@ -4,6 +4,7 @@ import numpy as np
 
 from fouinfer.arrays import Floats
 from fouinfer.errors import InputError
+from fouinfer.estimation.classical.methods import Classical
 from fouinfer.estimation.paper.pilot import stride_ladder
 from fouinfer.estimation.paper.subsampled import (
     chi_square_interval,
@@ -11,7 +12,7 @@ from fouinfer.estimation.paper.subsampled import (
     on_own_grid,
     sigma_at,
 )
-from fouinfer.estimation.results import Estimate, SigmaEstimate
+from fouinfer.estimation.results import Estimate, HurstEstimate, SigmaEstimate
 from fouinfer.estimation.sampling import normal_quantile
 from fouinfer.records.series import Series
 
@@ -21,7 +22,7 @@ LADDER_RATIO = 1.4
 def scan_delta(series: Series, result: Estimate) -> Floats:
     """Rows of (δ, estimate, low, high). σ̂² is taken at the result's H throughout."""
     series = on_own_grid(series)
-    multiple = 1 if isinstance(result, SigmaEstimate) else 2
+    multiple = 2 if getattr(result, "method", None) == "paper" else 1
     chosen, ladder = round(result.delta / series.dt), stride_ladder(series, multiple, LADDER_RATIO)
     strides = [chosen, *(stride for stride in ladder if not 0.9 < stride / chosen < 1.1)]
     return np.array([(s * series.dt, *_estimate(series, s, result)) for s in sorted(strides)])
@@ -34,6 +35,13 @@ def _estimate(series: Series, stride: int, result: Estimate) -> tuple[float, flo
                 series, stride, result.hurst, result.drift is not None, 1, result.averaged
             )
             return found.sigma_sq, *chi_square_interval(found, result.level)
+        if isinstance(result, HurstEstimate) and result.method != "paper":
+            method, z = (
+                Classical(result.method, dict(result.settings)),
+                normal_quantile(result.level),
+            )
+            hurst, _, low, high = method.at(series, stride, result.averaged, z)
+            return hurst, low or np.nan, high or np.nan
         hurst, se = hurst_at(series, stride, result.averaged)
     except InputError:  # a periodic series is constant at some strides
         return np.nan, np.nan, np.nan

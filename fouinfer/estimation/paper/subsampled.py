@@ -136,7 +136,7 @@ def estimate_hurst(series: Series, request: Subsampling) -> HurstEstimate:
         low, high = averaged_interval(hurst, se, stride, z)
     findings = _shared_findings(pilot, stride, 2, error, chosen=not given)
     if not 0 < hurst < 1:
-        findings.append(_outside(hurst, se, series))
+        findings.append(outside_finding(hurst, se, series))
     return HurstEstimate(
         **sampling.sampling_fields(series, stride, 2, request.level, request.average),
         notes=() if given else _averaging_notes(pilot, Pilot.hurst_error, 2, error),
@@ -217,7 +217,7 @@ def _bias(pilot: Pilot, error: Moments) -> float | None:
 def _plug_in(series: Series, stride: int, average: bool) -> tuple[float, float]:
     hurst, se = hurst_at(series, stride, average)
     if not 0 < hurst < 1:
-        raise InputError(f"{_outside(hurst, se, series).text} Or give H with {flag.hurst}.")
+        raise InputError(f"{outside_finding(hurst, se, series).text} Or give H with {flag.hurst}.")
     return hurst, se
 
 
@@ -242,7 +242,7 @@ def _plug_in_spread(
     return math.sqrt(2 / n + (slope * hurst_se) ** 2 + 2 * slope * covariance)
 
 
-def _outside(hurst: float, se: float, series: Series) -> Finding:
+def outside_finding(hurst: float, se: float, series: Series) -> Finding:
     """The likeliest cause of an Ĥ outside (0, 1)."""
     if hurst >= 1:
         cause = "summed" if series.from_increments else "smooth"

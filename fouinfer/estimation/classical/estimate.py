@@ -1,0 +1,46 @@
+"""A classical estimator on a real record, with the same checks as the paper's."""
+
+from fouinfer.estimation import sampling
+from fouinfer.estimation.classical.methods import Classical
+from fouinfer.estimation.paper.pilot import run_pilot
+from fouinfer.estimation.paper.subsampled import (
+    SMOOTH_WITHIN,
+    Subsampling,
+    on_own_grid,
+    outside_finding,
+    record_findings,
+)
+from fouinfer.estimation.results import HurstEstimate
+from fouinfer.findings import as_fields, finding
+from fouinfer.records.series import Series
+
+
+def estimate_classically(series: Series, request: Subsampling, method: Classical) -> HurstEstimate:
+    """At the data's own step, unless a δ is asked for. The pilot only warns of a fast scale."""
+    series = on_own_grid(series)
+    stride, z = request.stride(series, 1) or 1, sampling.normal_quantile(request.level)
+    hurst, se, low, high = method.at(series, stride, request.average, z)
+    epsilon, delta = (
+        run_pilot(series, None, request.epsilon, thorough=False).epsilon,
+        stride * series.dt,
+    )
+    findings = record_findings(series) + (
+        [] if 0 < hurst < 1 else [outside_finding(hurst, se or 0, series)]
+    )
+    if epsilon and delta < SMOOTH_WITHIN * epsilon:
+        findings.append(finding("smooth_regime.classical", delta=delta, epsilon=epsilon))
+    return HurstEstimate(
+        **sampling.sampling_fields(series, stride, 1, request.level, request.average),
+        **as_fields(findings),
+        notes=()
+        if se
+        else (f"{method.name} has no formula for its error. For an interval, use fit.",),
+        method=method.name,
+        settings=tuple(method.settings.items()),
+        hurst=hurst,
+        hurst_se=se,
+        hurst_low=low,
+        hurst_high=high,
+        epsilon=epsilon,
+        bias=None,
+    )
