@@ -1,5 +1,6 @@
 import inspect
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ from support import path, read, rows_of
 
 import fouinfer
 from fouinfer.cli import estimate_h, estimate_sigma, fit, simulate
+from fouinfer.cli.main import app
 
 SIMULATE = "simulate -H 0.3 --epsilon 1e-2 -T 1 --dt 1e-3"
 SHARED = {"series", "n", "dt", "delta", "hurst", "hurst_se", "hurst_low", "hurst_high", "warnings"}
@@ -74,7 +76,10 @@ def test_flags_and_keywords_share_their_defaults(module):
     keywords = inspect.signature(getattr(fouinfer, module.__name__.split(".")[-1])).parameters
     flags = inspect.signature(module.command).parameters
     for name in set(keywords) - {"x", "dt", "t", "parameters"}:
-        assert flags[name].default in (keywords[name].default, "0" * (name == "exposure") or ())
+        assert flags[name].default in (
+            keywords[name].default,
+            "0" * (name in ("exposure", "drift")) or (),
+        )
 
 
 def test_spectral_and_best_delta(cli):
@@ -150,3 +155,10 @@ def test_a_reader_that_stops_early_causes_no_noise():
         assert process.stdout.read(2) == b"t,"
         process.stdout.close()
         assert process.stderr.read() == b""
+
+
+@pytest.mark.parametrize("name", [command.name for command in app.registered_commands])
+def test_help_shows_no_python_type(cli, name):
+    text = cli(name, "--help").out
+    assert text.startswith(f"Usage: fouinfer {name} [OPTIONS]")
+    assert not re.search(r"<\w+[>\[]|\{[A-Z]|\b(str|list|None)\b", text)

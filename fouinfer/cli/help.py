@@ -8,11 +8,17 @@ from typer.core import TyperCommand
 class GroupedCommand(TyperCommand):
     """Typer groups options only in its boxed help, which is slow to load and hard to copy from."""
 
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        arguments = (each for each in self.get_params(ctx) if each.param_type_name == "argument")
+        return ["[OPTIONS]", *(str(each.metavar) for each in arguments)]
+
     def format_options(self, ctx: Any, formatter: Any) -> None:
         groups: dict[str, list[tuple[str, str]]] = {}
         for parameter in self.get_params(ctx):
             if record := parameter.get_help_record(ctx):
-                usual = "Arguments" if parameter.param_type_name == "argument" else "Options"
+                usual = "Options"
+                if parameter.param_type_name == "argument":  # Typer would add its Python type
+                    usual, record = "Arguments", (str(parameter.metavar), record[1])
                 panel = getattr(parameter, "rich_help_panel", None)
                 groups.setdefault(panel if isinstance(panel, str) else usual, []).append(record)
         for title, records in groups.items():
