@@ -101,3 +101,60 @@ def test_latex_tables_are_booktabs_with_names_escaped(tmp_path):
         r"\midrule",
         r"\bottomrule",
     ]
+
+
+def test_a_config_sets_a_classical_estimator_and_a_function_of_its_name_wins():
+    names = ["dfa", "dfa order=2", {"dfa": {"order": 3}}, "gph"]
+    summary = compare({}, estimators=names, delta=3, horizon=3000)
+    assert list(summary.index) == ["dfa", "dfa order=2", "dfa order=3", "gph"]
+    x = fouinfer.simulate(hurst=0.3, epsilon=2, dt=1, horizon=3000, seed=1, paths=6).x
+    alone = [
+        fouinfer.estimate_h(each, delta=3, method="dfa", settings={"order": 2}).hurst for each in x
+    ]
+    assert summary["mean"]["dfa order=2"] == pytest.approx(np.mean(alone))
+    assert compare({"dfa": lambda x, dt: 0.125}, estimators=["dfa"])["mean"].dfa == 0.125
+    for changes in ({"estimators": ["dfa ordr=2"]}, {"estimators": ["dfa"], "target": "sigma_sq"}):
+        with pytest.raises(fouinfer.InputError, match=r"no setting|Unknown estimator"):
+            compare({}, **changes)
+
+
+DRIFT = {"target": "drift_1", "hurst": 0.5, "dt": 0.02, "horizon": 400, "drift_1": -1, "drift_0": 2}
+DRIFT |= {"estimators": None, "delta": 0.1, "fit_noise": "no"}
+
+
+def test_the_rivals_of_the_drift_are_right_where_their_papers_say():
+    plain, smooth = (
+        compare({}, **DRIFT, **each) for each in ({"process": "fbm"}, {"epsilon": 0.01})
+    )
+    assert list(plain.index) == ["least-squares", "subsampled", "filtered", "fit"]
+    assert (plain.bias.abs() < 0.12).all()
+    assert (smooth.bias[1:].abs() < 0.2).all()
+    assert smooth.bias["least-squares"] > 0.3
+    constant = compare({}, **DRIFT | {"target": "drift_0", "estimators": "fit", "epsilon": 0.01})
+    assert constant["mean"].fit == pytest.approx(2, abs=0.25)
+
+
+def test_a_league_names_its_winners_and_their_times(tmp_path):
+    blocks = [{"estimators": ["paper", "variogram"]}, {"estimators": "variogram", "delta": [2, 32]}]
+    config = {
+        "experiment": "compare",
+        "figure": "league",
+        "timed": True,
+        "dt": 1,
+        "paths": 6,
+        "seed": 1,
+    }
+    config |= {"hurst": 0.3, "epsilon": [0.001, 2], "horizon": 4000, "grid": blocks}
+    summary = fouinfer.sweep(config, tmp_path, jobs=1)
+    *_, rough, smooth, times = (tmp_path / "tables/league.md").read_text().splitlines()
+    best = summary[
+        (summary.epsilon == 2) & (summary.delta == 32) & (summary.estimator == "variogram")
+    ]
+    assert ("| variogram |" in rough, "| variogram |" in smooth, "ms a path" in times) == (
+        True,
+        False,
+        True,
+    )
+    assert smooth.endswith(f"{best.rmse.item():.3f} ± {best.rmse_se.item():.3f} |")
+    assert (summary.seconds > 0).all()
+    assert (tmp_path / "figure.png").stat().st_size > 20_000

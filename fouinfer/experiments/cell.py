@@ -1,7 +1,7 @@
 """One point of a sweep's grid, and the settings that all its points share."""
 
 import json
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from functools import cached_property, partial
 from typing import Any
@@ -11,6 +11,8 @@ from fouinfer.errors import InputError
 from fouinfer.estimation.fit.options import FIT_METHODS
 from fouinfer.models import PROCESSES
 from fouinfer.models.process import declared_parameters
+
+DRIFT_AXES = ("drift_1", "drift_2", "drift_3", "drift_4", "drift_5")
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,12 @@ class Cell:
     periodic: float = 0.0
     fit_exposure: float | str | None = None
     average: bool = False
+    drift_1: float = 0.0
+    drift_2: float = 0.0
+    drift_3: float = 0.0
+    drift_4: float = 0.0
+    drift_5: float = 0.0
+    timed: bool = False
     target: str = "hurst"
     estimator: str | None = None
     # Not axes: what identifies a user's estimator, and parameters that only a user's process has.
@@ -67,6 +75,11 @@ class Cell:
     @property
     def axes(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in AXES} | dict(self.further)
+
+    @property
+    def coefficients(self) -> tuple[float, ...]:
+        """Of the drift, lowest first."""
+        return (self.drift, *(getattr(self, name) for name in DRIFT_AXES))
 
     @cached_property
     def key(self) -> str:
@@ -83,6 +96,15 @@ def _yes_no_auto(name: str, value: Any) -> str:
     spellings = {"true": "yes", "false": "no"}
     text = str(value).lower()
     return checks.choice(name, spellings.get(text, text), ("yes", "no", "auto"))
+
+
+def _estimator(name: str, value: Any) -> str:
+    """`{dfa: {order: 2}}` and `dfa order=2` are one name."""
+    if isinstance(value, Mapping) and len(value) == 1:
+        ((own, settings),) = value.items()
+        if isinstance(settings, Mapping):
+            return " ".join([str(own), *(f"{key}={each}" for key, each in settings.items())])
+    return str(value)
 
 
 def _share(name: str, value: Any) -> float:
@@ -119,8 +141,10 @@ AXES: dict[str, Callable[[str, Any], Any]] = {
     "periodic": checks.non_negative,
     "fit_exposure": partial(checks.exposure, words=("full", "auto")),
     "average": checks.switch,
-    "target": _one_of("hurst", "sigma_sq"),
-    "estimator": lambda name, value: str(value),
+    **dict.fromkeys(DRIFT_AXES, checks.number),
+    "timed": checks.switch,
+    "target": _one_of("hurst", "sigma_sq", "drift_0", *DRIFT_AXES),
+    "estimator": _estimator,
 }
 
 

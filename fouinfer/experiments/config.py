@@ -3,15 +3,17 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 from pathlib import Path
 from typing import Any
 
 from fouinfer import checks
 from fouinfer.errors import InputError, suggestion
+from fouinfer.estimation.classical.methods import CLASSICAL, Classical
 from fouinfer.experiments.cell import Settings, known_axes
 from fouinfer.experiments.grid import ALIASES, Block, axis_values, canonical_keys, require_few
 from fouinfer.experiments.kinds import EXPERIMENTS, Experiment
-from fouinfer.experiments.kinds.compare import BUILT_IN
+from fouinfer.experiments.kinds.built_in import OURS, known_estimators, usual_estimators
 from fouinfer.experiments.user_estimators import UserEstimator
 from fouinfer.experiments.yaml_text import parse_yaml, read_yaml
 from fouinfer.simulation.recipe import SCHEMES
@@ -19,7 +21,7 @@ from fouinfer.wording import flag
 
 KEYS = (
     *("experiment", "scheme", "dt", "strides", "paths", "seed", "grid"),
-    *("compare", "figure", "figure_format", "latex"),
+    *("compare", "figure", "figure_format", "latex", "digits"),
 )
 FIGURE_FORMATS = ("png", "pdf", "svg", "none")
 SPACINGS = ("alpha", "delta", "n")
@@ -42,6 +44,7 @@ class Config:
     figure: str
     figure_format: str
     latex: bool
+    digits: int | None
     functions: Mapping[str, UserEstimator]
 
     @property
@@ -135,6 +138,7 @@ def _build(
         seed=checks.whole("seed", keys["seed"], least=0) if "seed" in keys else None,
         grid=grid,
         latex=checks.switch("latex", keys.get("latex", False)),
+        digits=checks.whole("digits", keys["digits"]) if "digits" in keys else None,
         functions=functions,
         compare=checks.choice("compare", keys["compare"], ["paper"]) if "compare" in keys else None,
         figure=checks.choice("figure", keys.get("figure", kind.figures[0]), kind.figures),
@@ -172,7 +176,7 @@ def _by_name(estimators: Sequence[UserEstimator], kind: Experiment) -> dict[str,
         raise InputError(
             f"experiment: {kind.name} takes no {flag.estimator}. Use experiment: compare."
         )
-    names = [*BUILT_IN, *(each.name for each in estimators)]
+    names = [*OURS, *(each.name for each in estimators)]
     for name in (name for name in names if names.count(name) > 1):
         raise InputError(f"Two estimators are called {name!r}. Rename one.")
     return {each.name: each for each in estimators}
@@ -181,14 +185,22 @@ def _by_name(estimators: Sequence[UserEstimator], kind: Experiment) -> dict[str,
 def _with_estimators(
     block: Block, kind: Experiment, functions: Mapping[str, UserEstimator]
 ) -> Block:
-    """The user's functions follow the estimators that the config lists, unless it places them."""
+    """The user's functions follow the estimators that the config lists, unless it places them.
+
+    A function replaces a built-in rival of the same name.
+    """
     if "estimator" not in kind.axes:
         return block
-    names = list(dict.fromkeys([*block.get("estimator", BUILT_IN), *functions]))
-    for name in (name for name in names if name not in BUILT_IN and name not in functions):
-        raise InputError(
-            f"Unknown estimator {name!r:.60}. {suggestion(name, [*BUILT_IN, *functions])} A "
-            f"config never imports code: pass a function of your own with {flag.estimator} "
-            "FILE.py:FUNCTION."
-        )
+    targets = block.get("target", ["hurst"])
+    names = list(dict.fromkeys([*block.get("estimator", usual_estimators(targets[0])), *functions]))
+    for target, name in product(targets, (name for name in names if name not in functions)):
+        known, first = known_estimators(target), name.partition(" ")[0]
+        if first in known and first in CLASSICAL:
+            Classical.parse(name)  # which checks its settings
+        elif name not in known:
+            raise InputError(
+                f"Unknown estimator {name!r:.60} of {target}. "
+                f"{suggestion(name, [*known, *functions])} A config never imports code: pass a "
+                f"function of your own with {flag.estimator} FILE.py:FUNCTION."
+            )
     return block | {"estimator": names}

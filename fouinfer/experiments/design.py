@@ -63,8 +63,17 @@ def make_recipe(
     for each in (each for each in kind.parameters if axes.get(each.name) is None):
         raise InputError(f"process: {cell.process} needs {each.name}. Add it to the grid.")
     process = kind.from_values(cell.hurst, axes)
+    drift = cell.coefficients if any(cell.coefficients[1:]) else ()  # a constant is added later
     return Recipe(
-        process, settings.scheme, cell.sigma, cell.noise, dt, steps, settings.seed, exposure
+        process,
+        settings.scheme,
+        cell.sigma,
+        cell.noise,
+        dt,
+        steps,
+        settings.seed,
+        exposure,
+        drift=drift,
     )
 
 

@@ -17,6 +17,7 @@ MOST_CELLS = 100_000
 ALIASES = {
     **{"H": "hurst", "T": "horizon", "N": "n", "eps": "epsilon", "ε": "epsilon", "ϵ": "epsilon"},
     **{"α": "alpha", "δ": "delta", "σ": "sigma", "η": "eta", "τ": "tau", "estimators": "estimator"},
+    "drift_0": "drift",
 }
 RANGE_ALIASES = {"from": "start", "to": "stop", "count": "num"}
 
@@ -41,7 +42,9 @@ def axis_values(name: str, given: Any) -> list[Any]:
     """From a value, a range, or a list of values and ranges."""
     values: list[Any] = []
     for item in given if isinstance(given, list | tuple | range | np.ndarray) else [given]:
-        values += _range(name, item) if isinstance(item, Mapping) else [item]
+        values += (
+            _range(name, item) if isinstance(item, Mapping) and name != "estimator" else [item]
+        )
         require_few(len(values))
     if not values:
         raise InputError(f"The axis {name} is empty. Give it at least one value.")

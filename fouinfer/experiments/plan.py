@@ -15,6 +15,7 @@ from fouinfer.experiments.grid import unroll
 from fouinfer.experiments.results import CellResults
 from fouinfer.experiments.tasks import Piece, Planned, Task
 from fouinfer.machine import jobs_that_fit, require_memory
+from fouinfer.simulation.drift import REFINEMENT
 from fouinfer.simulation.recipe import BYTES_PER_STEP
 from fouinfer.theory import inverse_norm
 from fouinfer.wording import flag
@@ -63,7 +64,8 @@ class Plan:
         """Bytes that one job needs for this cell, apart from Python and its libraries."""
         if design.recipe is None:
             return inverse_norm.BYTES_PER_STEP * design.n * design.needs_memory
-        simulated = BYTES_PER_STEP * design.recipe.steps + ESTIMATOR_BYTES * design.n
+        steps = design.recipe.steps * (REFINEMENT if design.recipe.has_feedback else 1)
+        simulated = BYTES_PER_STEP * steps + ESTIMATOR_BYTES * design.n
         return simulated if self.config.paths else 0
 
     def jobs_that_fit(self, jobs: int, insist: bool) -> int:

@@ -37,7 +37,7 @@ def wavelet(paths: Floats, moments: int = 3, first: int = 3, corrected: bool = T
         halves / np.exp(special.digamma(halves)) if corrected else 1
     )
     scales, weights = (
-        math.log(2) * np.arange(skipped, len(counts)),
+        math.log(2) * np.arange(skipped, len(counts), dtype=float),
         1 / special.zeta(2, halves[skipped:]),
     )
     information = weights @ (scales - np.average(scales, weights=weights)) ** 2
@@ -70,4 +70,4 @@ def _split(finer: Floats, taps: Floats, smooth: Floats) -> Floats:
                 low, high = low + taps[j] * value, high + mirrored[j] * value
             smooth[row, k] = low
             squares[row] += high**2
-    return squares / smooth.shape[1]
+    return np.asarray(squares / smooth.shape[1])

@@ -1,60 +1,64 @@
 """Several estimators, ours and the user's, on the same paths."""
 
 import math
+import time
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from fouinfer.arrays import Floats
-from fouinfer.estimation.paper.subsampled import Subsampling, estimate_diffusion, estimate_hurst
 from fouinfer.estimation.policy import FEWEST_INCREMENTS
-from fouinfer.estimation.results import Estimate
 from fouinfer.estimation.sampling import nearest_stride
-from fouinfer.experiments.cell import Cell, Settings
+from fouinfer.experiments.cell import DRIFT_AXES, Cell, Settings
 from fouinfer.experiments.design import Design, SampledPath, horizon_of, requested_delta
-from fouinfer.experiments.kinds.base import Columns, Experiment, known, mean_of, root_mean_square
-from fouinfer.experiments.kinds.fit import cramer_rao, fit_record
+from fouinfer.experiments.kinds.base import (
+    Columns,
+    Experiment,
+    known,
+    l2_distance,
+    mean_of,
+    root_mean_square,
+)
+from fouinfer.experiments.kinds.built_in import OURS, estimate
+from fouinfer.experiments.kinds.fit import cramer_rao
 from fouinfer.experiments.kinds.records import (
     FIT_CHOICES,
     RECORD_AXES,
-    fit_options,
     is_modelled,
     record_design,
     record_of,
     true_model,
 )
+from fouinfer.experiments.league import league_tables
 from fouinfer.experiments.tables import ResultTable, Row, having, listing, varying
-from fouinfer.records.series import Series
 from fouinfer.theory.information import log_sigma_sq_bound
 
-BUILT_IN = ("paper", "averaged", "fit")
 CONTRASTS = ("difference", "difference_se", "rmse_difference", "rmse_difference_se")
 
 
 class Compare(Experiment):
-    """Every estimator sees the record at dt. δ is for those that subsample; `fit` needs none.
-
-    With the target `sigma_sq`, ours are given the true H.
-    """
+    """Every estimator sees the record at dt. δ is for those that subsample; `fit` needs none."""
 
     name = "compare"
     revision = 2
-    figures = ("compare",)
-    axes = (*RECORD_AXES, *FIT_CHOICES, "target", "estimator")
+    figures = ("compare", "league")
+    axes = (*RECORD_AXES, *FIT_CHOICES, *DRIFT_AXES, "timed", "target", "estimator")
     required = ("hurst",)
-    measured = ("estimate", "low", "high", "covered")
-    summarised = ("coverage", "bound", *CONTRASTS)
+    measured = ("estimate", "low", "high", "covered", "seconds")
+    summarised = ("coverage", "bound", *CONTRASTS, "rmse_se", "seconds")
 
     def design(self, cell: Cell, settings: Settings) -> Design:
         design = record_design(replace(cell, alpha=None, delta=None), settings, FEWEST_INCREMENTS)
         if delta := self._delta(cell):
-            stride = nearest_stride(delta, design.delta, 2 if cell.target == "hurst" else 1)
+            in_pairs = cell.target == "hurst" and (cell.fingerprint or cell.estimator in OURS)
+            stride = nearest_stride(delta, design.delta, 2 if in_pairs else 1)
             return replace(design, delta=float(f"{stride * design.delta:.15g}"))
         return design
 
     def measure(self, cell: Cell, design: Design, draw: SampledPath) -> Row:
         series, delta = record_of(cell, design, draw), self._delta(cell) and design.delta
+        start = time.process_time()
         if design.function:
             (trace,), axes = series.traces, cell.axes
             values, times = trace.values, trace.positions * series.dt
@@ -67,9 +71,9 @@ class Compare(Experiment):
             axes |= {"t": times, "delta": delta, "n": design.n, "horizon": horizon_of(cell)}
             row: Row = design.function(values, series.dt, axes)
         else:
-            found = _built_in(cell, series, delta, noisy=draw.recipe.noise > 0).to_dict()
-            ends = {"estimate": "", "low": "_low", "high": "_high"}
-            row = {name: found[cell.target + end] for name, end in ends.items()}
+            row = estimate(cell, series, delta, noisy=draw.recipe.noise > 0)
+        if cell.timed:
+            row["seconds"] = time.process_time() - start
         if row.get("low") is not None:
             high = math.inf if row["high"] is None else row["high"]
             row["covered"] = row["low"] <= self.truth(cell) <= high
@@ -79,10 +83,12 @@ class Compare(Experiment):
         return 0.03 + 3e-7 * design.n
 
     def truth(self, cell: Cell) -> float:
+        if cell.target.startswith("drift"):
+            return cell.coefficients[int(cell.target.removeprefix("drift_"))]
         return cell.hurst if cell.target == "hurst" else cell.sigma**2
 
     def theory(self, cell: Cell, design: Design) -> Row:
-        if design.recipe is None or not is_modelled(cell):
+        if design.recipe is None or not is_modelled(cell) or cell.target.startswith("drift"):
             return {}
         model = true_model(design.recipe, design.stride)
         if cell.target == "hurst":
@@ -92,7 +98,12 @@ class Compare(Experiment):
         return {"bound": cell.sigma**2 * log_sigma_sq_bound(model, design.n)}
 
     def summarise(self, cell: Cell, columns: Columns) -> Row:
-        return {"coverage": mean_of(known(columns["covered"]))}
+        seconds = known(columns["seconds"])
+        return {
+            "coverage": mean_of(known(columns["covered"])),
+            "rmse_se": l2_distance(columns["estimate"] - self.truth(cell))["l2_distance_se"],
+            "seconds": float(np.median(seconds)) if seconds.size else math.nan,
+        }
 
     def contrast(self, estimates: Mapping[Cell, Floats]) -> dict[Cell, Row]:
         firsts: dict[Cell, Floats] = {}
@@ -110,23 +121,13 @@ class Compare(Experiment):
         axes = [name for name in varying(rows, names) if name != "estimator"]
         figures = ("bias", "rmse", "bound", "coverage", *CONTRASTS[2:])
         title = "Root mean square errors, and their paired difference from the first estimator's"
+        if any(row["timed"] for row in rows):
+            return league_tables(having(rows, "rmse"))
         return listing("compare.md", title, having(rows, "rmse"), [*axes, "estimator", *figures])
 
     @staticmethod
     def _delta(cell: Cell) -> float | None:
         return None if cell.n else requested_delta(cell)
-
-
-def _built_in(cell: Cell, series: Series, delta: float | None, noisy: bool) -> Estimate:
-    hurst = cell.hurst if cell.target == "sigma_sq" else None
-    if cell.estimator == "fit":
-        return fit_record(series, replace(fit_options(cell, noisy), hurst=hurst))
-    options = Subsampling(delta, average=cell.estimator == "averaged")
-    return (
-        estimate_diffusion(series, options, hurst, False)
-        if hurst
-        else estimate_hurst(series, options)
-    )
 
 
 def _paired(own: Floats, first: Floats) -> Row:

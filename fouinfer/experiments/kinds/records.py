@@ -98,7 +98,8 @@ def record_of(cell: Cell, design: Design, draw: SampledPath) -> Series:
         values = signal.filtfilt(*signal.butter(FILTER_ORDER, cell.lowpass), values)
     if cell.periodic or cell.drift:
         phase = 2 * np.pi * (times / PERIOD_STEPS + generator("phase").random())
-        values = values + cell.periodic * np.sin(phase) + cell.drift * step * times
+        drift = 0.0 if draw.recipe.has_feedback else cell.drift
+        values = values + cell.periodic * np.sin(phase) + drift * step * times
     is_kept = (
         generator("missing").random(values.size) >= cell.missing if cell.missing else slice(None)
     )
@@ -122,7 +123,8 @@ def true_model(recipe: Recipe, stride: int) -> Model:
 
 def is_modelled(cell: Cell) -> bool:
     """Whether `true_model` is all that there is to the record's values."""
-    return not (cell.blur > 1 or cell.lowpass or cell.volatility or cell.periodic)
+    is_spoilt = cell.blur > 1 or cell.lowpass or cell.volatility or cell.periodic
+    return not (is_spoilt or any(cell.coefficients[1:]))
 
 
 def fit_options(cell: Cell, noisy: bool) -> FitOptions:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from fouinfer.experiments.tables import Row, having
 from fouinfer.plots.style import figure_file, panels
-from fouinfer.plots.sweeps import accuracy, claims, spacing
+from fouinfer.plots.sweeps import accuracy, claims, league, spacing
 
 DRAWERS: dict[str, Callable[[Figure, list[Row]], None]] = {
     "mean": spacing.mean_against_spacing,
@@ -20,6 +20,7 @@ DRAWERS: dict[str, Callable[[Figure, list[Row]], None]] = {
     "accuracy": accuracy.fit_accuracy,
     "auto-delta": accuracy.automatic_delta,
     "compare": accuracy.comparison,
+    "league": league.league_table,
     "least-error": claims.least_error,
 }
 

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fouinfer.experiments.cell import Cell
+from fouinfer.experiments.cell import DRIFT_AXES, Cell
 from fouinfer.experiments.kinds.records import DISTORTIONS, FIT_CHOICES
 from fouinfer.experiments.tables import Row, grouped, having, varying
 from fouinfer.plots.style import GREY, look, printable
-from fouinfer.plots.sweeps.common import column, describe
+from fouinfer.plots.sweeps.common import column, describe, target_symbol
 
 MOST_ROWS = 60
 DESCRIBING = (
@@ -20,6 +20,7 @@ DESCRIBING = (
     "n",
     *DISTORTIONS,
     *FIT_CHOICES,
+    *DRIFT_AXES,
     "sigma",
     "average",
     "target",
@@ -58,10 +59,7 @@ def comparison(figure: Figure, rows: list[Row]) -> None:
         {f"rmse {name}": label for name, label in labels.items()} | {"bound": "Cramér–Rao"},
     )
     _dots(coverage, cells, {f"coverage {name}": label for name, label in labels.items()})
-    targets = " or ".join(
-        "H" if target == "hurst" else "σ²" for (target,) in grouped(rows, "target")
-    )
-    error.set(xscale="log", xlabel=f"root mean square error of {targets}")
+    error.set(xscale="log", xlabel=f"root mean square error of {target_symbol(rows)}")
     _mark_coverage(coverage)
 
 

@@ -44,7 +44,14 @@ def _described(name: str, value: Any) -> str:
     if name in SWITCHES:
         return SWITCHES[name][value]
     shown = "σ²" if value == "sigma_sq" else "H" if value == "hurst" else brief(value, 3)
+    if isinstance(value, float | int) and value >= 1000 and not value % 1:
+        shown = f"{value:,.0f}"
     return f"{SYMBOLS.get(name, name.replace('_', ' '))} = {shown}"
+
+
+def target_symbol(rows: Sequence[Row]) -> str:
+    symbols = {"hurst": "H", "sigma_sq": "σ²"}
+    return " or ".join(symbols.get(target, target) for (target,) in grouped(rows, "target"))
 
 
 def by_panel(
