@@ -11,12 +11,19 @@ DEV_INSTALLED := $(VENV)/.installed-dev
 BENCH_VENV := .venv-bench
 OLDEST_VENV := .venv-oldest
 sweep = $(BIN)/fouinfer sweep configs/$(1).yaml -o results/$(1) $(FRESH) $(2)
+# The paper's tables are committed to the digits that every machine agrees on. run.json names the
+# installed libraries, so it is not; and a sweep overwrites no file that its run.json does not list.
+table = test -e results/$(1)/run.json || rm -rf results/$(1); \
+	$(call sweep,$(1),--set paths=$(PATHS) --set digits=5)
+# The fit's thresholds were tuned on the seeds 1, 11 and 12.
+UNTUNED := --set seed=2 --set paths=200
 
 .DEFAULT_GOAL := help
 .NOTPARALLEL:
 .PHONY: help install test lint tables tables-hurst tables-robustness tables-exact figures \
 	figure-limit figure-vanishing figure-mse figure-open-range figure-lemma figure-averaging \
-	studies study-named study-bare study-delta study-tracks example bench test-oldest
+	studies study-named study-bare study-delta study-tracks study-readings study-drift league \
+	example bench test-oldest
 
 help: ## List the targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / {printf "  %-18s %s\n", $$1, $$2}' Makefile
@@ -52,10 +59,10 @@ lint: $(DEV_INSTALLED) ## Run ruff on all code, and mypy on the package
 tables: tables-hurst tables-robustness ## Recompute the paper's nine tables and compare them
 
 tables-hurst: $(INSTALLED) ## The six tables of the estimate of H
-	$(call sweep,paper-hurst,--set paths=$(PATHS))
+	$(call table,paper-hurst)
 
 tables-robustness: $(INSTALLED) ## The three tables of sigma^2 at a wrong H
-	$(call sweep,paper-robustness,--set paths=$(PATHS))
+	$(call table,paper-robustness)
 
 tables-exact: $(INSTALLED) ## The grid of the H tables, for the continuous model
 	$(call sweep,exact-hurst,--set paths=$(PATHS))
@@ -83,17 +90,28 @@ figure-averaging: $(INSTALLED) ## Averaging against subsampling and the fit
 	$(call sweep,averaging)
 	$(call sweep,averaging-open-range)
 
-studies: study-named study-bare study-delta study-tracks ## All four below; some hours
+league: $(INSTALLED) ## The classical estimators of H beside ours; a few minutes
+	$(call sweep,league)
+
+studies: study-named study-bare study-readings study-delta study-tracks study-drift ## All the studies below; about an hour
 
 study-named: $(INSTALLED) ## Accuracy and coverage of fit with the right model named
 	$(call sweep,fit-accuracy)
 	$(call sweep,fit-recordings)
 
 study-bare: $(INSTALLED) ## The same with nothing named, on spoilt recordings
-	$(call sweep,fit-bare)
-	$(call sweep,fit-bare-gaps)
-	$(call sweep,fit-bare-lengths)
+	$(call sweep,fit-bare,$(UNTUNED))
+	$(call sweep,fit-bare-gaps,$(UNTUNED))
+	$(call sweep,fit-bare-short)
+	$(call sweep,fit-bare-lengths,--set seed=2)
 	$(call sweep,fit-hesitant)
+
+study-readings: $(INSTALLED) ## Noise or path, trends, changes and spikes
+	$(BIN)/python -m benchmarks.readings results/readings
+
+study-drift: $(INSTALLED) ## The drift: its accuracy, and its rivals
+	$(call sweep,drift)
+	$(BIN)/python -m benchmarks.drift results/drift-accuracy
 
 study-delta: $(INSTALLED) ## The automatic delta, subsampled and averaged
 	$(call sweep,auto-delta)

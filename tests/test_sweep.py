@@ -151,3 +151,22 @@ def test_a_dry_run_lists_the_cells_and_writes_nothing(cli):
     outcome = cli("sweep paper-hurst --dry-run")
     assert (outcome.out.count("200001"), outcome.out.count(" MB")) == (54, 54)
     assert not os.listdir()
+
+
+def test_digits_round_the_summary_and_tables_but_no_estimate(tmp_path):
+    config = {
+        "experiment": "hurst",
+        "hurst": 0.3,
+        "epsilon": 0.01,
+        "alpha": "2/3",
+        "paths": 4,
+        "seed": 1,
+    }
+    full = fouinfer.sweep(config | {"digits": 3, "figure_format": "none"}, tmp_path, jobs=1)
+    ((row,), (cells,)) = (
+        rows_of(tmp_path / name) for name in ("summary.csv", "tables/mean_H0.3.csv")
+    )
+    assert row["mean"] == cells["2/3"] == f"{full['mean'][0]:.3g}"
+    assert float(row["alpha"]) == 2 / 3
+    estimates = [float(each["estimate"]) for each in rows_of(tmp_path / "estimates.csv")]
+    assert sum(estimates) / 4 == pytest.approx(full["mean"][0], rel=1e-14)

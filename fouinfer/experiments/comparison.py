@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from importlib import resources
 
 from fouinfer import checks
-from fouinfer.experiments.tables import ResultTable, Row, grouped, having
+from fouinfer.experiments.tables import ResultTable, Row, grouped, having, heading
 
 PUBLISHED_PATHS = 100
 PUBLISHED_HURST_HORIZON = 10
@@ -77,11 +77,11 @@ def _entry(paper: Row, ours: Row, statistic: str, se: float) -> Row:
 
 
 def _side_by_side(stem: str, title: str, entries: list[Row], down: str, across: str) -> ResultTable:
-    corner, headings = f"{down} \\ {across}", [f"{entry[across]:.3g}" for entry in entries]
+    corner, headings = f"{down} \\ {across}", [heading(entry[across]) for entry in entries]
     body: list[Row] = []
     for (label,), line in grouped(entries, down).items():
         cells = [
-            (f"{e[across]:.3g}", f"{e['published']:.4f}", f"{e['ours']:.4f}", f"{e['z']:+.1f}")
+            (heading(e[across]), f"{e['published']:.4f}", f"{e['ours']:.4f}", f"{e['z']:+.1f}")
             for e in line
         ]
         for i, source in enumerate(("published", "ours", "z"), 1):

@@ -13,7 +13,7 @@ from fouinfer.experiments.config import Config
 from fouinfer.experiments.latex import write_latex
 from fouinfer.experiments.local import run_locally
 from fouinfer.experiments.plan import Plan
-from fouinfer.experiments.results import estimate_columns, summary_columns
+from fouinfer.experiments.results import axis_columns, estimate_columns, summary_columns
 from fouinfer.experiments.store import TABLES, Store
 from fouinfer.experiments.tables import ResultTable, Row
 from fouinfer.files.writing import write_csv, write_markdown
@@ -171,8 +171,9 @@ def _report(plan: Plan) -> Report:
 
 def _writers(plan: Plan, report: Report) -> dict[str, Callable[[Path], None]]:
     estimates = chain.from_iterable(each.estimates() for each in plan.results.values())
+    rounded = partial(_rounded, digits=plan.config.digits, exact=axis_columns(plan.config.kind))
     writers: dict[str, Callable[[Path], None]] = {
-        SUMMARY: partial(write_csv, columns=report.columns, records=report.rows),
+        SUMMARY: partial(write_csv, columns=report.columns, records=rounded(report.rows)),
         ESTIMATES: partial(
             write_csv, columns=estimate_columns(plan.config.kind), records=estimates
         ),
@@ -182,6 +183,16 @@ def _writers(plan: Plan, report: Report) -> dict[str, Callable[[Path], None]]:
             writers[f"{TABLES}/{Path(table.file).stem}.tex"] = partial(write_latex, table=table)
         write = partial(write_markdown, title=table.title) if table.title else write_csv
         writers[f"{TABLES}/{table.file}"] = partial(
-            write, columns=table.columns, records=table.rows
+            write, columns=table.columns, records=table.rows if table.title else rounded(table.rows)
         )
     return writers
+
+
+def _rounded(rows: list[Row], digits: int | None, exact: list[str]) -> list[Row]:
+    """The last digits of a result differ between machines. The `exact` columns name a cell."""
+
+    def near(name: str, value: object) -> object:
+        is_result = digits and isinstance(value, float) and name not in exact
+        return float(f"{value:.{digits}g}") if is_result else value
+
+    return [{name: near(name, value) for name, value in row.items()} for row in rows]

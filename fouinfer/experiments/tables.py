@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from fractions import Fraction
 from typing import Any
 
 from fouinfer.text import brief, is_absent
@@ -13,7 +14,7 @@ SHORT_NAMES = {"hurst": "H", "horizon": "T"}
 
 @dataclass(frozen=True)
 class ResultTable:
-    """A `.md` table is for reading, and the command prints it. A `.csv` one has every digit."""
+    """A `.md` table is for reading, and the command prints it. A `.csv` one is for programs."""
 
     file: str
     title: str
@@ -36,13 +37,19 @@ def varying(rows: Sequence[Row], names: Iterable[str]) -> list[str]:
     return [name for name in names if len({row.get(name) for row in rows}) > 1]
 
 
+def heading(value: float) -> str:
+    """As it was most likely typed: 2/3, and not 0.666666666667."""
+    fraction, decimal = Fraction(value).limit_denominator(12), brief(value, 12)
+    return str(fraction) if len(decimal) > 12 and float(fraction) == value else decimal
+
+
 def pivot(rows: Sequence[Row], value: str, down: str, across: str) -> tuple[list[str], list[Row]]:
     corner = f"{down} \\ {across}"
     body = [
-        {corner: label} | {brief(row[across], 12): row.get(value) for row in line}
+        {corner: label} | {heading(row[across]): row.get(value) for row in line}
         for (label,), line in grouped(rows, down).items()
     ]
-    return [corner, *dict.fromkeys(brief(row[across], 12) for row in rows)], body
+    return [corner, *dict.fromkeys(heading(row[across]) for row in rows)], body
 
 
 def paper_layout(
