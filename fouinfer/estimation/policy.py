@@ -95,6 +95,9 @@ CLUSTERING_LEVEL, LONG_BATCHES = 0.01, 7
 
 # A model is rejected below this p: a warning on one sound record in a hundred is tolerable.
 REJECT_BELOW = 0.01
+# Blocks are tried only if periods under so many steps fail that test by themselves. Averaging
+# cannot mend longer ones: it would only discard points until the test had no power.
+FINE_SCALE = 16
 # After a rejection, blocks grow until one passes this clearly. A filter's trace fades slowly, and a
 # block that only just passes is still biased.
 ACCEPT_ABOVE = 0.1

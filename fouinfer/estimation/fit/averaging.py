@@ -6,6 +6,8 @@ that remain, whereas means of blocks suppress it.
 
 from collections.abc import Callable
 
+from scipy import special
+
 from fouinfer.errors import FouinferError
 from fouinfer.estimation import policy
 from fouinfer.estimation.fit.selection import Selection
@@ -16,10 +18,13 @@ from fouinfer.records.series import Series
 def average_until_it_fits(finest: Selection, select: Callable[[Series], Selection]) -> Selection:
     """Double the block until a model passes clearly, or else take the best that passes at all.
 
-    If none does, or the misfit is one line that averaging would only alias, keep the `finest`.
+    Keep the `finest` if none does, if the misfit is one line, or if the fine scales fit.
     """
     series, goodness = finest.likelihoods.series, finest.goodness
     if not goodness or goodness.level_pvalue > policy.REJECT_BELOW / 2:
+        return finest
+    fine = goodness.deviances[goodness.frequencies > 1 / policy.FINE_SCALE]
+    if special.chdtrc(fine.size, fine.sum()) > policy.REJECT_BELOW:
         return finest
     block, best = 2, finest
     while _pvalue(best) <= policy.ACCEPT_ABOVE:

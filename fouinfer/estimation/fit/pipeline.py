@@ -35,6 +35,7 @@ def fit_series(
     is_sound, is_auto = not (record.is_ruined or advice), options.model == "auto"
     is_single = len(series.traces) == len(series.axes())
     seeks_break = seeks_break and is_sound and is_single
+    seeks_curve = options.tries_curve and is_sound and is_single
 
     # 2. Fit the candidate models about the mean that was asked for, and choose one.
     finest = select(series, options, options.mean(series), record.used)
@@ -42,14 +43,17 @@ def fit_series(
     # 3. Add to the mean what the residuals show, and choose again after each addition.
     finest, jump_pvalue = add_jump(finest) if seeks_break else (finest, None)
     finest = add_periods(finest) if is_sound and is_auto else finest
-    finest = add_curve(finest) if is_sound and is_single and options.tries_curve else finest
+    finest = add_curve(finest) if seeks_curve else finest
 
-    # 4. If the test of fit rejects every model, average the points in blocks until one fits.
+    # 4. If the test of fit rejects every model, average the points in blocks until one fits. A
+    # model
+    #    that does not fit is no judge of a curve, so that is then decided again.
     chosen = finest
     if is_sound and (is_auto or options.average) and not options.delta:
         chosen = average_until_it_fits(
             finest, partial(select, series, options, finest.likelihoods.mean)
         )
+        chosen = add_curve(chosen) if seeks_curve and chosen is not finest else chosen
 
     # 5. Test for a change of H or σ². At a change or a jump, fit each side on its own.
     found = Break()

@@ -19,6 +19,8 @@ def add_curve(straight: Selection) -> Selection:
     A persistent path looks curved, and a curve looks persistent. So each degree is judged by its
     own best candidate, with its own H.
     """
+    if straight.likelihoods.mean.degree > 1:
+        straight = straight.with_mean(replace(straight.likelihoods.mean, degree=1))
     if not _may_be_curved(straight):
         return straight
     curved = straight.with_mean(replace(straight.likelihoods.mean, degree=2))
