@@ -7,7 +7,18 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support import TESTS, reference, rows_of
 
-from fouinfer.models import FBM, FOU, PROCESSES, Confined, Kinetic, Model, Observation, Process
+from fouinfer.models import (
+    ARFIMA,
+    FBM,
+    FGN,
+    FOU,
+    PROCESSES,
+    Confined,
+    Kinetic,
+    Model,
+    Observation,
+    Process,
+)
 from fouinfer.models.aliasing import FrequencyGrid, mean_rule
 
 HURSTS = st.floats(0.01, 0.99)
@@ -143,3 +154,18 @@ def test_displacement_is_the_variance_of_summed_increments(model, lag):
     assert model.displacement_at(lag) == pytest.approx(expected, rel=1e-8)
     coarse = model.at_step(lag).displacement_at(1) * lag ** (2 * model.process.hurst)
     assert coarse == pytest.approx(expected, rel=1e-8)
+
+
+@pytest.mark.parametrize("kind", [FGN, ARFIMA])
+@pytest.mark.parametrize("hurst", [0.05, 0.5, 0.8])
+def test_the_moments_of_discrete_noise_tell_one_story(kind, hurst):
+    model, (grid, weights) = Model(kind(hurst)), mean_rule()
+    levels, lags = model.level_autocovariance(6), np.arange(6.0)
+    assert levels[:2] == pytest.approx(
+        [1, 2 ** (2 * hurst - 1) - 1 if kind is FGN else (hurst - 0.5) / (1.5 - hurst)]
+    )
+    assert model.mean_squared_displacement(lags) == pytest.approx(2 - 2 * levels, abs=1e-12)
+    from_density = np.cos(np.outer(lags, grid.omega)) @ (
+        weights * model.density(grid) * grid.difference_gain
+    )
+    assert model.increment_autocovariance(6) == pytest.approx(from_density, abs=1e-6)

@@ -25,6 +25,8 @@ def test_nile(cli):
     assert found["hurst_low"] < 0.837 < found["hurst_high"]
     found = fitted(cli, "nile_minima", *flags)
     assert (found["model"], found["hurst"]) == ("fbm", pytest.approx(0.837, abs=0.02))
+    bare = fitted(cli, "nile_minima", "--column", "NileMin")
+    assert (bare["reading"], bare["hurst"]) == ("noise", pytest.approx(0.837, abs=0.02))
 
 
 def test_video(cli):
