@@ -1,0 +1,246 @@
+"""Each threshold of the fit has a record that it gets right, and gets wrong without it.
+
+These are exhibits, found by trying seeds. The rates are the studies' business.
+"""
+
+import math
+
+import numpy as np
+import pytest
+from scipy import signal
+from support import path, paths
+
+from fouinfer import FouinferError, fit
+from fouinfer.estimation import policy
+
+FBM = {"model": "fbm", "noise": False}
+POOL = {"pool": True, **FBM}
+STEPS = np.arange(600)
+
+
+def normals(seed, *shape):
+    return np.random.default_rng(seed).standard_normal(shape or 600)
+
+
+def walk(seed, *shape):
+    return normals(seed, *shape).cumsum(axis=-1)
+
+
+def volatile(seed, n=600):
+    logs = signal.lfilter([0.17], [1, -0.97], normals(seed + 999, n))
+    return (np.exp(logs) * normals(seed, n)).cumsum()
+
+
+def filtered(seed, n):
+    return signal.filtfilt(*signal.butter(2, 0.4), path(n, seed=seed))
+
+
+def lacks(code):
+    return lambda found: code not in found.findings
+
+
+def covers(hurst):
+    return lambda found: found.hurst_low <= hurst <= found.hurst_high
+
+
+def near(hurst, margin=0.1):
+    return lambda found: abs(found.hurst - hurst) < margin
+
+
+def is_plain(found):
+    return not found.findings
+
+
+def is_narrow(width):
+    return lambda found: found.hurst_high - found.hurst_low < width
+
+
+def shares_its_drift(found):
+    return found.drift is not None
+
+
+# For each: the value that switches it off, a seed, the fit of that seed's record, and what is
+# right.
+EXHIBITS = {
+    "SPIKE_IN_PATH": (1, 0, lambda s: fit(walk(s), **FBM), lacks("outliers")),
+    "SPIKE_IN_INCREMENTS": (
+        2,
+        0,
+        lambda s: fit(normals(s), increments=True, **FBM),
+        lacks("outliers"),
+    ),
+    "NEIGHBOURS": (
+        600,
+        0,
+        lambda s: fit((normals(s) * (1 + 9 * (abs(STEPS - 300) < 40))).cumsum(), **FBM),
+        lacks("outliers"),
+    ),
+    "FEWEST_POINTS_CHECKED": (3, 2, lambda s: fit(walk(s, 60, 17) ** 2, **POOL), lacks("outliers")),
+    "REPEATS_LEVEL": (10, 0, lambda s: fit(np.round(walk(s) / 4), **FBM), lacks("repeated_value")),
+    "LOG_GAIN": (1, 9, lambda s: fit(volatile(s, 3000) + 150, **FBM), lacks("needs_log")),
+    "SHORT_RECORD": (
+        0,
+        0,
+        lambda s: fit(walk(s, 40), **FBM),
+        lambda f: "short_record" in f.findings,
+    ),
+    "FEWEST_INCREMENTS": (0, 0, lambda s: fit(walk(s, 4), **FBM), lambda f: f is None),
+    "VISIBLE_EXPOSURE": (
+        0,
+        0,
+        lambda s: fit(walk(s, 80), t=np.sort(abs(normals(s + 1, 80)))),
+        lambda f: not any(each.exposure for each in f.candidates),
+    ),
+    "PATH_FROM_STEPS": (
+        0,
+        0,
+        lambda s: fit(signal.lfilter([1], [1, -0.5], normals(s))),
+        lambda f: f.reading == "noise",
+    ),
+    "DIFFER_LEVEL": (1, 10, lambda s: fit(walk(s, 4, 60), **POOL), shares_its_drift),
+    "DRIFTS_DIFFER_BY": (
+        1e-9,
+        0,
+        lambda s: fit(walk(s, 400, 30) + 0.14 * normals(s + 1, 400, 1) * STEPS[:30], **POOL),
+        lambda f: len(f.parts) < 400,
+    ),
+    "FEWEST_FOR_A_SPREAD": (
+        2,
+        0,
+        lambda s: fit(walk(s, 2, 200) * [[1], [3]], **POOL),
+        lambda f: f.sigma_sq_high < 1.7 * f.sigma_sq,
+    ),
+    "FULL_EXPOSURE_COUNTS": (
+        0,
+        1,
+        lambda s: fit(path(600, "kinetic", 0.7, s, epsilon=3)),
+        near(0.7, 0.2),
+    ),
+    "HURST_PRIOR": (
+        1,
+        2,
+        lambda s: fit(path(3000, "confined", 0.3, s, epsilon=3, tau=100)),
+        near(0.3, 0.3),
+    ),
+    "HEAVY_TAIL_ERRORS": (math.inf, 10, lambda s: fit(volatile(s), **FBM), covers(0.5)),
+    "UNEQUAL_SCORES_LEVEL": (
+        0,
+        0,
+        lambda s: fit([*paths(100, 8, seed=s), *paths(100, 8, hurst=0.7, seed=s)], **POOL),
+        lambda f: f.hurst_se > 0.03,
+    ),
+    "MOST_HARMONICS": (30, 18, lambda s: fit(walk(s), period=60, **FBM), is_narrow(0.108)),
+    "POINTS_PER_HARMONIC": (1, 8, lambda s: fit(walk(s, 30), period=14, **FBM), is_narrow(0.6)),
+    "OWN_PHASES_FROM": (
+        math.inf,
+        0,
+        lambda s: fit(walk(s, 2, 600) + [[3], [-3]] * np.sin(STEPS), period=2 * np.pi, **POOL),
+        lacks("misfit"),
+    ),
+    "PERIOD_LEVEL": (
+        1,
+        1,
+        lambda s: fit(np.delete(walk(s), 9), t=np.delete(STEPS, 9), noise=False, exposure=0),
+        lacks("period"),
+    ),
+    "FEWEST_CYCLES": (
+        0,
+        0,
+        lambda s: fit(path(599, seed=s) + 1e-3 * (STEPS - 300) ** 2, noise=False, exposure=0),
+        lambda f: f.findings == ["trend"],
+    ),
+    "CURVE_LEVEL": (1, 14, lambda s: fit(walk(s), trend="auto", **FBM), lacks("trend")),
+    "CURVE_SCREEN_LEVEL": (
+        0,
+        0,
+        lambda s: fit(path(599, seed=s) + 1e-3 * (STEPS - 300) ** 2, trend="auto", **FBM),
+        near(0.3, 0.06),
+    ),
+    "BREAK_LEVEL": (1, 0, lambda s: fit(walk(s), **FBM), is_plain),
+    "CHANGE_MARGIN": (
+        0,
+        0,
+        lambda s: fit((normals(s, 4000) * (1 + (np.arange(4000) < 25))).cumsum(), **FBM),
+        lacks("change"),
+    ),
+    "FEWEST_ON_A_SIDE": (
+        2,
+        0,
+        lambda s: fit((normals(s, 100) * (1 + 5 * (STEPS[:100] < 7))).cumsum(), **FBM),
+        lacks("change"),
+    ),
+    "CLUSTERING_LEVEL": (0, 0, lambda s: fit(volatile(s), **FBM), lacks("change")),
+    "LONG_BATCHES": (200, 0, lambda s: fit(volatile(s), **FBM), lacks("change")),
+    "REJECT_BELOW": (
+        0,
+        0,
+        lambda s: fit(filtered(s, 600), **FBM),
+        lambda f: "misfit" in f.findings,
+    ),
+    "FINE_SCALE": (
+        math.inf,
+        2,
+        lambda s: fit(
+            walk(s, 3000)
+            + 25 * signal.lfilter(*signal.butter(2, [0.012, 0.024], "band"), normals(s + 1, 3000)),
+            average=True,
+            **FBM,
+        ),
+        lambda f: not f.averaged,
+    ),
+    "ACCEPT_ABOVE": (0.01, 7, lambda s: fit(filtered(s, 3000), average=True, **FBM), covers(0.3)),
+    "FEWEST_AFTER_AVERAGING": (
+        0,
+        0,
+        lambda s: fit(filtered(s, 300), average=True, **FBM),
+        lambda f: f.n >= 100,
+    ),
+    "FEWEST_EFFECTIVE_RESIDUALS": (
+        0,
+        0,
+        lambda s: fit(walk(s) + 1e4 * (STEPS == 50), **FBM),
+        lambda f: f.fit_pvalue is None,
+    ),
+    "RIVAL_PENALTY": (
+        1e3,
+        3,
+        lambda s: fit(path(1500, seed=s, noise=0.35), model="fbm"),
+        covers(0.3),
+    ),
+    "FAR_BELOW_STEP": (
+        1e-11,
+        15,
+        lambda s: fit(
+            path(600, "kinetic", 0.2, s, epsilon=0.02), model="kinetic", noise=False, exposure=0
+        ),
+        lambda f: f.epsilon is None,
+    ),
+    "WIDEST_RATIO": (
+        math.inf,
+        0,
+        lambda s: fit(path(200, "fou", 0.3, s, epsilon=2), dt=1e-6, model="fou", noise=False),
+        lambda f: not f.sigma_sq or f.sigma_sq_high < 1e5 * f.sigma_sq,
+    ),
+}
+# test_drift.py has the records of these.
+OF_THE_DRIFT = {"LONGEST_BRIDGED", "SCALES_APART", "STEEPEST_DRIFT", "FEWEST_RETURNS"}
+
+
+def is_right(fitted, seed, right):
+    try:
+        found = fitted(seed)
+    except FouinferError:
+        found = None
+    return right(found)
+
+
+def test_no_threshold_lacks_an_exhibit():
+    assert {name for name in vars(policy) if name.isupper()} == {*EXHIBITS, *OF_THE_DRIFT}
+
+
+@pytest.mark.parametrize("name", EXHIBITS)
+def test_an_answer_goes_wrong_without_it(monkeypatch, name):
+    off, seed, fitted, right = EXHIBITS[name]
+    assert is_right(fitted, seed, right)
+    monkeypatch.setattr(policy, name, off)
+    assert not is_right(fitted, seed, right)
