@@ -1,8 +1,10 @@
 import inspect
 import os
+import pty
 import re
 import subprocess
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -162,3 +164,24 @@ def test_help_shows_no_python_type(cli, name):
     text = cli(name, "--help").out
     assert text.startswith(f"Usage: fouinfer {name} [OPTIONS]")
     assert not re.search(r"<\w+[>\[]|\{[A-Z]|\b(str|list|None)\b", text)
+
+
+def test_a_long_fit_shows_its_progress_in_a_terminal_only(tmp_path):
+    np.save(tmp_path / "a.npy", path(600, "kinetic", epsilon=3))
+    script = "import sys; from fouinfer.cli import main, progress; "
+    script += "progress.DELAY_SECONDS, progress.REDRAW_SECONDS = 0, 0.005; main.run(sys.argv[1:])"
+    words, (screen, terminal) = (
+        [sys.executable, "-c", script, "fit", tmp_path / "a.npy"],
+        pty.openpty(),
+    )
+    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=terminal) as process:
+        os.close(terminal)
+        shown = b""
+        with suppress(OSError):  # Linux ends a terminal's output with an error
+            while chunk := os.read(screen, 4096):
+                shown += chunk
+        printed = process.stdout.read()
+    os.close(screen)
+    assert re.search(rb"elapsed, fitting model \d+: \w+", shown)
+    logged = subprocess.run(words, capture_output=True, check=True)
+    assert (logged.stdout, b"elapsed" in logged.stderr) == (printed, False)

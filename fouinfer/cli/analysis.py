@@ -41,7 +41,8 @@ def read(files: Sequence[str], options: ReadOptions, outputs: Outputs) -> Readin
         and outputs.csv.resolve() in (Path(f).resolve() for f in files)
     ):
         raise InputError(f"-o {outputs.csv} would overwrite the input. Choose another name.")
-    reading = read_series(files, options)
+    with progress_bar():
+        reading = read_series(files, options)
     if reading.summary:
         say(reading.summary)
     return reading

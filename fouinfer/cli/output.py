@@ -4,12 +4,13 @@ import sys
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from fouinfer.cli.progress import ERASE
 from fouinfer.files.writing import check_destination, to_json, write_csv
 from fouinfer.text import Record, aligned, printable
 
 
 def say(message: str) -> None:
-    print(printable(message), file=sys.stderr)
+    print(ERASE * sys.stderr.isatty() + printable(message), file=sys.stderr)  # over any bar
 
 
 def warn(message: str) -> None:

@@ -1,40 +1,89 @@
-"""Progress: a bar in a terminal, and nothing in a log."""
+"""Progress: a bar in a terminal once a command has run for a second, and nothing in a log."""
 
+import logging
+import os
+import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-REDRAW_SECONDS = 0.1
+from fouinfer.text import printable
+
+DELAY_SECONDS, REDRAW_SECONDS = 1.0, 0.2
+# From the cursor to the end of the line.
+ERASE = "\x1b[K"
 
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[float], None]]:
-    """Call it with the share that is done."""
+    """Call it with the share that is done, if that is known. It also shows what the fit logs."""
     if not sys.stderr.isatty():
         yield lambda share: None
         return
-    from rich import progress
-    from rich.console import Console
-
-    bar = progress.Progress(
-        *(progress.BarColumn(), progress.TaskProgressColumn(), progress.TimeElapsedColumn()),
-        *("elapsed,", progress.TimeRemainingColumn(), "left"),
-        console=Console(stderr=True),
-        transient=True,
-        auto_refresh=False,  # its thread would make forking the workers unsafe
-    )
-    task, drawn = bar.add_task("", total=1.0), 0.0
-
-    def show(share: float) -> None:
-        nonlocal drawn
-        bar.update(task, completed=share)
-        if time.monotonic() - drawn > REDRAW_SECONDS:
-            bar.start()
-            bar.refresh()
-            drawn = time.monotonic()
-
+    bar, logger = _Bar(), logging.getLogger("fouinfer")
+    logger.addHandler(bar)
+    logger.setLevel(logging.DEBUG)
     try:
-        yield show
+        with _every(REDRAW_SECONDS, bar.draw):
+            yield bar.advance
     finally:
-        bar.stop()
+        logger.removeHandler(bar)
+        logger.setLevel(logging.NOTSET)
+        bar.erase()
+
+
+@contextmanager
+def _every(seconds: float, action: Callable[[], None]) -> Iterator[None]:
+    """By a timer's signal, since a thread would make forking the workers unsafe."""
+    if sys.platform == "win32" or threading.current_thread() is not threading.main_thread():
+        yield
+        return
+    previous = signal.signal(signal.SIGALRM, lambda *_: action())
+    signal.setitimer(signal.ITIMER_REAL, seconds, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
+
+
+class _Bar(logging.Handler):
+    """One line, written straight to the terminal, with the cursor left at its start.
+
+    A signal may interrupt a write to `sys.stderr`, whose buffer is not re-entrant.
+    """
+
+    WIDTH = 24
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._started, self._share, self._step, self._is_drawn = time.monotonic(), 0.0, "", False
+
+    def emit(self, record: logging.LogRecord) -> None:
+        self._step = record.getMessage()
+
+    def advance(self, share: float) -> None:
+        self._share = share
+        if sys.platform == "win32":
+            self.draw()
+
+    def draw(self) -> None:
+        if (elapsed := time.monotonic() - self._started) < DELAY_SECONDS:
+            return
+        line = f"{_clock(elapsed)} elapsed, {self._step or 'working'}"
+        if share := self._share:
+            bar = ("#" * round(self.WIDTH * share)).ljust(self.WIDTH, "-")
+            line = f"[{bar}] {share:.0%}, {_clock(elapsed)} elapsed, "
+            f"{_clock(elapsed * (1 / share - 1))} left"
+        self._is_drawn = True
+        os.write(2, f"{printable(line)[:79]}{ERASE}\r".encode())
+
+    def erase(self) -> None:
+        if self._is_drawn:
+            os.write(2, ERASE.encode())
+
+
+def _clock(seconds: float) -> str:
+    return f"{int(seconds // 60)}:{int(seconds % 60):02}"

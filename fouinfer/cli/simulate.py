@@ -10,6 +10,7 @@ import fouinfer
 from fouinfer.cli import options
 from fouinfer.cli.options import number, text, whole
 from fouinfer.cli.output import say
+from fouinfer.cli.progress import progress_bar
 
 HELP = f"""Sample paths of one of the models.
 
@@ -77,27 +78,28 @@ def command(
     from fouinfer.files.paths import stream_csv
 
     output = None if output == Path("-") else output
-    sampled = fouinfer.simulate(
-        process,
-        hurst=hurst,
-        epsilon=epsilon,
-        tau=tau,
-        exposure=exposure,
-        horizon=horizon,
-        dt=dt,
-        scheme=scheme,
-        sigma=sigma,
-        noise=noise,
-        drift=drift,
-        start=start,
-        paths=paths,
-        seed=seed,
-        first_path=first_path,
-        coupled=coupled,
-        jobs=jobs,
-        output=output,
-        plot=plot,
-    )
+    with progress_bar():
+        sampled = fouinfer.simulate(
+            process,
+            hurst=hurst,
+            epsilon=epsilon,
+            tau=tau,
+            exposure=exposure,
+            horizon=horizon,
+            dt=dt,
+            scheme=scheme,
+            sigma=sigma,
+            noise=noise,
+            drift=drift,
+            start=start,
+            paths=paths,
+            seed=seed,
+            first_path=first_path,
+            coupled=coupled,
+            jobs=jobs,
+            output=output,
+            plot=plot,
+        )
     if seed is None:
         say(f"Drew seed {sampled.seed}. Pass --seed {sampled.seed} to get these paths again.")
     if output is None:

@@ -5,6 +5,7 @@ from typing import Annotated
 import fouinfer
 from fouinfer.cli import options
 from fouinfer.cli.output import csv_destination, emit
+from fouinfer.cli.progress import progress_bar
 
 
 def command(
@@ -27,5 +28,6 @@ def command(
     from fouinfer.api.spectral import DEFAULT_N
 
     output = csv_destination(output)
-    rows = fouinfer.spectral(hurst, n or DEFAULT_N, horizon, plot=plot).to_dict("records")
+    with progress_bar():
+        rows = fouinfer.spectral(hurst, n or DEFAULT_N, horizon, plot=plot).to_dict("records")
     emit([{str(name): value for name, value in row.items()} for row in rows], json, output)

@@ -1,5 +1,6 @@
 """Choose among the candidates by BIC, and test the fit of the one chosen."""
 
+import logging
 import math
 from collections.abc import Sequence
 from dataclasses import replace
@@ -16,6 +17,7 @@ from fouinfer.models.mean import Mean
 
 # In deviance: more than a scout's optimum loses against the refined one.
 REFINED_WITHIN = 2.0
+LOG = logging.getLogger(__name__)
 
 
 class Selection:
@@ -72,6 +74,7 @@ class Selection:
         fits, wanted = self.fits, self.first_tried()
         while True:
             for candidate in (each for each in wanted if each not in {*fits, *self.singular}):
+                LOG.debug("fitting model %d: %s", len(fits) + 1, candidate.label)
                 try:
                     fits[candidate] = search.maximise(candidate)
                 except ComputationError as error:
