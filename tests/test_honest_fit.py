@@ -29,6 +29,15 @@ def test_intervals_and_the_test_of_fit_hold_under_clustered_volatility():
     assert warned(found[0], "intervals allow for that")
 
 
+def test_brief_wild_spells_do_not_widen_a_slow_scale():
+    first, second = np.random.default_rng(1).standard_normal((2, 40, 3000))
+    steps = np.exp(signal.lfilter([0.5], [1, -0.8], first)) * second
+    x = signal.lfilter([1], [1, -np.exp(-1 / 60)], steps)
+    found = [fit(each, model="fou", hurst=0.5, noise=False) for each in x]
+    errors = [np.log(each.epsilon_high / each.epsilon_low) / (2 * 1.96) for each in found]
+    assert np.median(errors) == pytest.approx(np.std(np.log([e.epsilon for e in found])), rel=0.35)
+
+
 def test_the_bare_interval_covers_a_noise_that_bic_misses():
     x = paths(3000, 8, noise=0.35)
     bare, named = ([fit(row, **options) for row in x] for options in ({}, FBM))

@@ -10,6 +10,7 @@ from scipy import special
 from fouinfer.arrays import Floats, Integers, compiled_sum
 from fouinfer.estimation import policy
 from fouinfer.estimation.likelihood.increments import Increments
+from fouinfer.simulation.euler import relax
 
 SCORE_WEIGHTS = 1 / np.arange(1, 17)
 # For the variance of a mean square. Student's quantile for so few is 1.09 times the normal one.
@@ -50,11 +51,13 @@ class Dependence:
 
     `inflation` multiplies the variance of the scores of H and its like, and so divides every
     likelihood ratio. `scale_variance` is the variance of log σ² that remains beyond that.
+    `between_tracks` is the inflation that unlike tracks alone would give.
     """
 
     inflation: float = 1.0
     scale_variance: float = 0.0
     kurtosis: float = 3.0
+    between_tracks: float = 1.0
 
 
 def measure_dependence(residuals: Residuals) -> Dependence:
@@ -72,11 +75,25 @@ def measure_dependence(residuals: Residuals) -> Dependence:
     gaussian = float(squares.mean() * (residuals.pasts**2).sum())
     between = _between_tracks(residuals, scores, gaussian)
     if not is_heavy:
-        return Dependence(between)
+        return Dependence(between, between_tracks=between)
     inflation = max(float((scores**2).sum()) / gaussian, between)
     means = [batch.mean() for batch in np.array_split(squares, min(BATCHES, white.size))]
     variance = STUDENT**2 * float(np.var(means, ddof=1) / squares.mean() ** 2) / len(means)
-    return Dependence(inflation, max(variance - 2 * inflation / white.size, 0.0), tails)
+    return Dependence(inflation, max(variance - 2 * inflation / white.size, 0.0), tails, between)
+
+
+def slow_inflation(residuals: Residuals, dependence: Dependence, steps: float) -> float:
+    """The same ratio for the score of a slow time scale of so many steps.
+
+    Its uₜ is a long exponential mean of the past. Brief wild spells average out of that, so the
+    inflation of H's score would leave the time scale needlessly unresolved.
+    """
+    if dependence.inflation == dependence.between_tracks:
+        return dependence.inflation
+    white = residuals.values
+    pasts = relax(white, math.exp(-1 / min(steps, white.size / BATCHES)), 0.0)[:-1]
+    ratio = float(np.mean((white * pasts) ** 2) / (np.mean(white**2) * np.mean(pasts**2)))
+    return min(max(ratio, dependence.between_tracks), dependence.inflation)
 
 
 def has_heavy_tails(kurtosis: float, count: int) -> bool:

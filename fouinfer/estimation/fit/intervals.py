@@ -8,10 +8,12 @@ A plain interval holds the values whose profile deviance is under z². It is wid
   variance that remains.
 """
 
+import logging
 import math
 from dataclasses import dataclass, replace
 
 from fouinfer.estimation import policy
+from fouinfer.estimation.diagnostics.residuals import slow_inflation
 from fouinfer.estimation.fit.candidate import Candidate
 from fouinfer.estimation.fit.fitted import Fitted
 from fouinfer.estimation.fit.options import FitOptions
@@ -25,6 +27,7 @@ from fouinfer.models import FBM, FOU, Parameter
 
 # Ends are found to these shares of z. A rival's only widen an interval that is not exact anyway.
 PRECISION, RIVAL_PRECISION = 0.02, 0.1
+LOG = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ def intervals(selection: Selection, options: FitOptions) -> dict[str, Reported]:
     own_z, others = z * math.sqrt(dependence.inflation), rivals(selection, z)
 
     def across_models(role: str, own: Range | None = None) -> Range:
+        LOG.debug("finding the interval of %s", role)
         found = own or parameter_range(winner, role, own_z, PRECISION)
         for rival, rival_z in others:
             # The σ² of discrete noise is its variance, which is not that of any other model.
@@ -64,7 +68,11 @@ def intervals(selection: Selection, options: FitOptions) -> dict[str, Reported]:
     found = {"hurst": _hurst(across_models("hurst", hurst), z, winner.candidate.hurst)}
     scale = _with_log_variance(across_models("sigma_sq"), z * z * dependence.scale_variance)
     for role, declared in zip(winner.surface.roles, kind.parameters, strict=True):
-        own = parameter_range(winner, role, own_z, PRECISION)
+        inflation = dependence.inflation
+        if role == "slow":
+            steps = winner.models[0].process.values[declared.name]
+            inflation = slow_inflation(winner.residuals, dependence, steps)
+        own = parameter_range(winner, role, z * math.sqrt(inflation), PRECISION)
         found[declared.name] = _declared(declared, across_models(role, own), z)
         # Where a filter passes nothing, a larger σ² can always make up for a more extreme time.
         if (role == "fast" and own.high == math.inf) or (role == "slow" and own.low == 0):
