@@ -140,6 +140,10 @@ def test_the_change_is_dated_in_the_records_own_terms():
     x = (np.random.default_rng(1).standard_normal(600) * (1 + 4 * (TIMES > 300))).cumsum()
     frame = pd.DataFrame({"date": pd.date_range("2020-01-01", periods=600), "x": x})
     assert fit_table(frame, model="fbm").change_time[0][:7] == "2020-10"
+    backwards = fit_table(frame[::-1], model="fbm").iloc[0]
+    before = re.findall(r"rows='(\d+:\d+)'", backwards.warnings[0])[0]
+    alone = fit_table(frame[::-1], model="fbm", rows=before)
+    assert (before[-4:], alone.hurst[0]) == (":600", pytest.approx(backwards.hurst_before))
 
 
 @pytest.mark.parametrize(

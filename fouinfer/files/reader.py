@@ -69,11 +69,10 @@ def _series(stack: Stack) -> Iterator[Series | Unusable]:
     traces = [_traces(stack, column, labels) for column in columns]
     sets = [list(columns)] if options.axes else [[column] for column in columns]
     names = [",".join(stack.names[column] for column in each) for each in sets]
-    findings, is_in_order = tuple(stack.findings), isinstance(timeline.rows, slice)
-    rows = Rows(stack.first.table.first_row, timeline.positions) if is_in_order else None
+    findings = tuple(stack.findings)
     shared = timeline.unit, options.increments, timeline.irregular, len(sets[0]) > 1, 1
     for track, label in enumerate(labels):
-        dt = timeline.own_steps.get(track, timeline.dt)
+        dt, rows = timeline.own_steps.get(track, timeline.dt), _rows(stack, track)
         for members, name in zip(sets, names, strict=True):
             name = f"{name} [{label}]" if label else name
             own: Any = tuple([traces[column][track] for column in members])
@@ -83,6 +82,15 @@ def _series(stack: Stack) -> Iterator[Series | Unusable]:
                 if reasons
                 else Series(name, own, dt, *shared, findings, 1, rows)
             )
+
+
+def _rows(stack: Stack, track: int) -> Rows | None:
+    timeline, own = stack.timeline, slice(*stack.timeline.starts[track : track + 2])
+    if len(stack.tables) > 1:
+        return None
+    times = None if timeline.positions is None else timeline.positions[own]
+    numbers = None if isinstance(timeline.rows, slice) else timeline.rows[own]
+    return Rows(stack.first.table.first_row, times, numbers)
 
 
 def _traces(stack: Stack, column: int, labels: list[str]) -> list[Trace | str]:

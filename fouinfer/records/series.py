@@ -57,19 +57,22 @@ class Trace:
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Where a lone track lies in its file or array: the number of its `first` row, and the time of
-    each row in steps. `times` is None if they run 0, 1, …."""
+    """Where a track lies in its file or array: each row's time in steps, and its number from
+    `first`.
+
+    Either is None if it runs 0, 1, ….
+    """
 
     first: int = 0
     times: Floats | None = None
+    numbers: Integers | None = None
 
     def of(self, trace: Trace) -> str:
-        """The rows from its first point to its last, as A:B."""
+        """The rows that hold its first point to its last, as A:B."""
         ends = trace.positions[[0, -1]]
-        first, last = self.first + (
-            ends if self.times is None else np.searchsorted(self.times, ends)
-        )
-        return f"{first:.0f}:{last + 1:.0f}"
+        first, last = ends.astype(int) if self.times is None else np.searchsorted(self.times, ends)
+        rows = np.array([first, last]) if self.numbers is None else self.numbers[first : last + 1]
+        return f"{self.first + rows.min()}:{self.first + rows.max() + 1}"
 
 
 @dataclass(frozen=True)

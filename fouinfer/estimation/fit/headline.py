@@ -16,6 +16,8 @@ def headline(result: Fit, winner: Fitted) -> str:
         return "The steps grow with the level, so it is the logarithm that should be fitted."
     if "change" in result.findings:
         time = shown(result.change_time)
+        if result.reading == "noise":  # which is the first thing to know, and holds on both sides
+            return f"{_noise(result, winner)} as a whole. It changes at time {time}."
         return f"The record changes at time {time}, so no one H and σ² describe it."
     what = _noise(result, winner) if result.reading == "noise" else _path(result, winner)
     extras = {
