@@ -7,22 +7,46 @@ from pathlib import Path
 
 import psutil
 
-from benchmarks import accuracy, commands, peers, reading, scaling, sweeps
+from benchmarks import (
+    accuracy,
+    classical,
+    commands,
+    peers,
+    reading,
+    release,
+    scaling,
+    shares,
+    sweeps,
+)
 from fouinfer import machine
 from fouinfer.cli.output import print_table
 from fouinfer.files.writing import write_markdown
 
 BENCHMARKS = {
     "peers": ("Beside the peers", peers.run),
+    "release": ("Beside the last release", release.run),
+    "classical": ("The classical estimators, on 200 paths of 4,096 steps", classical.run),
+    "checks": ("What the checks of a record add to a bare fit", shares.run_checks),
+    "drift": ("estimate_drift, with all else unknown", shares.run_drift),
     "floor": ("fGn against the floor of normals plus FFTs, in ns a sample", peers.run_floor),
     "scaling": ("Ten times the points", scaling.run),
     "sweeps": ("Sweeps, as whole commands", sweeps.run),
-    "commands": ("A bare fit of 663 points, as a whole command", commands.run),
+    "commands": ("A named fit of 663 points, as a whole command", commands.run),
     "reading": ("Reading a clean CSV", reading.run),
     "accuracy": ("Error of H on plain fGn, on the same paths", accuracy.run),
 }
 LIBRARIES = ("numpy", "scipy", "numba", "pandas")
-PEERS = ("stochastic-rs", "stochastic", "whittlehurst", "bayesmsd", "trackpy")
+PEERS = (
+    "stochastic-rs",
+    "stochastic",
+    "whittlehurst",
+    "bayesmsd",
+    "trackpy",
+    "fathon",
+    "nolds",
+    "pyelw",
+    "PyWavelets",
+)
 
 
 def describe_machine() -> list[dict[str, str]]:

@@ -15,8 +15,14 @@ RECORD = {"hurst": 0.84, "horizon": 663, "dt": 1, "seed": 1}
 
 def run() -> Iterator[Row]:
     with tempfile.TemporaryDirectory() as folder:
-        fouinfer.simulate("fgn", output=(file := Path(folder, "x.csv")), **RECORD)
-        later = [str(Path(sys.executable).with_name("fouinfer")), "fit", str(file), "--increments"]
+        fouinfer.simulate("fbm", output=(file := Path(folder, "x.csv")), **RECORD)
+        later = [
+            str(Path(sys.executable).with_name("fouinfer")),
+            "fit",
+            str(file),
+            "--model",
+            "fbm",
+        ]
         first = ["sh", "-c", f'NUMBA_CACHE_DIR=$(mktemp -d -p {folder}) exec "$@"', "-", *later]
         imports, *costs = measure_commands(IMPORTS, first, later)
     for name, cost in zip(("first", "later"), costs, strict=True):

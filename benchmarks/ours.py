@@ -97,6 +97,17 @@ def irregular_fit(n: int) -> Work:
     return lambda: fouinfer.fit(x, t=np.cumsum(steps), model="fbm", noise=False)
 
 
+def double_well(n: int) -> Floats:
+    with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
+        design = {"hurst": HURST, "epsilon": 0.1, "sigma": 0.8, "dt": 0.05, "horizon": n / 20}
+        return pool.submit(fouinfer.simulate, drift=[0, 1, 0, -1], seed=1, **design).result().x[0]
+
+
+def estimate_drift(n: int) -> Work:
+    x = double_well(n)
+    return lambda: fouinfer.estimate_drift(x, dt=0.05)
+
+
 def track_table(tracks: int, points: int = 100) -> pd.DataFrame:
     design = {"hurst": HURST, "horizon": points - 1, "dt": 1, "noise": 0.3, "seed": 1}
     x, y = fouinfer.simulate("fbm", paths=2 * tracks, **design).x.reshape(2, -1)
