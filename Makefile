@@ -90,7 +90,9 @@ figure-averaging: $(INSTALLED) ## Averaging against subsampling and the fit
 	$(call sweep,averaging)
 	$(call sweep,averaging-open-range)
 
+league: FRESH =
 league: $(INSTALLED) ## The classical estimators of H beside ours; a few minutes
+	$(call sweep,classical)
 	$(call sweep,league)
 
 studies: study-named study-bare study-readings study-delta study-tracks study-drift ## All the studies below; about an hour

@@ -99,11 +99,16 @@ def summarise(name: str, fits: list[dict]) -> dict[str, object]:
         "median distance": np.median(abs(times - BREAK_AT)) if 2 * times.size > len(fits) else None,
     }
     if truth is None:
-        return row | dict.fromkeys(("bias", "rmse", "coverage"))
+        return row | dict.fromkeys(("bias", "rmse", "coverage", "rmse in the usual reading"))
     errors = np.array([each["hurst"] - truth for each in fits])
     covered = [each["hurst_low"] <= truth <= each["hurst_high"] for each in fits]
     rmse = np.sqrt(np.mean(errors**2))
-    return row | {"bias": errors.mean(), "rmse": rmse, "coverage": np.mean(covered)}
+    # H means something else in the other reading, where its error is therefore huge.
+    is_usual = np.array([each["reading"] == "noise" for each in fits]) == (
+        row["read as noise"] > 0.5
+    )
+    row |= {"bias": errors.mean(), "rmse": rmse, "coverage": np.mean(covered)}
+    return row | {"rmse in the usual reading": np.sqrt(np.mean(errors[is_usual] ** 2))}
 
 
 def main(folder: Path, paths: int = 200, seed: int = 2) -> None:
