@@ -1,5 +1,6 @@
 """The cores and memory at hand."""
 
+import gc
 import math
 import os
 import threading
@@ -120,3 +121,14 @@ def one_blas_thread() -> Iterator[None]:
             _blas_users.discard(ticket)
             if not _blas_users:
                 _blas_limit.close()
+
+
+@contextmanager
+def collecting_seldom() -> Iterator[None]:
+    """For work that makes many small, lasting objects, which each search for cycles would walk."""
+    thresholds = gc.get_threshold()
+    gc.set_threshold(max(thresholds[0], 200_000) if thresholds[0] else 0)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*thresholds)

@@ -75,16 +75,18 @@ def run_in_workers(
 class _Worker:
     def __init__(self, function: Callable[[Any], Any]) -> None:
         self.pipe, theirs = multiprocessing.Pipe()
-        if can_fork():
+        work: Any = function, audience.get()
+        if is_forked := can_fork():  # it inherits the work, however large
             context: Any = multiprocessing.get_context("fork")
         else:
             from loky.backend import get_context
 
             context = get_context("loky")  # unlike spawn, it needs no guard in the user's script
-        arguments = theirs, cloudpickle.dumps((function, audience.get())), os.getpid()
+            work = cloudpickle.dumps(work)
+        arguments = theirs, work, os.getpid()
         self._process = context.Process(target=_serve, args=arguments, daemon=True)
         try:
-            self._start(is_forked=can_fork())
+            self._start(is_forked)
         except OSError as error:
             raise ComputationError(
                 f"Cannot start a worker: {error}. Use fewer {flag.jobs}."
@@ -145,10 +147,10 @@ def _interrupts_deferred() -> Iterator[None]:
         signal.raise_signal(signal.SIGINT)
 
 
-def _serve(pipe: Connection, pickled: bytes, parent: int) -> None:
+def _serve(pipe: Connection, work: Any, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
-    function, reader = cloudpickle.loads(pickled)
+    function, reader = cloudpickle.loads(work) if isinstance(work, bytes) else work
     audience.set(reader)
     gc.freeze()  # or each search for cycles would walk, and so copy, all that the parent held
     threadpool_limits(1)  # more would fight for the cores, and change the rounding

@@ -22,7 +22,7 @@ from fouinfer.records.resampling import windows
 from fouinfer.records.series import Series, Unusable
 from fouinfer.text import Record, listed
 from fouinfer.wording import flag
-from fouinfer.workers import Lost, run_in_workers
+from fouinfer.workers import Lost, can_fork, run_in_workers
 
 Item = Series | Unusable
 Fitted = tuple[Fit, FittedModel | None] | Unusable
@@ -89,10 +89,8 @@ def fit_items(
 def _run(
     items: Sequence[Item], plan: FitPlan
 ) -> Iterator[tuple[tuple[int, Sequence[Item]], list[Fitted] | Lost]]:
-    batches, work = (
-        list(_batches(items, plan.options.method == "bayes")),
-        partial(_fit_batch, plan.options),
-    )
+    batches = list(_batches(items, plan.options.method == "bayes"))
+    work = partial(_fit_batch, plan.options)
     largest = max((each.points for each in items if isinstance(each, Series)), default=0)
     jobs = plan.jobs or machine.jobs_that_fit(machine.cores(), BYTES_PER_POINT * largest)
     with machine.one_blas_thread():
@@ -100,8 +98,14 @@ def _run(
             yield from ((batch, work(batch)) for batch in batches)
             return
         yield batches[0], work(batches[0])  # so that forked workers find the loops compiled
-        with closing(run_in_workers(work, batches[1:], jobs)) as finished:
-            yield from finished
+        if not can_fork():
+            with closing(run_in_workers(work, batches[1:], jobs)) as finished:
+                yield from finished
+            return
+        # A forked worker has the batches already, and needs only their numbers.
+        numbers = range(1, len(batches))
+        with closing(run_in_workers(lambda i: work(batches[i]), numbers, jobs)) as numbered:
+            yield from ((batches[i], results) for i, results in numbered)
 
 
 def _batches(items: Sequence[Item], by_points: bool) -> Iterator[tuple[int, Sequence[Item]]]:

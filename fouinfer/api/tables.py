@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from fouinfer.files.options import ReadOptions
 from fouinfer.files.reader import Input, read_series, read_stack
 from fouinfer.files.stack import Stack
 from fouinfer.findings import as_fields
+from fouinfer.machine import collecting_seldom
 from fouinfer.plots.formats import plot_destination
 from fouinfer.records.building import logarithm
 from fouinfer.records.series import Unusable
@@ -111,9 +113,10 @@ def fit_table(
     )
     reading = {k: v for k, v in options.items() if k in READING} | {"axes": axes, "errors": errors}
     plot = plot_destination(plot)
-    items = read_series(table, ReadOptions(column, time, group=group, **reading)).items  # type: ignore[arg-type]
-    results = fit_items(items, plan, lambda share: None)
-    columns, records = as_records([r if isinstance(r, Unusable) else r[0] for r in results])
+    with collecting_seldom() if plan.options.method == "bayes" else nullcontext():
+        items = read_series(table, ReadOptions(column, time, group=group, **reading)).items  # type: ignore[arg-type]
+        results = fit_items(items, plan, lambda share: None)
+        columns, records = as_records([r if isinstance(r, Unusable) else r[0] for r in results])
     if plot:
         draw_fits(results, items, plan, plot)
     issue(gathered_warnings(records))

@@ -212,10 +212,12 @@ class Fit(Estimate):
     def to_dict(self) -> dict[str, Any]:
         """The flat record that `--json` prints. Parts are named like `sigma_sq_x`, if few."""
         record = super().to_dict()
-        counts = Counter([part.parameter for part in self.parts])
+        names = [part.parameter for part in self.parts]
+        counts = Counter(names) if len(names) > MOST_PARTS_AS_COLUMNS else {}
         for part in self.parts:
-            if counts[part.parameter] <= MOST_PARTS_AS_COLUMNS:
-                record |= {k: v for k, v in part.fields().items() if k not in record}
+            if counts.get(part.parameter, 0) <= MOST_PARTS_AS_COLUMNS:
+                for key, value in part.fields().items():
+                    record.setdefault(key, value)
         return record
 
     def plot(self) -> "Figure":

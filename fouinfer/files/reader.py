@@ -9,6 +9,7 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fouinfer.errors import InputError
+from fouinfer.estimation import policy
 from fouinfer.files.arrays import frame_table
 from fouinfer.files.binary import read_binary
 from fouinfer.files.delimited import read_delimited, read_plain_file
@@ -18,6 +19,7 @@ from fouinfer.files.selection import Selection
 from fouinfer.files.source import read_bytes
 from fouinfer.files.stack import Stack
 from fouinfer.files.table import Table
+from fouinfer.machine import collecting_seldom
 from fouinfer.records.building import SAFE_MAGNITUDE, are_usable_errors, checked_trace
 from fouinfer.records.series import Rows, Series, Trace, Unusable
 from fouinfer.text import duration, listed
@@ -52,7 +54,8 @@ def read_stack(source: Input, options: ReadOptions) -> Stack:
 
 def read_series(source: Input, options: ReadOptions) -> Reading:
     stack = read_stack(source, options)
-    items = list(_series(stack))
+    with collecting_seldom():
+        items = list(_series(stack))
     return Reading(items, _summary(stack, items), stack.first.plain_axes)
 
 
@@ -85,8 +88,10 @@ def _series(stack: Stack) -> Iterator[Series | Unusable]:
 
 
 def _rows(stack: Stack, track: int) -> Rows | None:
-    timeline, own = stack.timeline, slice(*stack.timeline.starts[track : track + 2])
-    if len(stack.tables) > 1:
+    """Only a track that is long enough to be split at a change needs them."""
+    timeline = stack.timeline
+    own = slice(timeline.starts.item(track), timeline.starts.item(track + 1))
+    if len(stack.tables) > 1 or own.stop - own.start < 3 * policy.FEWEST_ON_A_SIDE:
         return None
     times = None if timeline.positions is None else timeline.positions[own]
     numbers = None if isinstance(timeline.rows, slice) else timeline.rows[own]

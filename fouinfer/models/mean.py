@@ -43,10 +43,8 @@ class Feedback:
 
     def integrals(self, points: Points) -> list[Floats]:
         """∫ φ(Z) dt for each φ but the constant, by the trapezoid rule."""
-        halves, heights = (
-            np.diff(points.times) / 2,
-            (each(points.values) for each in self.basis[1:]),
-        )
+        halves = np.diff(points.times) / 2
+        heights = (each(points.values) for each in self.basis[1:])
         return [np.append(0.0, np.cumsum(halves * (each[1:] + each[:-1]))) for each in heights]
 
 

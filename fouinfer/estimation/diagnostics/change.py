@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from fouinfer.arrays import Floats, Integers, compiled_sum
+from fouinfer.arrays import Floats, Integers, compiled_sum, dot
 from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.goodness import least_of
 
@@ -59,16 +59,16 @@ def _studentised(statistic: float, white: Floats, split: int) -> float:
     Under clustered volatility that must be the long-run variance, which is from the means of a few
     long batches. It is a poor estimate, so it is used only if short batches show any clustering.
     """
-    sizes = np.abs(white)
-    for side in (sizes[:split], sizes[split:]):
+    sizes, freedom = np.abs(white), policy.LONG_BATCHES - 2
+    sides = sizes[:split], sizes[split:]
+    for side in sides:
         side -= side.mean()
-    plain, short = float(np.mean(sizes**2)), math.isqrt(sizes.size)
-    # On each side's own scale, so that a change is not taken for clustering.
-    scaled = np.concatenate([side / (side.std() or 1) for side in (sizes[:split], sizes[split:])])
-    if special.chdtrc(short - 2, _batch_squares(scaled, short)) > policy.CLUSTERING_LEVEL:
-        return statistic / plain
-    freedom = policy.LONG_BATCHES - 2
+    plain, short = dot(sizes, sizes) / sizes.size, math.isqrt(sizes.size)
     long_run = max(_batch_squares(sizes, policy.LONG_BATCHES) / freedom, plain)
+    for side in sides:  # each on its own scale, so that a change is not taken for clustering
+        side /= math.sqrt(dot(side, side) / side.size) or 1
+    if special.chdtrc(short - 2, _batch_squares(sizes, short)) > policy.CLUSTERING_LEVEL:
+        return statistic / plain
     return float(special.ndtri(special.stdtr(freedom, -math.sqrt(statistic / long_run))) ** 2)
 
 

@@ -1,6 +1,8 @@
 """What every likelihood provides."""
 
+import operator
 from abc import ABC, abstractmethod
+from functools import lru_cache
 
 import numpy as np
 
@@ -20,6 +22,9 @@ class Likelihood(ABC):
 
     def __init__(self, increments: Increments) -> None:
         self.increments = increments
+        # Calls a function, and keeps the last few results. All candidates share it, to bound
+        # memory.
+        self.remembered = lru_cache(maxsize=8)(operator.call)
 
     @abstractmethod
     def products(self, model: Model, error_weight: float) -> tuple[Floats, Floats, Integers]:

@@ -8,7 +8,6 @@ fine enough for the trapezoidal rule.
 
 import math
 from dataclasses import replace
-from functools import lru_cache
 
 import numpy as np
 
@@ -32,8 +31,6 @@ class ScaleMixture:
         spacing = min(0.15 + spread / 4, 1.3 * math.sqrt(2 / likelihood.increments.counts.max()))
         self._grid = np.linspace(-reach, reach, 2 * math.ceil(reach / spacing) + 1) - spread**2 / 2
         self._nodes, self._interpolation = chebyshev_rule(self._grid, NODES)
-        # A search moves ω or the scale alone as often as anything else.
-        self._table = lru_cache(maxsize=8)(self._tabulate)
 
     def cost(self, model: Model, log_scale: float, spread: float) -> float:
         """Minus the restricted log-likelihood, with each trace's z integrated out."""
@@ -52,7 +49,8 @@ class ScaleMixture:
     def _integrate(self, model: Model, log_scale: float, spread: float) -> tuple[float, Floats]:
         prior = -((self._grid / spread + spread / 2) ** 2) / 2
         prior -= np.logaddexp.reduce(prior)
-        table = self._table(model, log_scale if self._has_errors else 0.0)
+        # A search moves ω or the scale alone as often as anything else.
+        table = self._likelihood.remembered(self._tabulate, model, log_scale * self._has_errors)
         return _integrate(*table, log_scale, self._grid, prior)
 
     def _tabulate(self, model: Model, log_scale: float) -> tuple[Floats, Floats, Floats]:

@@ -43,8 +43,8 @@ def league_table(figure: Figure, rows: list[Row]) -> None:
     axes.set_xlabel("estimator, and its time for a path" if any(times) else "estimator")
     axes.set_title(
         f"Root mean square error of {target_symbol(rows)}, ± its Monte Carlo error, on "
-        f"{rows[0]['paths']} paths a row.\nThe least in each row is framed. “Best δ” is "
-        "subsampled, at the spacing that did best there."
+        f"{rows[0]['paths']} paths a row.\nThe least in each row is framed. “Best δ” uses "
+        "the spacing that did best in that row."
     )
     bar = figure.colorbar(
         image, label="times the least error in the row", extend="max", fraction=0.03
