@@ -102,7 +102,17 @@ def test_best_delta_has_its_commands_defaults(cli):
 
 @pytest.mark.parametrize(
     "command",
-    ["", "fit", "simulate", "estimate-h", "estimate-sigma", "best-delta", "spectral", "sweep"],
+    [
+        "",
+        "fit",
+        "simulate",
+        "estimate-h",
+        "estimate-sigma",
+        "estimate-drift",
+        "best-delta",
+        "spectral",
+        "sweep",
+    ],
 )
 def test_help_fits_80_columns_and_has_an_example(cli, monkeypatch, command):
     monkeypatch.setenv("COLUMNS", "80")

@@ -44,7 +44,7 @@ def command(
     output: options.Output = None,
     plot: options.Plot = None,
 ) -> None:
-    """Estimate the drift: the force, its wells and the time of return.
+    """Estimate the drift: the force and its wells.
 
     The model is dZ = b(Z) dt + dX, with b a polynomial and X fractional noise, perhaps smooth below
     a time ε.

@@ -47,7 +47,7 @@ def command(
     output: options.Output = None,
     plot: options.Plot = None,
 ) -> None:
-    """Estimate H as the paper does, or by a classical method.
+    """Estimate H by the paper's method or a classical one.
 
     The paper compares second differences at δ and δ/2. The other methods use every point, unless δ
     is given.

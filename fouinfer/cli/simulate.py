@@ -19,7 +19,7 @@ HELP = f"""Sample paths of one of the models.
 \b
 Examples:
   fouinfer simulate -H 0.3 --epsilon 0.01 -T 10 --seed 1 -o paths.csv
-  fouinfer simulate -H 0.7 --epsilon 0.1 --drift 0,1,0,-1 -T 200 --dt 0.05 -o wells.csv
+  fouinfer simulate -H 0.7 --epsilon 0.1 --drift 0,1,0,-1 -T 200 --dt 0.05
 """
 
 

@@ -2,7 +2,9 @@
 
 import operator
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -24,7 +26,7 @@ class Likelihood(ABC):
         self.increments = increments
         # Calls a function, and keeps the last few results. All candidates share it, to bound
         # memory.
-        self.remembered = lru_cache(maxsize=8)(operator.call)
+        self.remembered: Callable[..., Any] = lru_cache(maxsize=8)(operator.call)
 
     @abstractmethod
     def products(self, model: Model, error_weight: float) -> tuple[Floats, Floats, Integers]:

@@ -50,8 +50,10 @@ class ScaleMixture:
         prior = -((self._grid / spread + spread / 2) ** 2) / 2
         prior -= np.logaddexp.reduce(prior)
         # A search moves ω or the scale alone as often as anything else.
-        table = self._likelihood.remembered(self._tabulate, model, log_scale * self._has_errors)
-        return _integrate(*table, log_scale, self._grid, prior)
+        determinants, quadratics, freedoms = self._likelihood.remembered(
+            self._tabulate, model, log_scale * self._has_errors
+        )
+        return _integrate(determinants, quadratics, freedoms, log_scale, self._grid, prior)
 
     def _tabulate(self, model: Model, log_scale: float) -> tuple[Floats, Floats, Floats]:
         """The log determinants and the quadratics, J × G; and the J degrees of freedom."""
