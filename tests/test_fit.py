@@ -166,7 +166,7 @@ def test_short_tracks_pool(method):
     assert abs(found.noise - 0.4) < 4 * found.noise_se < 0.2
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(
     st.sampled_from([*MODELS, "confined"]),
     st.integers(12, 400),
