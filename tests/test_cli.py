@@ -6,6 +6,7 @@ import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -13,7 +14,7 @@ import pytest
 from support import path, read, rows_of
 
 import fouinfer
-from fouinfer.cli import estimate_h, estimate_sigma, fit, simulate
+from fouinfer.cli import estimate_h, estimate_sigma, fit, progress, simulate
 from fouinfer.cli.main import app
 
 SIMULATE = "simulate -H 0.3 --epsilon 1e-2 -T 1 --dt 1e-3"
@@ -164,6 +165,15 @@ def test_help_shows_no_python_type(cli, name):
     text = cli(name, "--help").out
     assert text.startswith(f"Usage: fouinfer {name} [OPTIONS]")
     assert not re.search(r"<\w+[>\[]|\{[A-Z]|\b(str|list|None)\b", text)
+
+
+def test_the_bar_says_how_much_time_is_left(capfd, monkeypatch):
+    clock = iter([0.0, 30.0])
+    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: next(clock)))
+    bar = progress._Bar()
+    bar.advance(0.25)
+    bar.draw()
+    assert "25%, 0:30 elapsed, 1:30 left" in capfd.readouterr().err
 
 
 def test_a_long_fit_shows_its_progress_in_a_terminal_only(tmp_path):

@@ -75,8 +75,8 @@ class _Bar(logging.Handler):
         line = f"{_clock(elapsed)} elapsed, {self._step or 'working'}"
         if share := self._share:
             bar = ("#" * round(self.WIDTH * share)).ljust(self.WIDTH, "-")
-            line = f"[{bar}] {share:.0%}, {_clock(elapsed)} elapsed, "
-            f"{_clock(elapsed * (1 / share - 1))} left"
+            left = elapsed * (1 / share - 1)
+            line = f"[{bar}] {share:.0%}, {_clock(elapsed)} elapsed, {_clock(left)} left"
         self._is_drawn = True
         os.write(2, f"{printable(line)[:79]}{ERASE}\r".encode())
 
