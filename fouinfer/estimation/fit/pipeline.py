@@ -46,8 +46,7 @@ def fit_series(
     finest = add_curve(finest) if seeks_curve else finest
 
     # 4. If the test of fit rejects every model, average the points in blocks until one fits. A
-    # model
-    #    that does not fit is no judge of a curve, so that is then decided again.
+    #    model that does not fit is no judge of a curve, so that is then decided again.
     chosen = finest
     if is_sound and (is_auto or options.average) and not options.delta:
         chosen = average_until_it_fits(

@@ -121,9 +121,7 @@ def _break_parts(winner: Fitted, found: Break, z: float) -> Iterator[Part]:
         yield as_part("jump", column * (len(columns) > 1), Reported.normal(size, se, z))
     for label, (_, fit) in zip(("before", "after"), found.sides, strict=False):
         for name in ("hurst", "sigma_sq") if fit else ():
-            yield Part(
-                name, label, *(getattr(fit, name + end) for end in ("", "_se", "_low", "_high"))
-            )
+            yield Part(name, label, *(getattr(fit, field) for field in _FIELDS[name]))
 
 
 def _score(fitted: Fitted) -> CandidateScore:
