@@ -5,6 +5,7 @@ function in another file. Here an entry is named by all the sources behind it, a
 """
 
 import hashlib
+import inspect
 import os
 import pickle
 import tempfile
@@ -62,7 +63,8 @@ DECORATOR = str(Path(__file__).with_name("arrays.py"))
 def _source_files(function: Any) -> Iterator[str]:
     yield function.__code__.co_filename
     for name in function.__code__.co_names:
-        if called := getattr(function.__globals__.get(name), "py_func", None):
+        called = function.__globals__.get(name)
+        if inspect.isfunction(called := getattr(called, "py_func", called)):
             yield from _source_files(called)
 
 
