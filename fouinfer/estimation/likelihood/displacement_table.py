@@ -45,14 +45,16 @@ class DisplacementTable:
 
 @compiled_sum
 def interpolate(lag: float, panels: Floats, first_octave: int) -> float:
-    mantissa, octave = math.frexp(lag)
-    upper = int(mantissa >= 0.75)
-    panel, x = 2 * (octave - first_octave) + upper, 8 * mantissa - 5 - 2 * upper
+    """A lag beyond the table takes the nearest panel, and gives a number of no meaning."""
+    # A double's leading 13 bits are its octave and the half of that. The rest are its place there.
+    bits = int(np.float64(lag).view(np.int64))
+    panel = np.uint64(min(max((bits >> 51) - 2 * (first_octave + 1022), 0), len(panels) - 1))
+    x = (bits & (2**51 - 1)) * 2.0**-50 - 1
     even = odd = 0.0
     for power in range(10, -1, -2):
         even = even * (x * x) + panels[panel, power]
         odd = odd * (x * x) + panels[panel, power + 1]
-    return even + x * odd
+    return float(even + x * odd)
 
 
 @compiled_sum
