@@ -3,14 +3,18 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import fft, linalg
-from support import dense_quadratic, plain_fgn
+from support import dense_quadratic, path, plain_fgn
 
 from fouinfer.errors import ComputationError
+from fouinfer.models import FBM, Model, Observation
+from fouinfer.models.exponentials import increment_exponentials
+from fouinfer.models.fbm import fgn_autocovariance
 from fouinfer.toeplitz import fourier
 from fouinfer.toeplitz.eigenvalue import lowest_eigenvalue
 from fouinfer.toeplitz.fourier import SplitFFT, fast_size, interior_transform
 from fouinfer.toeplitz.levinson import Stretches, colour
-from fouinfer.toeplitz.solve import Toeplitz, gram
+from fouinfer.toeplitz.schur import Exponentials, gram
+from fouinfer.toeplitz.solve import Toeplitz
 
 HURSTS = [0.01, 0.3, 0.5, 0.7, 0.99]
 SIZES = [2, 30, 2**15, 2**16, 3**5 * 160, 2 * 3**10]
@@ -62,11 +66,6 @@ def test_product_matches_scipy(n):
     np.testing.assert_allclose(Toeplitz(row).multiply(vector), expected, atol=1e-10)
 
 
-def test_product_does_not_depend_on_threads():
-    row, vector = plain_fgn(0.7, 2**18), noise(2**18)
-    assert (Toeplitz(row, 1).multiply(vector) == Toeplitz(row, 3).multiply(vector)).all()
-
-
 @given(st.floats(0.01, 0.99), st.integers(1, 300))
 def test_solve_matches_dense(hurst, n):
     row, target = plain_fgn(hurst, n), noise(n)
@@ -74,14 +73,43 @@ def test_solve_matches_dense(hurst, n):
     assert linalg.norm(Toeplitz(row).solve(target) - expected) < 1e-8 * linalg.norm(expected)
 
 
+SEEN = [Observation(), Observation(block=2), Observation(block=500), Observation(exposure=1.0)]
+
+
+@pytest.mark.parametrize("seen", SEEN)
+@pytest.mark.parametrize("hurst", [0.001, 0.499, 0.9999, *HURSTS])
+def test_exponentials_give_the_autocovariance_at_every_lag(hurst, seen):
+    for n in (4, 50, 10**5):
+        found = increment_exponentials(hurst, seen, n)
+        lags = np.unique(np.geomspace(2, n - 1, 40).astype(int))
+        expected = Model(FBM(hurst), seen).increment_autocovariance(n)[lags]
+        sums = found.decays ** (lags[:, None] - 2) @ found.amplitudes
+        assert sums == pytest.approx(expected, rel=1e-10, abs=1e-13 * found.variance)
+
+
+@pytest.mark.parametrize("seen", SEEN)
 @pytest.mark.parametrize("hurst", HURSTS)
-def test_gram_sums_over_short_and_long_stretches(hurst):
-    row, stretches = plain_fgn(hurst, 1601), [noise(n) for n in (1, 40, 1601, 7)]
-    expected = np.zeros(3)
+def test_gram_sums_over_short_and_long_stretches(hurst, seen):
+    row = Model(FBM(hurst), seen).increment_autocovariance(700)
+    stretches, expected = [noise(n) for n in (1, 2, 40, 700, 7)], np.zeros(3)
     for x in stretches:
         weights = linalg.solve(linalg.toeplitz(row[: x.size]), np.ones(x.size))
-        expected += dense_quadratic(row, x), weights @ x, weights.sum()
-    assert gram(row, stretches, with_constant=True) == pytest.approx(expected, rel=1e-8)
+        expected += dense_quadratic(row, x - 0.5), weights @ (x - 0.5), weights.sum()
+    found = gram(increment_exponentials(hurst, seen, 700), stretches, 0.5)
+    assert found == pytest.approx(expected, rel=1e-8)
+
+
+@pytest.mark.parametrize("hurst", HURSTS)
+def test_rounding_does_not_build_up_over_a_long_stretch(hurst):
+    x = np.diff(path(200_000, hurst=hurst))
+    expected = x @ Toeplitz(fgn_autocovariance(hurst, x.size)).solve(x)
+    found = gram(increment_exponentials(hurst, Observation(), x.size), [x])
+    assert found[0] == pytest.approx(expected, rel=1e-10)
+
+
+def test_indefinite_exponentials_are_an_error():
+    with pytest.raises(ComputationError, match="singular"):
+        gram(Exponentials(1.0, 0.9, np.array([-0.9]), np.zeros(1)), [noise(3)])
 
 
 @given(st.floats(0.01, 0.99), st.lists(st.integers(1, 40), min_size=1, max_size=4))

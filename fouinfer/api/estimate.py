@@ -221,7 +221,7 @@ def hurst_of(
 def sigma_of(
     series: Series, plot: Path | None, options: Subsampling, hurst: float | None, detrend: bool
 ) -> SigmaEstimate:
-    result = estimate_diffusion(series, options, hurst, detrend, machine.cores())
+    result = estimate_diffusion(series, options, hurst, detrend)
     _plot_scan(series, result, plot)
     return result
 

@@ -78,20 +78,16 @@ class SplitFFT:
         mirrored = half[1 : (self.rows + 1) // 2][::-1, ::-1]
         return np.concatenate([half, mirrored], out=signal.reshape(self.rows, -1)).ravel()
 
-    def convolve(self, signal: Floats, gain: Floats, workers: int = 1) -> Floats:
+    def convolve(self, signal: Floats, gain: Floats) -> Floats:
         """The first len(signal) terms of a circular filter; `gain` is laid out as by `analyse`."""
         if self.rows == 1:
             return np.asarray(fft.irfft(self.analyse(signal)[0] * gain[0]))[: signal.size]
-        half = self._transform_columns(signal, workers)
-
-        def filter_rows(rows: slice) -> None:
+        half = self._transform_columns(signal, 1)
+        for rows in self._row_blocks(len(half)):
             self._transform_rows(half, rows)
             half[rows] *= gain[rows]
-            _in_place(fft.ifft, half[rows], axis=1)
-            _twiddle(half[rows], self._coarse[rows], self._fine[rows], -1.0)
-
-        self._each_block(len(half), workers, filter_rows)
-        filtered: Floats = fft.irfft(half, self.rows, axis=0, workers=workers)
+            self._restore_rows(half, rows)
+        filtered: Floats = fft.irfft(half, self.rows, axis=0)
         return filtered.ravel()[: signal.size]
 
     def _transform_columns(self, signal: Floats, workers: int) -> Complexes:
@@ -104,6 +100,10 @@ class SplitFFT:
     def _transform_rows(self, half: Complexes, rows: slice) -> None:
         _twiddle(half[rows], self._coarse[rows], self._fine[rows], 1.0)
         _in_place(fft.fft, half[rows], axis=1)
+
+    def _restore_rows(self, half: Complexes, rows: slice) -> None:
+        _in_place(fft.ifft, half[rows], axis=1)
+        _twiddle(half[rows], self._coarse[rows], self._fine[rows], -1.0)
 
     def _row_blocks(self, count: int) -> list[slice]:
         step = max(4, POINTS_IN_CACHE // self.width // 4 * 4)

@@ -8,10 +8,11 @@ import numpy as np
 
 from fouinfer.arrays import Floats, compiled_sum
 from fouinfer.errors import InputError
-from fouinfer.models import FBM, Model, Observation
+from fouinfer.models import Observation
+from fouinfer.models.exponentials import increment_exponentials
 from fouinfer.theory.averaged_hurst import hurst_from_ratio
 from fouinfer.theory.sigma_error import POINTS
-from fouinfer.toeplitz.solve import gram
+from fouinfer.toeplitz.schur import gram
 from fouinfer.wording import flag
 
 
@@ -79,24 +80,21 @@ def likelihood_sigma_sq(
     hurst: float,
     delta: float,
     detrend: bool = False,
-    jobs: int = 1,
     seen: Observation = POINTS,
 ) -> Diffusion:
-    """σ̂² = ΔX′P⁻¹ΔX / n, with P the covariance of fGn at step δ. O(n log n) time, O(n) memory.
+    """σ̂² = ΔX′P⁻¹ΔX / n, with P the covariance of fGn at step δ. O(n log n).
 
     `detrend` first removes the generalised least-squares drift, at one degree of freedom.
     If the points are means, `seen` says of what, and P is that of the same means of fBM.
     """
     n = sum(stretch.size for stretch in increments)
-    row = Model(FBM(hurst), seen).increment_autocovariance(
-        max(stretch.size for stretch in increments)
-    )
+    covariance = increment_exponentials(hurst, seen, max(stretch.size for stretch in increments))
     unit = math.pow(delta, 2 * hurst)
     if not detrend:
-        return Diffusion(float(gram(row, increments, False, jobs)[0]) / (n * unit), n)
+        return Diffusion(gram(covariance, increments).item(0) / (n * unit), n)
     # Centring first keeps a large drift from cancelling the digits of the rest.
-    mean = float(np.concatenate(increments).mean())
-    square, cross, ones = gram(row, [stretch - mean for stretch in increments], True, jobs).tolist()
+    mean = sum(float(stretch.sum()) for stretch in increments) / n
+    square, cross, ones = gram(covariance, increments, mean).tolist()
     drift = (mean + cross / ones) / delta
     return Diffusion((square - cross**2 / ones) / ((n - 1) * unit), n - 1, drift)
 

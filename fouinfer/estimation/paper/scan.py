@@ -32,7 +32,7 @@ def _estimate(series: Series, stride: int, result: Estimate) -> tuple[float, flo
     try:
         if isinstance(result, SigmaEstimate):
             found = sigma_at(
-                series, stride, result.hurst, result.drift is not None, 1, result.averaged
+                series, stride, result.hurst, result.drift is not None, result.averaged
             )
             return found.sigma_sq, *chi_square_interval(found, result.level)
         if isinstance(result, HurstEstimate) and result.method != "paper":

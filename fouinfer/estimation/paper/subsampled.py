@@ -84,7 +84,6 @@ def sigma_at(
     stride: int,
     hurst: float,
     detrend: bool = False,
-    jobs: int = 1,
     average: bool = False,
 ) -> Diffusion:
     sampling.require_increments(series, stride, 1 + detrend + average)
@@ -93,7 +92,7 @@ def sigma_at(
     if stride > 1:
         paths = (block_means(x, stride) if average else x[::stride] for x in series.stretches)
         increments = [np.diff(path) for path in paths if path.size > 1]
-    found = likelihood_sigma_sq(increments, hurst, delta, detrend, jobs, Observation(block=block))
+    found = likelihood_sigma_sq(increments, hurst, delta, detrend, Observation(block=block))
     if not found.sigma_sq > 0:
         raise InputError(
             f"The series is constant at delta = {delta:g}. Choose another {flag.delta}."
@@ -151,7 +150,7 @@ def estimate_hurst(series: Series, request: Subsampling) -> HurstEstimate:
 
 
 def estimate_diffusion(
-    series: Series, request: Subsampling, hurst: float | None, detrend: bool, jobs: int = 1
+    series: Series, request: Subsampling, hurst: float | None, detrend: bool
 ) -> SigmaEstimate:
     series = on_own_grid(series)
     given = request.stride(series, 1)
@@ -169,12 +168,12 @@ def estimate_diffusion(
         hurst, hurst_se = _plug_in(series, hurst_stride, average)
         hurst_delta = hurst_stride * series.dt
         findings.append(finding("hurst_plugged_in", hurst=hurst, delta=hurst_delta))
-    found = sigma_at(series, stride, hurst, detrend, jobs, average)
+    found = sigma_at(series, stride, hurst, detrend, average)
     if hurst_se is None:
         spread = math.sqrt(2 / found.degrees_of_freedom)
         low, high = chi_square_interval(found, request.level)
     else:
-        spread = _plug_in_spread(series, stride, hurst, hurst_se, found, jobs, average)
+        spread = _plug_in_spread(series, stride, hurst, hurst_se, found, average)
         low, high = (found.sigma_sq * math.exp(min(side * spread, 300)) for side in (-z, z))
     bias = _bias(pilot, error)
     return SigmaEstimate(
@@ -227,12 +226,11 @@ def _plug_in_spread(
     hurst: float,
     hurst_se: float,
     found: Diffusion,
-    jobs: int,
     average: bool,
 ) -> float:
     """The standard deviation of log σ̂²(Ĥ), by the delta method."""
     nudge = math.copysign(HURST_NUDGE, 0.5 - hurst)
-    nudged = sigma_at(series, stride, hurst + nudge, found.drift is not None, jobs, average)
+    nudged = sigma_at(series, stride, hurst + nudge, found.drift is not None, average)
     slope = math.log(nudged.sigma_sq / found.sigma_sq) / nudge
     n = found.degrees_of_freedom
     # At an odd stride Ĥ is a scale-free function of σ̂²'s own data, and so independent of it.

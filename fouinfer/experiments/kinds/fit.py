@@ -165,7 +165,7 @@ def _paper_estimates(cell: Cell, series: Series, truth: Model) -> Row:
     for_hurst, for_sigma = _best_strides(truth, series.count())
     return {
         "paper_hurst": second_difference_hurst(series.stretches, for_hurst),
-        "paper_sigma_sq": sigma_at(series, for_sigma, cell.hurst, False, 1).sigma_sq,
+        "paper_sigma_sq": sigma_at(series, for_sigma, cell.hurst).sigma_sq,
     }
 
 
