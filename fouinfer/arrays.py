@@ -49,6 +49,18 @@ def dot(left: Floats, right: Floats) -> float:
     return total
 
 
+def squared_moduli(values: Complexes) -> Floats:
+    """|z|², with no array but the result."""
+    return _fill_squared_moduli(values, np.empty(values.size))
+
+
+@compiled
+def _fill_squared_moduli(values: Complexes, out: Floats) -> Floats:
+    for i in range(values.size):
+        out[i] = values[i].real ** 2 + values[i].imag ** 2
+    return out
+
+
 def chebyshev_rule(grid: Floats, count: int) -> tuple[Floats, Floats]:
     """Nodes that span an ascending grid, and the matrix (grid × nodes) that interpolates to it."""
     middle, half = (grid[0] + grid[-1]) / 2, (grid[-1] - grid[0]) / 2

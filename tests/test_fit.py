@@ -12,7 +12,10 @@ from fouinfer import fit
 from fouinfer.estimation.fit import profile
 from fouinfer.estimation.fit.newton import Box, minimise
 from fouinfer.estimation.likelihood import whittle
+from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.models import PROCESSES, Kinetic, Model
+from fouinfer.models.mean import Mean
+from fouinfer.records.building import build_series
 from fouinfer.theory.information import hurst_bound
 
 MODELS = ("fbm", "kinetic", "fou")
@@ -241,3 +244,14 @@ def test_a_length_that_is_slow_to_transform_changes_nothing_that_matters(monkeyp
     whole = fit(x, model="fbm", noise=False)
     assert 0 < abs(fast.hurst - whole.hurst) < 0.1 * whole.hurst_se
     assert fast.drift == pytest.approx(whole.drift, rel=1e-12)
+
+
+@pytest.mark.parametrize("n", [3000, 3001, 2**18 + 1001])
+def test_the_power_of_whittles_residuals_is_that_of_their_transform(n):
+    """The longest is cut to a fast length, and transformed in pieces."""
+    (axis,) = Likelihoods(build_series(path(n, "kinetic", epsilon=3)), Mean(2), "whittle").axes
+    model = Model(Kinetic(0.35, 2.0))
+    (power, count), white = axis.residual_power(model), axis.residuals(model)
+    assert count == np.isfinite(white).sum() > 0.999 * n
+    expected = np.abs(np.fft.rfft(white[:count], norm="ortho")[1 : (count + 1) // 2]) ** 2
+    np.testing.assert_allclose(power, expected, rtol=1e-6, atol=1e-9)

@@ -11,7 +11,13 @@ from fouinfer.models.exponentials import increment_exponentials
 from fouinfer.models.fbm import fgn_autocovariance
 from fouinfer.toeplitz import fourier
 from fouinfer.toeplitz.eigenvalue import lowest_eigenvalue
-from fouinfer.toeplitz.fourier import SplitFFT, fast_size, interior_transform
+from fouinfer.toeplitz.fourier import (
+    SplitFFT,
+    fast_size,
+    interior_of,
+    interior_transform,
+    invert_interior,
+)
 from fouinfer.toeplitz.levinson import Stretches, colour
 from fouinfer.toeplitz.schur import Exponentials, gram
 from fouinfer.toeplitz.solve import Toeplitz
@@ -52,11 +58,15 @@ def test_split_transforms_match_plain_ones(size):
 
 
 @pytest.mark.parametrize("size", [3, 4, 40_000, 3**10, 2 * 20_011, 40_009, 127 * 331])
-def test_interior_transform_matches_rfft(size, monkeypatch):
+def test_interior_transforms_match_rfft_and_irfft(size, monkeypatch):
     monkeypatch.setattr(fourier, "OUT_OF_CACHE", 0)
     signal = noise(size)
     expected = fft.rfft(signal)[1 : (size + 1) // 2]
     np.testing.assert_allclose(interior_transform(signal), expected, atol=1e-9)
+    interior_of(signal)[:] = expected
+    with fft.set_workers(2):
+        invert_interior(signal)
+    np.testing.assert_allclose(signal, fft.irfft(np.append(0, expected), size), atol=1e-12)
 
 
 @pytest.mark.parametrize("n", [1, 2, 97, 50_000])

@@ -38,7 +38,7 @@ def increment_exponentials(hurst: float, seen: Observation, lags: int) -> Expone
     decays, which = np.unique(np.append(np.exp(-rates), 0.0), return_inverse=True)
     variance, first, second = Model(FBM(hurst), seen).increment_autocovariance(3).tolist()
     amplitudes = np.bincount(which, np.append(weights, second - weights.sum()))
-    return Exponentials(variance, first, amplitudes, decays)
+    return Exponentials(variance, first, amplitudes.astype(float), decays)
 
 
 def _sinhc(widths: Floats) -> Floats:

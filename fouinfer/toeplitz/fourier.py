@@ -8,6 +8,7 @@ so nothing is ever transposed.
 import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 from scipy import fft
@@ -16,7 +17,7 @@ from fouinfer.arrays import Complexes, Floats, compiled
 
 SPLIT_FROM = 2**15
 POINTS_IN_CACHE = 2**15
-OUT_OF_CACHE = 2**21
+OUT_OF_CACHE = 2**18
 TWIDDLE_RUN = 32
 FRIENDLY_FROM = 2**18
 SMALL_PRIMES = 2 * 3 * 5 * 7 * 11 * 13 * 17 * 19 * 23
@@ -66,8 +67,20 @@ class SplitFFT:
         if self.rows == 1:
             return np.asarray(fft.rfft(signal, self.size))[None, :]
         half = self._transform_columns(signal, workers)
-        self._each_block(len(half), workers, lambda rows: self._transform_rows(half, rows))
+        _for_each(self._row_blocks(len(half)), partial(self._transform_rows, half), workers)
         return half
+
+    def invert(self, half: Complexes, out: Floats, workers: int = 1) -> None:
+        """Fill `out` with the signal that `analyse` takes to `half`, which it overwrites."""
+        _for_each(self._row_blocks(len(half)), partial(self._restore_rows, half), workers)
+        matrix, step = out.reshape(self.rows, -1), POINTS_IN_CACHE // self.rows
+
+        def restore_columns(columns: slice) -> None:
+            matrix[:, columns] = fft.irfft(half[:, columns], self.rows, axis=0)
+
+        _for_each(
+            [slice(j, j + step) for j in range(0, self.width, step)], restore_columns, workers
+        )
 
     def even_spectrum(self, half_signal: Floats) -> Floats:
         """The whole DFT, in split order, of the even signal with these terms 0 to size // 2."""
@@ -109,14 +122,6 @@ class SplitFFT:
         step = max(4, POINTS_IN_CACHE // self.width // 4 * 4)
         return [slice(start, min(start + step, count)) for start in range(0, count, step)]
 
-    def _each_block(self, count: int, workers: int, work: Callable[[slice], None]) -> None:
-        if workers == 1:
-            for rows in self._row_blocks(count):
-                work(rows)
-        else:
-            with ThreadPoolExecutor(workers) as pool:
-                list(pool.map(work, self._row_blocks(count)))
-
 
 def interior_transform(signal: Floats) -> Complexes:
     """A real signal's DFT strictly between 0 and the Nyquist frequency. Overwrites the signal.
@@ -126,9 +131,34 @@ def interior_transform(signal: Floats) -> Complexes:
     count = (signal.size - 1) // 2
     if signal.size < OUT_OF_CACHE or (fourier := SplitFFT(signal.size)).rows == 1:
         return np.asarray(fft.rfft(signal))[1 : count + 1]
-    spectrum = signal[: 2 * count].view(np.complex128)
+    spectrum = interior_of(signal)
     _to_natural_order(fourier.analyse(signal, fft.get_workers()), fourier.rows, spectrum)
     return spectrum
+
+
+def invert_interior(buffer: Floats) -> None:
+    """Undo `interior_transform` in place, with nothing at 0 or the Nyquist frequency."""
+    spectrum = interior_of(buffer)
+    if buffer.size < OUT_OF_CACHE or (fourier := SplitFFT(buffer.size)).rows == 1:
+        buffer[:] = fft.irfft(np.append(0, spectrum), buffer.size)
+        return
+    half = np.empty((fourier.rows // 2 + 1, fourier.width), complex)
+    _to_split_order(spectrum, fourier.rows, half)
+    fourier.invert(half, buffer, fft.get_workers())
+
+
+def interior_of(buffer: Floats) -> Complexes:
+    """The memory of a real signal, as room for its interior transform."""
+    return buffer[: (buffer.size - 1) // 2 * 2].view(np.complex128)
+
+
+def _for_each(blocks: list[slice], work: Callable[[slice], None], workers: int) -> None:
+    if workers == 1:
+        for block in blocks:
+            work(block)
+    else:
+        with ThreadPoolExecutor(workers) as pool:
+            list(pool.map(work, blocks))
 
 
 def _mirror(half: Floats) -> Floats:
@@ -154,6 +184,22 @@ def _to_natural_order(half: Complexes, rows: int, spectrum: Complexes) -> None:
         for i in range(0 if j else 1, min(rows, spectrum.size + 1 - j * rows)):
             value = half[i, j] if i < len(half) else half[rows - i, -1 - j].conjugate()
             spectrum[i + j * rows - 1] = value
+
+
+@compiled
+def _to_split_order(spectrum: Complexes, rows: int, half: Complexes) -> None:
+    """The inverse of `_to_natural_order`. Columns are taken in runs, so as to stay in cache."""
+    size = rows * half.shape[1]
+    for first in range(0, half.shape[1], TWIDDLE_RUN):
+        for i in range(len(half)):
+            for j in range(first, min(first + TWIDDLE_RUN, half.shape[1])):
+                k = i + j * rows
+                if k == 0 or 2 * k == size:
+                    half[i, j] = 0
+                else:
+                    half[i, j] = (
+                        spectrum[k - 1] if 2 * k < size else spectrum[size - k - 1].conjugate()
+                    )
 
 
 @compiled

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, special
 
-from fouinfer.arrays import Floats, Integers
+from fouinfer.arrays import Floats, Integers, squared_moduli
 from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.residuals import Dependence, Residuals
 
@@ -56,14 +56,28 @@ def least_of(pvalue: float, count: float) -> float:
     return -math.expm1(count * math.log1p(-pvalue)) if pvalue < 1 else 1.0
 
 
-def check_fit(residuals: Residuals, parameters: int, dependence: Dependence) -> Goodness | None:
+@dataclass(frozen=True)
+class Periodogram:
+    """Of `count` residuals: the ordinates between frequencies 0 and ½, ascending, up to a factor.
+
+    Several traces have their `frequencies` listed, and those of one are 1, 2, … over `count`.
+    Residuals are a mean `step` apart.
+    """
+
+    power: Floats
+    count: int
+    frequencies: Floats | None = None
+    step: float = 1.0
+
+
+def check_fit(periodogram: Periodogram, parameters: int, dependence: Dependence) -> Goodness | None:
     """`parameters` counts those that shape the spectrum. None where the test has no power.
 
     That is so if there are no more bands than parameters, or if a few residuals hold all the power.
     """
-    power, frequencies = _periodogram(residuals)
+    power, frequencies = periodogram.power, periodogram.frequencies
     bands = min(MOST_BANDS, power.size // SMALLEST_BAND)
-    effective = residuals.values.size * 3 / dependence.kurtosis
+    effective = periodogram.count * 3 / dependence.kurtosis
     if bands <= parameters + 1 or effective < policy.FEWEST_EFFECTIVE_RESIDUALS:
         return None
     # Narrow bands at low frequency, where misfit shows in few ordinates.
@@ -72,10 +86,8 @@ def check_fit(residuals: Residuals, parameters: int, dependence: Dependence) -> 
     edges = SMALLEST_BAND * index + np.round(spare).astype(np.int64)
     counts, level, peak = np.diff(edges), float(power.mean()), power.argmax()
     chosen = np.append((edges[:-1] + edges[1:] - 1) // 2, peak)
-    centres = (chosen + 1) / residuals.values.size if frequencies is None else frequencies[chosen]
-    if not residuals.axes[0].series.from_increments:
-        traces = [trace for axis in residuals.axes for trace in axis.traces]
-        centres = centres * sum(axis.size for axis in residuals.axes) / sum(t.span for t in traces)
+    centres = (chosen + 1) / periodogram.count if frequencies is None else frequencies[chosen]
+    centres = centres / periodogram.step
     means = np.add.reduceat(power, edges[:-1]) / (counts * level)
     freedom, inflation = bands - 1 - parameters, dependence.inflation
     return Goodness(
@@ -83,15 +95,17 @@ def check_fit(residuals: Residuals, parameters: int, dependence: Dependence) -> 
     )
 
 
-def _periodogram(residuals: Residuals) -> tuple[Floats, Floats | None]:
-    """The ordinates between frequencies 0 and ½, ascending; of several traces, with frequencies."""
-    values, lengths = residuals.values, np.diff(residuals.starts)
+def periodogram_of(residuals: Residuals) -> Periodogram:
+    values, lengths, axes, step = residuals.values, np.diff(residuals.starts), residuals.axes, 1.0
+    if not axes[0].series.from_increments:
+        step = sum(t.span for axis in axes for t in axis.traces) / sum(axis.size for axis in axes)
     if lengths.size == 1:
-        return np.abs(fft.rfft(values)[1 : (values.size + 1) // 2]) ** 2, None
+        power = squared_moduli(fft.rfft(values)[1 : (values.size + 1) // 2])
+        return Periodogram(power, values.size, step=step)
     powers, frequencies = [np.empty(0)], [np.empty(0)]
     for n in np.unique(lengths[lengths > 2]):
         rows = values[residuals.starts[:-1][lengths == n, None] + np.arange(n)]
         powers.append((np.abs(fft.rfft(rows)[:, 1 : (n + 1) // 2]) ** 2 / n).ravel())
         frequencies.append(np.tile(np.arange(1, (n + 1) // 2) / n, len(rows)))
     order = np.argsort(pooled := np.concatenate(frequencies), kind="stable")
-    return np.concatenate(powers)[order], pooled[order]
+    return Periodogram(np.concatenate(powers)[order], values.size, pooled[order], step)

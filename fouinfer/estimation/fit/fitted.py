@@ -8,7 +8,13 @@ import numpy as np
 
 from fouinfer.arrays import Floats
 from fouinfer.estimation import policy
-from fouinfer.estimation.diagnostics.residuals import Residuals
+from fouinfer.estimation.diagnostics.goodness import (
+    Goodness,
+    Periodogram,
+    check_fit,
+    periodogram_of,
+)
+from fouinfer.estimation.diagnostics.residuals import Dependence, Residuals
 from fouinfer.estimation.fit.candidate import Candidate
 from fouinfer.estimation.fit.newton import Minimum
 from fouinfer.estimation.fit.surface import Surface
@@ -146,3 +152,10 @@ class Fitted:
                 white.append(whole[axis].residuals(model, weight))
                 white[-1] *= math.sqrt(weight)
         return Residuals([axis.increments for axis in whole], white)
+
+    def goodness(self, dependence: Dependence) -> Goodness | None:
+        """The test of fit, if it can be made."""
+        first, *others = self.likelihoods.whole
+        at_hand = None if others else first.residual_power(self.models[0])
+        periodogram = Periodogram(*at_hand) if at_hand else periodogram_of(self.residuals)
+        return check_fit(periodogram, self.candidate.parameters, dependence)

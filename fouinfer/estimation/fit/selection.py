@@ -7,7 +7,6 @@ from dataclasses import replace
 
 from fouinfer.errors import ComputationError
 from fouinfer.estimation import policy
-from fouinfer.estimation.diagnostics.goodness import check_fit
 from fouinfer.estimation.diagnostics.residuals import Dependence, measure_dependence
 from fouinfer.estimation.fit.candidate import Candidate, are_neighbours, log_prior, simplest
 from fouinfer.estimation.fit.fitted import Fitted
@@ -37,8 +36,7 @@ class Selection:
         self.dependence, search = Dependence(), Search(likelihoods)
         self.dependence = measure_dependence(self._choose(search).residuals)
         self.winner = self._choose(search)
-        shape = self.winner.candidate.parameters
-        self.goodness = check_fit(self.winner.residuals, shape, self.dependence)
+        self.goodness = self.winner.goodness(self.dependence)
 
     def with_mean(self, mean: Mean) -> "Selection":
         """The choice made anew."""

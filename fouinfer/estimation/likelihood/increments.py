@@ -37,26 +37,30 @@ class Increments:
         self.columns: Integers = np.array([numbers[trace.column] for trace in self.traces])
         self.is_own = np.array(mean.is_own, dtype=bool)
         self.has_drift = mean.degree > 0
-        self.rows = np.empty((self.is_own.size + 1, self.size))
-        self.rows[-1] = self._differences(_joined([trace.values for trace in self.traces]))
-        self.rows[: int(self.has_drift)] = self.durations
-        for row, values in enumerate(self._beyond_drift(), self.has_drift):
-            self.rows[row] = self._differences(values)
+        rows = self._raw_rows()
         self.regression = Regression(self.is_own, self.columns)
-        products = cross_products(self.rows, self.starts)
+        products = cross_products(rows, self.starts)
         self.offsets = self.regression.terms(
             products, np.zeros(self.counts.size), self.counts
         ).coefficients
-        data = _less_fit(self.rows, self.starts, self.offsets, self.rows[-1])
+        data = _less_fit(rows, self.starts, self.offsets, rows[-1])
         self.unit = unit or math.sqrt(dot(data, data) / self.size)
         if not self.unit:
             raise InputError("The series is exactly its mean, so it has no H or σ². Pass another.")
         data /= self.unit
+        self.rows = rows
         if mean.feedback:
             steps = _joined([trace.values[1:] for trace in self.traces]), self.durations
             self.regression = FeedbackRegression(
                 mean.feedback, self.counts.size, *steps, self.offsets[0], self.unit
             )
+
+    @cached_property
+    def rows(self) -> Floats:
+        """A likelihood that keeps them in a form of its own may delete them, to be made anew."""
+        rows = self._raw_rows()
+        _less_fit(rows, self.starts, self.offsets, rows[-1])[:] /= self.unit
+        return rows
 
     def coefficients(self, terms: Terms) -> Floats:
         """J × R, in the user's unit of value. A drift is per step."""
@@ -82,7 +86,7 @@ class Increments:
         """Of each increment, in steps: the regressor of a drift."""
         if self.series.from_increments or self.series.is_full_grid:
             return np.broadcast_to(1.0, self.size)
-        return self._differences(_joined([trace.positions for trace in self.traces]))
+        return self._differences(_joined([t.positions for t in self.traces]), np.empty(self.size))
 
     @cached_property
     def trace_of(self) -> Integers:
@@ -106,6 +110,14 @@ class Increments:
         offset = index - int(self.starts[number])
         return self.traces[number], offset + (not self.series.from_increments)
 
+    def _raw_rows(self) -> Floats:
+        rows = np.empty((self.is_own.size + 1, self.size))
+        rows[: int(self.has_drift)] = self.durations
+        at_points = *self._beyond_drift(), _joined([trace.values for trace in self.traces])
+        for row, values in zip(rows[int(self.has_drift) :], at_points, strict=True):
+            self._differences(values, row)
+        return rows
+
     def _beyond_drift(self) -> list[Floats]:
         """At each point. In a record of increments, a trend is that of the path they add up to."""
         if self.is_own.size == self.has_drift:
@@ -117,11 +129,15 @@ class Increments:
                 rows[curved] -= before[curved]
         return rows
 
-    def _differences(self, at_points: Floats) -> Floats:
+    def _differences(self, at_points: Floats, out: Floats) -> Floats:
         if self.series.from_increments:
-            return at_points
-        joins = (self.starts + np.arange(self.starts.size))[1:-1] - 1
-        return np.delete(np.diff(at_points), joins) if joins.size else np.diff(at_points)
+            out[:] = at_points
+        elif self.counts.size == 1:
+            np.subtract(at_points[1:], at_points[:-1], out=out)
+        else:
+            joins = (self.starts + np.arange(self.starts.size))[1:-1] - 1
+            out[:] = np.delete(np.diff(at_points), joins)
+        return out
 
 
 def _joined(parts: list[Floats]) -> Floats:

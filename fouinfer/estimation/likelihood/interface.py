@@ -46,6 +46,10 @@ class Likelihood(ABC):
     def residuals(self, model: Model, error_weight: float = 0.0) -> Floats:
         """One for each increment, or NaN where there is none. They are white if the model fits."""
 
+    def residual_power(self, model: Model) -> tuple[Floats, int] | None:
+        """A lone trace's periodogram of residuals, and their number, if that needs no transform."""
+        return None
+
 
 class TimeDomainLikelihood(Likelihood):
     """It predicts each increment from those before it, and keeps the errors of prediction."""

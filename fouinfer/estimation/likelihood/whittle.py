@@ -17,16 +17,20 @@ Both depend on the data alone, so every candidate model is scored on the same nu
 import math
 
 import numpy as np
-from scipy import fft
 
-from fouinfer.arrays import Complexes, Floats, Integers, compiled, compiled_sum, dot
+from fouinfer.arrays import Complexes, Floats, Integers, compiled, compiled_sum, dot, squared_moduli
 from fouinfer.estimation.likelihood.increments import Increments
 from fouinfer.estimation.likelihood.interface import Likelihood
-from fouinfer.estimation.likelihood.regression import Totals, cross_products, sweep
+from fouinfer.estimation.likelihood.regression import Terms, Totals, cross_products, sweep
 from fouinfer.estimation.likelihood.toeplitz import GridRows
 from fouinfer.models import Model
 from fouinfer.models.aliasing import FrequencyGrid
-from fouinfer.toeplitz.fourier import friendly_length, interior_transform
+from fouinfer.toeplitz.fourier import (
+    friendly_length,
+    interior_of,
+    interior_transform,
+    invert_interior,
+)
 
 SHORTEST = 32
 # Bins so narrow that the density is as good as linear across each.
@@ -52,6 +56,7 @@ class WhittleLikelihood(Likelihood):
         super().__init__(increments)
         counts, rows = increments.counts, increments.rows
         self._is_long = is_long = counts >= SHORTEST
+        self._numbers = np.flatnonzero(is_long)
         self._firsts, self._lengths = increments.starts[:-1][is_long], counts[is_long]
         self._short = None
         if not is_long.all():
@@ -66,6 +71,7 @@ class WhittleLikelihood(Likelihood):
             [rows[row, first : first + length] - means[row] for row in varying]
             for first, length, means in zip(self._firsts, self._lengths, self._means, strict=True)
         ]
+        del rows, increments.rows  # the transforms take their place in memory
         phi = _prewhitening_coefficient([pieces[-1] for pieces in centred])
         self._spectra = [[_filtered_transform(piece, phi) for piece in own] for own in centred]
         self._choose_bins()
@@ -92,25 +98,38 @@ class WhittleLikelihood(Likelihood):
         )  # type: ignore[return-value]
 
     def residuals(self, model: Model, error_weight: float = 0.0) -> Floats:
-        """A long trace is filtered by f^(−½), after its regressors and transients are removed."""
         increments, terms = self.increments, self.terms(model)
-        density, white = model.density(self._grid) * self._gain, np.full(increments.size, np.nan)
-        fitted = terms.coefficients[self._is_long, int(increments.has_drift) :]
+        white, density = np.zeros(increments.size), model.density(self._grid) * self._gain
         for j, (first, length) in enumerate(zip(self._firsts, self._lengths, strict=True)):
-            weights, products = np.append(-fitted[j], 1.0), self._binned[j] @ (1 / density)
-            used, transients = self._used[j], self._transients
-            overlaps = products[:used, transients.shape[1] :] @ weights
-            leak = transients[:, :used] @ np.linalg.solve(products[:used, :used], overlaps)
-            spectrum = np.zeros(length // 2 + 1, dtype=complex)
-            for weight, row in zip(weights, self._spectra[j], strict=True):
-                _add_whitened(spectrum, row, weight, self._counts[j], leak, density)
-                leak = 0 * leak
-            white[first : first + length] = fft.irfft(spectrum, length, norm="ortho")
+            own = white[first : first + length]
+            self._whiten(j, terms, density, interior_of(own))
+            invert_interior(own)
+            own *= math.sqrt(length)
+        if self._is_long.size == 1:
+            white[self._lengths[0] :] = np.nan
         if self._short:
             rows, is_short = self._short.whiten(model)[0], ~self._is_long[increments.trace_of]
             fit = (terms.coefficients[increments.trace_of[is_short]].T * rows[:-1]).sum(axis=0)
             white[is_short] = rows[-1] - fit
         return white
+
+    def residual_power(self, model: Model) -> tuple[Floats, int] | None:
+        if self._is_long.size > 1:
+            return None
+        spectrum = np.zeros(self._spectra[0][0].size, complex)
+        self._whiten(0, self.terms(model), model.density(self._grid) * self._gain, spectrum)
+        return squared_moduli(spectrum), self._lengths.item()
+
+    def _whiten(self, j: int, terms: Terms, density: Floats, spectrum: Complexes) -> None:
+        """Add long trace j's transform, less its regressors and transients, times f^(−½)."""
+        fitted = terms.coefficients[self._numbers[j], int(self.increments.has_drift) :]
+        weights, products = np.append(-fitted, 1.0), self._binned[j] @ (1 / density)
+        used, transients = self._used[j], self._transients
+        overlaps = products[:used, transients.shape[1] :] @ weights
+        leak = transients[:, :used] @ np.linalg.solve(products[:used, :used], overlaps)
+        for weight, row in zip(weights, self._spectra[j], strict=True):
+            _add_whitened(spectrum, row, weight, self._counts[j], leak, density)
+            leak = 0 * leak
 
     def _long_products(self, model: Model, travels: Floats) -> tuple[Floats, Floats, Integers]:
         """`travels` has the variance of the sum of each long trace's increments."""
@@ -213,7 +232,7 @@ def _add_whitened(
     for b in range(counts.size):
         scale = 1 / math.sqrt(density[b])
         for k in range(start, start + counts[b]):
-            spectrum[k + 1] += (weight * row[k] - leak[b]) * scale
+            spectrum[k] += (weight * row[k] - leak[b]) * scale
         start += counts[b]
 
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fouinfer.errors import ComputationError, InputError
-from fouinfer.estimation.diagnostics.goodness import check_fit
 from fouinfer.estimation.diagnostics.residuals import Dependence
 from fouinfer.estimation.fit.candidate import Candidate
 from fouinfer.estimation.fit.fitted import Fitted
@@ -131,7 +130,7 @@ def run_pilot(
 
 
 def _pvalue(fitted: Fitted) -> float | None:
-    goodness = check_fit(fitted.residuals, fitted.candidate.parameters, Dependence())
+    goodness = fitted.goodness(Dependence())
     return goodness.pvalue if goodness else None
 
 
