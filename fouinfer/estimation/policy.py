@@ -131,3 +131,8 @@ STEEPEST_DRIFT = 0.5
 # For each coefficient: the record's length over its time of return. A Brownian path, which nothing
 # holds, seems to return 3 times for each, and 10 on one path in a hundred.
 FEWEST_RETURNS = 10
+
+
+def is_tested_for_a_break(count: int) -> bool:
+    """Whether so many steps hold two sides, and as much again to place the break in."""
+    return count >= 3 * FEWEST_ON_A_SIDE

@@ -91,7 +91,7 @@ def _rows(stack: Stack, track: int) -> Rows | None:
     """Only a track that is long enough to be split at a change needs them."""
     timeline = stack.timeline
     own = slice(timeline.starts.item(track), timeline.starts.item(track + 1))
-    if len(stack.tables) > 1 or own.stop - own.start < 3 * policy.FEWEST_ON_A_SIDE:
+    if len(stack.tables) > 1 or not policy.is_tested_for_a_break(own.stop - own.start):
         return None
     times = None if timeline.positions is None else timeline.positions[own]
     numbers = None if isinstance(timeline.rows, slice) else timeline.rows[own]

@@ -31,7 +31,7 @@ def find_change(white: Floats, pasts: Floats) -> Change | None:
     """From one trace's residuals and their weighted pasts. None if they are too few."""
     n = white.size
     margin = max(policy.FEWEST_ON_A_SIDE, round(policy.CHANGE_MARGIN * n))
-    if n < 3 * margin:
+    if not policy.is_tested_for_a_break(n):
         return None
     splits = np.arange(margin, n - margin + 1, 1 + n // MOST_SPLITS)
     sums = _running_sums(white, pasts, np.append(splits, n))
@@ -59,23 +59,28 @@ def _studentised(statistic: float, white: Floats, split: int) -> float:
     Under clustered volatility that must be the long-run variance, which is from the means of a few
     long batches. It is a poor estimate, so it is used only if short batches show any clustering.
     """
-    sizes, freedom = np.abs(white), policy.LONG_BATCHES - 2
-    sides = sizes[:split], sizes[split:]
-    for side in sides:
-        side -= side.mean()
-    plain, short = dot(sizes, sizes) / sizes.size, math.isqrt(sizes.size)
-    long_run = max(_batch_squares(sizes, policy.LONG_BATCHES) / freedom, plain)
-    for side in sides:  # each on its own scale, so that a change is not taken for clustering
-        side /= math.sqrt(dot(side, side) / side.size) or 1
-    if special.chdtrc(short - 2, _batch_squares(sizes, short)) > policy.CLUSTERING_LEVEL:
+    n, freedom, short = white.size, policy.LONG_BATCHES - 2, math.isqrt(white.size)
+    counts = np.array([split, n - split])
+    means = _sums_of_sizes(white, np.array([0, split, n])) / counts
+    squares = np.array([dot(side, side) for side in np.split(white, [split])])
+    variances = np.maximum(squares / counts - means**2, 0)
+
+    def batch_squares(batches: int, scales: Floats) -> float:
+        """Σ (a batch's sum)² / its length, with each side centred and divided by its scale."""
+        edges = np.arange(batches + 1) * n // batches
+        sides = zip((np.minimum(edges, split), np.maximum(edges, split)), means, strict=True)
+        sums = (
+            1 / scales @ [_sums_of_sizes(white, own) - mean * np.diff(own) for own, mean in sides]
+        )
+        return float((sums**2 / np.diff(edges)).sum())
+
+    plain = float(variances @ counts) / n
+    # Each side on its own scale, so that a change is not taken for clustering.
+    clustering = batch_squares(short, np.sqrt(variances + (variances == 0)))
+    if special.chdtrc(short - 2, clustering) > policy.CLUSTERING_LEVEL:
         return statistic / plain
+    long_run = max(batch_squares(policy.LONG_BATCHES, np.ones(2)) / freedom, plain)
     return float(special.ndtri(special.stdtr(freedom, -math.sqrt(statistic / long_run))) ** 2)
-
-
-def _batch_squares(centred: Floats, batches: int) -> float:
-    """Σ (a batch's sum)² / its length. Independent values give `batches` times their variance."""
-    edges = np.arange(batches + 1) * centred.size // batches
-    return float((np.add.reduceat(centred, edges[:-1]) ** 2 / np.diff(edges)).sum())
 
 
 def _tail_of_largest(statistic: float, margin: float) -> float:
@@ -99,4 +104,16 @@ def _running_sums(white: Floats, pasts: Floats, stops: Integers) -> Floats:
             informations, spreads = informations + u * u, spreads + (e * u) ** 2
         sums[0, column], sums[1, column], sums[2, column] = squares, sizes, scores
         sums[3, column], sums[4, column], first = informations, spreads, stop
+    return sums
+
+
+@compiled_sum
+def _sums_of_sizes(white: Floats, edges: Integers) -> Floats:
+    """Of |e| from each edge to the next, with no array of them all."""
+    sums = np.zeros(edges.size - 1)
+    for batch in range(sums.size):
+        total, own = 0.0, white[edges[batch] : edges[batch + 1]]
+        for t in range(own.size):
+            total += abs(own[t])
+        sums[batch] = total
     return sums

@@ -35,10 +35,10 @@ class Jump:
 
 def find_jump(increments: Increments, white: Floats, model: Model, variance: float) -> Jump | None:
     """For one trace, its residuals, its model and its σ² step^(2H). None if it is too short."""
-    n, margin = increments.size, policy.FEWEST_ON_A_SIDE
-    if n < 3 * margin:
+    n, margin = white.size, policy.FEWEST_ON_A_SIDE
+    if not policy.is_tested_for_a_break(n):
         return None
-    scores = white = np.nan_to_num(white)
+    scores = white
     if (
         increments.series.is_full_grid
         and not increments.series.has_errors

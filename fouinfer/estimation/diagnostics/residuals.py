@@ -27,17 +27,26 @@ class Residuals:
     @cached_property
     def values(self) -> Floats:
         """All that there are, trace after trace."""
-        known = [
-            white[~np.isnan(white)] if np.isnan(white.sum()) else white for white in self.by_axis
-        ]
-        return known[0] if len(known) == 1 else np.concatenate(known)
+        return self._known[0] if len(self._known) == 1 else np.concatenate(self._known)
 
     @cached_property
     def starts(self) -> Integers:
         """Where each trace begins in `values`, and last their number."""
-        pairs = zip(self.axes, self.by_axis, strict=True)
-        counts = [np.add.reduceat(white == white, axis.starts[:-1]) for axis, white in pairs]
+        counts = [
+            np.add.reduceat(white == white, axis.starts[:-1])
+            if axis.counts.size > 1
+            else [known.size]
+            for axis, white, known in zip(self.axes, self.by_axis, self._known, strict=True)
+        ]
         return np.append(0, np.cumsum(np.concatenate(counts)))
+
+    @property
+    def by_trace(self) -> list[Floats]:
+        return np.split(self.values, self.starts[1:-1])
+
+    @cached_property
+    def _known(self) -> list[Floats]:
+        return list(map(_without_nan, self.by_axis))
 
     @cached_property
     def pasts(self) -> Floats:
@@ -98,6 +107,13 @@ def slow_inflation(residuals: Residuals, dependence: Dependence, steps: float) -
 
 def has_heavy_tails(kurtosis: float, count: int) -> bool:
     return kurtosis - 3 > policy.HEAVY_TAIL_ERRORS * math.sqrt(24 / count)
+
+
+def _without_nan(white: Floats) -> Floats:
+    """A long trace lacks only its last few residuals, and is then not copied."""
+    is_known = white == white
+    count = np.count_nonzero(is_known)
+    return white[:count] if is_known[:count].all() else white[is_known]
 
 
 def _between_tracks(residuals: Residuals, scores: Floats, gaussian: float) -> float:

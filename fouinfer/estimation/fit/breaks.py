@@ -38,7 +38,7 @@ def add_jump(selection: Selection) -> tuple[Selection, float | None]:
     winner, series = selection.winner, selection.likelihoods.series
     if series.from_increments:  # a jump in the path would be an outlier here
         return selection, None
-    axes = winner.residuals.axes, winner.residuals.by_axis, winner.models, winner.variances
+    axes = winner.residuals.axes, winner.residuals.by_trace, winner.models, winner.variances
     jumps = [(find_jump(*each), each[0]) for each in zip(*axes, strict=True)]
     if not (tested := [(jump.pvalue, jump.increment, axis) for jump, axis in jumps if jump]):
         return selection, None
@@ -55,9 +55,7 @@ def find_break(
 ) -> Break:
     """`series` is the record as it was given. A change matters more than a jump."""
     residuals, used = chosen.winner.residuals, chosen.likelihoods.series
-    pieces = (
-        np.split(each, residuals.starts[1:-1]) for each in (residuals.values, residuals.pasts)
-    )
+    pieces = residuals.by_trace, np.split(residuals.pasts, residuals.starts[1:-1])
     changes = [
         (find_change(*each), axis) for *each, axis in zip(*pieces, residuals.axes, strict=True)
     ]

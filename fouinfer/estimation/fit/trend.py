@@ -1,6 +1,5 @@
 """Add a curve to the mean, if the record has one."""
 
-import math
 from dataclasses import replace
 
 import numpy as np
@@ -35,10 +34,10 @@ def _may_be_curved(selection: Selection) -> bool:
     Once whitened, a parabola is still a slow wave: a slope in a path, and a parabola in noise.
     """
     squares = []
-    for white in selection.winner.residuals.by_axis:
-        edges = np.arange(BATCHES + 1) * white.size // BATCHES
-        sums = np.add.reduceat(np.nan_to_num(white), edges[:-1]) / math.sqrt(white.size / BATCHES)
-        waves = legendre.legvander(np.linspace(-1, 1, BATCHES), 2)[:, 1:]
+    for white in selection.winner.residuals.by_trace:
+        edges = np.unique(np.arange(BATCHES + 1) * white.size // BATCHES)
+        sums = np.add.reduceat(white, edges[:-1]) / np.sqrt(np.diff(edges))
+        waves = legendre.legvander(np.linspace(-1, 1, sums.size), 2)[:, 1:]
         squares += list((sums @ waves) ** 2 / (waves**2).sum(axis=0))
     return bool(special.chdtrc(len(squares), sum(squares)) < policy.CURVE_SCREEN_LEVEL)
 

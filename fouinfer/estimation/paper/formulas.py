@@ -63,6 +63,14 @@ def averaged_hurst(
     return hurst_from_ratio(powers[1] / powers[0], stride, continuous), windows
 
 
+def second_difference_kurtosis(stretches: Sequence[Floats]) -> float:
+    """About 0."""
+    usable = [stretch for stretch in stretches if stretch.size > 2]
+    count = sum(stretch.size - 2 for stretch in usable)
+    square = sum(_squared_second_differences(stretch, 1) for stretch in usable) / count
+    return sum(_fourth_powers(stretch, 1 / math.sqrt(square)) for stretch in usable) / count
+
+
 def block_means(path: Floats, block: int) -> Floats:
     sums: Floats = np.einsum("ij->i", path[: path.size // block * block].reshape(-1, block))
     return sums / block
@@ -108,6 +116,15 @@ def _squared_second_differences(path: Floats, stride: int) -> float:
         return total
     for k in range(0, path.size - 2 * stride, stride):
         total += (path[k + 2 * stride] - 2 * path[k + stride] + path[k]) ** 2
+    return total
+
+
+@compiled_sum
+def _fourth_powers(path: Floats, scale: float) -> float:
+    """Of the second differences, scaled so that they neither overflow nor vanish."""
+    total = 0.0
+    for k in range(path.size - 2):
+        total += ((path[k + 2] - 2 * path[k + 1] + path[k]) * scale) ** 4
     return total
 
 

@@ -55,7 +55,8 @@ class Pilot:
     @property
     def travel_variance(self) -> float:
         """Of the sum of all increments, if there is no drift."""
-        steps, counts = np.unique(list(map(len, self.series.increments)), return_counts=True)
+        lengths = [stretch.size - 1 for stretch in self.series.stretches if stretch.size > 1]
+        steps, counts = np.unique(lengths, return_counts=True)
         return self.variance * float(counts @ self.model.mean_squared_displacement(1.0 * steps))
 
     def hurst_error(self, stride: int) -> Moments:

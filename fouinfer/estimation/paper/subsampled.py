@@ -13,13 +13,13 @@ from fouinfer.errors import InputError
 from fouinfer.estimation import sampling
 from fouinfer.estimation.diagnostics.appearance import appearance_findings, length_findings
 from fouinfer.estimation.diagnostics.recording import recording_faults
-from fouinfer.estimation.diagnostics.residuals import kurtosis
 from fouinfer.estimation.paper.formulas import (
     Diffusion,
     averaged_hurst,
     block_means,
     likelihood_sigma_sq,
     second_difference_hurst,
+    second_difference_kurtosis,
 )
 from fouinfer.estimation.paper.pilot import Pilot, run_pilot
 from fouinfer.estimation.results import HurstEstimate, SigmaEstimate
@@ -274,7 +274,7 @@ def record_findings(series: Series) -> list[Finding]:
     if gaps := series.gaps:
         findings.append(finding("gaps", count=gaps))
     # Second differences are free of drift and of long memory, so Gaussian theory sets the bar.
-    tails = kurtosis(np.concatenate([np.diff(part) for part in series.increments]))
+    tails = second_difference_kurtosis(series.stretches)
     if tails - 3 > 0.7 + 5 * math.sqrt(24 / series.count(order=2)):
         findings.append(finding("heavy_tails.paper", kurtosis=tails))
     return findings
