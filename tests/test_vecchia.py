@@ -8,6 +8,7 @@ from scipy import linalg
 
 from fouinfer.estimation.likelihood import block_whitening
 from fouinfer.estimation.likelihood.block_whitening import BEGIN, OWN, SIZE, TRACE
+from fouinfer.estimation.likelihood.chains import Chains
 from fouinfer.estimation.likelihood.displacement_table import MOST_WHOLE_LAGS
 from fouinfer.estimation.likelihood.increments import Increments
 from fouinfer.estimation.likelihood.vecchia import Conditioning, VecchiaLikelihood
@@ -61,7 +62,7 @@ def dense_covariance(model, trace, from_increments, error_weight):
 def test_each_block_is_conditioned_as_dense_algebra_has_it(kind, sizes, errors, process, seed):
     series = random_record(kind, sizes, errors, seed)
     increments = Increments(series, Mean())
-    likelihood = VecchiaLikelihood(increments, Conditioning(5, 3, 3))
+    likelihood = VecchiaLikelihood(Chains(increments), Conditioning(5, 3, 3))
     model = Model(process, Observation(0.2, noisy_increments=series.from_increments))
     white, log_determinants = likelihood.whiten(model, 0.7)
     expected = np.zeros(len(sizes))
@@ -70,7 +71,7 @@ def test_each_block_is_conditioned_as_dense_algebra_has_it(kind, sizes, errors, 
         covariance, starts, ends = dense_covariance(
             model, series.traces[j], series.from_increments, 0.7 / increments.unit**2
         )
-        at = likelihood._times[knots]
+        at = likelihood.chains.times[knots]
         sums = (starts >= at[:-1, None]) & (ends <= at[1:, None])
         is_seen = np.isclose(sums @ (ends - starts), np.diff(at))
         is_own, sums = (np.arange(block[SIZE]) >= block[SIZE] - block[OWN])[is_seen], sums[is_seen]

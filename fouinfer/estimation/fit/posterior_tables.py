@@ -12,6 +12,7 @@ from scipy import linalg
 
 from fouinfer.arrays import Floats
 from fouinfer.estimation.fit.posterior_grid import PosteriorGrid
+from fouinfer.estimation.likelihood.chains import Chains
 from fouinfer.estimation.likelihood.increments import Increments
 from fouinfer.estimation.likelihood.toeplitz import ToeplitzLikelihood
 from fouinfer.estimation.likelihood.vecchia import VecchiaLikelihood
@@ -29,7 +30,9 @@ def tabulate(increments: Increments, grid: PosteriorGrid, seen: Observation) -> 
         for i, hurst in enumerate(grid.hurst.nodes.tolist()):
             tables[:, :, i] = _at_every_share(increments, hurst, grid.share.nodes, seen)
         return tables
-    likelihood = (ToeplitzLikelihood if is_full else VecchiaLikelihood)(increments)
+    likelihood = (
+        ToeplitzLikelihood(increments) if is_full else VecchiaLikelihood(Chains(increments))
+    )
     for i, j in np.ndindex(tables.shape[2:]):
         hurst, share = grid.hurst.nodes.item(i), grid.share.nodes.item(j)
         noisy = replace(seen, noise_variance=float(noise_variance(hurst, share, seen)))

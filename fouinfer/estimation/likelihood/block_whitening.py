@@ -36,8 +36,7 @@ def whiten_blocks(
     """Fill `white`, which is paths × seen links, and add to each trace's log determinant.
 
     `blocks` ascend in size. `listed`, `panels` and `first_octave` are a `DisplacementTable`'s.
-    At each knot, `white_noise` is the variance of its own error, and `walking_noise` that of the
-    sum of all errors that add up.
+    The two noises are those of `Chains.noise`, and the other arrays its attributes.
 
     `system` holds the covariances of the intervals in its lower triangle, and under that a row for
     each path's changes over them. A block that is smaller than its group repeats its last knot.
@@ -59,12 +58,13 @@ def whiten_blocks(
         for i in range(size):
             for lane in range(LANES):
                 start, end = np.uint64(mine[i, lane]), np.uint64(mine[i + 1, lane])
-                noise = white_noise[start] + white_noise[end]
-                noise += walking_noise[end] - walking_noise[start]
+                at_end = _entry(white_noise, end)
+                noise = _entry(white_noise, start) + at_end
+                noise += _entry(walking_noise, end) - _entry(walking_noise, start)
                 # An interval that spans an unseen link could have any value, so it tells nothing.
                 is_unseen = unseen_before[end] > unseen_before[start]
                 system[i, i, lane] += math.inf if is_unseen else noise
-                system[i + 1, i, lane] -= white_noise[end]
+                system[i + 1, i, lane] -= at_end
                 for row in range(rows):
                     system[size + row, i, lane] = paths[row, end] - paths[row, start]
         _factorise(system, size, size + rows)
@@ -82,6 +82,11 @@ def whiten_blocks(
                     log_determinants[blocks[block, TRACE]] += 2 * np.log(product)
                     product = 1.0
             log_determinants[blocks[block, TRACE]] += 2 * np.log(product)
+
+
+@compiled_sum
+def _entry(values: Floats, knot: np.uint64) -> float:
+    return float(values[min(knot, np.uint64(values.size - 1))])
 
 
 @compiled_sum

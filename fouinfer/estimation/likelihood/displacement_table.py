@@ -1,13 +1,14 @@
 """A mean squared displacement, tabulated so that compiled code can look it up at any lag."""
 
 import math
-from functools import lru_cache
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 
 from fouinfer.arrays import Floats, compiled_sum
-from fouinfer.models import Model
+from fouinfer.models import Model, Observation, Process
 
 # Each octave of lags has two panels, and each panel a polynomial good to about 1e-12.
 _NODES = chebyshev.chebpts1(12)
@@ -17,30 +18,39 @@ DIRECT_BELOW = 32
 MOST_WHOLE_LAGS = 2**14
 
 
+@dataclass(frozen=True)
 class DisplacementTable:
-    """For lags from `shortest` to `longest`. If they are whole numbers, the first are listed."""
+    """The whole lags under `listed` have entries, and these octaves of lags have panels."""
 
-    def __init__(self, shortest: float, longest: float, whole: bool) -> None:
-        self._listed = min(int(longest) + 1, MOST_WHOLE_LAGS) if whole else 0
-        direct = np.arange(1.0, min(self._listed, DIRECT_BELOW))
-        self.first_octave = math.frexp(DIRECT_BELOW if whole else shortest)[1]
-        octaves = np.arange(self.first_octave, math.frexp(longest)[1] + 1)
-        self._lags = np.concatenate([direct, np.ldexp(_MANTISSAS, octaves[:, None, None]).ravel()])
-        self._direct = direct.size
-        # A search moves the noise or the scale alone as often as anything else.
-        self.fill = lru_cache(maxsize=8)(self._fill)
+    listed: int
+    first_octave: int
+    last_octave: int
 
-    def _fill(self, model: Model) -> tuple[Floats, Floats]:
+    @classmethod
+    def spanning(cls, shortest: float, longest: float, whole: bool) -> "DisplacementTable":
+        listed = min(int(longest) + 1, MOST_WHOLE_LAGS) if whole else 0
+        ends = DIRECT_BELOW if whole else shortest, longest
+        return cls(listed, *(math.frexp(lag)[1] for lag in ends))
+
+    def filled(self, process: Process, exposure: float, block: int) -> tuple[Floats, Floats]:
         """The values at lags 0, 1, …; and the panels' coefficients, (panels × powers)."""
-        values = model.mean_squared_displacement(self._lags)
-        at_nodes = values[self._direct :].reshape(-1, _NODES.size)
-        # Taking out each panel's level first keeps rounding in the change of basis small.
-        panels = (at_nodes - at_nodes[:, :1]) @ _TO_POWERS
-        panels[:, 0] += at_nodes[:, 0]
-        listed = np.zeros(self._listed)
-        listed[1 : self._direct + 1] = values[: self._direct]
-        _list(listed, self._direct + 1, panels, self.first_octave)
-        return listed, panels
+        return _filled(self, process, exposure, block)
+
+    @cached_property
+    def lags(self) -> Floats:
+        """Those at which the model is evaluated: the first whole ones, and the panels' nodes."""
+        octaves = np.arange(self.first_octave, self.last_octave + 1)
+        nodes = np.ldexp(_MANTISSAS, octaves[:, None, None])
+        return np.append(np.arange(1.0, min(self.listed, DIRECT_BELOW)), nodes)
+
+
+@lru_cache(maxsize=8)  # axes share a process, and a search often moves the noise or a scale alone
+def _filled(
+    table: DisplacementTable, process: Process, exposure: float, block: int
+) -> tuple[Floats, Floats]:
+    values = Model(process, Observation(0.0, exposure, block)).mean_squared_displacement(table.lags)
+    listed = np.zeros(table.listed)
+    return listed, _fill(listed, values, table.first_octave)
 
 
 @compiled_sum
@@ -58,6 +68,20 @@ def interpolate(lag: float, panels: Floats, first_octave: int) -> float:
 
 
 @compiled_sum
-def _list(listed: Floats, first: int, panels: Floats, first_octave: int) -> None:
-    for lag in range(first, listed.size):
-        listed[lag] = interpolate(float(lag), panels, first_octave)
+def _fill(listed: Floats, values: Floats, first_octave: int) -> Floats:
+    """From the `values` at a table's lags: fill `listed`, and return the panels."""
+    direct = max(min(listed.size, DIRECT_BELOW) - 1, 0)
+    panels = np.zeros(((values.size - direct) // _NODES.size, _NODES.size))
+    for panel in range(len(panels)):
+        at_nodes = values[direct + panel * _NODES.size :]
+        # Taking out the level first keeps rounding in the change of basis small.
+        for node in range(1, _NODES.size):
+            for power in range(_NODES.size):
+                panels[panel, power] += (at_nodes[node] - at_nodes[0]) * _TO_POWERS[node, power]
+        panels[panel, 0] += at_nodes[0]
+    for lag in range(1, listed.size):
+        is_direct = lag < DIRECT_BELOW
+        listed[lag] = (
+            values[lag - 1] if is_direct else interpolate(float(lag), panels, first_octave)
+        )
+    return panels

@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from functools import cached_property
 
 from fouinfer.arrays import Floats, dot
 from fouinfer.errors import InputError, TooFewPointsError
 from fouinfer.estimation.likelihood import vecchia, whittle
+from fouinfer.estimation.likelihood.chains import Chains
 from fouinfer.estimation.likelihood.increments import Increments
 from fouinfer.estimation.likelihood.interface import Likelihood
 from fouinfer.estimation.likelihood.regression import Terms
@@ -55,7 +56,11 @@ class Likelihoods:
     @cached_property
     def whole(self) -> list[Likelihood]:
         """Those whose traces are the record's own: for its mean, and for its residuals."""
-        return list(map(self._method(), self._increments))
+        series = self.series
+        if series.has_errors or series.irregular or not series.is_full_grid:
+            conditioning = self._conditioning()
+            return [VecchiaLikelihood(each, conditioning) for each in self._chains]
+        return list(map(self._method_on_a_grid(), self._increments))
 
     @cached_property
     def scouts(self) -> list[Likelihood]:
@@ -69,7 +74,7 @@ class Likelihoods:
             return self._by_stretches()
         if self.method == "exact" or self.n < SCOUTED_FROM:
             return self.axes
-        return [VecchiaLikelihood(each, vecchia.NARROW) for each in self._increments]
+        return [VecchiaLikelihood(each, vecchia.NARROW) for each in self._chains]
 
     @property
     def method(self) -> str:
@@ -94,6 +99,10 @@ class Likelihoods:
     def _increments(self) -> list[Increments]:
         return [Increments(axis, self.mean) for axis in self.series.axes()]
 
+    @cached_property
+    def _chains(self) -> list[Chains]:
+        return list(map(Chains, self._increments))
+
     @property
     def _has_few_gaps(self) -> bool:
         """Whether the gap-free stretches hold nearly all increments, and show the slow scales."""
@@ -109,15 +118,14 @@ class Likelihoods:
         mean = replace(self.mean, own_phases=self.mean.own_phases and are_several)
         return [WhittleLikelihood(Increments(a, mean)) for a in split_at_gaps(self.series).axes()]
 
-    def _method(self) -> Callable[[Increments], Likelihood]:
+    def _conditioning(self) -> vecchia.Conditioning:
+        data = self._increments[0].rows[-1]
+        is_white = dot(data[1:], data[:-1]) < NEARLY_WHITE * dot(data, data)
+        is_wide = self.asked == "exact" or (self.is_precise and is_white)
+        return vecchia.WIDE if is_wide else vecchia.USUAL
+
+    def _method_on_a_grid(self) -> Callable[[Increments], Likelihood]:
         series, method = self.series, self.asked
-        if series.has_errors or series.irregular or not series.is_full_grid:
-            data = self._increments[0].rows[-1]
-            is_white = dot(data[1:], data[:-1]) < NEARLY_WHITE * dot(data, data)
-            is_wide = method == "exact" or (self.is_precise and is_white)
-            return partial(
-                VecchiaLikelihood, conditioning=vecchia.WIDE if is_wide else vecchia.USUAL
-            )
         longest = min(axis.longest for axis in series.axes())
         if method == "auto":
             is_cheap = series.increment_count * longest <= AUTO_EXACT_UP_TO**2

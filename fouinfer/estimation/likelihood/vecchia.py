@@ -6,22 +6,18 @@ increments just before it, and ever longer sums of earlier ones, which carry the
 trace that fits in one block has its exact likelihood.
 """
 
-from dataclasses import dataclass, replace
+import math
+from dataclasses import astuple, dataclass
 
 import numpy as np
 
 from fouinfer.arrays import Floats, Integers, compiled
-from fouinfer.errors import ComputationError, InputError
+from fouinfer.errors import ComputationError
 from fouinfer.estimation.likelihood.block_whitening import BEGIN, OWN, SIZE, TRACE, whiten_blocks
-from fouinfer.estimation.likelihood.displacement_table import DisplacementTable
-from fouinfer.estimation.likelihood.increments import Increments
+from fouinfer.estimation.likelihood.chains import Chains
 from fouinfer.estimation.likelihood.interface import TimeDomainLikelihood
 from fouinfer.models import Model
 from fouinfer.toeplitz.levinson import SINGULAR
-from fouinfer.wording import flag
-
-# A step below this share of the time around it leaves too few digits in its covariances.
-FINEST_STEP = 1e-9
 
 
 @dataclass(frozen=True)
@@ -32,10 +28,6 @@ class Conditioning:
     near: int
     far: int
 
-    @property
-    def size(self) -> int:
-        return self.block + self.near + self.far
-
 
 # For a scout, which only has to find the right neighbourhood.
 NARROW = Conditioning(8, 4, 5)
@@ -45,86 +37,34 @@ WIDE = Conditioning(96, 96, 64)
 
 
 class VecchiaLikelihood(TimeDomainLikelihood):
-    """The traces are chains of knots, laid end to end, and link k joins knots k and k + 1.
+    """Several of them may share their `chains`."""
 
-    A link is `seen` if it is an increment of the record. The others join two traces, or span a
-    missing value of a record of increments.
-    """
-
-    def __init__(self, increments: Increments, conditioning: Conditioning = USUAL) -> None:
-        super().__init__(increments)
-        chains = [_chain(increments, number) for number in range(len(increments.traces))]
-        self._times, seen, self._error_variances = map(np.concatenate, zip(*chains, strict=True))
-        self._unseen_before = np.cumsum(~seen) - ~seen
-        firsts = np.cumsum([0, *(times.size for times, _, _ in chains)])
-        blocks, self._knots = _choose_blocks(
-            firsts, conditioning.block, conditioning.near, conditioning.far
-        )
+    def __init__(self, chains: Chains, conditioning: Conditioning = USUAL) -> None:
+        super().__init__(chains.increments)
+        self.chains = chains
+        blocks, self._knots = _choose_blocks(chains.firsts, *astuple(conditioning))
         self._blocks = blocks[np.argsort(blocks[:, SIZE], kind="stable")]
-        self.method = "exact" if len(blocks) == len(chains) else "vecchia"
-        series = increments.series
-        self._table = DisplacementTable(self._shortest_step(), series.span, not series.irregular)
-        # The change over any interval is a difference of these running sums, one for each row.
-        self._paths = np.zeros((len(increments.rows), self._times.size))
-        self._paths[:, 1:][:, seen[:-1]] = increments.rows
-        np.cumsum(self._paths, axis=1, out=self._paths)
+        self.method = "exact" if len(blocks) == self.increments.counts.size else "vecchia"
 
     def whiten(self, model: Model, error_weight: float) -> tuple[Floats, Floats]:
-        white, log_determinants = (
-            np.empty_like(self.increments.rows),
-            np.zeros(self.increments.counts.size),
-        )
-        signal = Model(model.process, replace(model.observation, noise_variance=0.0))
-        own, walk = model.observation.noise_parts
-        errors = self._error_variances * error_weight
-        if self.increments.series.from_increments:
-            noise = np.full(errors.size, own), errors + walk * self._times
-        else:
-            noise = errors + own, 0 * errors
+        chains, seen = self.chains, model.observation
+        white = np.empty((len(chains.paths), self.increments.size))
+        log_determinants = np.zeros(self.increments.counts.size)
         whiten_blocks(
             self._blocks,
             self._knots,
-            self._times,
-            self._unseen_before,
-            self._paths,
-            *self._table.fill(signal),
-            self._table.first_octave,
-            *noise,
+            chains.times,
+            chains.unseen_before,
+            chains.paths,
+            *chains.table.filled(model.process, seen.exposure, seen.block),
+            chains.table.first_octave,
+            *chains.noise(seen, error_weight),
             white,
             log_determinants,
         )
-        if not np.isfinite(log_determinants.sum()):
+        if not math.isfinite(log_determinants.sum()):
             raise ComputationError(SINGULAR)
         return white, log_determinants
-
-    def _shortest_step(self) -> float:
-        durations, series = self.increments.durations, self.increments.series
-        shortest = int(durations.argmin())
-        if durations[shortest] < max(FINEST_STEP, 64 * np.spacing(np.abs(self._times).max())):
-            time = series.time_of(*self.increments.end_point(shortest))
-            raise InputError(
-                f"Two times at {time} are only {durations[shortest] * series.dt:.3g} apart, beside "
-                f"a usual step of {series.dt:.3g}: too close for double precision. Remove one of "
-                f"them, or thin the record with {flag.delta}."
-            )
-        return float(durations[shortest])
-
-
-def _chain(increments: Increments, number: int) -> tuple[Floats, np.ndarray, Floats]:
-    """For each knot of a trace: its time, whether the link after it is seen, and its error.
-
-    That is the variance of the knot's own error; for increments, of all errors up to the knot.
-    """
-    trace = increments.traces[number]
-    times = trace.positions
-    errors = np.zeros(times.size) if trace.errors is None else (trace.errors / increments.unit) ** 2
-    if not increments.series.from_increments:
-        return times, np.arange(times.size) < times.size - 1, errors
-    knots = np.union1d(times - 1, times)
-    ends = np.searchsorted(knots, times)
-    seen, summed = np.zeros(knots.size, dtype=bool), np.zeros(knots.size)
-    seen[ends - 1], summed[ends] = True, errors
-    return knots, seen, np.cumsum(summed)
 
 
 @compiled
