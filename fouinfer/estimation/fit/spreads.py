@@ -46,7 +46,9 @@ def track_spreads(fitted: Fitted) -> tuple[float | None, float | None]:
     except (ComputationError, FloatingPointError):
         return None, None
     hurst, offset = (each.ravel() for each in np.meshgrid(hursts, offsets, indexing="ij"))
-    population = _fit_population(special.softmax(table.reshape(len(numbers), -1), axis=1))
+    for own in table:  # in place, since a copy of the table would set the fit's peak of memory
+        own[:] = special.softmax(own)
+    population = _fit_population(table.reshape(len(numbers), -1))
 
     def deviation(values: Floats) -> float:
         """To far more digits than the grid resolves, but without its rounding errors."""
@@ -77,11 +79,12 @@ def _tabulate(
             terms = axis.terms(*at_scale(Model(process, seen), log_scale, scale_nodes.item(j)))
             parts[0, :, i, j] = terms.log_determinants
             parts[1, :, i, j] = np.log(np.maximum(terms.quadratics, 1e-30))
-        determinants, quadratics = hurst_basis @ parts @ scale_basis.T
-        deviance = determinants + np.exp(quadratics - log_scale - offsets)
-        deviance += terms.freedoms[:, None, None] * offsets
-        owners = [numbers[trace.track or trace.column] for trace in increments.traces]
-        np.subtract.at(table, owners, deviance / 2)
+        for trace, at_nodes, freedom in zip(
+            increments.traces, parts.swapaxes(0, 1), terms.freedoms, strict=True
+        ):
+            determinants, quadratics = hurst_basis @ at_nodes @ scale_basis.T
+            deviance = determinants + np.exp(quadratics - log_scale - offsets) + freedom * offsets
+            table[numbers[trace.track or trace.column]] -= deviance / 2
     return table
 
 

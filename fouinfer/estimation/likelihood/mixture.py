@@ -50,21 +50,23 @@ class ScaleMixture:
         prior = -((self._grid / spread + spread / 2) ** 2) / 2
         prior -= np.logaddexp.reduce(prior)
         # A search moves ω or the scale alone as often as anything else.
-        determinants, quadratics, freedoms = self._likelihood.remembered(
-            self._tabulate, model, log_scale * self._has_errors
+        determinants, logs, freedoms = self._likelihood.remembered(
+            self._at_nodes, model, log_scale * self._has_errors
         )
-        return _integrate(determinants, quadratics, freedoms, log_scale, self._grid, prior)
+        basis = self._interpolation.T if logs.shape[1] > 1 else np.ones((1, self._grid.size))
+        quadratics = np.exp(on_grid := logs @ basis, out=on_grid)
+        return _integrate(determinants @ basis, quadratics, freedoms, log_scale, self._grid, prior)
 
-    def _tabulate(self, model: Model, log_scale: float) -> tuple[Floats, Floats, Floats]:
-        """The log determinants and the quadratics, J × G; and the J degrees of freedom."""
-        is_noisy = model.observation.noise_variance or self._has_errors
-        nodes, basis = self._nodes, self._interpolation.T
-        if not is_noisy:
-            nodes, basis = np.zeros(1), np.ones((1, self._grid.size))
+    def _at_nodes(self, model: Model, log_scale: float) -> tuple[Floats, Floats, Floats]:
+        """The log determinants and the log quadratics, J × nodes; and the J degrees of freedom.
+
+        Without noise they do not depend on z, and one node serves.
+        """
+        nodes = self._nodes if model.observation.noise_variance or self._has_errors else [0.0]
         terms = [self._likelihood.terms(*at_scale(model, log_scale, z)) for z in nodes]
-        determinants = np.transpose([each.log_determinants for each in terms]) @ basis
+        determinants = np.transpose([each.log_determinants for each in terms])
         logs = np.log(np.maximum(np.transpose([each.quadratics for each in terms]), 1e-30))
-        return determinants, np.exp(logs @ basis), terms[0].freedoms
+        return determinants, logs, terms[0].freedoms
 
 
 def at_scale(model: Model, log_scale: float, z: float) -> tuple[Model, float]:
