@@ -53,8 +53,8 @@ def read_stack(source: Input, options: ReadOptions) -> Stack:
 
 
 def read_series(source: Input, options: ReadOptions) -> Reading:
-    stack = read_stack(source, options)
     with collecting_seldom():
+        stack = read_stack(source, options)
         items = list(_series(stack))
     return Reading(items, _summary(stack, items), stack.first.plain_axes)
 

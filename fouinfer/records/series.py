@@ -182,8 +182,8 @@ class Series:
 
     @cached_property
     def _steps(self) -> Integers:
-        runs = (run for trace in self.traces for run in _runs(trace))
-        return np.array([run.size - 1 + self.from_increments for run in runs])
+        sizes = [np.diff([0, *_starts_after_gaps(t).tolist(), t.values.size]) for t in self.traces]
+        return np.concatenate(sizes) - 1 + self.from_increments
 
     def count(self, stride: int = 1, order: int = 1) -> int:
         """How many differences of this order the stretches have at this stride."""
@@ -211,4 +211,10 @@ class Unusable:
 def _runs(trace: Trace) -> list[Floats]:
     if trace.times is None:
         return [trace.values]
-    return np.split(trace.values, np.flatnonzero(np.diff(trace.times) != 1) + 1)
+    return np.split(trace.values, _starts_after_gaps(trace))
+
+
+def _starts_after_gaps(trace: Trace) -> Integers:
+    if trace.times is None:
+        return np.empty(0, np.int64)
+    return np.flatnonzero(np.diff(trace.times) != 1) + 1
