@@ -1,5 +1,7 @@
 """The compiled likelihoods across gaps, against dense algebra."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -11,7 +13,7 @@ from fouinfer.estimation.likelihood.block_whitening import BEGIN, OWN, SIZE, TRA
 from fouinfer.estimation.likelihood.chains import Chains
 from fouinfer.estimation.likelihood.displacement_table import MOST_WHOLE_LAGS
 from fouinfer.estimation.likelihood.increments import Increments
-from fouinfer.estimation.likelihood.vecchia import Conditioning, VecchiaLikelihood
+from fouinfer.estimation.likelihood.vecchia import Conditioning, VecchiaLikelihood, of_each_axis
 from fouinfer.models import FBM, Kinetic, Model, Observation
 from fouinfer.models.mean import Mean
 from fouinfer.records.series import Series, Trace
@@ -82,6 +84,28 @@ def test_each_block_is_conditioned_as_dense_algebra_has_it(kind, sizes, errors, 
         assert white[:, own][:, links] == pytest.approx(rows[is_own].T, rel=1e-4, abs=1e-5)
         expected[j] += 2 * np.log(np.diag(factor)[is_own]).sum()
     assert log_determinants == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.parametrize("differ_in", ["values", "times", "errors"])
+@pytest.mark.parametrize("kind", KINDS)
+def test_axes_that_share_a_factor_are_whitened_as_each_is_alone(kind, differ_in):
+    first = random_record(kind, [30, 9], differ_in == "errors", 1)
+    other = random_record(kind, [30, 9], differ_in == "errors", 2)
+    if differ_in != "times":
+        traces = (t.at(own.positions) for t, own in zip(other.traces, first.traces, strict=True))
+        other = replace(other, traces=tuple(traces))
+    axes, conditioning = (
+        [Chains(Increments(s, Mean())) for s in (first, other)],
+        Conditioning(5, 3, 3),
+    )
+    likelihoods = of_each_axis(axes, conditioning)
+    assert isinstance(likelihoods[1], VecchiaLikelihood) == (differ_in != "values")
+    for hurst, noise in [(0.3, 0.0), (0.3, 0.2), (0.7, 0.0)]:
+        model = Model(FBM(hurst), Observation(noise, noisy_increments=first.from_increments))
+        for chains, likelihood in zip(axes, likelihoods, strict=True):
+            alone = VecchiaLikelihood(chains, conditioning).whiten(model, 0.7)
+            for found, expected in zip(likelihood.whiten(model, 0.7), alone, strict=True):
+                assert found == pytest.approx(expected, rel=1e-12)
 
 
 @pytest.mark.parametrize("is_compiled", [True, False])

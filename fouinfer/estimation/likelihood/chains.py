@@ -46,6 +46,13 @@ class Chains:
             return np.array([own]), known + walk * self.times
         return known + own, np.zeros(1)
 
+    def has_covariance_of(self, other: "Chains") -> bool:
+        """Whether any one model gives both the same covariance."""
+        return not self.increments.series.has_errors and all(
+            np.array_equal(getattr(self, name), getattr(other, name))
+            for name in ("firsts", "times", "unseen_before")
+        )
+
     def _shortest_step(self) -> float:
         durations, series = self.increments.durations, self.increments.series
         shortest = int(durations.argmin())

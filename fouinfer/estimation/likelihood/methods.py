@@ -12,7 +12,6 @@ from fouinfer.estimation.likelihood.increments import Increments
 from fouinfer.estimation.likelihood.interface import Likelihood
 from fouinfer.estimation.likelihood.regression import Terms
 from fouinfer.estimation.likelihood.toeplitz import ToeplitzLikelihood
-from fouinfer.estimation.likelihood.vecchia import VecchiaLikelihood
 from fouinfer.estimation.likelihood.whittle import WhittleLikelihood
 from fouinfer.models import Model
 from fouinfer.models.mean import Mean
@@ -58,8 +57,7 @@ class Likelihoods:
         """Those whose traces are the record's own: for its mean, and for its residuals."""
         series = self.series
         if series.has_errors or series.irregular or not series.is_full_grid:
-            conditioning = self._conditioning()
-            return [VecchiaLikelihood(each, conditioning) for each in self._chains]
+            return vecchia.of_each_axis(self._chains, self._conditioning())
         return list(map(self._method_on_a_grid(), self._increments))
 
     @cached_property
@@ -74,7 +72,7 @@ class Likelihoods:
             return self._by_stretches()
         if self.method == "exact" or self.n < SCOUTED_FROM:
             return self.axes
-        return [VecchiaLikelihood(each, vecchia.NARROW) for each in self._chains]
+        return vecchia.of_each_axis(self._chains, vecchia.NARROW)
 
     @property
     def method(self) -> str:

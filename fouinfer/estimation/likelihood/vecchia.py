@@ -7,7 +7,9 @@ trace that fits in one block has its exact likelihood.
 """
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import astuple, dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -15,7 +17,7 @@ from fouinfer.arrays import Floats, Integers, compiled
 from fouinfer.errors import ComputationError
 from fouinfer.estimation.likelihood.block_whitening import BEGIN, OWN, SIZE, TRACE, whiten_blocks
 from fouinfer.estimation.likelihood.chains import Chains
-from fouinfer.estimation.likelihood.interface import TimeDomainLikelihood
+from fouinfer.estimation.likelihood.interface import Likelihood, TimeDomainLikelihood
 from fouinfer.models import Model
 from fouinfer.toeplitz.levinson import SINGULAR
 
@@ -47,15 +49,21 @@ class VecchiaLikelihood(TimeDomainLikelihood):
         self.method = "exact" if len(blocks) == self.increments.counts.size else "vecchia"
 
     def whiten(self, model: Model, error_weight: float) -> tuple[Floats, Floats]:
+        return self.whiten_paths(self.chains.paths, model, error_weight)
+
+    def whiten_paths(
+        self, paths: Floats, model: Model, error_weight: float = 0.0
+    ) -> tuple[Floats, Floats]:
+        """As `whiten`, for any paths with a value at each knot of these chains."""
         chains, seen = self.chains, model.observation
-        white = np.empty((len(chains.paths), self.increments.size))
+        white = np.empty((len(paths), self.increments.size))
         log_determinants = np.zeros(self.increments.counts.size)
         whiten_blocks(
             self._blocks,
             self._knots,
             chains.times,
             chains.unseen_before,
-            chains.paths,
+            paths,
             *chains.table.filled(model.process, seen.exposure, seen.block),
             chains.table.first_octave,
             *chains.noise(seen, error_weight),
@@ -65,6 +73,46 @@ class VecchiaLikelihood(TimeDomainLikelihood):
         if not math.isfinite(log_determinants.sum()):
             raise ComputationError(SINGULAR)
         return white, log_determinants
+
+
+class _AxisOfSeveral(TimeDomainLikelihood):
+    """Axes that were seen at the same times differ only in their noise.
+
+    A model with none is factorised once for all: `noiseless` whitens the paths of every axis, of
+    which this one has the `rows`.
+    """
+
+    def __init__(
+        self,
+        chains: Chains,
+        shared: VecchiaLikelihood,
+        noiseless: Callable[[Model], tuple[Floats, Floats]],
+        rows: slice,
+    ) -> None:
+        super().__init__(chains.increments)
+        self._paths, self._shared, self._noiseless = chains.paths, shared, noiseless
+        self._rows, self.method = rows, shared.method
+
+    def whiten(self, model: Model, error_weight: float) -> tuple[Floats, Floats]:
+        if model.observation.noise_variance:
+            return self._shared.whiten_paths(self._paths, model)
+        white, log_determinants = self._noiseless(model)
+        return white[self._rows], log_determinants
+
+
+def of_each_axis(axes: Sequence[Chains], conditioning: Conditioning) -> list[Likelihood]:
+    if len(axes) == 1 or not all(each.has_covariance_of(axes[0]) for each in axes[1:]):
+        return [VecchiaLikelihood(each, conditioning) for each in axes]
+    shared, rows = VecchiaLikelihood(axes[0], conditioning), len(axes[0].paths)
+
+    @lru_cache(maxsize=1)
+    def noiseless(model: Model) -> tuple[Floats, Floats]:
+        return shared.whiten_paths(np.concatenate([each.paths for each in axes]), model)
+
+    return [
+        _AxisOfSeveral(each, shared, noiseless, slice(axis * rows, (axis + 1) * rows))
+        for axis, each in enumerate(axes)
+    ]
 
 
 @compiled
