@@ -8,6 +8,7 @@ from support import coverage_z, path, paths, plain_fgn, rows_of
 
 import fouinfer
 from fouinfer import fit, fit_table
+from fouinfer.api import batch
 
 FBM = {"model": "fbm", "noise": False}
 
@@ -97,6 +98,23 @@ def test_results_do_not_depend_on_the_jobs(method, tracks):
     one, two = (fit_table(data, jobs=jobs, **options) for jobs in (1, 2))
     assert len(one) == tracks
     assert one.equals(two)
+
+
+@pytest.mark.parametrize(("seconds", "shared"), [(0.0, 3), (1e9, 0)])
+def test_workers_that_start_slowly_are_kept_for_long_work(seconds, shared, monkeypatch):
+    sent = []
+
+    def run_here(work, batches, jobs):
+        sent.extend(batches)
+        yield from ((each, work(each)) for each in batches)
+
+    monkeypatch.setattr(batch, "can_fork", lambda: False)
+    monkeypatch.setattr(batch, "run_in_workers", run_here)
+    monkeypatch.setattr(batch, "STARTUP_SECONDS", seconds)
+    monkeypatch.setattr(batch.machine, "cores", lambda: 2)
+    rows = fit_table(table(4, 20), axes="x,y", group="particle", **FBM)
+    assert len(sent) == shared
+    assert rows.series.tolist() == [f"x,y [{track}]" for track in range(4)]
 
 
 def test_the_terminal_shows_a_summary_and_the_file_every_row(cli):

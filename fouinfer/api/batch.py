@@ -1,6 +1,7 @@
 """An estimator over many series. One that fails does not stop the others."""
 
-from collections import Counter
+import time
+from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
@@ -30,6 +31,9 @@ Fitted = tuple[Fit, FittedModel | None] | Unusable
 BAYES_BATCH_POINTS = 100_000
 SERIES_IN_A_BATCH = 8
 FEWEST_FOR_WORKERS = 4
+# Workers that cannot be forked must import everything anew. Unless they were asked for, they start
+# only if most of the work is left after this long.
+STARTUP_SECONDS = 3.0
 MOST_MODELS_KEPT = 12
 BYTES_PER_POINT = 300
 
@@ -94,18 +98,23 @@ def _run(
     largest = max((each.points for each in items if isinstance(each, Series)), default=0)
     jobs = plan.jobs or machine.jobs_that_fit(machine.cores(), BYTES_PER_POINT * largest)
     with machine.one_blas_thread():
-        if jobs == 1 or len(batches) < (2 if plan.jobs else FEWEST_FOR_WORKERS):
-            yield from ((batch, work(batch)) for batch in batches)
-            return
-        yield batches[0], work(batches[0])  # so that forked workers find the loops compiled
+        is_shared = jobs > 1 and len(batches) >= (2 if plan.jobs else FEWEST_FOR_WORKERS)
+        # At least one batch is fitted here, so that forked workers find the loops compiled.
+        started, is_prompt = time.perf_counter(), plan.jobs or can_fork()
+        rest = deque(batches)
+        while rest:
+            batch = rest.popleft()
+            yield batch, work(batch)
+            is_long = time.perf_counter() - started > STARTUP_SECONDS
+            if is_shared and (is_prompt or (is_long and 2 * len(rest) > len(batches))):
+                break
         if not can_fork():
-            with closing(run_in_workers(work, batches[1:], jobs)) as finished:
+            with closing(run_in_workers(work, rest, jobs)) as finished:
                 yield from finished
             return
         # A forked worker has the batches already, and needs only their numbers.
-        numbers = range(1, len(batches))
-        with closing(run_in_workers(lambda i: work(batches[i]), numbers, jobs)) as numbered:
-            yield from ((batches[i], results) for i, results in numbered)
+        with closing(run_in_workers(lambda i: work(rest[i]), range(len(rest)), jobs)) as numbered:
+            yield from ((rest[i], results) for i, results in numbered)
 
 
 def _batches(items: Sequence[Item], by_points: bool) -> Iterator[tuple[int, Sequence[Item]]]:
