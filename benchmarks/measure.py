@@ -59,6 +59,8 @@ def _run(command: Sequence[str]) -> Cost:
 
 
 def _measure_here(prepare: Callable[..., Work], size: int, arguments: tuple[object, ...]) -> Cost:
+    # This process inherits the forkserver as its way to start others, which a user's does not.
+    multiprocessing.set_start_method(None, force=True)
     prepare(256, *arguments)()
     loaded = psutil.Process().memory_info().rss
     work = prepare(size, *arguments)
