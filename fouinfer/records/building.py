@@ -71,27 +71,27 @@ def pool_series(members: Sequence[Series]) -> Series:
 def require_variation(series: Series, across_gaps: bool = False) -> None:
     """Refuse a record with nothing random in it."""
     if across_gaps and not series.from_increments:
-        pieces, what = [trace.values for trace in series.traces], "track"
-        times = [trace.times for trace in series.traces]
+        traces, what = list(series.traces), "track"
     else:
-        pieces, what = series.stretches, "gap-free stretch"
-        times = [None] * len(pieces)
-    longest = max(pieces, key=len)
+        traces, what = list(map(Trace, series.stretches)), "gap-free stretch"
+    longest = max((trace.values for trace in traces), key=len)
     if longest.size < 3:
         raise TooFewPointsError(
             f"The longest {what} has {longest.size} point(s), too few for any estimate. "
             + _more_data()
         )
-    if any(
-        _bends(values, NO_TIMES if at is None else at)
-        for values, at in zip(pieces, times, strict=True)
-    ):
+    if any(map(is_varied, traces)):
         return
     shape = "constant" if series.from_increments or longest[0] == longest[-1] else "a straight line"
     raise InputError(
         f"The series is {shape} at a step of {series.dt:g}, so it has no H or σ². "
         + worded(f"Choose another {flag.column}.", "Pass another series.")
     )
+
+
+def is_varied(trace: Trace) -> bool:
+    """Whether a path's trace is neither constant nor a straight line."""
+    return _bends(trace.values, NO_TIMES if trace.times is None else trace.times)
 
 
 @compiled

@@ -38,7 +38,7 @@ from fouinfer.estimation.results import Fit, Part
 from fouinfer.findings import as_fields
 from fouinfer.models import FBM, Model, Observation
 from fouinfer.models.mean import Mean
-from fouinfer.records.building import require_variation
+from fouinfer.records.building import is_varied, require_variation
 from fouinfer.records.series import Series, Trace
 from fouinfer.wording import flag
 
@@ -78,8 +78,10 @@ def prepare_track(series: Series, options: FitOptions) -> Prepared:
             f"{flag.method:bayes} is for up to {LONGEST:,} points, and this has {max(sizes):,}. "
             f"Use {flag.method:auto}, which is as good at that length."
         )
-    for axis in track.used.axes():
-        require_variation(axis, across_gaps=True)
+    # Splitting a track into axes is slow, and seldom needed.
+    if series.from_increments or not all(map(is_varied, track.used.traces)):
+        for axis in track.used.axes():
+            require_variation(axis, across_gaps=True)
     options.exposures(series)  # which refuses one that is too long
     return track
 
