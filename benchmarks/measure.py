@@ -18,7 +18,9 @@ Row = dict[str, object]
 
 MOST_RUNS = 9
 ROUNDS = 3
-PATIENCE_SECONDS = 3
+# Work is repeated for this long. It gets a second run in any case, unless it is very slow, since
+# the first also pays for fresh memory.
+PATIENCE_SECONDS, VERY_SLOW_SECONDS = 3, 20
 MAXRSS_UNIT = 1 if sys.platform == "darwin" else 1024
 WATCH_SECONDS = 0.2
 
@@ -66,6 +68,8 @@ def _measure_here(prepare: Callable[..., Work], size: int, arguments: tuple[obje
     work = prepare(size, *arguments)
     seconds = [_time(work)]
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * MAXRSS_UNIT
+    if seconds[0] < VERY_SLOW_SECONDS:
+        seconds.append(_time(work))
     while len(seconds) < MOST_RUNS and sum(seconds) < PATIENCE_SECONDS:
         seconds.append(_time(work))
     return Cost(min(seconds), (peak - loaded) / 1e6)

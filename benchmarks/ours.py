@@ -91,6 +91,12 @@ def gappy_fit(n: int) -> Work:
     return lambda: fouinfer.fit(x, model="fbm", noise=False)
 
 
+def gappy_track_fit(n: int) -> Work:
+    x = record(n)
+    table = pd.DataFrame({"x": _with_gaps(x), "y": _with_gaps(x[::-1])})
+    return lambda: fouinfer.fit_table(table, axes="x,y", model="fbm", noise=False)
+
+
 def irregular_fit(n: int) -> Work:
     steps = np.random.default_rng(1).exponential(size=n) + 0.01
     x = np.cumsum(np.sqrt(steps) * np.random.default_rng(2).standard_normal(n))
@@ -115,9 +121,9 @@ def track_table(tracks: int, points: int = 100) -> pd.DataFrame:
     return pd.DataFrame({"x": x, "y": y, "frame": frames, "particle": particles})
 
 
-def bayes_tracks(tracks: int) -> Work:
-    table = track_table(tracks)
-    return lambda: fouinfer.fit_table(table, axes="x,y", group="particle", method="bayes")
+def bayes_tracks(tracks: int, jobs: int | None = None) -> Work:
+    table, options = track_table(tracks), {"axes": "x,y", "group": "particle", "method": "bayes"}
+    return lambda: fouinfer.fit_table(table, jobs=jobs, **options)
 
 
 def sweep_command(config: str, folder: str, *options: str) -> list[str]:

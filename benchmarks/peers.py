@@ -46,6 +46,8 @@ def run() -> Iterator[Row]:
     yield _row("The same with exposure and 20% missing", "bayesmsd", own, peer_cost)
     own, peer_cost = (measure(f, 10_000) for f in (ours.bayes_tracks, theirs.trackpy_lines))
     yield _row("10,000 tracks of 100 points in 2-D", "trackpy.imsd + line", own, peer_cost)
+    own = measure(ours.bayes_tracks, 10_000, 1)
+    yield _row("The same in one process", "trackpy.imsd + line", own, peer_cost)
 
 
 def _row(work: str, peer: str, own: Cost, other: Cost) -> Row:
