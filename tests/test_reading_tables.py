@@ -37,9 +37,11 @@ def test_any_table_of_tracks_reads_back_exactly(tmp_path, data, step, files):
             frames = generator.integers(50) + np.cumsum([0, *skips, *[1] * (12 * (track == 0))])
             rows += [(track, frame * step, generator.normal()) for frame in frames]
         expected.append(pd.DataFrame(rows, columns=["particle", "time", "x"]))
-        expected[-1].sample(frac=1, random_state=generator).to_csv(
-            tmp_path / f"{file}", index=False
+        is_shuffled = data.draw(st.booleans())
+        written = (
+            expected[-1].sample(frac=1, random_state=generator) if is_shuffled else expected[-1]
         )
+        written.to_csv(tmp_path / f"{file}", index=False)
     names = [tmp_path / f"{file}" for file in range(files)]
     tracks = {
         (str(n), p): rows
@@ -55,6 +57,22 @@ def test_any_table_of_tracks_reads_back_exactly(tmp_path, data, step, files):
     table = fouinfer.read(names, group="particle")
     assert sorted(table.x) == sorted(pd.concat(expected).x)
     assert list(table) == ["t", *["file"] * (files > 1), "particle", "x"]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "npy", "parquet"])
+@pytest.mark.parametrize("group", [None, "3"])
+def test_a_table_that_was_read_can_be_changed(tmp_path, suffix, group):
+    """Parsers lend their arrays read-only. The text is long enough to go to that of pandas."""
+    t = np.arange(60_000.0)
+    table, name = pd.DataFrame({"t": t, "x": np.sin(t), "id": 1.0}), tmp_path / f"a.{suffix}"
+    if suffix == "npy":
+        np.save(name, table.to_numpy())
+    else:
+        getattr(table, f"to_{suffix}")(name, index=False)
+    found = fouinfer.read(name, time="1", column="2", group=group)
+    for column in range(found.shape[1]):
+        found.iloc[0, column] = 7
+    assert set(found.iloc[0]) == {7}
 
 
 def test_short_tracks_share_the_tables_step(cli, saved):

@@ -188,11 +188,13 @@ def edited(line, *replacement):
         (['"A title', "t,x", *LARGE_LINES], True),
         (["t,x", *LARGE_LINES, "", "Total,7"], True),
         (["t,x", *edited(70_000, "17500.0,")], True),
+        (["t,x", *(line.replace(",", ", ") for line in edited(70_000, "17500.0,NA"))], True),
+        (["t,x", *edited(70_000, "17500.0, NA")], False),
         (["t,x", *edited(70_000, "17500.0,n/a")], False),
         (["t,x", *edited(70_000, "# paused", "")], False),
         (["t,x", *edited(70_000, "t,x")], False),
     ],
-    ids=range(9),
+    ids=range(11),
 )
 def test_the_fast_routes_agree_with_reading_row_by_row(file, monkeypatch, lines, is_plain):
     name, parse, parsed = file("\n".join(lines)), bulk._parse, []

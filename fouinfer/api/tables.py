@@ -69,7 +69,10 @@ def read(
     for source, errors in dict(zip(stack.first.errors, stack.errors, strict=True)).items():
         table[_unused(source.name, table)] = errors
     issue(as_fields(findings)["warnings"])
-    return pd.DataFrame(table, copy=isinstance(file, pd.DataFrame))
+    is_borrowed = isinstance(file, pd.DataFrame) or not all(
+        c.flags.writeable for c in table.values()
+    )
+    return pd.DataFrame(table, copy=is_borrowed)
 
 
 @naming_keywords("tables")

@@ -71,6 +71,8 @@ def _parse(
     read: Callable[..., pd.DataFrame] = pd.read_csv
     if needs_care:
         read = partial(read, float_precision="round_trip")
+    # Skipping spaces slows the parser by a tenth. In numbers, one that matters makes it give up.
+    is_padded = len(plain) < width or any(cell[:1] == " " for row in sample for cell in row)
     separator = r"\s+" if delimiter == SPACES else delimiter
     try:
         with filtering("error", pd.errors.ParserWarning):
@@ -85,11 +87,13 @@ def _parse(
                 na_values=dict.fromkeys(plain, PLAIN_MISSING),
                 keep_default_na=False,
                 skip_blank_lines=False,
-                skipinitialspace=True,
+                skipinitialspace=is_padded,
             )
     except (ValueError, pd.errors.ParserWarning):
         return None
     cells = [frame[i].to_numpy() for i in range(width)]
+    for column in cells:  # pandas lends them read-only, but the frame is dropped here
+        column.flags.writeable = True
     if len(frame) < len(sample) or (skip and not plain):  # no proof that it began at the right row
         return None
     for i, values in plain.items():
