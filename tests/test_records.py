@@ -39,6 +39,17 @@ def test_white_noise_is_called_uncorrelated(cli):
     assert cli("fit a.csv --axes x,y").out.startswith("The object does not move")
 
 
+@pytest.mark.parametrize("order", [["particle", "t"], ["t", "particle"]])
+def test_the_rows_of_a_change_are_counted_in_the_whole_table(order):
+    x = pd.read_csv(CASES / "regimes.csv").iloc[:, -1].to_numpy()
+    tracks = [pd.DataFrame({"t": range(n), "particle": n, "x": x[:n]}) for n in (40, x.size)]
+    table = pd.concat(tracks).sort_values(order)
+    found = fit_table(table, column="x", group="particle", model="fbm", noise=False).iloc[1]
+    before, after = re.findall(r"(\d+):(\d+)", found.warnings[0])
+    assert table.iloc[int(before[0])].tolist() == [0, x.size, x[0]]
+    assert int(after[1]) == len(table)
+
+
 def test_a_change_gives_each_side_and_its_rows(cli):
     found = case(cli, "regimes")
     assert (found["findings"][0], found["change_time"]) == ("change", pytest.approx(500, abs=20))

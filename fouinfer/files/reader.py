@@ -37,6 +37,7 @@ class Reading:
     plain_axes: list[str]
 
 
+@collecting_seldom()
 def read_stack(source: Input, options: ReadOptions) -> Stack:
     if not isinstance(source, str | Path | Sequence) and isinstance(source, pd.DataFrame):
         return Stack({"": Selection(frame_table(source), options)}, options)
@@ -53,8 +54,8 @@ def read_stack(source: Input, options: ReadOptions) -> Stack:
 
 
 def read_series(source: Input, options: ReadOptions) -> Reading:
+    stack = read_stack(source, options)
     with collecting_seldom():
-        stack = read_stack(source, options)
         items = list(_series(stack))
     return Reading(items, _summary(stack, items), stack.first.plain_axes)
 
@@ -94,8 +95,9 @@ def _rows(stack: Stack, track: int) -> Rows | None:
     if len(stack.tables) > 1 or not policy.is_tested_for_a_break(own.stop - own.start):
         return None
     times = None if timeline.positions is None else timeline.positions[own]
-    numbers = None if isinstance(timeline.rows, slice) else timeline.rows[own]
-    return Rows(stack.first.table.first_row, times, numbers)
+    if isinstance(timeline.rows, slice):
+        return Rows(stack.first.table.first_row + own.start, times)
+    return Rows(stack.first.table.first_row, times, timeline.rows[own])
 
 
 def _traces(stack: Stack, column: int, labels: list[str]) -> list[Trace | str]:

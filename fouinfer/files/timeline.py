@@ -47,8 +47,9 @@ class Timeline:
 
 def order_rows(times: Floats | None, tracks: Integers | None, size: int, count: int) -> Timeline:
     """For `size` rows in `count` tracks. A row with no time, or in track −1, is left out."""
-    if tracks is None and (times is None or _ascends(times)):
-        return Timeline(slice(None), np.array([0, size]))
+    if _are_in_order(times, tracks):
+        starts = [0, size] if tracks is None else np.searchsorted(tracks, np.arange(count + 1))
+        return Timeline(slice(None), np.asarray(starts))
     tracks = np.zeros(size, dtype=np.int64) if tracks is None else tracks
     notes, usable = [], tracks >= 0
     if not usable.all():
@@ -85,8 +86,16 @@ def order_rows(times: Floats | None, tracks: Integers | None, size: int, count: 
     )
 
 
-def _ascends(times: Floats) -> bool:
-    return bool((times[1:] > times[:-1]).all() and np.isfinite(times[[0, -1]]).all())
+def _are_in_order(times: Floats | None, tracks: Integers | None) -> bool:
+    """Whether every row can stay where it is, which spares a copy of each column."""
+    if tracks is not None and (tracks[0] < 0 or (tracks[1:] < tracks[:-1]).any()):
+        return False
+    if times is None:
+        return True
+    follows = times[1:] > times[:-1]
+    if tracks is not None:
+        follows |= tracks[1:] > tracks[:-1]
+    return bool(follows.all() and np.isfinite(times).all())
 
 
 def time_values(times: Times) -> Floats:
@@ -134,10 +143,13 @@ def _on_grid(timeline: Timeline, grid: Grid, at: Floats, steps: Floats) -> Timel
         return replace(timeline, dt=dt, notes=notes)
     sizes = np.diff(timeline.starts)
     firsts, sizes = timeline.starts[:-1][sizes > 0], sizes[sizes > 0]
-    moves, is_inner = np.zeros(at.size), np.ones(at.size, dtype=bool)
-    is_inner[firsts] = False
-    moves[is_inner] = 1.0 if grid.counts is None else grid.counts
-    positions = np.cumsum(moves)
+    if grid.counts is None:
+        positions = np.arange(at.size, dtype=float)
+    else:
+        positions, is_inner = np.zeros(at.size), np.ones(at.size, dtype=bool)
+        is_inner[firsts] = False
+        positions[is_inner] = grid.counts
+        np.cumsum(positions, out=positions)
     positions += np.repeat(np.round((at[firsts] - at.min()) / dt) - positions[firsts], sizes)
     return replace(timeline, dt=dt, positions=positions, notes=notes)
 
