@@ -40,10 +40,8 @@ class _CheckedCache(FunctionCache):  # type: ignore[misc]
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(Exception):
             if self._impl.check_cachable(compiled):
-                entry, data = (
-                    self._entry(signature, compiled.codegen),
-                    dumps(self._impl.reduce(compiled)),
-                )
+                entry = self._entry(signature, compiled.codegen)
+                data = dumps(self._impl.reduce(compiled))
                 entry.parent.mkdir(parents=True, exist_ok=True)
                 with tempfile.TemporaryDirectory(dir=entry.parent) as folder:
                     (written := Path(folder, "entry")).write_bytes(

@@ -108,8 +108,7 @@ _blas_lock, _blas_users, _blas_limit = threading.Lock(), set[object](), ExitStac
 
 @contextmanager
 def one_blas_thread() -> Iterator[None]:
-    """The limit is the whole process's, so the first thread in sets it and the last out
-    lifts it."""
+    """The limit is the whole process's: the first thread in sets it, and the last out lifts it."""
     with _blas_lock:
         if not _blas_users:
             _blas_limit.enter_context(threadpool_limits(1))

@@ -60,10 +60,8 @@ def estimate_h(
             use every point unless δ is given.
         settings: For one of those, such as {"order": 2}. docs/league.md lists them.
     """
-    options, classical = (
-        Subsampling(delta, epsilon, alpha, level, average),
-        chosen_method(method, settings),
-    )
+    options = Subsampling(delta, epsilon, alpha, level, average)
+    classical = chosen_method(method, settings)
     result = hurst_of(as_series(x, dt, increments, log), plot_destination(plot), options, classical)
     issue(result.warnings)
     return result
@@ -101,10 +99,8 @@ def estimate_sigma(
         level: The level of the intervals.
         plot: Draw to a .png, .pdf or .svg file.
     """
-    options, series = (
-        Subsampling(delta, epsilon, alpha, level, average),
-        as_series(x, dt, increments, log),
-    )
+    options = Subsampling(delta, epsilon, alpha, level, average)
+    series = as_series(x, dt, increments, log)
     hurst = None if hurst is None else checks.fraction("hurst", hurst)
     result = sigma_of(series, plot_destination(plot), options, hurst, detrend)
     issue(result.warnings)

@@ -62,9 +62,7 @@ def command(
     from fouinfer.estimation.classical.methods import as_settings
     from fouinfer.estimation.paper.subsampled import Subsampling
 
-    asked, classical = (
-        Subsampling(delta, epsilon, alpha, level, average),
-        chosen_method(method, as_settings(settings or ())),
-    )
+    asked = Subsampling(delta, epsilon, alpha, level, average)
+    classical = chosen_method(method, as_settings(settings or ()))
     estimator = partial(hurst_of, options=asked, method=classical)
     analyse(files, reading, Outputs(json, output, plot), estimator, COLUMNS)

@@ -34,8 +34,7 @@ class FittedModel:
 
     @classmethod
     def from_result(cls, series: Series, result: Fit) -> "FittedModel | None":
-        """As far as a result's fields tell it, with all axes alike; None if they are only
-        bounds."""
+        """From a result's fields, with all axes alike; None if they are only bounds."""
         kind, dt, record = PROCESSES[result.form or result.model], series.dt, result.to_dict()
         if not result.sigma_sq or any(record[each.name] is None for each in kind.parameters):
             return None

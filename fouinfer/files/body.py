@@ -51,9 +51,10 @@ def uncommented(row: Cells) -> Cells:
 
 @dataclass(frozen=True)
 class Body:
-    """The rows' usual `width`, and the columns that hold mostly numbers or times, with their
-    `kinds`. A column of `labels` may hold anything, since one track may be called 7 and the next
-    `control`."""
+    """The rows' usual `width`, and the `kinds` of the columns that hold mostly numbers or times.
+
+    A column of `labels` may hold anything, since one track may be called 7 and the next `control`.
+    """
 
     width: int
     kinds: dict[int, Kind]

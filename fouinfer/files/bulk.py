@@ -10,11 +10,7 @@ from pathlib import Path
 import numpy as np
 
 from fouinfer.errors import filtering
-from fouinfer.files.body import (
-    Cells,
-    filled_width,
-    is_blank,
-)
+from fouinfer.files.body import Cells, filled_width, is_blank
 from fouinfer.files.cells import COMMENT_MARKS
 from fouinfer.files.delimiter import SPACES, split_line
 from fouinfer.files.layout import Layout, as_table, is_stray

@@ -9,9 +9,7 @@ from pathlib import Path
 
 from fouinfer.errors import InputError
 from fouinfer.files import bulk
-from fouinfer.files.body import (
-    Cells,
-)
+from fouinfer.files.body import Cells
 from fouinfer.files.cells import is_comment
 from fouinfer.files.delimiter import SPACES, find_delimiter, split_line
 from fouinfer.files.layout import Layout, find_layout

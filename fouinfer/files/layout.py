@@ -148,8 +148,7 @@ def _names_in_comments(comments: list[Cells], width: int) -> list[Cells]:
 
 
 def _joined_names(block: list[Cells], best: Cells, body: Body) -> list[Cells]:
-    """Where the likeliest header leaves columns alike, names made of all rows that tell
-    any apart."""
+    """If the likeliest header leaves columns alike: names from all rows that tell any apart."""
     columns = [i for i in body.kinds if i]
     rows = [[cell.strip() for cell in row] + [""] * body.width for row in block[-JOINED_ROWS:]]
     names = [best[i].strip() if i < len(best) else "" for i in columns]

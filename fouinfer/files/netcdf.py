@@ -1,5 +1,4 @@
-"""NetCDF, by the libraries that define its conventions: netCDF4 for values, and cftime for
-dates."""
+"""NetCDF, by the libraries that define it: netCDF4 for values, and cftime for dates."""
 
 import io
 from collections.abc import Iterator, Mapping

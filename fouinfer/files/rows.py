@@ -7,13 +7,7 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from fouinfer.errors import InputError
-from fouinfer.files.body import (
-    Body,
-    Cells,
-    filled_width,
-    is_blank,
-    uncommented,
-)
+from fouinfer.files.body import Body, Cells, filled_width, is_blank, uncommented
 from fouinfer.files.cells import is_comment
 from fouinfer.files.layout import Layout, as_table, is_stray
 from fouinfer.files.table import Table

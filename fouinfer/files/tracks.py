@@ -36,10 +36,8 @@ def find_tracks(groups: list[Column]) -> Tracks:
         firsts = np.flatnonzero(np.append(True, cells[1:] != cells[:-1]))
         own, distinct = pd.factorize(cells[firsts], use_na_sentinel=False)
         if not column.is_text and column.kind is Kind.NUMBER and _are_whole(distinct):
-            merged, names = (
-                np.arange(distinct.size),
-                np.array([*map(str, distinct.astype(int).tolist())], object),
-            )
+            merged = np.arange(distinct.size)
+            names = np.array([*map(str, distinct.astype(int).tolist())], object)
         else:
             merged, names = pd.factorize(
                 np.array([_label(c) or None for c in distinct.tolist()], object)
@@ -80,8 +78,7 @@ def has_label_name(column: Column) -> bool:
 
 
 def splits_tracks(column: Column, tracks: Integers | None, values: Floats | None) -> bool:
-    """Whether it changes, rarely, within a track; and is named like a label or `values`
-    leap there."""
+    """Whether it seldom changes within a track, and has a label's name or `values` leap there."""
     cells = column.cells
     if column.kind not in (Kind.NUMBER, Kind.WORD):
         return False

@@ -1,5 +1,8 @@
-"""Spreadsheets. openpyxl streams .xlsx, whose far corner can be 17 billion cells away; calamine,
-which holds a whole sheet in memory, reads the formats that openpyxl lacks."""
+"""Spreadsheets.
+
+openpyxl streams .xlsx, whose far corner can be 17 billion cells away. calamine, which holds a whole
+sheet in memory, reads the formats that openpyxl lacks.
+"""
 
 import io
 from collections.abc import Callable, Iterable, Mapping
@@ -9,10 +12,7 @@ from typing import Any
 
 from fouinfer.errors import InputError, filtering, suggestion
 from fouinfer.files.arrays import as_text
-from fouinfer.files.body import (
-    filled_width,
-    is_blank,
-)
+from fouinfer.files.body import filled_width, is_blank
 from fouinfer.files.layout import find_layout
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.rows import collect_rows

@@ -64,10 +64,8 @@ def draw_series(axes: Axes, series: Series) -> None:
         times, values = trace.positions - trace.start, trace.values - shifted * trace.values[0]
         if not series.irregular:  # a gap breaks the line
             breaks = np.flatnonzero(np.diff(times) > 1) + 1
-            times, values = (
-                np.insert(times, breaks, times[breaks]),
-                np.insert(values, breaks, np.nan),
-            )
+            times = np.insert(times, breaks, times[breaks])
+            values = np.insert(values, breaks, np.nan)
         draw_trace(axes, times * series.dt / size, values, COLOURS[i % len(COLOURS)])
     name = printable(", ".join(series.columns[:3])) + ", …" * (len(series.columns) > 3)
     axes.set_xlabel(with_unit("time from the start", unit))

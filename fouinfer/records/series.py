@@ -57,8 +57,7 @@ class Trace:
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Where a track lies in its file or array: each row's time in steps, and its number from
-    `first`.
+    """Where a track lies in its source: each row's time in steps, and its number from `first`.
 
     Either is None if it runs 0, 1, ….
     """
@@ -183,7 +182,7 @@ class Series:
     @cached_property
     def _steps(self) -> Integers:
         sizes = [np.diff([0, *_starts_after_gaps(t).tolist(), t.values.size]) for t in self.traces]
-        return np.concatenate(sizes) - 1 + self.from_increments
+        return np.asarray(np.concatenate(sizes) - 1 + self.from_increments)
 
     def count(self, stride: int = 1, order: int = 1) -> int:
         """How many differences of this order the stretches have at this stride."""

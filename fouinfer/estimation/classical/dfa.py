@@ -17,8 +17,7 @@ def dfa(
     windows: int = 16,
     corrected: bool = True,
 ) -> Estimates:
-    """The variance F²(s) about a polynomial of this `order`, in windows of s points, goes as
-    s^(2H).
+    """The variance F²(s) about a polynomial of this `order`, over s points, goes as s^(2H).
 
     Windows run from `shortest` points to a `share` of the path, and are laid from both of its ends.
     Short windows bend that law. If `corrected`, F² is divided by its ratio to s for Brownian motion

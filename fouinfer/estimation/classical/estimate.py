@@ -20,10 +20,8 @@ def estimate_classically(series: Series, request: Subsampling, method: Classical
     series = on_own_grid(series)
     stride, z = request.stride(series, 1) or 1, sampling.normal_quantile(request.level)
     hurst, se, low, high = method.at(series, stride, request.average, z)
-    epsilon, delta = (
-        run_pilot(series, None, request.epsilon, thorough=False).epsilon,
-        stride * series.dt,
-    )
+    epsilon = run_pilot(series, None, request.epsilon, thorough=False).epsilon
+    delta = stride * series.dt
     findings = record_findings(series) + (
         [] if 0 < hurst < 1 else [outside_finding(hurst, se or 0, series)]
     )

@@ -7,8 +7,7 @@ from fouinfer.estimation.classical.slopes import Estimates, log_slopes, low_peri
 
 
 def gph(paths: Floats, exponent: float = 0.65, trim: int = 0) -> Estimates:
-    """The increments' periodogram goes as (4 sin²(ω/2))^(½ − H), at its lowest n^`exponent`
-    frequencies.
+    """The increments' periodogram goes as (4 sin²(ω/2))^(½ − H) in its first n^`exponent` bins.
 
     The paper's exponent of ½ wastes data: the best is up to 0.8 (Hurvich, Deo and Brodsky, 1998).
     The lowest `trim` frequencies are left out (Robinson, 1995).

@@ -66,8 +66,7 @@ class Classical:
     def at(
         self, series: Series, stride: int, average: bool, z: float
     ) -> tuple[float, float | None, float | None, float | None]:
-        """H, its standard error and its interval, from every `stride`-th point or from means of so
-        many."""
+        """H, its standard error and its interval, after thinning or averaging by `stride`."""
         if len(series.stretches) > 1:
             raise InputError(
                 f"{self.name} needs one unbroken record, and this has {len(series.stretches):,} "

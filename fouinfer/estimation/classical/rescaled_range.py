@@ -15,8 +15,7 @@ def rescaled_range(
     windows: int = 16,
     corrected: bool = True,
 ) -> Estimates:
-    """In a window of s steps, the range of the path about its chord, over their deviation, goes as
-    s^H.
+    """Over s steps, the path's range about its chord, divided by their deviation, goes as s^H.
 
     Windows run from `shortest` steps to a `share` of the path. If `corrected`, H is ½ plus the
     slope of R/S over its mean for white noise (Anis and Lloyd, 1976, with the factor of Peters,

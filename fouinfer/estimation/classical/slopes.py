@@ -1,5 +1,4 @@
-"""What the classical estimators share: their result, their scales, and a line through
-logarithms."""
+"""What the classical estimators share: their result, their scales, and a log–log line."""
 
 from typing import NamedTuple
 

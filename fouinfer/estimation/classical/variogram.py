@@ -1,5 +1,4 @@
-"""The variogram of generalised differences (Istas and Lang, 1997, Ann. Inst. H. Poincaré B 33,
-407)."""
+"""The variogram of generalised differences (Istas and Lang, 1997, Ann. IHP B 33, 407)."""
 
 import numpy as np
 

@@ -36,10 +36,8 @@ def wavelet(paths: Floats, moments: int = 3, first: int = 3, corrected: bool = T
     unbiased = np.transpose(squares) * (
         halves / np.exp(special.digamma(halves)) if corrected else 1
     )
-    scales, weights = (
-        math.log(2) * np.arange(skipped, len(counts), dtype=float),
-        1 / special.zeta(2, halves[skipped:]),
-    )
+    scales = math.log(2) * np.arange(skipped, len(counts), dtype=float)
+    weights = 1 / special.zeta(2, halves[skipped:])
     information = weights @ (scales - np.average(scales, weights=weights)) ** 2
     return Estimates(
         (log_slopes(scales, unbiased[:, skipped:], weights) + 1) / 2,

@@ -48,9 +48,8 @@ def log_findings(series: Series) -> list[Finding]:
         np.var(logs - np.log(values[ends - 1])) * math.exp(2 * logs.mean()) if ends.size else 0
     )
     gain = np.var(values[ends] - values[ends - 1]) / relative if relative else 0.0
-    is_clear = (
-        gain > policy.LOG_GAIN and ends.size * math.log(gain) > 20
-    )  # twice the log-likelihood
+    # The second test is of twice the gain in log-likelihood.
+    is_clear = gain > policy.LOG_GAIN and ends.size * math.log(gain) > 20
     return [finding("needs_log")] * bool(is_clear)
 
 

@@ -50,11 +50,8 @@ def coefficients_of(fitted: Fitted) -> Coefficients:
 
 def _at(fitted: Fitted, point: Floats) -> tuple[Floats, Floats]:
     surface, (axis,) = fitted.surface, fitted.surface.axes
-    (model,), (log_scale,), increments = (
-        surface.models(point),
-        surface.log_scales(point),
-        axis.increments,
-    )
+    (model,), (log_scale,) = surface.models(point), surface.log_scales(point)
+    increments = axis.increments
     assert isinstance(increments.regression, FeedbackRegression)
     _, found, covariance = increments.regression.maximum(
         *axis.products(model, math.exp(-log_scale))

@@ -161,11 +161,8 @@ def _faster_than_the_drift(
     linear = replace(likelihoods, mean=_as_linear(likelihoods.mean))
     first, span = Search(linear).maximise(candidates[-1]), likelihoods.series.span
     assert linear.mean.feedback
-    pull = (
-        -coefficients_of(first).values[1]
-        * linear.mean.feedback.basis[1].deriv()(0)
-        * linear.series.dt
-    )
+    slope = coefficients_of(first).values[1] * linear.mean.feedback.basis[1].deriv()(0)
+    pull = -slope * linear.series.dt
     times = min(first.models[0].process.fast_scale, span), 1 / max(float(pull), 1 / span)
     longest = max(math.sqrt(math.prod(times)), max(times) / policy.SCALES_APART, 0.25)
     return [replace(each, longest_fast_scale=longest) for each in candidates]
@@ -227,10 +224,8 @@ def _curve(
     feedback: Feedback, bounded: DriftIntervals, drift: Legendre, values: Floats
 ) -> DriftCurve:
     grid = np.linspace(feedback.low, feedback.high, CURVE_POINTS)
-    band, potential = (
-        bounded(np.transpose([each(grid) for each in feedback.basis])),
-        -drift.integ()(grid),
-    )
+    band = bounded(np.transpose([each(grid) for each in feedback.basis]))
+    potential = -drift.integ()(grid)
     density = np.histogram(values, HISTOGRAM_BINS, density=True)[0]
     return DriftCurve(
         *(each.tolist() for each in (grid, *band, potential - potential.min(), density))

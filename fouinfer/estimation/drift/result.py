@@ -88,9 +88,8 @@ class DriftEstimate(Estimate):
             for point, time in zip(self.stable_points, self.return_times, strict=True)
         )
         barriers = " and ".join(f"{point:.4g}" for point in self.unstable_points)
-        text = f"The drift pulls the values to {wells}" + f", and away from {barriers}" * bool(
-            barriers
-        )
+        text = f"The drift pulls the values to {wells}"
+        text += f", and away from {barriers}" if barriers else ""
         return f"{text}. The test of fit fails." if "misfit" in self.findings else f"{text}."
 
     def plot(self) -> "Figure":

@@ -34,9 +34,7 @@ def average_until_it_fits(finest: Selection, select: Callable[[Series], Selectio
             if coarse.columns != series.columns or min(counts) < policy.FEWEST_AFTER_AVERAGING:
                 break
             block, best = 2 * block, max(best, select(coarse), key=_pvalue)
-        except (
-            FouinferError
-        ):  # irregular times have no blocks, and a gapped record runs out of them
+        except FouinferError:  # irregular times have no blocks, and a gapped record runs out
             break
     return finest if best.is_rejected else best
 

@@ -64,10 +64,8 @@ def find_break(
     least, split, axis = min(tested, key=lambda each: each[0])
     change_pvalue = least_of(least, len(tested))
     pvalue = least_of(min(change_pvalue, 1.0 if jump_pvalue is None else jump_pvalue), TESTS)
-    is_change, jump = (
-        least_of(change_pvalue, TESTS) < policy.BREAK_LEVEL,
-        chosen.likelihoods.mean.jump,
-    )
+    is_change = least_of(change_pvalue, TESTS) < policy.BREAK_LEVEL
+    jump = chosen.likelihoods.mean.jump
     if is_change:
         trace, point = axis.end_point(split)
         steps = (trace.positions[point - (not used.from_increments)] - trace.start) * used.stride

@@ -143,14 +143,8 @@ def _unless_an_exposure(epsilon: Reported, winner: Fitted, z: float) -> Reported
     if not epsilon.value or epsilon.value >= series.dt * candidate.full_exposure:
         return epsilon
     rival = replace(candidate, kind=FOU if candidate.kind.stationary else FBM, exposure=None)
-    if (
-        2
-        * (
-            winner.loglik
-            - Search(winner.likelihoods).maximise(replace(rival, drift_if_clear=False)).loglik
-        )
-        >= z * z
-    ):
+    exposed = Search(winner.likelihoods).maximise(replace(rival, drift_if_clear=False))
+    if 2 * (winner.loglik - exposed.loglik) >= z * z:
         return epsilon
     caveat = finding("unresolved_time.exposure", high=epsilon.high)
     return Reported(None, None, 0.0, epsilon.high, caveat)

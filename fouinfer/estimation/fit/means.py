@@ -32,10 +32,8 @@ class Estimates:
     def differ_from(self, centre: float | None = None) -> bool:
         """By a χ² test; from one another, if there is no `centre`."""
         deviations = self.values - (self.common[0] if centre is None else centre)
-        statistic, freedom = (
-            (deviations**2 / self.variances).sum(),
-            deviations.size - (centre is None),
-        )
+        statistic = (deviations**2 / self.variances).sum()
+        freedom = deviations.size - (centre is None)
         return bool(freedom and special.chdtrc(freedom, statistic) < policy.DIFFER_LEVEL)
 
 

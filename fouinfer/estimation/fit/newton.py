@@ -128,8 +128,7 @@ def _updated(
     hessian: Floats,
     step: Floats,
 ) -> tuple[Floats, Floats]:
-    """The gradient after a `step` from where it was `old`, and a Hessian that explains the
-    change."""
+    """The gradient after a `step`, and a Hessian that explains its change from the `old` one."""
     gradient = _rises(objective, point, value, box, 1) / box.step - np.diag(hessian) * box.step / 2
     change, expected = gradient - old, hessian @ step
     if not (np.isfinite(gradient).all() and change @ step > 0 and expected @ step > 0):

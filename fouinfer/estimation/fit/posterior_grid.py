@@ -1,5 +1,4 @@
-"""The grid of H and of the noise's share w on which a posterior is summed, and its
-Chebyshev nodes."""
+"""The grid of H and the noise's share w that a posterior is summed on, and its Chebyshev nodes."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -31,8 +30,7 @@ class Axis:
 
 @dataclass(frozen=True)
 class PosteriorGrid:
-    """The midpoints of equal cells in H, and equal steps in logit w with their flat
-    prior's mass."""
+    """The midpoints of equal cells in H; equal steps in logit w, with their prior mass."""
 
     hurst: Axis
     share: Axis

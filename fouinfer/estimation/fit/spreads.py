@@ -54,9 +54,8 @@ def track_spreads(fitted: Fitted) -> tuple[float | None, float | None]:
         """To far more digits than the grid resolves, but without its rounding errors."""
         return round(math.sqrt(population @ (values - population @ values) ** 2), 4)
 
-    return None if is_held else deviation(hurst), deviation(
-        offset - 2 * hurst * math.log(series.dt)
-    )
+    log_sigma_sq = offset - 2 * hurst * math.log(series.dt)
+    return None if is_held else deviation(hurst), deviation(log_sigma_sq)
 
 
 def _tabulate(

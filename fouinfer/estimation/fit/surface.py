@@ -132,10 +132,8 @@ class Surface:
         # At the Nyquist frequency, noise on the increments has a quarter of the power.
         noise = ratio and ratio * _nyquist_power(process) * (4 if series.from_increments else 1)
         # Means of blocks of fGn are fGn again, but for their scale.
-        exposure, block = (
-            share * candidate.full_exposure,
-            1 if process.is_discrete else series.block,
-        )
+        block = 1 if process.is_discrete else series.block
+        exposure = share * candidate.full_exposure
         return Model(process, Observation(noise, exposure, block, series.from_increments))
 
     def _log_scale(self, own: AxisPoint, model: Model) -> float:

@@ -61,8 +61,7 @@ class FeedbackRegression(Regression):
     def maximum(
         self, products: Floats, log_determinants: Floats, dimensions: Integers
     ) -> tuple[Totals, Floats, Floats]:
-        """The totals, with the Jacobian in the determinant; θ; and its covariance at the scale
-        1."""
+        """The totals, with the Jacobian in the determinant; θ; and its covariance at s = 1."""
         n, size = float(dimensions.sum()), products.shape[1]
         coefficients, swept = np.zeros(size - 1), np.empty((size, size))
         quadratic, log_jacobian = _maximise(

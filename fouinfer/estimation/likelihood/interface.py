@@ -24,8 +24,7 @@ class Likelihood(ABC):
 
     def __init__(self, increments: Increments) -> None:
         self.increments = increments
-        # Calls a function, and keeps the last few results. All candidates share it, to bound
-        # memory.
+        # Calls a function, and keeps the last few results: one bound on memory for all candidates.
         self.remembered: Callable[..., Any] = lru_cache(maxsize=8)(operator.call)
 
     @abstractmethod

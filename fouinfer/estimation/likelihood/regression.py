@@ -133,10 +133,8 @@ def _reduce(
     for j in range(len(products)):
         gained, count = sweep(products[j], is_own, True, sizes)
         own[0, j], own[1, j] = log_determinants[j] + gained, dimensions[j] - count
-        log_determinant, dimension = (
-            log_determinant + log_determinants[j],
-            dimension + dimensions[j],
-        )
+        log_determinant += log_determinants[j]
+        dimension += dimensions[j]
         information, fitted = information + gained, fitted + count
         for a in range(is_own.size + 1):
             for b in range(is_own.size + 1):

@@ -134,10 +134,8 @@ class WhittleLikelihood(Likelihood):
     def _long_products(self, model: Model, travels: Floats) -> tuple[Floats, Floats, Integers]:
         """`travels` has the variance of the sum of each long trace's increments."""
         rows, bins = self._means.shape[1], (self._counts, self._binned, self._used)
-        products, log_determinants = (
-            np.empty((travels.size, rows, rows)),
-            -self._flat_log_determinants,
-        )
+        products = np.empty((travels.size, rows, rows))
+        log_determinants = -self._flat_log_determinants
         density = model.density(self._grid) * self._gain
         _add_long_terms(
             density, *bins, self._means, self._spans, travels, products, log_determinants
@@ -173,10 +171,8 @@ class WhittleLikelihood(Likelihood):
         self._binned = np.zeros((self._lengths.size, size, size, lag.size))
         self._flat_log_determinants = np.empty(self._lengths.size)
         for j, (binned, counts) in enumerate(zip(self._binned, self._counts, strict=True)):
-            own, used = (
-                transients * (np.arange(decays.size) < self._used[j])[:, None],
-                self._used[j],
-            )
+            own = transients * (np.arange(decays.size) < self._used[j])[:, None]
+            used = self._used[j]
             binned[: len(own), : len(own)] = 2 * counts * (own.conj()[:, None] * own).real
             for a, row in enumerate(self._spectra[j], len(own)):
                 for b, other in enumerate(self._spectra[j][: a + 1 - len(own)], len(own)):

@@ -130,8 +130,7 @@ def _fourth_powers(path: Floats, scale: float) -> float:
 
 @compiled_sum
 def _squared_block_differences(path: Floats, block: int) -> float:
-    """Each window's sum follows from the last, which keeps the digits that a cumulative
-    sum loses."""
+    """Each window's sum follows from the last, since a cumulative sum would lose digits."""
     window = 0.0
     for k in range(block):
         window += path[k + 2 * block] - 2 * path[k + block] + path[k]

@@ -36,10 +36,8 @@ def _estimate(series: Series, stride: int, result: Estimate) -> tuple[float, flo
             )
             return found.sigma_sq, *chi_square_interval(found, result.level)
         if isinstance(result, HurstEstimate) and result.method != "paper":
-            method, z = (
-                Classical(result.method, dict(result.settings)),
-                normal_quantile(result.level),
-            )
+            method = Classical(result.method, dict(result.settings))
+            z = normal_quantile(result.level)
             hurst, _, low, high = method.at(series, stride, result.averaged, z)
             return hurst, low or np.nan, high or np.nan
         hurst, se = hurst_at(series, stride, result.averaged)

@@ -12,7 +12,7 @@ from fouinfer.estimation.results import Estimate
 from fouinfer.estimation.sampling import nearest_stride, normal_quantile
 from fouinfer.experiments.cell import Cell
 from fouinfer.experiments.kinds.fit import fit_record
-from fouinfer.experiments.kinds.records import fit_options
+from fouinfer.experiments.kinds.records import NOISE_CHOICES, fit_options
 from fouinfer.experiments.tables import Row
 from fouinfer.records.series import Series
 
@@ -43,7 +43,7 @@ def estimate(cell: Cell, series: Series, delta: float | None, noisy: bool) -> Ro
             )
             value, se = (each.item(power) for each in rival_drift(name, series, degree, stride))
             return {"estimate": value, "low": value - Z * se, "high": value + Z * se}
-        noise = {"yes": True, "no": False}.get(cell.fit_noise or "auto")
+        noise = NOISE_CHOICES[cell.fit_noise or "auto"]
         found = drift_of(series, DriftOptions(degree=degree, shared=FitOptions(noise=noise)))
     elif name == "fit":
         found = fit_record(series, replace(fit_options(cell, noisy), hurst=hurst))

@@ -63,10 +63,8 @@ class Compare(Experiment):
             (trace,), axes = series.traces, cell.axes
             values, times = trace.values, trace.positions * series.dt
             if not series.irregular:  # a gap is NaN
-                values, times = (
-                    np.full(design.n + 1, np.nan),
-                    np.arange(design.n + 1, dtype=float) * series.dt,
-                )
+                values = np.full(design.n + 1, np.nan)
+                times = np.arange(design.n + 1, dtype=float) * series.dt
                 values[trace.positions.astype(int)] = trace.values
             axes |= {"t": times, "delta": delta, "n": design.n, "horizon": horizon_of(cell)}
             row: Row = design.function(values, series.dt, axes)

@@ -144,8 +144,7 @@ def fit_record(series: Series, options: FitOptions) -> Fit:
 
 
 def cramer_rao(cell: Cell, model: Model, design: Design) -> float:
-    """For H. With gaps or irregular times, from one typical set of times, scaled up if it
-    is long."""
+    """For H. Gaps or irregular times are one typical set, scaled up for a long record."""
     if not (cell.missing or cell.irregular):
         return hurst_bound(model, design.n)
     generator, points = np.random.default_rng(0), min(design.n + 1, DENSE_BOUND_POINTS)

@@ -39,6 +39,7 @@ DISTORTIONS = (
     "periodic",
 )
 RECORD_AXES = (*SUBSAMPLING_AXES, "process", *DISTORTIONS[:3], "tau", *DISTORTIONS[3:])
+NOISE_CHOICES = {"yes": True, "no": False, "auto": None}
 FIT_CHOICES = ("model", "fit_noise", "method", "fit_exposure")
 # Irregular times are drawn from a grid this many times finer than their mean step.
 IRREGULAR_FINENESS = 64
@@ -134,10 +135,9 @@ def fit_options(cell: Cell, noisy: bool) -> FitOptions:
     exposure = cell.fit_exposure
     if exposure is None and not is_auto:
         exposure = cell.exposure
-    choices = {"yes": True, "no": False, "auto": None}
     return FitOptions(
         model=cell.model or cell.process,
-        noise=choices[noise],
+        noise=NOISE_CHOICES[noise],
         method=cell.method,
         exposure=exposure,
     )
