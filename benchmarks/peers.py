@@ -10,8 +10,9 @@ import numpy as np
 from benchmarks import ours, theirs
 from benchmarks.measure import Cost, Row, Work, measure, measure_commands
 from fouinfer import machine
+from fouinfer.simulation.normals import fill_with_normals
 from fouinfer.simulation.stationary import NORMALS_PER_BLOCK
-from fouinfer.simulation.streams import Streams, fill_with_normals
+from fouinfer.simulation.streams import Streams
 from fouinfer.toeplitz.fourier import SplitFFT, fast_size
 
 BATCHES = ((10_000, 1024), (100, 200_000), (16, 2**20))

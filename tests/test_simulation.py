@@ -8,7 +8,8 @@ from support import paths, plain_fgn, z_score
 import fouinfer
 from fouinfer.models import FOU, PROCESSES, Confined, Kinetic, Model, Observation
 from fouinfer.simulation import euler
-from fouinfer.simulation.streams import Streams, fill_with_normals
+from fouinfer.simulation.normals import fill_with_normals
+from fouinfer.simulation.streams import Streams
 from fouinfer.toeplitz import embedding, fourier
 from fouinfer.toeplitz.embedding import CirculantRoot, LevinsonRoot, square_root
 
@@ -95,10 +96,13 @@ def test_sampler_is_exact_through_the_split_transform(monkeypatch):
     assert isinstance(assert_exact_covariance(Kinetic(0.3, 5.0), 211), CirculantRoot)
 
 
-def test_compiled_normals_are_numpys():
-    out = np.empty(5000)
-    fill_with_normals(Streams(1).generator(0), out)
-    assert (out == Streams(1).generator(0).standard_normal(5000)).all()
+@pytest.mark.parametrize("seed", range(3))
+def test_compiled_normals_are_numpys(seed):
+    """A million draws reach the tail about 260 times, and the edge of every layer."""
+    generator, out = Streams(seed).generator(0), np.empty(10**6)
+    for part in np.split(out, [0, 1, 5000]):
+        fill_with_normals(generator, part)
+    assert (out == Streams(seed).generator(0).standard_normal(out.size)).all()
 
 
 @pytest.mark.parametrize("process", ["fgn", "fbm", "kinetic", "fou"])

@@ -8,7 +8,8 @@ import numpy as np
 
 from fouinfer.arrays import Floats
 from fouinfer.models import Model
-from fouinfer.simulation.streams import Streams, fill_with_normals
+from fouinfer.simulation.normals import fill_with_normals
+from fouinfer.simulation.streams import Streams
 from fouinfer.toeplitz.embedding import SquareRoot, square_root
 
 # Short samples are drawn in blocks of this many normals, each from its own stream. The size

@@ -9,8 +9,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fouinfer.arrays import Floats, compiled
-
 
 def draw_seed() -> int:
     return secrets.randbits(32)
@@ -31,10 +29,3 @@ class Streams:
     def generator(self, index: int) -> np.random.Generator:
         digest = hashlib.sha256(f"{self.seed}{self.label}#{index}".encode()).digest()
         return np.random.Generator(np.random.SFC64(np.frombuffer(digest, dtype="<u4")))
-
-
-@compiled
-def fill_with_normals(generator: np.random.Generator, out: Floats) -> None:
-    """The numbers of `generator.standard_normal(out=out)`, drawn about three times as fast."""
-    for i in range(out.size):
-        out[i] = generator.standard_normal()
