@@ -216,3 +216,14 @@ def test_many_tracks_of_one_length_give_what_each_does_alone(options):
     assert list(together[names].iloc[69]) == pytest.approx(
         [getattr(alone, n) for n in names], rel=1e-7
     )
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_rough_and_noisy_track_is_never_taken_for_long_memory(seed):
+    """As fGn its positions have H near 0.75, which in a table reads as superdiffusion."""
+    steps, noise = np.random.default_rng(seed).standard_normal((2, 300, 2))
+    walk = (linalg.cholesky(linalg.toeplitz(plain_fgn(0.05, 300)), lower=True) @ steps).cumsum(0)
+    track = pd.DataFrame(walk + noise, columns=["x", "y"]).assign(frame=range(300))
+    found = fit_table(track, axes="x,y").iloc[0]
+    assert found.model not in ("fgn", "arfima")
+    assert found.hurst_low < 0.5

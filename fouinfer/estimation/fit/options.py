@@ -86,6 +86,8 @@ class FitOptions:
         """For `used`, which is `series` at the same step or a longer one; the simplest first."""
         if self.model == "auto":
             kinds = [k for k in PROCESSES.values() if k.in_auto and not _why_not(k, used)]
+            # Axes are a track's positions. As fGn, a rough and noisy one would get an H above ½.
+            kinds = [kind for kind in kinds if not (kind.is_discrete and series.by_axis)]
             kinds.sort(key=lambda kind: (len(kind.parameters), kind.stationary, bool(kind.family)))
         else:
             kinds = [PROCESSES[self.model]]
