@@ -94,7 +94,9 @@ def test_exponentials_give_the_autocovariance_at_every_lag(hurst, seen):
         lags = np.unique(np.geomspace(2, n - 1, 40).astype(int))
         expected = Model(FBM(hurst), seen).increment_autocovariance(n)[lags]
         sums = found.decays ** (lags[:, None] - 2) @ found.amplitudes
-        assert sums == pytest.approx(expected, rel=1e-10, abs=1e-13 * found.variance)
+        # Near H = 0, `expected` is what is left of terms near 1, and has their rounding error.
+        tolerance = max(1e-13 * found.variance, 1e-15)
+        assert sums == pytest.approx(expected, rel=1e-10, abs=tolerance)
 
 
 @pytest.mark.parametrize("seen", SEEN)
