@@ -7,8 +7,8 @@ import pandas as pd
 
 from fouinfer import checks
 from fouinfer.api.messages import naming_keywords
-from fouinfer.experiments.grid import axis_values
-from fouinfer.experiments.tables import Row, slope_of
+from fouinfer.experiments.config.grid import axis_values
+from fouinfer.experiments.report.tables import Row, slope_of
 from fouinfer.machine import one_blas_thread
 from fouinfer.plots.formats import plot_destination
 from fouinfer.theory.inverse_norm import lemma_terms

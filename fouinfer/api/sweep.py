@@ -10,8 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 from fouinfer.api.messages import naming_keywords
 from fouinfer.errors import SweepWarning
-from fouinfer.experiments.config import Config, ConfigSource, Overrides, load_config
-from fouinfer.experiments.run import FigureWriter, Listener, Report, Where, preview, run_sweep
+from fouinfer.experiments.config.loading import Config, ConfigSource, Overrides, load_config
+from fouinfer.experiments.engine.run import (
+    FigureWriter,
+    Listener,
+    Report,
+    Where,
+    preview,
+    run_sweep,
+)
 from fouinfer.experiments.user_estimators import UserEstimator
 
 if TYPE_CHECKING:

@@ -10,7 +10,7 @@ from fouinfer.cli.output import print_table, say, warn
 from fouinfer.errors import ComputationError
 
 if TYPE_CHECKING:
-    from fouinfer.experiments.run import Report
+    from fouinfer.experiments.engine.run import Report
 
 MOST_ROWS = 100
 RESULTS = ("mean", "std", "rmse", "exact_mean", "exact_std", "asymptotic_mean", "l2_distance")
@@ -56,8 +56,8 @@ def command(
     """
     from fouinfer.api.sweep import run_and_draw
     from fouinfer.cli.progress import progress_bar
-    from fouinfer.experiments.config import load_config
-    from fouinfer.experiments.run import Listener, Where, preview
+    from fouinfer.experiments.config.loading import load_config
+    from fouinfer.experiments.engine.run import Listener, Where, preview
     from fouinfer.experiments.user_estimators import UserEstimator
 
     loaded = load_config(
@@ -106,7 +106,7 @@ def _print_report(report: "Report") -> None:
 
 
 def _telling_axes(report: "Report") -> list[str]:
-    from fouinfer.experiments.tables import varying
+    from fouinfer.experiments.report.tables import varying
 
     axes = report.columns[: report.columns.index("dt")]
     shown = {"hurst", "epsilon", "alpha", *varying(report.rows, axes)} - {"requested_delta"}

@@ -15,7 +15,7 @@ from fouinfer.experiments.cell import Cell, Settings
 from fouinfer.experiments.design import Design, SampledPath
 from fouinfer.experiments.kinds.base import Columns, Experiment, root_mean_square
 from fouinfer.experiments.kinds.records import DISTORTIONS, RECORD_AXES, record_design, record_of
-from fouinfer.experiments.tables import ResultTable, Row, having, listing, varying
+from fouinfer.experiments.report.tables import ResultTable, Row, having, listing, varying
 from fouinfer.records.series import Series
 
 STRIDES = (1, 2, 4, 6, *(base * 2**power for power in range(1, 12) for base in (4, 6)))

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from fouinfer.arrays import Floats
 from fouinfer.experiments.cell import Cell, Settings, further_axes
 from fouinfer.experiments.design import Design, SampledPath
-from fouinfer.experiments.tables import ResultTable, Row
+from fouinfer.experiments.report.tables import ResultTable, Row
 
 Columns = Mapping[str, NDArray[Any]]
 SUBSAMPLING_AXES = ("hurst", "epsilon", "alpha", "delta", "n", "horizon", "sigma")

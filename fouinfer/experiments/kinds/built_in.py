@@ -13,7 +13,7 @@ from fouinfer.estimation.sampling import nearest_stride, normal_quantile
 from fouinfer.experiments.cell import Cell
 from fouinfer.experiments.kinds.fit import fit_record
 from fouinfer.experiments.kinds.records import NOISE_CHOICES, fit_options
-from fouinfer.experiments.tables import Row
+from fouinfer.experiments.report.tables import Row
 from fouinfer.records.series import Series
 
 OURS = ("paper", "averaged", "fit")

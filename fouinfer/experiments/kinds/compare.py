@@ -30,8 +30,8 @@ from fouinfer.experiments.kinds.records import (
     record_of,
     true_model,
 )
-from fouinfer.experiments.league import league_tables
-from fouinfer.experiments.tables import ResultTable, Row, having, listing, varying
+from fouinfer.experiments.report.league import league_tables
+from fouinfer.experiments.report.tables import ResultTable, Row, having, listing, varying
 from fouinfer.theory.information import log_sigma_sq_bound
 
 CONTRASTS = ("difference", "difference_se", "rmse_difference", "rmse_difference_se")

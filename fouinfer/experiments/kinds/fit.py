@@ -27,7 +27,7 @@ from fouinfer.experiments.kinds.records import (
     record_of,
     true_model,
 )
-from fouinfer.experiments.tables import ResultTable, Row, having, listing, varying
+from fouinfer.experiments.report.tables import ResultTable, Row, having, listing, varying
 from fouinfer.models import Kinetic, Model
 from fouinfer.records.building import build_series
 from fouinfer.records.series import Series

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 from fouinfer.estimation.paper.formulas import averaged_hurst, second_difference_hurst
 from fouinfer.experiments.cell import Cell, Settings
-from fouinfer.experiments.comparison import compare_hurst
 from fouinfer.experiments.design import Design, SampledPath, subsampled_design
 from fouinfer.experiments.kinds.base import SUBSAMPLING_AXES, Experiment
 from fouinfer.experiments.kinds.subsampling import (
@@ -13,7 +12,8 @@ from fouinfer.experiments.kinds.subsampling import (
     is_continuous,
     spacing_tables,
 )
-from fouinfer.experiments.tables import ResultTable, Row
+from fouinfer.experiments.report.comparison import compare_hurst
+from fouinfer.experiments.report.tables import ResultTable, Row
 from fouinfer.models import Kinetic, Model
 from fouinfer.theory.averaged_hurst import averaged_hurst_moments
 from fouinfer.theory.hurst_error import hurst_moments

@@ -6,7 +6,7 @@ from fouinfer import checks
 from fouinfer.experiments.cell import Cell, Settings
 from fouinfer.experiments.design import Design, horizon_of, require_points
 from fouinfer.experiments.kinds.base import Experiment
-from fouinfer.experiments.tables import ResultTable, Row, grouped, listing, slope_of
+from fouinfer.experiments.report.tables import ResultTable, Row, grouped, listing, slope_of
 from fouinfer.models import Kinetic, Model
 from fouinfer.theory.best_delta import best_delta
 from fouinfer.theory.information import log_sigma_sq_bound

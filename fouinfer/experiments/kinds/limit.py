@@ -10,7 +10,7 @@ from fouinfer import checks
 from fouinfer.experiments.cell import Cell, Settings
 from fouinfer.experiments.design import Design, SampledPath, horizon_of, make_recipe, require_points
 from fouinfer.experiments.kinds.base import Columns, Experiment, l2_distance, root_mean_square
-from fouinfer.experiments.tables import ResultTable, Row, grouped, listing, slope_of
+from fouinfer.experiments.report.tables import ResultTable, Row, grouped, listing, slope_of
 from fouinfer.models import FOU
 from fouinfer.models.aliasing import mean_rule
 

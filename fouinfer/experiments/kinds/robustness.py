@@ -4,11 +4,18 @@ from collections.abc import Sequence
 
 from fouinfer.errors import InputError
 from fouinfer.experiments.cell import Cell, Settings
-from fouinfer.experiments.comparison import compare_robustness
 from fouinfer.experiments.design import Design, SampledPath, subsampled_design
 from fouinfer.experiments.kinds.base import SUBSAMPLING_AXES, Columns, Experiment, l2_distance
 from fouinfer.experiments.kinds.subsampling import sigma_sq_of, solve_seconds
-from fouinfer.experiments.tables import ResultTable, Row, grouped, having, paper_layout, varying
+from fouinfer.experiments.report.comparison import compare_robustness
+from fouinfer.experiments.report.tables import (
+    ResultTable,
+    Row,
+    grouped,
+    having,
+    paper_layout,
+    varying,
+)
 from fouinfer.text import brief
 
 STATISTICS = ("mean", "l2_distance")

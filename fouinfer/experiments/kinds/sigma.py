@@ -8,7 +8,7 @@ from fouinfer.experiments.cell import Cell, Settings
 from fouinfer.experiments.design import Design, SampledPath, subsampled_design
 from fouinfer.experiments.kinds import subsampling
 from fouinfer.experiments.kinds.base import SUBSAMPLING_AXES, Experiment, root_mean_square
-from fouinfer.experiments.tables import ResultTable, Row, grouped, having, listing, slope_of
+from fouinfer.experiments.report.tables import ResultTable, Row, grouped, having, listing, slope_of
 from fouinfer.theory.rates import proven_rate, spectral_rate
 from fouinfer.theory.sigma_error import sigma_moments
 

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from fouinfer.experiments.cell import Cell, Settings
 from fouinfer.experiments.design import Design, horizon_of
 from fouinfer.experiments.kinds.base import Experiment
-from fouinfer.experiments.tables import ResultTable, Row, grouped, having, listing, slope_of
+from fouinfer.experiments.report.tables import ResultTable, Row, grouped, having, listing, slope_of
 from fouinfer.theory.inverse_norm import lemma_terms
 
 

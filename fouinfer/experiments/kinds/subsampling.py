@@ -8,7 +8,14 @@ import numpy as np
 from fouinfer.estimation.paper.formulas import block_means, likelihood_sigma_sq
 from fouinfer.experiments.cell import Cell
 from fouinfer.experiments.design import Design, SampledPath, horizon_of
-from fouinfer.experiments.tables import ResultTable, Row, having, listing, paper_layout, varying
+from fouinfer.experiments.report.tables import (
+    ResultTable,
+    Row,
+    having,
+    listing,
+    paper_layout,
+    varying,
+)
 from fouinfer.models import Observation
 from fouinfer.theory.best_delta import best_delta
 

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from fouinfer.experiments.cell import DRIFT_AXES, Cell
 from fouinfer.experiments.kinds.records import DISTORTIONS, FIT_CHOICES
-from fouinfer.experiments.tables import Row, grouped, having, varying
+from fouinfer.experiments.report.tables import Row, grouped, having, varying
 from fouinfer.plots.style import GREY, look, printable
 from fouinfer.plots.sweeps.common import column, describe, target_symbol
 

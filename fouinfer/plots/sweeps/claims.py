@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fouinfer.experiments.kinds.sigma import convergence_rates
-from fouinfer.experiments.tables import Row, having, slope_of, varying
+from fouinfer.experiments.report.tables import Row, having, slope_of, varying
 from fouinfer.plots import style
 from fouinfer.plots.style import BLUE, GREY, VERMILION, panels
 from fouinfer.plots.sweeps.common import LABELS, add_legend, by_line, by_panel, column

@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fouinfer.arrays import Floats
-from fouinfer.experiments.tables import Row, grouped, varying
+from fouinfer.experiments.report.tables import Row, grouped, varying
 from fouinfer.plots.style import look, panels
 from fouinfer.text import brief
 

@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
-from fouinfer.experiments.comparison import published
-from fouinfer.experiments.tables import Row, grouped, having, varying
+from fouinfer.experiments.report.comparison import published
+from fouinfer.experiments.report.tables import Row, grouped, having, varying
 from fouinfer.plots.style import GREY, VERMILION
 from fouinfer.plots.sweeps.common import LABELS, by_line, by_panel, column
 from fouinfer.theory.rates import proven_boundary

@@ -8,7 +8,7 @@ from fouinfer.errors import is_interrupt
 from fouinfer.experiments.cell import Cell, Settings
 from fouinfer.experiments.design import Design, SampledPath
 from fouinfer.experiments.kinds import EXPERIMENTS
-from fouinfer.experiments.tables import Row
+from fouinfer.experiments.report.tables import Row
 from fouinfer.text import is_absent
 
 MACHINE_FAULTS = (OSError, MemoryError, ImportError, SystemError, EOFError, pickle.PickleError)

@@ -3,7 +3,7 @@
 from collections.abc import Generator, Iterator
 from contextlib import closing
 
-from fouinfer.experiments.tasks import Piece, Task, failed_piece, run_task
+from fouinfer.experiments.engine.tasks import Piece, Task, failed_piece, run_task
 from fouinfer.machine import one_blas_thread
 from fouinfer.workers import Lost, run_in_workers
 

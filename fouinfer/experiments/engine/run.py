@@ -8,14 +8,14 @@ from itertools import chain
 from pathlib import Path
 
 from fouinfer import checks, machine
-from fouinfer.experiments import cluster
-from fouinfer.experiments.config import Config
-from fouinfer.experiments.latex import write_latex
-from fouinfer.experiments.local import run_locally
-from fouinfer.experiments.plan import Plan
-from fouinfer.experiments.results import axis_columns, estimate_columns, summary_columns
-from fouinfer.experiments.store import TABLES, Store
-from fouinfer.experiments.tables import ResultTable, Row
+from fouinfer.experiments.config.loading import Config
+from fouinfer.experiments.engine import cluster
+from fouinfer.experiments.engine.local import run_locally
+from fouinfer.experiments.engine.plan import Plan
+from fouinfer.experiments.engine.results import axis_columns, estimate_columns, summary_columns
+from fouinfer.experiments.engine.store import TABLES, Store
+from fouinfer.experiments.report.latex import write_latex
+from fouinfer.experiments.report.tables import ResultTable, Row
 from fouinfer.files.writing import write_csv, write_markdown
 from fouinfer.simulation.streams import draw_seed
 

@@ -11,7 +11,7 @@ from fouinfer.experiments.cell import Cell
 from fouinfer.experiments.design import Design, horizon_of
 from fouinfer.experiments.kinds import Experiment
 from fouinfer.experiments.kinds.base import root_mean_square
-from fouinfer.experiments.tables import Row
+from fouinfer.experiments.report.tables import Row
 
 STATISTICS = ("paths", "failed", "mean", "std", "mean_se", "bias", "rmse")
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import median
 
 from fouinfer.experiments.cell import AXES
-from fouinfer.experiments.tables import ResultTable, Row, grouped, having, listing, varying
+from fouinfer.experiments.report.tables import ResultTable, Row, grouped, having, listing, varying
 from fouinfer.text import brief
 
 SPACINGS = ("requested_delta", "alpha")

@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 import cloudpickle
 
 from fouinfer.errors import ComputationError, InputError
-from fouinfer.experiments.local import Finished
-from fouinfer.experiments.tasks import Piece, Task, failed_piece, run_task
+from fouinfer.experiments.engine.local import Finished
+from fouinfer.experiments.engine.tasks import Piece, Task, failed_piece, run_task
 from fouinfer.machine import one_blas_thread
 from fouinfer.version import __version__
 from fouinfer.wording import flag
@@ -108,7 +108,7 @@ def _remote_runner() -> Callable[[bytes, str], bytes | str]:
             return f"cannot import fouinfer ({error})"
         if installed != version:
             return f"has fouinfer {installed}"
-        from fouinfer.experiments.cluster import run_packed
+        from fouinfer.experiments.engine.cluster import run_packed
 
         return run_packed(packed)
 

@@ -5,7 +5,7 @@ import unicodedata
 from pathlib import Path
 from typing import Any
 
-from fouinfer.experiments.tables import ResultTable
+from fouinfer.experiments.report.tables import ResultTable
 from fouinfer.files.writing import write_bytes
 from fouinfer.text import brief, is_absent, printable
 

@@ -11,11 +11,17 @@ from fouinfer import checks
 from fouinfer.errors import InputError, suggestion
 from fouinfer.estimation.classical.methods import CLASSICAL, Classical
 from fouinfer.experiments.cell import Settings, known_axes
-from fouinfer.experiments.grid import ALIASES, Block, axis_values, canonical_keys, require_few
+from fouinfer.experiments.config.grid import (
+    ALIASES,
+    Block,
+    axis_values,
+    canonical_keys,
+    require_few,
+)
+from fouinfer.experiments.config.yaml_text import parse_yaml, read_yaml
 from fouinfer.experiments.kinds import EXPERIMENTS, Experiment
 from fouinfer.experiments.kinds.built_in import OURS, known_estimators, usual_estimators
 from fouinfer.experiments.user_estimators import UserEstimator
-from fouinfer.experiments.yaml_text import parse_yaml, read_yaml
 from fouinfer.simulation.recipe import SCHEMES
 from fouinfer.wording import flag
 
@@ -25,7 +31,7 @@ KEYS = (
 )
 FIGURE_FORMATS = ("png", "pdf", "svg", "none")
 SPACINGS = ("alpha", "delta", "n")
-PACKAGE = Path(__file__).resolve().parent.parent
+PACKAGE = Path(__file__).resolve().parents[2]
 
 ConfigSource = str | Path | Mapping[str, Any]
 Overrides = Sequence[str] | Mapping[str, Any]

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from importlib import resources
 
 from fouinfer import checks
-from fouinfer.experiments.tables import ResultTable, Row, grouped, having, heading
+from fouinfer.experiments.report.tables import ResultTable, Row, grouped, having, heading
 
 PUBLISHED_PATHS = 100
 PUBLISHED_HURST_HORIZON = 10

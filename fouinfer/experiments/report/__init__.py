@@ -1,0 +1,1 @@
+"""From the rows of a summary to tables for people and programs."""
