@@ -9,7 +9,7 @@ import numpy as np
 
 from fouinfer import checks
 from fouinfer.errors import InputError, suggestion
-from fouinfer.experiments.cell import Cell, known_axes
+from fouinfer.experiments.kind_cell import Cell, known_axes
 
 Block = dict[str, list[Any]]
 

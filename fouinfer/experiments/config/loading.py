@@ -10,7 +10,6 @@ from typing import Any
 from fouinfer import checks
 from fouinfer.errors import InputError, suggestion
 from fouinfer.estimation.classical.methods import CLASSICAL, Classical
-from fouinfer.experiments.cell import Settings, known_axes
 from fouinfer.experiments.config.grid import (
     ALIASES,
     Block,
@@ -19,6 +18,7 @@ from fouinfer.experiments.config.grid import (
     require_few,
 )
 from fouinfer.experiments.config.yaml_text import parse_yaml, read_yaml
+from fouinfer.experiments.kind_cell import Settings, known_axes
 from fouinfer.experiments.kinds import EXPERIMENTS, Experiment
 from fouinfer.experiments.kinds.built_in import OURS, known_estimators, usual_estimators
 from fouinfer.experiments.user_estimators import UserEstimator

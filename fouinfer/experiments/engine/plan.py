@@ -8,12 +8,12 @@ from itertools import compress, pairwise
 import numpy as np
 
 from fouinfer.errors import TooFewPointsError
-from fouinfer.experiments.cell import Cell
 from fouinfer.experiments.config.grid import unroll
 from fouinfer.experiments.config.loading import Config
-from fouinfer.experiments.design import Design
 from fouinfer.experiments.engine.results import CellResults
 from fouinfer.experiments.engine.tasks import Piece, Planned, Task
+from fouinfer.experiments.kind_cell import Cell
+from fouinfer.experiments.kind_design import Design
 from fouinfer.machine import jobs_that_fit, require_memory
 from fouinfer.simulation.drift import REFINEMENT
 from fouinfer.simulation.recipe import BYTES_PER_STEP

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fouinfer.experiments.cell import Cell
-from fouinfer.experiments.design import Design, horizon_of
+from fouinfer.experiments.kind_cell import Cell
+from fouinfer.experiments.kind_design import Design, horizon_of
 from fouinfer.experiments.kinds import Experiment
 from fouinfer.experiments.kinds.base import root_mean_square
 from fouinfer.experiments.report.tables import Row

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from fouinfer.errors import is_interrupt
-from fouinfer.experiments.cell import Cell, Settings
-from fouinfer.experiments.design import Design, SampledPath
+from fouinfer.experiments.kind_cell import Cell, Settings
+from fouinfer.experiments.kind_design import Design, SampledPath
 from fouinfer.experiments.kinds import EXPERIMENTS
 from fouinfer.experiments.report.tables import Row
 from fouinfer.text import is_absent

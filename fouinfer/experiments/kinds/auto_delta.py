@@ -11,8 +11,8 @@ from fouinfer.estimation.paper.subsampled import (
     estimate_hurst,
     sigma_at,
 )
-from fouinfer.experiments.cell import Cell, Settings
-from fouinfer.experiments.design import Design, SampledPath
+from fouinfer.experiments.kind_cell import Cell, Settings
+from fouinfer.experiments.kind_design import Design, SampledPath
 from fouinfer.experiments.kinds.base import Columns, Experiment, root_mean_square
 from fouinfer.experiments.kinds.records import DISTORTIONS, RECORD_AXES, record_design, record_of
 from fouinfer.experiments.report.tables import ResultTable, Row, having, listing, varying

@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fouinfer.arrays import Floats
-from fouinfer.experiments.cell import Cell, Settings, further_axes
-from fouinfer.experiments.design import Design, SampledPath
+from fouinfer.experiments.kind_cell import Cell, Settings, further_axes
+from fouinfer.experiments.kind_design import Design, SampledPath
 from fouinfer.experiments.report.tables import ResultTable, Row
 
 Columns = Mapping[str, NDArray[Any]]

@@ -10,7 +10,7 @@ from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.paper.subsampled import Subsampling, estimate_diffusion, estimate_hurst
 from fouinfer.estimation.results import Estimate
 from fouinfer.estimation.sampling import nearest_stride, normal_quantile
-from fouinfer.experiments.cell import Cell
+from fouinfer.experiments.kind_cell import Cell
 from fouinfer.experiments.kinds.fit import fit_record
 from fouinfer.experiments.kinds.records import NOISE_CHOICES, fit_options
 from fouinfer.experiments.report.tables import Row

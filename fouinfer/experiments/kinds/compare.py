@@ -10,8 +10,8 @@ import numpy as np
 from fouinfer.arrays import Floats
 from fouinfer.estimation.policy import FEWEST_INCREMENTS
 from fouinfer.estimation.sampling import nearest_stride
-from fouinfer.experiments.cell import DRIFT_AXES, Cell, Settings
-from fouinfer.experiments.design import Design, SampledPath, horizon_of, requested_delta
+from fouinfer.experiments.kind_cell import DRIFT_AXES, Cell, Settings
+from fouinfer.experiments.kind_design import Design, SampledPath, horizon_of, requested_delta
 from fouinfer.experiments.kinds.base import (
     Columns,
     Experiment,

@@ -14,8 +14,8 @@ from fouinfer.estimation.paper.pilot import Pilot
 from fouinfer.estimation.paper.subsampled import sigma_at
 from fouinfer.estimation.policy import FEWEST_INCREMENTS
 from fouinfer.estimation.results import Fit
-from fouinfer.experiments.cell import Cell, Settings
-from fouinfer.experiments.design import Design, SampledPath
+from fouinfer.experiments.kind_cell import Cell, Settings
+from fouinfer.experiments.kind_design import Design, SampledPath
 from fouinfer.experiments.kinds.base import Columns, Experiment, known, mean_of, root_mean_square
 from fouinfer.experiments.kinds.records import (
     DISTORTIONS,

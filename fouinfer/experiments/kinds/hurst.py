@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from fouinfer.estimation.paper.formulas import averaged_hurst, second_difference_hurst
-from fouinfer.experiments.cell import Cell, Settings
-from fouinfer.experiments.design import Design, SampledPath, subsampled_design
+from fouinfer.experiments.kind_cell import Cell, Settings
+from fouinfer.experiments.kind_design import Design, SampledPath, subsampled_design
 from fouinfer.experiments.kinds.base import SUBSAMPLING_AXES, Experiment
 from fouinfer.experiments.kinds.subsampling import (
     BEST_COLUMNS,

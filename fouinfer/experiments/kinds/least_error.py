@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from fouinfer import checks
-from fouinfer.experiments.cell import Cell, Settings
-from fouinfer.experiments.design import Design, horizon_of, require_points
+from fouinfer.experiments.kind_cell import Cell, Settings
+from fouinfer.experiments.kind_design import Design, horizon_of, require_points
 from fouinfer.experiments.kinds.base import Experiment
 from fouinfer.experiments.report.tables import ResultTable, Row, grouped, listing, slope_of
 from fouinfer.models import Kinetic, Model

@@ -7,8 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from fouinfer import checks
-from fouinfer.experiments.cell import Cell, Settings
-from fouinfer.experiments.design import Design, SampledPath, horizon_of, make_recipe, require_points
+from fouinfer.experiments.kind_cell import Cell, Settings
+from fouinfer.experiments.kind_design import (
+    Design,
+    SampledPath,
+    horizon_of,
+    make_recipe,
+    require_points,
+)
 from fouinfer.experiments.kinds.base import Columns, Experiment, l2_distance, root_mean_square
 from fouinfer.experiments.report.tables import ResultTable, Row, grouped, listing, slope_of
 from fouinfer.models import FOU

@@ -10,8 +10,8 @@ from fouinfer.arrays import Floats
 from fouinfer.errors import InputError
 from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.sampling import nearest_stride
-from fouinfer.experiments.cell import Cell, Settings
-from fouinfer.experiments.design import (
+from fouinfer.experiments.kind_cell import Cell, Settings
+from fouinfer.experiments.kind_design import (
     Design,
     SampledPath,
     horizon_of,

@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from fouinfer.errors import InputError
-from fouinfer.experiments.cell import Cell, Settings
-from fouinfer.experiments.design import Design, SampledPath, subsampled_design
+from fouinfer.experiments.kind_cell import Cell, Settings
+from fouinfer.experiments.kind_design import Design, SampledPath, subsampled_design
 from fouinfer.experiments.kinds.base import SUBSAMPLING_AXES, Columns, Experiment, l2_distance
 from fouinfer.experiments.kinds.subsampling import sigma_sq_of, solve_seconds
 from fouinfer.experiments.report.comparison import compare_robustness

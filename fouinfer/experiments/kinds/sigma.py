@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fouinfer.experiments.cell import Cell, Settings
-from fouinfer.experiments.design import Design, SampledPath, subsampled_design
+from fouinfer.experiments.kind_cell import Cell, Settings
+from fouinfer.experiments.kind_design import Design, SampledPath, subsampled_design
 from fouinfer.experiments.kinds import subsampling
 from fouinfer.experiments.kinds.base import SUBSAMPLING_AXES, Experiment, root_mean_square
 from fouinfer.experiments.report.tables import ResultTable, Row, grouped, having, listing, slope_of

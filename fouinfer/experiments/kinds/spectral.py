@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from fouinfer.experiments.cell import Cell, Settings
-from fouinfer.experiments.design import Design, horizon_of
+from fouinfer.experiments.kind_cell import Cell, Settings
+from fouinfer.experiments.kind_design import Design, horizon_of
 from fouinfer.experiments.kinds.base import Experiment
 from fouinfer.experiments.report.tables import ResultTable, Row, grouped, having, listing, slope_of
 from fouinfer.theory.inverse_norm import lemma_terms

@@ -6,8 +6,8 @@ from functools import lru_cache
 import numpy as np
 
 from fouinfer.estimation.paper.formulas import block_means, likelihood_sigma_sq
-from fouinfer.experiments.cell import Cell
-from fouinfer.experiments.design import Design, SampledPath, horizon_of
+from fouinfer.experiments.kind_cell import Cell
+from fouinfer.experiments.kind_design import Design, SampledPath, horizon_of
 from fouinfer.experiments.report.tables import (
     ResultTable,
     Row,

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
 
-from fouinfer.experiments.cell import AXES
+from fouinfer.experiments.kind_cell import AXES
 from fouinfer.experiments.report.tables import ResultTable, Row, grouped, having, listing, varying
 from fouinfer.text import brief
 

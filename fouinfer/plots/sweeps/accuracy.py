@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fouinfer.experiments.cell import DRIFT_AXES, Cell
+from fouinfer.experiments.kind_cell import DRIFT_AXES, Cell
 from fouinfer.experiments.kinds.records import DISTORTIONS, FIT_CHOICES
 from fouinfer.experiments.report.tables import Row, grouped, having, varying
 from fouinfer.plots.style import GREY, look, printable

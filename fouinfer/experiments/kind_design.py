@@ -7,7 +7,7 @@ from fouinfer import checks
 from fouinfer.arrays import Floats
 from fouinfer.errors import InputError, TooFewPointsError
 from fouinfer.estimation.sampling import nearest_stride
-from fouinfer.experiments.cell import Cell, Settings
+from fouinfer.experiments.kind_cell import Cell, Settings
 from fouinfer.experiments.user_estimators import UserEstimator
 from fouinfer.models import PROCESSES
 from fouinfer.simulation.recipe import Recipe
