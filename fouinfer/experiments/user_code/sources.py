@@ -1,0 +1,165 @@
+"""The user's source files, read once and imported from memory in every worker.
+
+So a worker needs no shared disk, an edit in mid-run changes nothing, and two functions may each
+have a `utils.py` of their own.
+"""
+
+import ast
+import dis
+import importlib.util
+import os
+import sys
+import sysconfig
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from functools import lru_cache
+from importlib.machinery import ModuleSpec, SourceFileLoader
+from pathlib import Path
+from types import CodeType, ModuleType
+from typing import Any
+
+LIBRARIES = (
+    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
+    f"{Path(__file__).parents[2]}{os.sep}",  # fouinfer itself
+)
+
+
+def is_users_file(path: object) -> bool:
+    return isinstance(path, str) and not path.startswith(LIBRARIES) and "-packages" not in path
+
+
+def is_users_module(module: object) -> bool:
+    return isinstance(module, ModuleType) and is_users_file(vars(module).get("__file__"))
+
+
+@dataclass(frozen=True)
+class SourceFile:
+    module: str
+    path: str
+    text: bytes
+
+    @property
+    def package(self) -> str:
+        is_package = Path(self.path).name == "__init__.py"
+        return self.module if is_package else self.module.rpartition(".")[0]
+
+    @property
+    def statements(self) -> str:
+        """The text without its comments and layout, which cannot change a result."""
+        try:
+            return ast.unparse(ast.parse(self.text))
+        except (SyntaxError, ValueError):
+            return repr(self.text)
+
+
+@dataclass(frozen=True)
+class Sources:
+    """`folders` are searched for what the files import in ways that cannot be foreseen."""
+
+    files: tuple[SourceFile, ...]
+    folders: tuple[str, ...] = ()
+
+
+def collect(
+    files: Iterable[SourceFile], modules: Iterable[str], folders: Sequence[str] = ()
+) -> Sources:
+    """These files and modules, and all of the user's that they import, inside functions too."""
+    places = [*folders, *filter(is_users_file, sys.path)]
+    found = {each.module: each for each in files}
+    waiting = [*modules, *(name for each in found.values() for name in _imported_by(each))]
+    while waiting:
+        name = waiting.pop()
+        if name not in found and (file := _find(name, places)):
+            found[name] = file
+            waiting += _imported_by(file)
+    return Sources(tuple(found[name] for name in sorted(found)), tuple(folders))
+
+
+def _find(module: str, places: Sequence[str]) -> SourceFile | None:
+    for place in places:
+        stem = Path(place, *module.split(".")).absolute()
+        for path in (stem / "__init__.py", stem.with_name(f"{stem.name}.py")):
+            if path.is_file() and is_users_file(str(path)):
+                return SourceFile(module, str(path), path.read_bytes())
+    return None
+
+
+def _imported_by(file: SourceFile) -> list[str]:
+    names = [file.package] if file.package else []
+    with suppress(SyntaxError, ValueError):  # importing it will say so
+        names += imported_names(compile(file.text, file.path, "exec"), file.package)
+    return names
+
+
+def imported_names(code: CodeType, package: str | None) -> Iterator[str]:
+    """Every name that an import statement in this code, or in code within it, may load."""
+    steps = [each for each in dis.get_instructions(code) if each.opname != "EXTENDED_ARG"]
+    for level, members, step in zip(steps, steps[1:], steps[2:], strict=False):
+        if step.opname == "IMPORT_NAME" and (package or not level.argval):
+            with suppress(ImportError):
+                name = importlib.util.resolve_name("." * level.argval + step.argval, package)
+                yield from (name, name.partition(".")[0])
+                yield from (f"{name}.{member}" for member in members.argval or ())
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from imported_names(constant, package)
+
+
+class Importer:
+    """Within a `with` block, the user's modules stand in `sys.modules`; outside it they do not."""
+
+    def __init__(self, sources: Sources) -> None:
+        self.modules: dict[str, ModuleType] = {}
+        self._files = {each.module: each for each in sources.files}
+        self._folders = sources.folders
+        self._hidden: dict[str, ModuleType] = {}
+        self._count = 0
+
+    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        if file := self._files.get(name):
+            return importlib.util.spec_from_file_location(name, file.path, loader=_Loader(file))
+        return None
+
+    def __enter__(self) -> None:
+        names = self._files.keys() | self.modules.keys()
+        self._hidden = {name: sys.modules.pop(name) for name in names if name in sys.modules}
+        sys.modules.update(self.modules)
+        sys.meta_path.insert(0, self)
+        sys.path.extend(self._folders)
+        self._count = len(sys.modules)
+
+    def __exit__(self, *_: object) -> None:
+        sys.meta_path.remove(self)
+        for folder in self._folders:
+            with suppress(ValueError):
+                sys.path.remove(folder)
+        if len(sys.modules) != self._count:
+            for name, module in list(sys.modules.items())[self._count :]:  # in order of import
+                if name in self._files or self._is_in_folders(module):
+                    self.modules[name] = module
+        for name in self.modules:
+            sys.modules.pop(name, None)
+        sys.modules.update(self._hidden)
+
+    def _is_in_folders(self, module: object) -> bool:
+        known = getattr(module, "__dict__", {})
+        places = [known.get("__file__"), *(known.get("__path__") or ())]
+        return any(is_users_file(each) and str(each).startswith(self._folders) for each in places)
+
+
+class _Loader(SourceFileLoader):
+    """Python's own byte-code cache would miss an edit made within the same second."""
+
+    def __init__(self, file: SourceFile) -> None:
+        super().__init__(file.module, file.path)
+        self._text = file.text
+
+    def get_code(self, fullname: str) -> CodeType:
+        return compile(self._text, self.path, "exec", dont_inherit=True)
+
+
+@lru_cache(maxsize=64)
+def importer_of(sources: Sources) -> Importer:
+    """Functions from the same files share their modules, which then run once in a process."""
+    return Importer(sources)
