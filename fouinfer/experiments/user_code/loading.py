@@ -1,0 +1,117 @@
+"""A user's function, from a file or from memory, in a form that any worker can call."""
+
+import hashlib
+import importlib
+import inspect
+import pickle
+import sys
+import traceback
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import lru_cache
+from pathlib import Path
+from typing import Any, cast
+
+from fouinfer.errors import InputError, suggestion
+from fouinfer.experiments.user_code.pickling import pickled
+from fouinfer.experiments.user_code.sources import (
+    SourceFile,
+    Sources,
+    collect,
+    importer_of,
+    is_users_file,
+    is_users_module,
+)
+
+
+@dataclass(frozen=True)
+class Code:
+    """The function `name` of a `module`; or, with no module, the one that is `packed`.
+
+    `fingerprint` changes with any of the user's code that it loads, but not with a data file.
+    """
+
+    name: str
+    sources: Sources
+    fingerprint: str
+    module: str = ""
+    packed: bytes = b""
+
+    def __hash__(self) -> int:
+        return hash(self.fingerprint)
+
+    @property
+    def function(self) -> Callable[..., Any]:
+        """Call it within `importer_of(self.sources)`, for what it imports as it runs."""
+        return _loaded(self)
+
+
+@lru_cache(maxsize=64)
+def _loaded(code: Code) -> Callable[..., Any]:
+    with importer_of(code.sources):
+        if code.module:
+            function = getattr(importlib.import_module(code.module), code.name)
+        else:
+            function = pickle.loads(code.packed)
+    return cast(Callable[..., Any], function)
+
+
+def from_function(name: str, function: Callable[..., Any]) -> Code:
+    if not callable(function):
+        raise InputError(f"{name!r} is {function!r:.40}, which cannot be called. Give a function.")
+    try:
+        packed, digest, imports = pickled(function)
+    except (pickle.PicklingError, TypeError) as error:
+        raise InputError(
+            f"{name!r} cannot be sent to workers ({error}). Open files and locks inside it, not "
+            "outside."
+        ) from None
+    sources = collect([], imports)
+    return Code(str(name), sources, _fingerprint(digest, sources), packed=packed)
+
+
+def from_file(given: str, option: str) -> Code:
+    """From `FILE.py:FUNCTION`. Its folder, or the one that holds its package, is on the path."""
+    file, colon, name = given.rpartition(":")
+    if not (colon and name.isidentifier()):
+        raise InputError(f"{option} must be FILE.py:FUNCTION, got {given!r}. Name both.")
+    path = Path(file).resolve()
+    module, root = _module_name(path)
+    folders = list(dict.fromkeys(map(str, (path.parent, root))))
+    try:
+        own = [SourceFile(module, str(path), path.read_bytes())]
+        importer = importer_of(collect(own, [], folders))
+        with importer:
+            defined = vars(importlib.import_module(module))
+    except (Exception, SystemExit) as error:
+        raise InputError(f"Cannot load {file} ({described(error)}). Mend it.") from None
+    if not callable(defined.get(name)):
+        functions = [key for key, value in defined.items() if inspect.isfunction(value)]
+        raise InputError(f"{file} has no function {name!r}. {suggestion(name, functions)}")
+    sources = collect(own, importer.modules, folders)
+    return Code(name, sources, _fingerprint(name, sources), module)
+
+
+def _module_name(path: Path) -> tuple[str, Path]:
+    """The dotted name of a file, and the folder from which that name leads to it."""
+    parts, root = [] if path.stem == "__init__" else [path.stem.replace(".", "_")], path.parent
+    while (root / "__init__.py").is_file() and root != root.parent:
+        parts, root = [root.name, *parts], root.parent
+    name = ".".join(parts)
+    is_library = name in sys.modules and not is_users_module(sys.modules[name])
+    if is_library or name in sys.stdlib_module_names:  # a script does not hide its namesake
+        name += "_script"
+    return name, root
+
+
+def _fingerprint(label: str, sources: Sources) -> str:
+    texts = [label, *(each.module + "\n" + each.statements for each in sources.files)]
+    return hashlib.sha256(repr(texts).encode()).hexdigest()[:16]
+
+
+def described(error: BaseException) -> str:
+    """The error, with the last line of the user's that led to it."""
+    frames = traceback.extract_tb(error.__traceback__)
+    own = [each for each in frames if is_users_file(each.filename) and "<frozen" not in each[0]]
+    place = f", at line {own[-1].lineno} of {Path(own[-1].filename).name}" if own else ""
+    return f"{type(error).__name__}: {error}{place}"

@@ -1,0 +1,89 @@
+"""A function that exists only in memory, as in a notebook: its pickle, and a digest of that."""
+
+import hashlib
+import inspect
+import io
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from types import CodeType
+from typing import Any
+
+import cloudpickle
+
+from fouinfer.experiments.user_code.sources import imported_names, is_users_module
+
+# What Python adds to a class or a module, and varies with where and when it was defined.
+INCIDENTAL = ("_abc_impl", "__firstlineno__", "__module__", "__slotnames__", "__doc__")
+
+
+def pickled(function: Callable[..., Any]) -> tuple[bytes, str, list[str]]:
+    """The function with all of the user's that it refers to; its digest; the names it imports."""
+    with _users_modules_by_value():
+        packed, stream = cloudpickle.dumps(function), io.BytesIO()
+        (pickler := _StablePickler(stream)).dump(function)
+    return packed, hashlib.sha256(stream.getvalue()).hexdigest(), pickler.imports
+
+
+@contextmanager
+def _users_modules_by_value() -> Iterator[None]:
+    registered = cloudpickle.list_registry_pickle_by_value()
+    modules = [
+        module
+        for name, module in sys.modules.copy().items()
+        if is_users_module(module) and name == module.__name__ and name not in registered
+    ]
+    for module in modules:
+        cloudpickle.register_pickle_by_value(module)
+    try:
+        yield
+    finally:
+        for module in modules:
+            cloudpickle.unregister_pickle_by_value(module)
+
+
+class _StablePickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Gives the same bytes in every process, which are hashed and never loaded.
+
+    A plain pickle holds file names, line numbers, random tags of classes and the order of sets.
+    """
+
+    def __init__(self, stream: io.BytesIO) -> None:
+        super().__init__(stream, protocol=4)
+        self.imports: list[str] = []
+
+    def persistent_id(self, thing: object) -> object:
+        if isinstance(thing, str):  # or equal strings would differ by whether they are shared
+            return thing.encode(errors="replace")
+        if isinstance(thing, set | frozenset):
+            return sorted(map(repr, thing))
+        if isinstance(thing, CodeType):
+            return [thing.co_code.hex(), *thing.co_names, *thing.co_varnames, *thing.co_consts]
+        return None
+
+    def reducer_override(self, thing: Any) -> Any:
+        if is_users_module(thing):
+            return str, (), [each for each in vars(thing).items() if each[0][:2] != "__"]
+        is_definition = inspect.isfunction(thing) or inspect.isclass(thing)
+        if not is_definition and callable(thing) and hasattr(thing, "__wrapped__"):
+            return str, (), [thing.__wrapped__]  # as by lru_cache or numba.njit
+        usual = super().reducer_override(thing)
+        if not is_definition or usual is NotImplemented or thing.__module__ == "builtins":
+            return usual
+        if inspect.isclass(thing):
+            own = [each for each in vars(thing).items() if each[0] not in INCIDENTAL]
+            return str, (), [*thing.__bases__, *own]
+        self.imports += imported_names(thing.__code__, thing.__globals__.get("__package__"))
+        return str, (), [thing.__code__, thing.__defaults__, thing.__kwdefaults__, *_uses(thing)]
+
+
+def _uses(function: Any) -> Iterator[object]:
+    """Its attributes, and the values of its closure and of the globals that it names."""
+    yield vars(function)
+    for cell in function.__closure__ or ():
+        with suppress(ValueError):  # an empty cell
+            yield cell.cell_contents
+    codes = [function.__code__]
+    for code in codes:
+        codes += (each for each in code.co_consts if isinstance(each, CodeType))
+        yield [function.__globals__.get(name) for name in code.co_names if name[:2] != "__"]
