@@ -1,0 +1,154 @@
+"""Measures of an estimator's errors, each with its Monte Carlo standard error.
+
+The formulas are those of Morris, White and Crowther (2019, Stat. Med. 38, 2074), but that the
+error of a standard deviation allows for heavy tails. A measure that does not apply is NaN.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from fouinfer.arrays import Floats
+
+
+class Measured(NamedTuple):
+    value: float = math.nan
+    se: float = math.nan
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A row's paths that did not fail. Every array has a value for each, or NaN.
+
+    An interval with no upper end has a `high` of infinity. `parameters` are the process's own.
+    """
+
+    estimates: Floats
+    truths: Floats
+    low: Floats
+    high: Floats
+    columns: Mapping[str, NDArray[Any]]
+    parameters: Mapping[str, float | None]
+
+    @property
+    def errors(self) -> Floats:
+        return self.estimates - self.truths
+
+    @property
+    def truth(self) -> float:
+        """Its mean, if it differs from path to path."""
+        is_fixed = (self.truths == self.truths[0]).all()
+        return float(self.truths[0]) if is_fixed else mean_of(self.truths).value
+
+    @property
+    def covered(self) -> Floats:
+        is_inside = (self.low <= self.truths) & (self.truths <= self.high)
+        return np.where(np.isnan(self.low + self.truths), np.nan, is_inside)
+
+    def __getitem__(self, name: str) -> Floats:
+        return self.columns.get(name, np.full(self.estimates.size, np.nan))
+
+
+Measure = Callable[[Sample], Measured]
+MEASURES: dict[str, Measure] = {}
+OF_INTERVALS = ("coverage", "width")
+
+
+def measure(function: Measure) -> Measure:
+    """Give every summary the columns NAME and NAME_se, after the function's name."""
+    MEASURES[function.__name__] = function
+    return function
+
+
+@measure
+def mean(sample: Sample) -> Measured:
+    return mean_of(sample.estimates)
+
+
+@measure
+def std(sample: Sample) -> Measured:
+    """Its error is s √((κ − 1)/4n) for a kurtosis κ, and so s/√(2n) for a normal law."""
+    values = sample.estimates
+    if values.size < 2:
+        return Measured()
+    if not (deviation := float(values.std(ddof=1))):
+        return Measured(0.0, 0.0)
+    squares = ((values - values.mean()) / deviation) ** 2
+    kurtosis = float(np.mean(squares**2) / np.mean(squares) ** 2)
+    return Measured(deviation, deviation * math.sqrt(max(kurtosis - 1, 0) / (4 * values.size)))
+
+
+@measure
+def bias(sample: Sample) -> Measured:
+    estimates = sample.estimates[~np.isnan(sample.truths)]
+    return Measured(mean_of(estimates).value - sample.truth, mean_of(sample.errors).se)
+
+
+@measure
+def rmse(sample: Sample) -> Measured:
+    return root_mean_square(sample.errors)
+
+
+@measure
+def coverage(sample: Sample) -> Measured:
+    return share_of(sample.covered)
+
+
+@measure
+def width(sample: Sample) -> Measured:
+    """The intervals' mean width. There is none if one of them has no end."""
+    widths = sample.high - sample.low
+    return Measured() if np.isinf(widths).any() else mean_of(widths)
+
+
+def known(values: Floats) -> Floats:
+    return np.asarray(values[~np.isnan(values)])
+
+
+def mean_of(values: Floats) -> Measured:
+    """Of the values that are not NaN, as in the three functions below."""
+    if (values := known(values)).size < 2:
+        return Measured(*values.tolist())
+    return Measured(float(values.mean()), float(values.std(ddof=1)) / math.sqrt(values.size))
+
+
+def share_of(hits: Floats) -> Measured:
+    if not (hits := known(hits)).size:
+        return Measured()
+    share = float(hits.mean())
+    return Measured(share, math.sqrt(share * (1 - share) / hits.size))
+
+
+def root_mean_square(values: Floats) -> Measured:
+    """Its error is sd(e²) / (2 rmse √n), by the delta method."""
+    if (squares := known(values) ** 2).size < 2:
+        return Measured(*np.sqrt(squares).tolist())
+    norm, spread = math.sqrt(squares.mean()), float(squares.std(ddof=1))
+    return Measured(norm, spread / (2 * norm * math.sqrt(squares.size)) if norm else 0.0)
+
+
+def median_of(values: Floats) -> Measured:
+    """Its error is half the distance between the quantiles at ½ ± 1/(2√n)."""
+    if (values := known(values)).size < 2:
+        return Measured(*values.tolist())
+    reach = 0.5 / math.sqrt(values.size)
+    below, above = np.quantile(values, [0.5 - reach, 0.5 + reach])
+    return Measured(float(np.median(values)), float(above - below) / 2)
+
+
+def paired_differences(own: Floats, first: Floats) -> dict[str, Measured]:
+    """From two estimators' errors on the same paths: of their means, and of their rmse."""
+    both = ~np.isnan(own + first)
+    if both.sum() < 2:
+        return {}
+    own, first = own[both], first[both]
+    norms = [root_mean_square(each).value for each in (own, first)]
+    influence = own**2 / (2 * norms[0] or 1) - first**2 / (2 * norms[1] or 1)
+    return {
+        "difference": mean_of(own - first),
+        "rmse_difference": Measured(norms[0] - norms[1], mean_of(influence).se),
+    }
