@@ -1,14 +1,17 @@
 """Tables that are derived from a sweep's summary rows."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+from fouinfer.experiments.cell import Row
 from fouinfer.text import brief, is_absent
 from fouinfer.theory.inverse_norm import log_slope
 
-Row = dict[str, Any]
+# A summary row holds under this key the names of the axes that are not its experiment's own.
+FURTHER = "further axes"
 SHORT_NAMES = {"hurst": "H", "horizon": "T"}
 
 
@@ -37,6 +40,11 @@ def varying(rows: Sequence[Row], names: Iterable[str]) -> list[str]:
     return [name for name in names if len({row.get(name) for row in rows}) > 1]
 
 
+def telling(rows: Sequence[Row], names: Iterable[str]) -> list[str]:
+    """Which of these axes, and of any further ones, tell the rows apart."""
+    return varying(rows, (*names, *(rows[0].get(FURTHER, ()) if rows else ())))
+
+
 def heading(value: float) -> str:
     """As it was most likely typed: 2/3, and not 0.666666666667."""
     fraction, decimal = Fraction(value).limit_denominator(12), brief(value, 12)
@@ -58,10 +66,11 @@ def paper_layout(
     """ε down and `across` across: a file for each statistic, H, and any of `others` that varies."""
     tables = []
     for same_hurst in grouped(having(rows, "epsilon", across), "hurst").values():
-        names = ["hurst", *varying(same_hurst, others)]
+        names = ["hurst", *telling(same_hurst, others)]
         for values, part in grouped(same_hurst, *names).items():
             pairs = zip(names, values, strict=True)
             tag = "_".join(SHORT_NAMES.get(name, name) + brief(value, 12) for name, value in pairs)
+            tag = re.sub(r"[^\w.+-]", "-", tag.removeprefix("H_"))  # a word may hold anything
             if across != "alpha":
                 tag += f"_by_{across}"
             tables += [

@@ -1,0 +1,110 @@
+"""A process or an estimator as a plain function, ours or the user's, with its signature."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, field
+from functools import partial
+from typing import Any, Literal, get_args
+
+from fouinfer.errors import InputError
+from fouinfer.experiments.cell import Axis
+from fouinfer.experiments.user_code.isolation import seed_global_streams
+from fouinfer.experiments.user_code.loading import Code
+from fouinfer.experiments.user_code.sources import importer_of
+from fouinfer.simulation.streams import Streams
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """It is `required`, has `none` or a `value` as its default, or is `bound` by a partial.
+
+    `default` is that value, if it is a number or a word.
+    """
+
+    kind: Literal["required", "none", "value", "bound"]
+    default: Any = None
+    is_positional: bool = False
+
+
+@dataclass(frozen=True)
+class Function:
+    """Ours is `built_in`, and declares its `axes` as `Annotated[type, Axis(…)]`.
+
+    A user's has `code` and a `fingerprint`. Read back from a folder it has no code, which is
+    enough to find its results.
+    """
+
+    name: str
+    parameters: Mapping[str, Parameter] = field(compare=False)
+    takes_any: bool = False
+    fingerprint: str | None = None
+    code: Code | None = field(default=None, compare=False)
+    built_in: Callable[..., Any] | None = None
+    axes: Mapping[str, Axis] = field(default_factory=dict, compare=False)
+
+    @classmethod
+    def ours(cls, name: str, function: Callable[..., Any]) -> "Function":
+        axes = {
+            key: each
+            for key, parameter in inspect.signature(function).parameters.items()
+            for each in get_args(parameter.annotation)
+            if isinstance(each, Axis)
+        }
+        return cls(name, *_parameters(name, function), built_in=function, axes=axes)
+
+    @classmethod
+    def users(cls, code: Code) -> "Function":
+        return cls(code.name, *_parameters(code.name, code.function), code.fingerprint, code)
+
+    @classmethod
+    def from_description(cls, name: str, stored: Mapping[str, Any]) -> "Function":
+        parameters = {key: Parameter(**each) for key, each in stored["parameters"].items()}
+        return cls(name, parameters, stored["takes_any"], stored["fingerprint"])
+
+    @property
+    def description(self) -> dict[str, Any]:
+        return {
+            "fingerprint": self.fingerprint,
+            "parameters": {name: asdict(each) for name, each in self.parameters.items()},
+            "takes_any": self.takes_any,
+        }
+
+    def call(self, streams: Streams, index: int, /, *arguments: Any, **keywords: Any) -> Any:
+        """On path number `index`. The user's may draw from the global streams, which are seeded."""
+        if self.built_in:
+            return self.built_in(*arguments, **keywords)
+        assert self.code, "only a function with code is ever planned to run"
+        function = self.code.function
+        seed_global_streams(streams, index)
+        try:
+            with importer_of(self.code.sources):
+                return function(*arguments, **keywords)
+        except SystemExit as stop:
+            raise RuntimeError(f"{self.name} called exit({stop.code!r})") from stop
+
+
+def _parameters(name: str, function: Callable[..., Any]) -> tuple[dict[str, Parameter], bool]:
+    """And whether it takes any keyword."""
+    try:
+        signature = inspect.signature(function).parameters
+    except ValueError as error:
+        raise InputError(f"{name} has no signature ({error}). Wrap it in a function.") from None
+    bound = function.keywords if isinstance(function, partial) else {}
+    parameters: dict[str, Parameter] = {}
+    for key, each in signature.items():
+        is_positional = each.kind < each.KEYWORD_ONLY
+        if each.kind == each.VAR_POSITIONAL:
+            for unnamed in ("x", "dt")[len(parameters) :]:
+                parameters[unnamed] = Parameter("required", None, True)
+        elif each.kind == each.VAR_KEYWORD:
+            continue
+        elif key in bound:
+            parameters[key] = Parameter("bound")
+        elif each.default is each.empty:
+            parameters[key] = Parameter("required", None, is_positional)
+        elif each.default is None:
+            parameters[key] = Parameter("none", None, is_positional)
+        else:
+            is_plain = isinstance(each.default, str | int | float)
+            parameters[key] = Parameter("value", each.default if is_plain else None, is_positional)
+    return parameters, any(each.kind == each.VAR_KEYWORD for each in signature.values())
