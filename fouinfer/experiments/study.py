@@ -1,0 +1,235 @@
+"""What a study is made of. Read this file first.
+
+    grid → cells → a process makes a path and its truth → distortions spoil it into a record
+         → estimators read the record → measures summarise their errors
+
+Each part declares its own axes, and the engine runs them without knowing any by name.
+An `Experiment` is a choice of parts, as in presets.py.
+"""
+
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+
+from fouinfer.arrays import Floats
+from fouinfer.experiments.cell import Axis, Cell, Row, Settings
+from fouinfer.experiments.functions import Function
+from fouinfer.experiments.measures import MEASURES, OF_INTERVALS, Measure, Measured, Sample
+from fouinfer.experiments.report.tables import ResultTable
+from fouinfer.records.building import build_series
+from fouinfer.records.series import Series, Trace
+from fouinfer.simulation.recipe import Recipe
+from fouinfer.simulation.streams import Streams
+
+Truths = Mapping[str, float | None]
+
+
+@dataclass(frozen=True)
+class TimeGrid:
+    """A path has `steps` of `dt`, and its record a point at every `stride` of them."""
+
+    dt: float
+    steps: int
+    stride: int = 1
+    exposure: float = 0.0
+
+
+class Source(Protocol):
+    """A process at one cell. Its paths depend only on their number, and equal sources agree."""
+
+    @property
+    def grid(self) -> TimeGrid: ...
+
+    @property
+    def streams(self) -> Streams:
+        """The random streams for whatever else is drawn about its paths."""
+
+    @property
+    def truths(self) -> Truths:
+        """Those that hold for every path."""
+
+    @property
+    def recipe(self) -> Recipe | None:
+        """Its law, if it is one of our Gaussian models, for which there is theory."""
+
+    @property
+    def driver(self) -> Hashable:
+        """Sources with equal drivers have the same `draws`, which are then made once."""
+
+    def draws(self, paths: range) -> Iterator[Any]: ...
+
+    def path(self, draw: Any, index: int) -> tuple[Floats, Truths]:
+        """`steps` + 1 values, and the truths of this path alone."""
+
+
+class Process(Protocol):
+    @property
+    def axes(self) -> Mapping[str, Axis]:
+        """With the defaults that it gives them."""
+
+    @property
+    def function(self) -> Function | None:
+        """If it is a plain function of times, it has values at the record's times only."""
+
+    def source(self, cell: Cell, settings: Settings, grid: TimeGrid) -> Source: ...
+
+
+@dataclass(frozen=True)
+class Recording:
+    """How the paths of a source become records: each distortion in turn, with its axis's value."""
+
+    source: Source
+    stride: int = 1
+    distortions: tuple[tuple["Distortion", Any], ...] = ()
+
+    def record(self, draw: Any, index: int, path: Floats, truths: Truths) -> "Record":
+        record = Record(self, draw, index, path, truths, path[:: self.stride])
+        for distort, value in self.distortions:
+            record = distort(record, value)
+        return record
+
+
+@dataclass
+class Record:
+    """Path number `index`, from 0, as a user would hold it. A gap in the `values` is NaN.
+
+    `irregular_times` count in steps. `truths` are those of this path alone.
+    """
+
+    recording: Recording
+    draw: Any
+    index: int
+    path: Floats
+    truths: Truths
+    values: Floats
+    irregular_times: Floats | None = None
+
+    @property
+    def source(self) -> Source:
+        return self.recording.source
+
+    @property
+    def dt(self) -> float:
+        return self.source.grid.dt * self.recording.stride
+
+    @property
+    def positions(self) -> Floats:
+        if self.irregular_times is None:
+            return np.arange(self.values.size, dtype=float)
+        return self.irregular_times
+
+    def truth(self, name: str) -> float | None:
+        return self.truths.get(name, self.source.truths.get(name))
+
+    def generator(self, name: str) -> np.random.Generator:
+        return self.source.streams.child(name).generator(self.index)
+
+    @cached_property
+    def series(self) -> Series:
+        if self.irregular_times is None:
+            return build_series(self.values, dt=self.dt)
+        trace = Trace(self.values).at(self.irregular_times)
+        return Series("x", (trace,), self.dt, irregular=True)
+
+    @property
+    def is_noise(self) -> bool:
+        recipe = self.source.recipe
+        return recipe is not None and (recipe.as_increments or recipe.process.is_discrete)
+
+    @property
+    def path_series(self) -> Series:
+        """For estimators of a path's roughness, to which stationary noise is a path's steps."""
+        return replace(self.series, from_increments=True) if self.is_noise else self.series
+
+
+Distortion = Callable[[Record, Any], Record]
+
+
+@dataclass(frozen=True)
+class Design:
+    """How a cell is sampled: `n` increments at `delta`, which is `stride` steps of the path.
+
+    `spacing` is a δ that the grid asks of the estimators and leaves to them to apply.
+    `fine_stride` is set only under the paper's convention, where it need not be half of `stride`.
+    A cell that has only theory has no `recording`.
+    """
+
+    delta: float
+    n: int
+    recording: Recording | None = None
+    stride: int = 1
+    fine_stride: int | None = None
+    spacing: float | None = None
+    needs_memory: bool = True
+
+    @property
+    def recipe(self) -> Recipe | None:
+        return self.recording.source.recipe if self.recording else None
+
+    @property
+    def points(self) -> int:
+        return self.recording.source.grid.steps + 1 if self.recording else self.n
+
+    @property
+    def step(self) -> float:
+        """That of the `n` increments."""
+        return self.recording.source.grid.dt * self.stride if self.recording else self.delta
+
+
+@dataclass(frozen=True)
+class Estimator:
+    """A `function` f(x, dt, …), which speaks of these `targets`, or with None of any.
+
+    If it works `in_pairs`, at δ and δ/2, then a δ for H is an even number of steps.
+    `check_settings` converts those that the function does not name.
+    """
+
+    function: Function
+    targets: tuple[str, ...] | None = None
+    in_pairs: bool = True
+    check_settings: Callable[[Row], Mapping[str, Any]] | None = None
+
+    def speaks_of(self, target: str) -> bool:
+        return self.targets is None or target in self.targets
+
+
+Tables = Callable[[Sequence[Row]], list[ResultTable]]
+
+
+@dataclass(frozen=True)
+class Experiment:
+    """A choice of parts. Without an `estimator` of its own, it runs those that the config lists.
+
+    Its estimator's `target` has this `truth`, or with None the one that the process gives.
+    `design` raises TooFewPointsError for a cell that cannot be run, and the sweep goes on.
+    `measured` are its columns in estimates.csv, and `summarised` the first of its own in
+    summary.csv. They come from its `measures`, and from `theory`, which needs no paths.
+    `figures` names the drawings that suit it, the default first. Raise `revision` with any change
+    to the numbers of a stored cell, so that no summary mixes old and new ones.
+    """
+
+    name: str
+    axes: tuple[str, ...]
+    design: Callable[[Cell, Settings, Process], Design]
+    figures: tuple[str, ...]
+    tables: Tables
+    estimator: Estimator | None = None
+    target: str = "hurst"
+    truth: float | None = None
+    required: tuple[str, ...] = ()
+    theory: Callable[[Cell, Design], Row] = lambda cell, design: {}
+    measures: Mapping[str, Callable[[Sample], Measured | float]] = field(default_factory=dict)
+    measured: tuple[str, ...] = ("estimate",)
+    interval: tuple[str, str] = ("low", "high")
+    summarised: tuple[str, ...] = ()
+    comparison: Tables = lambda rows: []
+    takes_any_process: bool = True
+    revision: int = 1
+
+    @property
+    def shared_measures(self) -> Mapping[str, Measure]:
+        has_intervals = self.interval[0] in self.measured
+        return {n: each for n, each in MEASURES.items() if has_intervals or n not in OF_INTERVALS}
