@@ -1,0 +1,206 @@
+"""How an estimator is called: where each argument comes from, and what it may return."""
+
+import math
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from fouinfer.errors import InputError, suggestion
+from fouinfer.experiments.cell import Cell, Row, plain_value
+from fouinfer.experiments.functions import Function
+from fouinfer.experiments.study import Estimator, Record
+from fouinfer.text import is_absent
+
+# These change from path to path. H is the process's truth, which need not be the axis `hurst`.
+PER_PATH = ("t", "rng", "hurst")
+LARGEST_ESTIMATE = 1e100
+
+
+@dataclass(frozen=True)
+class Call:
+    """An estimator with its arguments. Equal calls on one record are made once.
+
+    It is given x and, if it `takes_dt`, dt. One of ours that names `record` gets that instead.
+    `filled` names the parameters with a default that an axis has set, and `notes` is what the
+    user should know of that. Of a dict that it returns, the `extras` are kept beside the targets.
+    """
+
+    function: Function
+    targets: tuple[str, ...]
+    arguments: tuple[tuple[str, Any], ...]
+    per_path: tuple[str, ...]
+    takes_dt: bool
+    extras: tuple[str, ...]
+    timed: bool
+    settings: tuple[str, ...] = field(compare=False)
+    filled: tuple[str, ...] = field(compare=False)
+    notes: tuple[str, ...] = field(compare=False)
+
+    def __call__(self, record: Record) -> dict[str, Row]:
+        """A row for each target that the estimator spoke of."""
+        function, keywords = self.function, dict(self.arguments)
+        streams = record.source.streams.child("estimator", function.name)
+        if "t" in self.per_path:
+            keywords["t"] = record.positions * record.dt
+        if "rng" in self.per_path:
+            keywords["rng"] = streams.generator(record.index)
+        if "hurst" in self.per_path and record.truths.get("hurst") is not None:
+            keywords["hurst"] = record.truths["hurst"]
+        first: list[Any] = [record]
+        if not takes_record(function):
+            if record.irregular_times is not None and "t" not in self.per_path:
+                raise ValueError(f"the times are irregular, and {function.name} has no parameter t")
+            first = [record.values.copy(), record.dt] if self.takes_dt else [record.values.copy()]
+        start = time.process_time() if self.timed else 0.0
+        returned = function.call(streams, record.index, *first, **keywords)
+        seconds = {"seconds": time.process_time() - start} if self.timed else {}
+        if not isinstance(returned, dict | Mapping):
+            return {self.targets[0]: self._row(returned) | seconds}
+        extras = {name: returned[name] for name in self.extras if not is_absent(returned.get(name))}
+        extras = {name: v if isinstance(v, str) else float(v) for name, v in extras.items()}
+        rows = {}
+        for target in (each for each in self.targets if each in returned):
+            try:
+                rows[target] = extras | self._row(returned[target]) | seconds
+            except ValueError as error:  # which leaves the other targets their estimates
+                rows[target] = {"error": f"ValueError: {error}"}
+        return rows
+
+    def uses(self, *axes: str) -> bool:
+        return any(name in axes and name not in self.settings for name, _ in self.arguments)
+
+    def _row(self, value: Any) -> Row:
+        parts = value.tolist() if isinstance(value, np.ndarray) else value
+        parts = list(parts) if isinstance(parts, tuple | list) else [parts]
+        are_numbers = all(isinstance(p, float | Real) and not isinstance(p, bool) for p in parts)
+        if (
+            not are_numbers
+            or len(parts) not in (1, 3)
+            or not abs(parts[0]) < LARGEST_ESTIMATE
+            or (len(parts) == 3 and not parts[1] <= parts[2])
+        ):
+            raise ValueError(
+                f"{self.function.name} returned {value!r:.60}, not a number or "
+                "(estimate, low, high)"
+            )
+        if len(parts) == 1:
+            return {"estimate": float(parts[0])}
+        # JSON has no infinity. An interval has a low end, and without a high one it is open.
+        row = {"estimate": float(parts[0]), "low": max(float(parts[1]), -LARGEST_ESTIMATE)}
+        return row | {"high": float(parts[2])} if math.isfinite(parts[2]) else row
+
+
+def takes_record(function: Function) -> bool:
+    return function.built_in is not None and "record" in function.parameters
+
+
+def checked_settings(estimator: Estimator, settings: Row) -> Mapping[str, Any]:
+    function = estimator.function
+    named = [name for name in list(function.parameters)[1:] if name != "dt"]
+    unnamed = {name: value for name, value in settings.items() if name not in named}
+    if estimator.check_settings:
+        unnamed = dict(estimator.check_settings(unnamed))
+    elif unnamed and not function.takes_any:
+        name = next(iter(unnamed))
+        advice = suggestion(name, named) if named else "It has none."
+        raise InputError(f"{function.name} has no setting {name!r}. {advice}")
+    checked = settings | unnamed
+    for name, value in checked.items():
+        if isinstance(value, str):
+            check = function.axes[name].check if name in function.axes else plain_value
+            checked[name] = check(name, value)
+    return checked
+
+
+def bind(
+    estimator: Estimator,
+    settings: Mapping[str, Any],
+    cell: Cell,
+    derived: Row,
+    extras: tuple[str, ...],
+) -> Call:
+    """An argument is, in order: a setting, a bound value, an axis that is set, its own default.
+
+    Only a parameter with no default, or with None, is filled from an axis that is not set.
+    `derived` has the values that the design gives to axes such as `n`, whether they are set or not.
+    """
+    function, targets = estimator.function, cell["targets"] or (cell["target"],)
+    spoken = tuple(filter(estimator.speaks_of, targets))
+    if "target" in function.parameters:  # it is called for each in turn
+        spoken = (cell["target"],)
+    notes, filled, per_path, arguments = list[str](), [], [], {}
+    takes_dt = not takes_record(function) and _takes_dt(function, settings, cell, notes)
+    derived = derived | {"targets": spoken}
+    for key, parameter in list(function.parameters.items())[1 + takes_dt :]:
+        is_set = key in (*cell.given, "dt", "rng") or (key == "delta" and derived["delta"])
+        # Under the released key `target`, a user's function gets any axis that it names.
+        is_hidden = key in targets and (function.built_in or cell["targets"])
+        if (
+            key in settings
+            or parameter.kind == "bound"
+            or (parameter.kind == "value" and not is_set)
+            or (is_hidden and parameter.kind != "required")
+            or (key in function.axes and key in cell.owned)
+        ):
+            continue
+        if key in PER_PATH:
+            per_path.append(key)
+        if (value := derived.get(key, cell[key])) is not None:
+            arguments[key] = value
+        elif parameter.kind == "required" and key not in PER_PATH:
+            raise InputError(
+                f"The estimator {function.name} needs {key}. Add it to the grid, or give it as a "
+                f"setting: {{{function.name}: {{{key}: …}}}}."
+            )
+        if function.fingerprint and key in arguments and key != "dt":
+            notes += _override_notes(function, key, targets)
+            if parameter.kind != "required":
+                filled.append(key)
+    return Call(
+        function,
+        spoken,
+        tuple((arguments | dict(settings)).items()),
+        tuple(per_path),
+        takes_dt,
+        tuple(each for each in extras if each not in targets),
+        bool(cell.free("timed")),
+        tuple(settings),
+        tuple(filled),
+        tuple(notes),
+    )
+
+
+def _override_notes(function: Function, key: str, targets: Sequence[str]) -> list[str]:
+    name, parameter = function.name, function.parameters[key]
+    if key in targets:
+        return [
+            f"{name} is given the true {key}, which it is to estimate. If that is not meant, "
+            "rename its parameter."
+        ]
+    if parameter.kind != "value":
+        return []
+    return [
+        f"The axis {key} replaces the default {key}={parameter.default!r} of {name}. To keep "
+        f"that, give it as a setting: {{{name}: {{{key}: {parameter.default}}}}}."
+    ]
+
+
+def _takes_dt(
+    function: Function, settings: Mapping[str, Any], cell: Cell, notes: list[str]
+) -> bool:
+    """The second parameter gets dt whatever its name, as released, unless the config sets it."""
+    for key, parameter in list(function.parameters.items())[1:2]:
+        is_own_axis = key in cell.given and key not in cell.defaults
+        if not parameter.is_positional or key in settings or key == "rng" or is_own_axis:
+            return False
+        if key != "dt" and (parameter.kind != "required" or key in (*PER_PATH, *cell.defaults)):
+            notes.append(
+                f"{function.name} gets dt as its second argument, {key}. If that is not meant, "
+                f"write {function.name}(x, dt, {key}=…), or give {key} as a setting."
+            )
+        return True
+    return False
