@@ -1,0 +1,32 @@
+"""The classical estimators of H, on every point or on those δ apart."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from fouinfer.estimation.classical.methods import CLASSICAL, Classical
+from fouinfer.estimation.sampling import nearest_stride, normal_quantile
+from fouinfer.experiments.cell import Row
+from fouinfer.experiments.estimators.registry import Delta, estimator
+from fouinfer.experiments.study import Record
+
+Z = normal_quantile(0.95)
+
+
+def classical(name: str, record: Record, *, delta: Delta = None, **settings: Any) -> Row:
+    series, stride = record.path_series, nearest_stride(delta or record.dt, record.dt)
+    hurst, se, low, high = Classical(name, settings).at(series, stride, False, Z)
+    return {
+        "hurst": (hurst, low, high) if se else hurst,
+        "delta_used": float(f"{stride * record.dt:.15g}"),
+        "n_used": series.count(stride),
+    }
+
+
+def _checked(name: str, settings: Row) -> Mapping[str, Any]:
+    return Classical(name, settings).settings
+
+
+for _name in CLASSICAL:
+    _options = {"in_pairs": False, "check_settings": partial(_checked, _name)}
+    estimator(_name, "hurst", **_options)(partial(classical, _name))

@@ -1,0 +1,78 @@
+"""The likelihood fit. It is told the true model unless the grid or a setting names another."""
+
+from functools import partial
+from typing import Annotated, Any
+
+from fouinfer import checks
+from fouinfer.estimation.fit import bayes
+from fouinfer.estimation.fit.options import FIT_METHODS, FitOptions
+from fouinfer.estimation.fit.pipeline import fit_series
+from fouinfer.estimation.results import Fit
+from fouinfer.experiments.cell import Axis, Row, one_of
+from fouinfer.experiments.estimators.paper import with_intervals
+from fouinfer.experiments.estimators.registry import estimator
+from fouinfer.experiments.study import Record
+from fouinfer.models import PROCESSES
+
+NOISE_CHOICES = {"yes": True, "no": False, "auto": None}
+
+
+def _model(name: str, value: Any) -> str:
+    return checks.choice(name, value, ("auto", *PROCESSES))
+
+
+def _yes_no_auto(name: str, value: Any) -> str:
+    text = str(value).lower()
+    return checks.choice(name, {"true": "yes", "false": "no"}.get(text, text), NOISE_CHOICES)
+
+
+ModelName = Annotated[str | None, Axis(_model)]
+FitNoise = Annotated[str | None, Axis(_yes_no_auto)]
+Method = Annotated[str, one_of(*FIT_METHODS, default="auto")]
+FitExposure = Annotated[float | str | None, Axis(partial(checks.exposure, words=("full", "auto")))]
+
+
+@estimator("fit", "hurst", "sigma_sq", "epsilon", "tau", "noise")
+def fit(
+    record: Record,
+    *,
+    hurst: float | None = None,
+    model: ModelName = None,
+    fit_noise: FitNoise = None,
+    method: Method = "auto",
+    fit_exposure: FitExposure = None,
+) -> Row:
+    return with_intervals(fit_record(record, hurst, model, fit_noise, method, fit_exposure))
+
+
+def fit_record(
+    record: Record,
+    hurst: float | None,
+    model: str | None,
+    noise: str | None,
+    method: str,
+    exposure: float | str | None,
+) -> Fit:
+    """`auto` leaves the noise and the exposure to be chosen too. A function has no true model."""
+    model = model or true_name(record) or "auto"
+    if model != "auto":
+        noise = noise or ("yes" if record.truth("noise") else "no")
+        if exposure is None:
+            exposure = record.source.grid.exposure
+    options = FitOptions(
+        model=model,
+        noise=NOISE_CHOICES[noise or "auto"],
+        method=method,
+        hurst=hurst,
+        exposure=exposure,
+    )
+    if method != "bayes":
+        return fit_series(record.series, options)[0]
+    bayes.check_options(options, pool=False)
+    return next(bayes.fit_tracks([bayes.prepare_track(record.series, options)], options))[0]
+
+
+def true_name(record: Record) -> str | None:
+    if (recipe := record.source.recipe) is None:
+        return None
+    return "fgn" if recipe.as_increments else recipe.process.name
