@@ -1,0 +1,56 @@
+"""The paper's formulas at the design's δ, with none of the checks that a real record needs."""
+
+from typing import Annotated
+
+import numpy as np
+
+from fouinfer import checks
+from fouinfer.estimation.paper.formulas import (
+    averaged_hurst,
+    block_means,
+    likelihood_sigma_sq,
+    second_difference_hurst,
+)
+from fouinfer.experiments.cell import Axis, Row
+from fouinfer.experiments.estimators.registry import Average
+from fouinfer.experiments.study import Design, Record
+from fouinfer.models import Observation
+
+Eta = Annotated[float, Axis(checks.non_negative)]
+
+
+def hurst_at_delta(record: Record, *, design: Design, average: Average = False) -> float:
+    path = record.path_series.stretches if record.is_noise else [record.values]
+    if average:
+        return averaged_hurst(path, design.stride, is_continuous(design))[0]
+    return second_difference_hurst(path, design.stride, design.fine_stride)
+
+
+def sigma_sq_at_delta(
+    record: Record, *, design: Design, hurst: float, average: Average = False
+) -> float:
+    path = record.path_series.stretches[0] if record.is_noise else record.values
+    path = block_means(path, design.stride) if average else path[:: design.stride]
+    seen = observation_of(design, average)
+    return likelihood_sigma_sq([np.diff(path)], hurst, design.delta, seen=seen).sigma_sq
+
+
+def sigma_sq_at_wrong_hurst(record: Record, *, design: Design, hurst: float, eta: Eta) -> Row:
+    """At H + η or H − η, the sign drawn for each path."""
+    wrong = hurst + eta * (1 if record.generator("sign").random() < 0.5 else -1)
+    return {
+        "sigma_sq": sigma_sq_at_delta(record, design=design, hurst=wrong),
+        "hurst_used": wrong,
+        "estimate_at_true_hurst": sigma_sq_at_delta(record, design=design, hurst=hurst),
+    }
+
+
+def is_continuous(design: Design) -> bool:
+    return bool(design.recipe and design.recipe.exposure)
+
+
+def observation_of(design: Design, average: bool) -> Observation:
+    """What each point at spacing δ is a mean of."""
+    if is_continuous(design):
+        return Observation(exposure=1.0)
+    return Observation(block=design.stride if average else 1)

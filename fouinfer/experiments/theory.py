@@ -1,0 +1,109 @@
+"""The summary's columns that need no paths. Only our own Gaussian models have them."""
+
+import math
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from fouinfer.experiments.cell import Cell, Row
+from fouinfer.experiments.design import horizon_of
+from fouinfer.experiments.estimators.subsampled import is_continuous, observation_of
+from fouinfer.experiments.study import Design
+from fouinfer.models import FGN, Kinetic, Model
+from fouinfer.simulation.recipe import Recipe
+from fouinfer.theory.averaged_hurst import averaged_hurst_moments
+from fouinfer.theory.best_delta import best_delta
+from fouinfer.theory.hurst_error import hurst_moments
+from fouinfer.theory.information import hurst_bound, hurst_bound_at, log_sigma_sq_bound
+from fouinfer.theory.sigma_error import sigma_moments
+
+BEST_COLUMNS = ("best_delta", "best_alpha", "best_rmse")
+DENSE_BOUND_POINTS = 1001
+# Distortions that leave the law of the values as `true_model` has it.
+MODELLED = ("irregular", "drift", "missing")
+
+_cached_best_delta = lru_cache(maxsize=1024)(best_delta)
+
+
+def hurst_theory(cell: Cell, design: Design) -> Row:
+    if not (recipe := design.recipe) or type(recipe.process) is not Kinetic:
+        return {}
+    if cell["average"]:
+        windows = recipe.steps + 2 - 3 * design.stride
+        moments = averaged_hurst_moments(
+            recipe.model, design.stride, windows, is_continuous(design)
+        )
+    else:
+        moments = hurst_moments(Model(recipe.process.at_step(design.delta / 2)), design.n)
+    limit = {"asymptotic_mean": moments.mean, "asymptotic_std": moments.std}
+    return limit | _best_columns(cell, design, "hurst")
+
+
+def sigma_theory(cell: Cell, design: Design) -> Row:
+    if not (recipe := design.recipe) or type(recipe.process) is not Kinetic:
+        return {}
+    seen, unit = observation_of(design, cell["average"]), recipe.sigma**2
+    moments = sigma_moments(cell["hurst"], cell["epsilon"] / design.delta, design.n, seen=seen)
+    return {
+        "exact_mean": moments.mean * unit,
+        "exact_std": moments.std * unit,
+        "exact_rmse": moments.rmse * unit,
+        "exact_mse": (moments.rmse * unit) ** 2,
+    } | _best_columns(cell, design, "sigma", unit)
+
+
+def _best_columns(cell: Cell, design: Design, estimator: str, unit: float = 1.0) -> Row:
+    horizon = horizon_of(cell)
+    if cell["n"] and (cell["alpha"] or cell["delta"]):
+        horizon = design.n * design.delta
+    best = _cached_best_delta(
+        cell["hurst"], cell["epsilon"], horizon, estimator, average=cell["average"]
+    )
+    return dict(zip(BEST_COLUMNS, (best.delta, best.alpha, best.rmse * unit), strict=True))
+
+
+def fit_theory(cell: Cell, design: Design) -> Row:
+    if not (design.recipe and (model := _whole_model(design))):
+        return {}
+    return {"hurst_bound": _cramer_rao(cell, model, design), "true_noise": design.recipe.noise}
+
+
+def comparison_theory(cell: Cell, design: Design) -> Row:
+    """The bound for σ² is that with H known."""
+    if not (model := _whole_model(design)):
+        return {}
+    if cell["target"] == "hurst":
+        return {"bound": _cramer_rao(cell, model, design)}
+    is_hurst_known = "hurst" not in (cell["targets"] or ())
+    if cell["target"] != "sigma_sq" or not is_hurst_known or cell["missing"] or cell["irregular"]:
+        return {}
+    return {"bound": cell["sigma"] ** 2 * log_sigma_sq_bound(model, design.n)}
+
+
+def true_model(recipe: Recipe, stride: int) -> Model:
+    seen = replace(recipe.model.observation, noise_variance=(recipe.noise / recipe.scale) ** 2)
+    process = FGN(recipe.process.hurst) if recipe.as_increments else recipe.model.process
+    return Model(process, seen).at_step(stride)
+
+
+def _whole_model(design: Design) -> Model | None:
+    """The true model, if that is all that there is to the record's values."""
+    if not (design.recording and (recipe := design.recipe)) or recipe.has_feedback:
+        return None
+    if any(distort.__name__ not in MODELLED for distort, _ in design.recording.distortions):
+        return None
+    if (recipe.as_increments or recipe.process.is_discrete) and design.stride > 1:
+        return None
+    return true_model(recipe, design.stride)
+
+
+def _cramer_rao(cell: Cell, model: Model, design: Design) -> float:
+    """For H. Gaps or irregular times are one typical set, scaled up for a long record."""
+    if not (cell["missing"] or cell["irregular"]):
+        return hurst_bound(model, design.n)
+    generator, points = np.random.default_rng(0), min(design.n + 1, DENSE_BOUND_POINTS)
+    fineness = design.stride if cell["irregular"] else 1
+    kept = max(round(points * (1 - cell["missing"])), 5)
+    times = np.sort(generator.choice(points * fineness, kept, replace=False)) / fineness
+    return hurst_bound_at(model, times) * math.sqrt(points / (design.n + 1))
