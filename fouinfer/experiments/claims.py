@@ -1,0 +1,151 @@
+"""Three experiments on the paper's claims that compare no estimator with a truth."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from fouinfer import checks
+from fouinfer.experiments.cell import Cell, Row, Settings
+from fouinfer.experiments.design import horizon_of, require_points, step_of
+from fouinfer.experiments.functions import Function
+from fouinfer.experiments.measures import root_mean_square
+from fouinfer.experiments.processes import GaussianProcess
+from fouinfer.experiments.report.tables import ResultTable, grouped, having, listing, slope_of
+from fouinfer.experiments.study import (
+    Design,
+    Estimator,
+    Experiment,
+    Process,
+    Record,
+    Recording,
+    TimeGrid,
+)
+from fouinfer.models import FOU, Kinetic, Model
+from fouinfer.models.aliasing import mean_rule
+from fouinfer.theory.best_delta import best_delta
+from fouinfer.theory.information import log_sigma_sq_bound
+from fouinfer.theory.inverse_norm import lemma_terms
+
+EULER_STEPS_PER_EPSILON = 20
+EXACT_STEPS = 1024
+WAYS = ("subsampled", "averaged", "fit")
+
+
+def _lemma_slopes(rows: Sequence[Row]) -> list[ResultTable]:
+    slopes = [
+        max(part, key=lambda row: row["n"]) | {"slope": slope_of(part, "n", "inverse_norm")}
+        for part in grouped(having(rows, "inverse_norm"), "hurst", "horizon").values()
+    ]
+    columns = ("hurst", "horizon", "beta", "slope", "n", "ratio", "limit")
+    return listing("slopes.md", "Slope of ‖P⁻¹‖₂ in n; ratio at the largest n", slopes, columns)
+
+
+SPECTRAL = Experiment(
+    name="spectral",
+    axes=("hurst", "n", "horizon"),
+    required=("hurst", "n"),
+    design=lambda cell, *_: Design(horizon_of(cell) / cell["n"], cell["n"]),
+    theory=lambda cell, design: lemma_terms(cell["hurst"], design.n, horizon_of(cell)),
+    summarised=("inverse_norm", "beta", "ratio", "limit"),
+    tables=_lemma_slopes,
+    takes_any_process=False,
+    figures=("lemma",),
+)
+
+
+def _limit_design(cell: Cell, settings: Settings, process: Process) -> Design:
+    """Euler couples X to its B^H. The exact scheme draws their difference, U(0) − U(t), itself."""
+    dt = step_of(cell, settings)
+    if settings.scheme == "euler":
+        dt = dt or cell["epsilon"] / EULER_STEPS_PER_EPSILON
+    else:
+        process, dt = GaussianProcess("fou"), dt or horizon_of(cell) / EXACT_STEPS
+    require_points(steps := checks.steps_within(horizon_of(cell), dt), 1)
+    return Design(dt, steps, Recording(process.source(cell, settings, TimeGrid(dt, steps))))
+
+
+def _distance_to_limit(record: Record) -> float:
+    """From X to σB^H, as a root mean square over time."""
+    if (recipe := record.source.recipe) and recipe.uses_euler:
+        gap = record.values - recipe.sigma * recipe.coupled(record.draw, record.index)[1]
+    else:
+        gap = record.values[0] - record.values
+    return math.sqrt(np.mean(gap[1:] ** 2))
+
+
+def _exact_distance(cell: Cell, design: Design) -> Row:
+    grid, weights = mean_rule()
+    times = grid.omega / np.pi * design.n * design.delta  # the rule, stretched over (0, T)
+    mean_square = weights @ FOU(cell["hurst"], cell["epsilon"]).mean_squared_displacement(times)
+    return {"exact_l2_distance": cell["sigma"] * math.sqrt(mean_square)}
+
+
+def _limit_slopes(rows: Sequence[Row]) -> list[ResultTable]:
+    slopes = [
+        part[0]
+        | {
+            "slope": slope_of(part, "epsilon", "l2_distance"),
+            "exact_slope": slope_of(part, "epsilon", "exact_l2_distance"),
+        }
+        for part in grouped(rows, "hurst", "horizon", "sigma").values()
+    ]
+    columns = ("hurst", "horizon", "sigma", "slope", "exact_slope")
+    return listing("slopes.md", "Slope of ‖X − σB‖ in ε", slopes, columns)
+
+
+LIMIT = Experiment(
+    name="limit",
+    axes=("hurst", "epsilon", "horizon", "sigma"),
+    required=("hurst", "epsilon"),
+    design=_limit_design,
+    estimator=Estimator(Function.ours("distance", _distance_to_limit)),
+    target="distance",
+    truth=0.0,
+    measures={"l2_distance": lambda sample: root_mean_square(sample.estimates)},
+    theory=_exact_distance,
+    summarised=("l2_distance", "l2_distance_se", "exact_l2_distance"),
+    tables=_limit_slopes,
+    takes_any_process=False,
+    figures=("limit",),
+)
+
+
+def _steps_of_epsilon(cell: Cell, settings: Settings, process: Process) -> Design:
+    require_points(n := checks.steps_within(horizon_of(cell), cell["epsilon"]), 10)
+    return Design(cell["epsilon"], n, needs_memory=False)
+
+
+def _least_errors(cell: Cell, design: Design) -> Row:
+    """Of σ², with H known. The fit's is its Cramér–Rao bound, on a record at steps of ε."""
+    row: Row = {"fit_rmse": log_sigma_sq_bound(Model(Kinetic(cell["hurst"], 1.0)), design.n)}
+    for way in WAYS[:2]:
+        best = best_delta(cell["hurst"], design.delta, horizon_of(cell), average=way == "averaged")
+        row |= {f"{way}_rmse": best.rmse, f"{way}_alpha": best.alpha}
+    return row
+
+
+def _least_error_tables(rows: Sequence[Row]) -> list[ResultTable]:
+    rates = []
+    for (hurst, horizon), part in grouped(rows, "hurst", "horizon").items():
+        smallest = sorted(part, key=lambda row: row["epsilon"])[:2]
+        slopes = {way: slope_of(smallest, "epsilon", f"{way}_rmse") for way in WAYS}
+        rates.append({"hurst": hurst, "horizon": horizon} | slopes)
+    columns = ("hurst", "epsilon", *LEAST_ERROR.summarised)
+    return [
+        *listing("errors.md", "Least error of σ²", rows, columns),
+        *listing("rates.md", "The rate r in error ∝ ε^r, between the two smallest ε", rates),
+    ]
+
+
+LEAST_ERROR: Experiment = Experiment(
+    name="least-error",
+    axes=("hurst", "epsilon", "horizon"),
+    required=("hurst", "epsilon"),
+    design=_steps_of_epsilon,
+    theory=_least_errors,
+    summarised=(*(f"{way}_rmse" for way in WAYS), "subsampled_alpha", "averaged_alpha"),
+    tables=_least_error_tables,
+    takes_any_process=False,
+    figures=("least-error",),
+)

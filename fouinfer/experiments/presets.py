@@ -1,0 +1,115 @@
+"""The experiments that a config may name: each is a choice of parts."""
+
+from functools import partial
+
+from fouinfer.errors import InputError
+from fouinfer.estimation.policy import FEWEST_INCREMENTS
+from fouinfer.experiments import claims, theory
+from fouinfer.experiments.cell import Cell, Settings
+from fouinfer.experiments.design import record_design, shared_design, subsampled_design
+from fouinfer.experiments.estimators import auto_delta, scored_fit, subsampled
+from fouinfer.experiments.functions import Function
+from fouinfer.experiments.legacy import FIT_AXES, PAPER_AXES, RECORD_AXES
+from fouinfer.experiments.measures import median_of, root_mean_square
+from fouinfer.experiments.processes import DRIFT_AXES
+from fouinfer.experiments.report import comparison, preset_tables
+from fouinfer.experiments.study import Design, Estimator, Experiment, Process
+
+
+def _wrong_hurst_design(cell: Cell, settings: Settings, process: Process) -> Design:
+    if cell["eta"] >= (room := min(cell["hurst"], 1 - cell["hurst"])):
+        raise InputError(
+            f"hurst ± eta = {cell['hurst']:g} ± {cell['eta']:g} leaves (0, 1). "
+            f"Use an eta below {room:g}."
+        )
+    return subsampled_design(cell, settings, process, parts=1)
+
+
+HURST = Experiment(
+    name="hurst",
+    axes=(*PAPER_AXES, "average"),
+    design=partial(subsampled_design, parts=2),
+    estimator=Estimator(Function.ours("paper", subsampled.hurst_at_delta)),
+    theory=theory.hurst_theory,
+    summarised=("asymptotic_mean", "asymptotic_std", *theory.BEST_COLUMNS),
+    tables=preset_tables.hurst_tables,
+    comparison=comparison.compare_hurst,
+    figures=("mean", "scaling"),
+)
+SIGMA = Experiment(
+    name="sigma",
+    axes=(*PAPER_AXES, "average"),
+    design=partial(subsampled_design, parts=1),
+    estimator=Estimator(Function.ours("paper", subsampled.sigma_sq_at_delta)),
+    target="sigma_sq",
+    theory=theory.sigma_theory,
+    summarised=("exact_mean", "exact_std", "exact_rmse", "exact_mse", *theory.BEST_COLUMNS),
+    tables=preset_tables.sigma_tables,
+    figures=("mean", "scaling", "heatmap", "rates"),
+)
+ROBUSTNESS = Experiment(
+    name="robustness",
+    axes=(*PAPER_AXES, "eta"),
+    required=("hurst", "eta"),
+    design=_wrong_hurst_design,
+    estimator=Estimator(Function.ours("paper", subsampled.sigma_sq_at_wrong_hurst)),
+    target="sigma_sq",
+    measured=("estimate", "hurst_used", "estimate_at_true_hurst"),
+    measures={"l2_distance": lambda s: root_mean_square(s.estimates - s["estimate_at_true_hurst"])},
+    summarised=("l2_distance", "l2_distance_se"),
+    tables=preset_tables.robustness_tables,
+    comparison=comparison.compare_robustness,
+    figures=("robustness",),
+)
+FIT = Experiment(
+    name="fit",
+    revision=3,
+    axes=(*RECORD_AXES, *FIT_AXES),
+    design=partial(record_design, fewest=FEWEST_INCREMENTS),
+    estimator=Estimator(Function.ours("fit", scored_fit.scored_fit)),
+    measured=scored_fit.COLUMNS,
+    interval=("hurst_low", "hurst_high"),
+    measures=scored_fit.MEASURES,
+    theory=theory.fit_theory,
+    summarised=scored_fit.SUMMARISED,
+    tables=preset_tables.fit_tables,
+    figures=("accuracy",),
+)
+AUTO_DELTA = Experiment(
+    name="auto-delta",
+    axes=(*(name for name in RECORD_AXES if name not in ("missing", "irregular")), "average"),
+    design=partial(record_design, fewest=32),
+    estimator=Estimator(Function.ours("paper", auto_delta.automatic_and_fixed)),
+    measured=auto_delta.COLUMNS,
+    measures=auto_delta.MEASURES,
+    summarised=tuple(auto_delta.MEASURES),
+    tables=preset_tables.auto_delta_tables,
+    figures=("auto-delta",),
+)
+COMPARE = Experiment(
+    name="compare",
+    revision=2,
+    axes=(*RECORD_AXES, *FIT_AXES, *DRIFT_AXES, "timed", "target", "estimator"),
+    design=partial(shared_design, fewest=FEWEST_INCREMENTS),
+    measured=("estimate", "low", "high", "covered", "seconds", "delta_used", "n_used"),
+    measures={
+        "seconds": lambda sample: median_of(sample["seconds"]),
+        "delta_used": lambda sample: median_of(sample["delta_used"]).value,
+        "n_used": lambda sample: median_of(sample["n_used"]).value,
+    },
+    theory=theory.comparison_theory,
+    summarised=(
+        *("coverage", "bound", "difference", "difference_se", "rmse_difference"),
+        *("rmse_difference_se", "rmse_se", "seconds"),
+    ),
+    tables=preset_tables.comparison_tables,
+    figures=("compare", "league"),
+)
+
+EXPERIMENTS = {
+    each.name: each
+    for each in (
+        *(HURST, SIGMA, ROBUSTNESS, FIT, claims.SPECTRAL, claims.LIMIT),
+        *(AUTO_DELTA, COMPARE, claims.LEAST_ERROR),
+    )
+}

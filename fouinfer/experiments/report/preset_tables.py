@@ -1,0 +1,136 @@
+"""The tables of each experiment."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+
+from fouinfer.experiments.cell import Row
+from fouinfer.experiments.estimators import auto_delta, scored_fit
+from fouinfer.experiments.legacy import FIT_AXES, RECORD_AXES, RECORDING_AXES
+from fouinfer.experiments.processes import DRIFT_AXES
+from fouinfer.experiments.report.league import league_tables
+from fouinfer.experiments.report.tables import (
+    ResultTable,
+    grouped,
+    having,
+    listing,
+    paper_layout,
+    slope_of,
+    telling,
+    varying,
+)
+from fouinfer.experiments.theory import BEST_COLUMNS
+from fouinfer.text import brief
+from fouinfer.theory.rates import proven_rate, spectral_rate
+
+
+def hurst_tables(rows: Sequence[Row]) -> list[ResultTable]:
+    return _spacing_tables(rows, ("mean", "std", "rmse", "asymptotic_mean", "asymptotic_std"))
+
+
+def sigma_tables(rows: Sequence[Row]) -> list[ResultTable]:
+    return [
+        *_spacing_tables(rows, ("mean", "std", "rmse", "exact_mean", "exact_std", "exact_mse")),
+        *listing("rates.csv", "", convergence_rates(rows)),
+        *listing("agreement.csv", "", _agreement(rows)),
+    ]
+
+
+def _spacing_tables(rows: Sequence[Row], statistics: Sequence[str]) -> list[ResultTable]:
+    """The paper's layout for whichever axis sets δ, and the best δ for each (H, ε, T)."""
+    by_count = [row for row in rows if row["alpha"] is None and row["requested_delta"] is None]
+    parts = {"alpha": rows, "requested_delta": rows, "n": by_count}
+    tables = [
+        table
+        for across, part in parts.items()
+        for table in paper_layout(part, statistics, across, ("horizon", "sigma", "average"))
+    ]
+    columns = ("hurst", "epsilon", "horizon", "sigma", *varying(rows, ["average"]), *BEST_COLUMNS)
+    return tables + listing("best_delta.csv", "", having(rows, "best_delta"), columns)
+
+
+def _agreement(rows: Sequence[Row]) -> list[Row]:
+    """The Monte Carlo means against the exact ones, in exact standard errors, and the spreads."""
+    if not (rows := having(rows, "std", "exact_std")):
+        return []
+    paths, failed, mean, std, exact_mean, exact_std = (
+        np.array([row[name] for row in rows])
+        for name in ("paths", "failed", "mean", "std", "exact_mean", "exact_std")
+    )
+    z = (mean - exact_mean) / exact_std * np.sqrt(paths - failed)
+    spreads = {"least_std_ratio": min(std / exact_std), "most_std_ratio": max(std / exact_std)}
+    sizes = {"rms_z": math.sqrt(np.mean(z**2)), "largest_abs_z": max(abs(z))}
+    return [{"cells": z.size} | sizes | spreads]
+
+
+def convergence_rates(rows: Sequence[Row]) -> list[Row]:
+    """For each α, the exponent r in error ∝ ε^r, between the two smallest ε.
+
+    Averaging leaves a bias of order (ε/δ)², as subsampling would if H were 1.
+    """
+    rates, names = [], ("hurst", "alpha", "horizon", "sigma", "average")
+    names_in_full = (*names, *telling(rows, ()))
+    for values, part in grouped(having(rows, "alpha", "exact_rmse"), *names_in_full).items():
+        row = dict(zip(names_in_full, values, strict=True))
+        hurst, alpha, average = row["hurst"], row["alpha"], row["average"]
+        if len(smallest := sorted(part, key=lambda each: each["epsilon"])[:2]) == 2:
+            row["measured_rate"] = slope_of(smallest, "epsilon", "exact_rmse")
+            row["proven_rate"] = None if average else proven_rate(hurst, alpha)
+            row["spectral_rate"] = spectral_rate(1.0 if average else hurst, alpha)
+            rates.append(row)
+    return rates
+
+
+def robustness_tables(rows: Sequence[Row]) -> list[ResultTable]:
+    """With ε down; and as in the paper, for each H that has one setting of all but η."""
+    statistics, others = ("mean", "l2_distance"), ["alpha", "requested_delta", "horizon", "sigma"]
+    if any(row["alpha"] is None and row["requested_delta"] is None for row in rows):
+        others.append("n")
+    tables = paper_layout(rows, statistics, "eta", others)
+    for (hurst,), part in grouped(having(rows, *statistics), "hurst").items():
+        if not telling(part, ("epsilon", *others)):
+            body = [
+                {"eta": name} | {brief(row["eta"], 12): row[name] for row in part}
+                for name in statistics
+            ]
+            tables.append(ResultTable(f"robustness_H{hurst:g}.csv", "", list(body[0]), body))
+    return tables
+
+
+def fit_tables(rows: Sequence[Row]) -> list[ResultTable]:
+    names = ("process", "hurst", "epsilon", "tau", "n", "sigma", *RECORDING_AXES, *FIT_AXES)
+    axes, done = telling(rows, names), having(rows, "rmse")
+    errors = ("rmse", "hurst_bound", "paper_hurst_rmse", "sigma_sq_rmse", "paper_sigma_sq_rmse")
+    checks = (*(f"{p}_coverage" for p in scored_fit.PARAMETERS), "selected_true", "rejected")
+    checks += ("hurst_width", *scored_fit.DECISIONS)
+    return [
+        *listing("errors.md", "Errors of Ĥ (rmse) and of σ̂²", done, [*axes, *errors]),
+        *listing("coverage.md", "Coverage, selection and test of fit", done, [*axes, *checks]),
+    ]
+
+
+def auto_delta_tables(rows: Sequence[Row]) -> list[ResultTable]:
+    axes = telling(rows, ("process", "hurst", "epsilon", "n", *RECORDING_AXES, "average"))
+    return [
+        table
+        for name in auto_delta.FIXED
+        for table in listing(
+            f"{name}.md",
+            f"Automatic δ against the best fixed δ, for {name}",
+            having(rows, "rmse"),
+            [*axes, *(f"{name}_{part}" for part in auto_delta.PARTS)],
+        )
+    ]
+
+
+def comparison_tables(rows: Sequence[Row]) -> list[ResultTable]:
+    if any(row["timed"] for row in rows):
+        return league_tables(having(rows, "rmse"))
+    names = ["requested_delta" if name == "delta" else name for name in RECORD_AXES]
+    axes = [*telling(rows, (*names, *FIT_AXES, *DRIFT_AXES)), *varying(rows, ["target"])]
+    figures = ["bias", "rmse", "bound", "coverage", "rmse_difference", "rmse_difference_se"]
+    if len(having(rows, "truth")) < len(having(rows, "mean")):  # for which there is no bias
+        figures.insert(0, "mean")
+    title = "Root mean square errors, and their paired difference from the first estimator's"
+    return listing("compare.md", title, having(rows, "mean"), [*axes, "estimator", *figures])
