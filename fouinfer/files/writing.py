@@ -3,7 +3,9 @@
 import csv
 import io
 import json
+import math
 import os
+import re
 import secrets
 import shutil
 from collections.abc import Iterable, Iterator, Sequence
@@ -16,6 +18,7 @@ from fouinfer.text import Record, brief, is_absent
 from fouinfer.wording import option
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 TEMPORARY_PREFIX = ".fouinfer-tmp-"
 
 
@@ -81,6 +84,26 @@ def write_csv(path: Path, columns: Sequence[str], records: Iterable[Record]) -> 
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(map(_csv_cell, columns))
         writer.writerows([_csv_cell(record.get(name)) for name in columns] for record in records)
+
+
+def write_csv_blocks(
+    path: Path, columns: Sequence[str], blocks: Iterable[tuple[Sequence[Any], list[list[Any]]]]
+) -> None:
+    """As `write_csv`, but fast. A block has the cells that start each of its rows, then columns."""
+    with atomic_file(path) as stream:
+        stream.write((",".join(map(_csv_field, columns)) + "\n").encode())
+        for shared, varying in blocks:
+            start = "".join(_csv_field(value) + "," for value in shared)
+            fields = [[_csv_field(value) for value in column] for column in varying]
+            lines = (f"{start}{','.join(row)}\n" for row in zip(*fields, strict=True))
+            stream.write("".join(lines).encode(errors="replace"))
+
+
+def _csv_field(value: Any) -> str:
+    if type(value) is float:
+        return repr(value) if math.isfinite(value) else ""
+    text = _csv_cell(value)
+    return '"' + text.replace('"', '""') + '"' if NEEDS_QUOTES.search(text) else text
 
 
 def _csv_cell(value: Any) -> str:
