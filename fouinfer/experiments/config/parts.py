@@ -1,0 +1,147 @@
+"""The parts that a config may name, ours and the user's, and the axes that they declare."""
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import numpy as np
+
+from fouinfer import checks
+from fouinfer.errors import InputError, suggestion
+from fouinfer.experiments.calls import checked_settings
+from fouinfer.experiments.cell import Axis, Row, one_of, plain_value
+from fouinfer.experiments.design import LENGTH_AXES, SPACING_AXES
+from fouinfer.experiments.distortions import DISTORTIONS
+from fouinfer.experiments.estimators import ESTIMATORS
+from fouinfer.experiments.functions import Function
+from fouinfer.experiments.presets import EXPERIMENTS
+from fouinfer.experiments.processes import known_processes
+from fouinfer.experiments.study import Estimator, Process
+from fouinfer.wording import flag
+
+# Those of a config that lists none, if they speak of its targets.
+USUAL_ESTIMATORS = ("paper", "averaged", "least-squares", "subsampled", "filtered", "fit")
+RESERVED = ("paper", "averaged", "fit")
+SETTING = re.compile(r'\s+([^\s=]+)=("(?:[^"\\]|\\.)*"|\S+)')
+
+
+@dataclass(frozen=True)
+class Parts:
+    """The user's functions by name. One replaces a process or a rival estimator of that name."""
+
+    users_processes: Mapping[str, Function] = field(default_factory=dict)
+    users_estimators: Mapping[str, Function] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, processes: Sequence[Function], estimators: Sequence[Function]) -> "Parts":
+        for kind, names in (
+            ("processes", [each.name for each in processes]),
+            ("estimators", [*RESERVED, *(each.name for each in estimators)]),
+        ):
+            if repeated := [name for name in names if names.count(name) > 1]:
+                raise InputError(f"Two {kind} are called {repeated[0]!r}. Rename one.")
+        return cls({f.name: f for f in processes}, {f.name: f for f in estimators})
+
+    @cached_property
+    def processes(self) -> dict[str, Process]:
+        return known_processes(self.users_processes)
+
+    @cached_property
+    def axes(self) -> dict[str, Axis]:
+        """Those of the built-in parts."""
+        estimators = [*ESTIMATORS, *(each.estimator for each in EXPERIMENTS.values())]
+        declared = [
+            *(each.function.axes for each in estimators if each),
+            *(each.axes for each in known_processes({}).values() if not each.function),
+            {name: axis for name, (_, axis) in DISTORTIONS.items()},
+        ]
+        return {name: axis for axes in declared for name, axis in axes.items()} | {
+            **SPACING_AXES,
+            **LENGTH_AXES,
+            "process": one_of(*self.processes, default="kinetic"),
+            "timed": Axis(checks.switch, False),
+            "target": Axis(_name),
+            "targets": Axis(_name),
+            "estimator": Axis(_name),
+        }
+
+    @cached_property
+    def function_axes(self) -> list[str]:
+        """The parameters of the processes that are functions, and of the user's estimators."""
+        names = [name for each in self.processes.values() if each.function for name in each.axes]
+        for function in self.users_estimators.values():
+            names += [name for name in list(function.parameters)[1:] if name not in ("t", "rng")]
+        return names
+
+    def estimators(self, label: str) -> list[tuple[Estimator, Mapping[str, Any]]]:
+        """For a label such as `dfa order=2`: each function of that name, with those settings."""
+        name, settings = self.split(label)
+        if name in self.users_estimators:
+            found = [Estimator(self.users_estimators[name])]
+        elif not (found := [each for each in ESTIMATORS if each.function.name == name]):
+            names = [*(each.function.name for each in ESTIMATORS), *self.users_estimators]
+            raise InputError(
+                f"Unknown estimator {name!r:.60}. {suggestion(name, names)} A config never imports "
+                f"code: pass a function of your own with {flag.estimator} FILE.py:FUNCTION."
+            )
+        return [(each, settings) for each in found]
+
+    def estimator(self, label: str, target: str) -> tuple[Estimator, Mapping[str, Any]] | None:
+        """With its checked settings; or None, if it says nothing of that target."""
+        for estimator, settings in self.estimators(label):
+            if estimator.speaks_of(target):
+                return estimator, checked_settings(estimator, dict(settings))
+        return None
+
+    def split(self, label: str) -> tuple[str, Row]:
+        """A label's name, and its settings as they were typed."""
+        if label in self.users_estimators:
+            return label, {}
+        name = SETTING.sub("", label).strip()
+        if " " in name and name not in self.users_estimators:
+            raise InputError(f"A setting is KEY=VALUE, got {label!r:.60}. Write it like order=2.")
+        return name, {key: _setting(text) for key, text in SETTING.findall(label)}
+
+
+def _name(axis: str, value: Any) -> str:
+    if not isinstance(value, str):
+        raise InputError(f"{axis} takes names, got {value!r:.60}. Rewrite it.")
+    return value
+
+
+def labels_of(entry: Any) -> list[Any]:
+    """`{dfa: {order: [1, 2]}}` gives `dfa order=1` and `dfa order=2`."""
+    if not (isinstance(entry, Mapping) and len(entry) == 1):
+        return [entry]
+    ((name, settings),) = entry.items()
+    if not isinstance(settings := settings or {}, Mapping):
+        raise InputError(f"{name} has the settings {settings!r:.60}. Write them like {{order: 2}}.")
+    words = []
+    for key, given in settings.items():
+        values = list(given) if isinstance(given, list | tuple | range | np.ndarray) else [given]
+        if not values:
+            raise InputError(f"The setting {key} of {name} is empty. Give it at least one value.")
+        words.append([f"{key}={_text(key, each)}" for each in values])
+    return [" ".join([str(name), *each]) for each in product(*words)]
+
+
+def _text(key: str, value: Any) -> str:
+    if isinstance(value, list | tuple):
+        return json.dumps([plain_value(key, each) for each in value], separators=(",", ":"))
+    if isinstance(value, str):
+        return value if re.fullmatch(r'[^\s"\[]+', value) else json.dumps(value)
+    return "null" if value is None else str(plain_value(key, value))
+
+
+def _setting(text: str) -> Any:
+    if text == "null" or text[0] in '"[':
+        try:
+            value = json.loads(text)
+        except ValueError:
+            raise InputError(f"Cannot read the setting {text!r:.60}. Close it.") from None
+        return tuple(value) if isinstance(value, list) else value
+    return text

@@ -1,0 +1,87 @@
+"""From a cell to its design, its call and the key of its results; and the axes that it uses."""
+
+from dataclasses import replace
+from typing import Any
+
+from fouinfer.estimation.sampling import nearest_stride
+from fouinfer.experiments.calls import Call, bind
+from fouinfer.experiments.cell import Cell, Row, Settings, storage_key
+from fouinfer.experiments.config.grid import ALIASES
+from fouinfer.experiments.config.loading import Config
+from fouinfer.experiments.design import LENGTH_AXES, SPACING_AXES, horizon_of
+from fouinfer.experiments.distortions import DISTORTIONS
+from fouinfer.experiments.engine.tasks import Planned
+from fouinfer.experiments.study import Design
+
+
+def plan_cell(cell: Cell, config: Config, settings: Settings) -> Planned:
+    """Raises TooFewPointsError for a cell that cannot be run."""
+    experiment, parts = config.kind, config.parts
+    process = parts.processes[cell["process"]]
+    design = experiment.design(cell, settings, process)
+    identity, call, truth = cell.unusual, None, experiment.truth
+    if process.function:
+        identity["process fingerprint"] = process.function.fingerprint
+    if recording := design.recording:
+        design, call = _with_call(cell, design, config)
+        identity |= _identity_of(call)
+        if truth is None:
+            truth = recording.source.truths.get(cell["target"])
+        # An axis of our own models, such as epsilon, is no truth of one that lacks it.
+        if truth is None and (process.function or cell["target"] not in parts.axes):
+            truth = _axis_as_truth(cell)
+    if design.spacing and call and not call.uses(*SPACING_AXES):  # so it runs once for every δ
+        identity = {name: v for name, v in identity.items() if name not in _spacings(cell)}
+    if len(cell["targets"] or ()) == 1:
+        del identity["targets"]
+    return Planned(storage_key(identity), cell, design, call, truth)
+
+
+def _with_call(cell: Cell, design: Design, config: Config) -> tuple[Design, Call]:
+    experiment = config.kind
+    own = experiment.estimator and (experiment.estimator, dict[str, Any]())
+    found = own or config.parts.estimator(cell["estimator"], cell["target"])
+    assert found, "a plan holds no cell whose estimator says nothing of its target"
+    estimator, settings = found
+    derived: Row = {"n": design.n, "dt": design.delta, "horizon": horizon_of(cell)}
+    if design.spacing:
+        targets = filter(estimator.speaks_of, cell["targets"] or [cell["target"]])
+        multiple = 2 if estimator.in_pairs and "hurst" in targets else 1
+        stride = nearest_stride(design.spacing, design.delta, multiple)
+        design = replace(design, delta=float(f"{stride * design.delta:.15g}"))
+    derived["delta"] = design.delta if design.spacing else cell["delta"]
+    if estimator.function.built_in:
+        derived["design"] = design
+    return design, bind(estimator, settings, cell, derived, experiment.measured)
+
+
+def _identity_of(call: Call) -> Row:
+    identity = {"fingerprint": call.function.fingerprint, "filled parameters": call.filled}
+    return {name: value for name, value in identity.items() if value}
+
+
+def _spacings(cell: Cell) -> set[str]:
+    return SPACING_AXES.keys() - cell.owned.keys()
+
+
+def _axis_as_truth(cell: Cell) -> float | None:
+    value = cell.given.get(ALIASES.get(cell["target"], cell["target"]))
+    return None if value is None or isinstance(value, str) else float(value)
+
+
+def released_key(planned: Planned) -> str:
+    """Releases stored a copy for each δ, even of an estimator that does not use δ."""
+    return storage_key(planned.cell.unusual)
+
+
+def used_axes(planned: Planned) -> set[str]:
+    cell, design, call = planned.cell, planned.design, planned.call
+    used = {*cell.owned, *LENGTH_AXES, *DISTORTIONS, "process", "timed", "target", "targets"}
+    used |= {
+        "estimator",
+        cell["target"],
+        *(name for name in cell.given if call and call.uses(name)),
+    }
+    if not design.spacing or (call and call.uses("delta")):
+        used |= {*SPACING_AXES, *(["epsilon"] if cell.free("alpha") else ())}
+    return used
