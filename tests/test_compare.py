@@ -8,13 +8,10 @@ import pytest
 from support import ROOT, rows_of
 
 import fouinfer
-from fouinfer.experiments.user_estimators import UserEstimator
+from fouinfer.experiments.user_code.loading import from_file
 
 CONFIG = {"experiment": "compare", "dt": 1, "paths": 6, "seed": 1, "figure_format": "none"}
 CONFIG |= {"hurst": 0.3, "epsilon": 2, "horizon": 600, "delta": 8, "estimators": ["paper"]}
-SOURCE = (
-    "SHIFT = 0.1\ndef helper(h): return h + SHIFT\ndef mine(x, dt, hurst): return helper(hurst)\n"
-)
 
 
 def compare(functions, output=None, jobs=1, **changes):
@@ -58,28 +55,6 @@ def test_a_bad_function_harms_no_other():
     assert "ZeroDivisionError" in summary.status["raises"]
 
 
-def test_only_an_edited_or_added_function_is_computed(cli):
-    Path("c.yaml").write_text(str(CONFIG).replace("'", '"'))
-    counts = []
-    for source, names in [
-        (SOURCE, ["mine"]),
-        (f"# a remark\n{SOURCE}def other(x, dt): return 0.5\n", ["mine", "other"]),
-        (SOURCE.replace("0.1", "0.2"), ["mine"]),
-    ]:
-        Path("e.py").write_text(source)
-        outcome = cli("sweep c.yaml -o out --jobs 1", *(f"--estimator=e.py:{n}" for n in names))
-        counts.append(int(outcome.err.split(" estimate(s)")[0].split()[-1]))
-    assert counts == [12, 6, 6]
-    assert float(rows_of("out/summary.csv")[1]["bias"]) == pytest.approx(0.2)
-
-
-def test_a_closure_is_known_by_what_it_holds():
-    def made(shift):
-        return UserEstimator.from_function("f", lambda x, dt: np.mean(x) + shift).fingerprint
-
-    assert made(np.ones(2)) == made(np.ones(2)) != made(np.array([1.0, 2.0]))
-
-
 def test_a_config_never_imports_code(cli):
     Path("e.py").write_text("open('ran', 'w')")
     outcome = cli("sweep compare --set estimators=[e.py:f]")
@@ -87,9 +62,9 @@ def test_a_config_never_imports_code(cli):
 
 
 def test_the_example_estimates_hurst():
-    example = UserEstimator.from_file(f"{ROOT / 'examples' / 'dfa.py'}:dfa")
+    example = from_file(f"{ROOT / 'examples' / 'dfa.py'}:dfa", "--estimator").function
     x = fouinfer.simulate("fbm", hurst=0.7, dt=1, horizon=20_000, seed=1).x[0]
-    assert example(x, 1.0, {})["estimate"] == pytest.approx(0.7, abs=0.06)
+    assert example(x, 1.0) == pytest.approx(0.7, abs=0.06)
 
 
 def test_latex_tables_are_booktabs_with_names_escaped(tmp_path):

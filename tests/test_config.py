@@ -1,9 +1,12 @@
+import warnings
+
 import pytest
 
+import fouinfer
 from fouinfer.errors import InputError
 from fouinfer.experiments.config.grid import unroll
 from fouinfer.experiments.config.loading import bundled_configs, load_config
-from fouinfer.experiments.engine.run import preview
+from fouinfer.experiments.engine.plan import Plan
 
 TEXT = "experiment: hurst\nseed: 010\ngrid:\n  H: [0.3, 0.7]\n  ε: 1e-4\n  α: 2/3\n  T: 10\n"
 LAUGHS = "a0: &a0 [1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(
@@ -39,9 +42,9 @@ def test_ranges_blocks_and_overrides(loaded):
     config = loaded(text)
     assert config.grid[0]["epsilon"] == [1e-3, 1e-2, 1e-1]
     assert config.grid[0]["alpha"] == [0.1, 0.2, 0.3, 0.4]
-    assert len(unroll(config.grid)) == 15
+    assert len(unroll(config.grid, config.parts, config.kind)) == 15
     changed = loaded(text, "paths=1e3", "eps=[0.5]")
-    assert (changed.paths, {cell.epsilon for cell in unroll(changed.grid)}) == (1000, {0.5})
+    assert (changed.paths, [block["epsilon"] for block in changed.grid]) == (1000, [[0.5]] * 2)
 
 
 @pytest.mark.parametrize(
@@ -68,9 +71,12 @@ def test_ranges_blocks_and_overrides(loaded):
 )
 def test_a_bad_config_names_its_fault(loaded, text, cause):
     with pytest.raises(InputError, match=cause):
-        loaded(text)
+        Plan(loaded(text), 1)
 
 
 @pytest.mark.parametrize("name", bundled_configs())
 def test_bundled_configs_can_run_whole(name):
-    assert {row["status"] for row in preview(load_config(name)).rows} == {"ok"}
+    with warnings.catch_warnings(record=True) as warned:
+        warnings.simplefilter("always")
+        assert set(fouinfer.sweep(name, dry_run=True).status) == {"ok"}
+    assert not [each for each in warned if "not used" in str(each.message)]

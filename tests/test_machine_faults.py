@@ -16,7 +16,7 @@ from threadpoolctl import threadpool_info, threadpool_limits
 
 import fouinfer
 from fouinfer import machine
-from fouinfer.experiments.kinds.hurst import Hurst
+from fouinfer.experiments.estimators import subsampled
 
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux", reason="relies on Linux's files and limits"
@@ -41,7 +41,7 @@ def test_only_a_failure_of_the_path_is_stored(tmp_path, monkeypatch, error, is_k
         raise error
 
     with monkeypatch.context() as patch:
-        patch.setattr(Hurst, "measure", failing)
+        patch.setattr(subsampled, "second_difference_hurst", failing)
         assert fouinfer.sweep(CONFIG, tmp_path, jobs=1).failed[0] == 8
     assert fouinfer.sweep(CONFIG, tmp_path, jobs=1).failed[0] == 8 * is_kept
 

@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from support import path
 
 import fouinfer
-from fouinfer.experiments.kinds import EXPERIMENTS
+from fouinfer.experiments.presets import EXPERIMENTS
 from fouinfer.plots.paths import draw_trace
 
 SIGNATURES = {"png": b"\x89PNG", "pdf": b"%PDF", "svg": b"<?xml"}

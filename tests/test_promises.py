@@ -17,7 +17,7 @@ from support import TESTS, read, rows_of
 
 import fouinfer
 from fouinfer.cli.main import app
-from fouinfer.experiments.kinds import EXPERIMENTS
+from fouinfer.experiments.presets import EXPERIMENTS
 
 FORMATS = TESTS / "formats"
 FORMAT_1 = FORMATS / "1"

@@ -9,7 +9,7 @@ from support import rows_of
 
 import fouinfer
 from fouinfer.estimation.paper.formulas import second_difference_hurst
-from fouinfer.experiments.kinds.hurst import Hurst
+from fouinfer.experiments.calls import Call
 
 EULER = {
     **{"experiment": "hurst", "scheme": "euler", "dt": 1e-3, "paths": 6, "seed": 3},
@@ -119,12 +119,13 @@ def test_the_fit_experiment_scores_its_own_rows(tmp_path):
 
 
 def test_a_failed_path_is_recorded_and_not_redrawn(cli, tmp_path, monkeypatch):
-    whole, measure = sweep(EULER, tmp_path / "whole"), Hurst.measure
+    whole, measure = sweep(EULER, tmp_path / "whole"), Call.__call__
 
-    def failing(self, cell, design, draw):
-        return 1 / 0 if (draw.index, cell.alpha) == (2, 1) else measure(self, cell, design, draw)
+    def failing(call, record):
+        is_chosen = record.index == 2 and dict(call.arguments)["design"].stride <= 20  # α = 1
+        return 1 / 0 if is_chosen else measure(call, record)
 
-    monkeypatch.setattr(Hurst, "measure", failing)
+    monkeypatch.setattr(Call, "__call__", failing)
     (tmp_path / "c.yaml").write_text(json.dumps(EULER))
     outcome = cli("sweep c.yaml -o out --jobs 1")
     assert (outcome.status, "ZeroDivisionError" in outcome.err) == (1, True)
@@ -139,7 +140,7 @@ def test_an_interrupt_in_a_compiled_loop_is_not_stored_as_a_failure(cli, tmp_pat
         raise SystemError("returned a result with an exception set") from KeyboardInterrupt()
 
     with monkeypatch.context() as patch:
-        patch.setattr(Hurst, "measure", interrupted)
+        patch.setattr(Call, "__call__", interrupted)
         patch.setattr(fouinfer, "best_delta", interrupted, raising=False)
         with pytest.raises(KeyboardInterrupt):
             sweep(EULER, tmp_path)

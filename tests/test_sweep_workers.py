@@ -17,7 +17,7 @@ import pytest
 
 import fouinfer
 from fouinfer import workers
-from fouinfer.experiments.kinds.sigma import Sigma
+from fouinfer.experiments.calls import Call
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="relies on signals and fork")
 
@@ -149,16 +149,16 @@ def test_a_stop_ends_the_run_whatever_a_worker_is_sending(tmp_path, stop):
 
 
 def test_a_task_that_kills_its_worker_fails_alone_and_is_tried_again(tmp_path, monkeypatch):
-    config, measure = CONFIG | {"hurst": [0.2, 0.4], "horizon": 1, "paths": 4}, Sigma.measure
+    config, measure = CONFIG | {"hurst": [0.2, 0.4], "horizon": 1, "paths": 4}, Call.__call__
 
-    def fatal(self, cell, design, draw):
+    def fatal(call, record):
         return (
             os._exit(1)
-            if (cell.hurst, draw.index) == (0.4, 0)
-            else measure(self, cell, design, draw)
+            if (record.truth("hurst"), record.index) == (0.4, 0)
+            else measure(call, record)
         )
 
-    monkeypatch.setattr(Sigma, "measure", fatal)
+    monkeypatch.setattr(Call, "__call__", fatal)
     monkeypatch.setattr(workers, "can_fork", lambda: True)  # or the workers would not be patched
     with pytest.warns(fouinfer.SweepWarning, match="worker"):
         summary = fouinfer.sweep(config, tmp_path, jobs=2)

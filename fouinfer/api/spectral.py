@@ -7,8 +7,9 @@ import pandas as pd
 
 from fouinfer import checks
 from fouinfer.api.messages import naming_keywords
+from fouinfer.experiments.cell import Row
 from fouinfer.experiments.config.grid import axis_values
-from fouinfer.experiments.report.tables import Row, slope_of
+from fouinfer.experiments.report.tables import slope_of
 from fouinfer.machine import one_blas_thread
 from fouinfer.plots.formats import plot_destination
 from fouinfer.theory.inverse_norm import lemma_terms
@@ -35,7 +36,7 @@ def spectral(
         horizon: The length T.
         plot: Draw to a .png, .pdf or .svg file.
     """
-    hursts, sizes = axis_values("hurst", hurst), axis_values("n", n)
+    hursts, sizes = axis_values("hurst", hurst, checks.fraction), axis_values("n", n, checks.whole)
     horizon, plot = checks.positive("horizon", horizon), plot_destination(plot)
     rows: list[Row] = []
     with one_blas_thread():  # the eigensolver's BLAS calls are too small to share

@@ -11,18 +11,22 @@ from typing import TYPE_CHECKING, Any
 from fouinfer.api.messages import naming_keywords
 from fouinfer.errors import SweepWarning
 from fouinfer.experiments.config.loading import Config, ConfigSource, Overrides, load_config
+from fouinfer.experiments.config.parts import Parts
+from fouinfer.experiments.engine.outputs import Summary
 from fouinfer.experiments.engine.run import (
     FigureWriter,
     Listener,
-    Report,
     Where,
     preview,
     run_sweep,
 )
-from fouinfer.experiments.user_estimators import UserEstimator
+from fouinfer.experiments.functions import Function
+from fouinfer.experiments.user_code.loading import from_function
 
 if TYPE_CHECKING:
     import pandas as pd
+
+Functions = Mapping[str, Callable[..., Any]]
 
 
 @naming_keywords()
@@ -35,7 +39,8 @@ def sweep(
     scheduler: str | None = None,
     dry_run: bool = False,
     fresh: bool = False,
-    estimators: Mapping[str, Callable[..., Any]] | None = None,
+    estimators: Functions | None = None,
+    processes: Functions | None = None,
 ) -> "pd.DataFrame":
     """Run a grid of experiments, and return its summary: a row for each cell.
 
@@ -48,28 +53,35 @@ def sweep(
         dry_run: Only list the cells, with their points and memory.
         fresh: Delete the work that `output` holds.
         estimators: For the experiment `compare`, your own functions f(x, dt) by name.
+        processes: Your own functions f(rng, t) by name, which return a value for each time.
     """
     import pandas as pd
 
-    functions = [UserEstimator.from_function(*pair) for pair in (estimators or {}).items()]
-    loaded = load_config(config, set, functions)
+    loaded, failure = load_config(config, set, _parts(processes, estimators)), None
     if dry_run:
-        report = preview(loaded)
+        summary = preview(loaded, _QUIET)
     elif output is None:
         with tempfile.TemporaryDirectory() as folder:
             undrawn = replace(loaded, figure_format="none")
-            report = run_and_draw(undrawn, Where(Path(folder), jobs, scheduler), _QUIET)
+            summary, failure = run_and_draw(undrawn, Where(Path(folder), jobs, scheduler), _QUIET)
     else:
-        report = run_and_draw(loaded, Where(Path(output), jobs, scheduler, fresh), _QUIET)
-    if report.failure:
-        _warn(report.failure)
+        summary, failure = run_and_draw(loaded, Where(Path(output), jobs, scheduler, fresh), _QUIET)
+    if failure:
+        _warn(failure)
     rows = [
-        {name: value for name, value in row.items() if value is not None} for row in report.rows
+        {name: value for name, value in row.items() if value is not None} for row in summary.rows
     ]
-    return pd.DataFrame(rows, columns=report.columns)
+    return pd.DataFrame(rows, columns=summary.columns)
 
 
-def run_and_draw(config: Config, where: Where, listener: Listener) -> Report:
+def _parts(processes: Functions | None, estimators: Functions | None) -> Parts:
+    def loaded(functions: Functions | None) -> list[Function]:
+        return [Function.users(from_function(*pair)) for pair in (functions or {}).items()]
+
+    return Parts.of(loaded(processes), loaded(estimators))
+
+
+def run_and_draw(config: Config, where: Where, listener: Listener) -> tuple[Summary, str | None]:
     drawer = None if config.figure_format == "none" else partial(_drawer, config)
     return run_sweep(config, where, listener, drawer)
 

@@ -10,10 +10,20 @@ from fouinfer.cli.output import print_table, say, warn
 from fouinfer.errors import ComputationError
 
 if TYPE_CHECKING:
-    from fouinfer.experiments.engine.run import Report
+    from fouinfer.experiments.config.parts import Parts
+    from fouinfer.experiments.engine.outputs import Summary
 
 MOST_ROWS = 100
 RESULTS = ("mean", "std", "rmse", "exact_mean", "exact_std", "asymptotic_mean", "l2_distance")
+FUNCTION = "FILE.py:FUNCTION"
+Estimators = Annotated[
+    list[str] | None,
+    text("--estimator", metavar=FUNCTION, help="Your own estimator f(x, dt). May be repeated."),
+]
+Processes = Annotated[
+    list[str] | None,
+    text("--process", metavar=FUNCTION, help="Your own process f(rng, t). May be repeated."),
+]
 
 
 def command(
@@ -37,14 +47,8 @@ def command(
         bool, typer.Option("--dry-run", help="List the cells, points and memory.")
     ] = False,
     fresh: Annotated[bool, typer.Option("--fresh", help="Delete the work stored in DIR.")] = False,
-    estimator: Annotated[
-        list[str] | None,
-        text(
-            "--estimator",
-            metavar="FILE.py:FUNCTION",
-            help="Compare a function of your own. May be repeated.",
-        ),
-    ] = None,
+    estimator: Estimators = None,
+    process: Processes = None,
 ) -> None:
     """Run a grid of experiments from a YAML config.
 
@@ -58,29 +62,37 @@ def command(
     from fouinfer.cli.progress import progress_bar
     from fouinfer.experiments.config.loading import load_config
     from fouinfer.experiments.engine.run import Listener, Where, preview
-    from fouinfer.experiments.user_estimators import UserEstimator
 
-    loaded = load_config(
-        config, set or (), [UserEstimator.from_file(each) for each in estimator or ()]
-    )
+    loaded = load_config(config, set or (), load_parts(process, estimator))
     if dry_run:
-        _print_preview(preview(loaded))
+        _print_preview(preview(loaded, Listener(say, warn, lambda share: None)))
         return
     folder = output or Path("runs", Path(config).stem)
     where = Where(folder, jobs, scheduler, fresh, in_workers=True)
     try:
         with progress_bar() as progress:
-            report = run_and_draw(loaded, where, Listener(say, warn, progress))
+            report, failure = run_and_draw(loaded, where, Listener(say, warn, progress))
     except KeyboardInterrupt:
         say(f"Stopped. Finished work is kept in {folder}; run the command again to resume.")
         raise
     _print_report(report)
     say(f"Wrote {folder}.")
-    if report.failure:
-        raise ComputationError(report.failure)
+    if failure:
+        raise ComputationError(failure)
 
 
-def _print_preview(report: "Report") -> None:
+def load_parts(processes: list[str] | None, estimators: list[str] | None) -> "Parts":
+    from fouinfer.experiments.config.parts import Parts
+    from fouinfer.experiments.functions import Function
+    from fouinfer.experiments.user_code.loading import from_file
+
+    return Parts.of(
+        [Function.users(from_file(each, "--process")) for each in processes or ()],
+        [Function.users(from_file(each, "--estimator")) for each in estimators or ()],
+    )
+
+
+def _print_preview(report: "Summary") -> None:
     from fouinfer.machine import available_memory, format_bytes
 
     rows = [row | {"memory": format_bytes(row.get("memory", 0))} for row in report.rows]
@@ -92,7 +104,7 @@ def _print_preview(report: "Report") -> None:
     )
 
 
-def _print_report(report: "Report") -> None:
+def _print_report(report: "Summary") -> None:
     readable = [table for table in report.tables if table.title]
     for table in readable:
         print_table(table.columns, table.rows, table.title)
@@ -105,9 +117,9 @@ def _print_report(report: "Report") -> None:
             say(f"These are the first {MOST_ROWS} of {len(report.rows):,} cells in summary.csv.")
 
 
-def _telling_axes(report: "Report") -> list[str]:
-    from fouinfer.experiments.report.tables import varying
+def _telling_axes(report: "Summary") -> list[str]:
+    from fouinfer.experiments.report.tables import telling
 
-    axes = report.columns[: report.columns.index("dt")]
-    shown = {"hurst", "epsilon", "alpha", *varying(report.rows, axes)} - {"requested_delta"}
-    return [*(name for name in axes if name in shown), "delta", "n"]
+    axes = report.axes[: report.axes.index("dt")]
+    shown = {"hurst", "epsilon", "alpha", *telling(report.rows, axes)} - {"requested_delta"}
+    return [*(name for name in report.axes if name in shown), "delta", "n"]

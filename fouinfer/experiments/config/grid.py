@@ -1,7 +1,6 @@
 """The `grid` of a config: its axes, their ranges, and the cells that they span."""
 
-import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from itertools import product
 from typing import Any
 
@@ -9,7 +8,10 @@ import numpy as np
 
 from fouinfer import checks
 from fouinfer.errors import InputError, suggestion
-from fouinfer.experiments.kind_cell import Cell, known_axes
+from fouinfer.experiments.cell import Cell, plain_value
+from fouinfer.experiments.config.parts import Parts, labels_of
+from fouinfer.experiments.legacy import UNROLLED_FIRST
+from fouinfer.experiments.study import Experiment
 
 Block = dict[str, list[Any]]
 
@@ -29,7 +31,7 @@ def canonical_keys(
         raise InputError(f"{where} must hold `key: value` lines, got {mapping!r:.60}. Rewrite it.")
     result: dict[str, Any] = {}
     for key, value in mapping.items():
-        name = aliases.get(key, key)
+        name = key if key in known else aliases.get(key, key)
         if name not in known:
             raise InputError(f"Unknown key {key!r:.60} in {where}. {suggestion(str(key), known)}")
         if name in result:
@@ -38,21 +40,21 @@ def canonical_keys(
     return result
 
 
-def axis_values(name: str, given: Any) -> list[Any]:
+def axis_values(name: str, given: Any, convert: Callable[[str, Any], Any]) -> list[Any]:
     """From a value, a range, or a list of values and ranges."""
     values: list[Any] = []
     for item in given if isinstance(given, list | tuple | range | np.ndarray) else [given]:
-        values += (
-            _range(name, item) if isinstance(item, Mapping) and name != "estimator" else [item]
-        )
+        if name == "estimator":
+            values += labels_of(item)
+        else:
+            values += _range(name, item, convert) if isinstance(item, Mapping) else [item]
         require_few(len(values))
     if not values:
         raise InputError(f"The axis {name} is empty. Give it at least one value.")
-    convert = known_axes()[name]
     return list(dict.fromkeys(convert(name, value) for value in values))
 
 
-def _range(name: str, given: Mapping[str, Any]) -> list[float]:
+def _range(name: str, given: Mapping[str, Any], check: Callable[[str, Any], Any]) -> list[float]:
     where = f"the range of {name}"
     keys = canonical_keys(given, ("start", "stop", "num", "scale"), where, RANGE_ALIASES)
     if not {"start", "stop", "num"} <= keys.keys():
@@ -65,20 +67,48 @@ def _range(name: str, given: Mapping[str, Any]) -> list[float]:
     require_few(count := checks.whole("num", keys["num"]))
     values = np.geomspace(*ends, count) if is_log else np.linspace(*ends, count)
     # Rounding makes 0.30000000000000004 the same cell as a 0.3 that was typed.
-    is_whole = known_axes()[name] is checks.whole
-    return [round(v) if is_whole else float(f"{v:.12g}") for v in values.tolist()]
+    rounded = [float(f"{v:.12g}") for v in values.tolist()]
+    if check is checks.whole or (check is plain_value and all(v.is_integer() for v in rounded)):
+        return [round(v) for v in values.tolist()]
+    return rounded
 
 
-def unroll(blocks: Sequence[Block]) -> list[Cell]:
+def unroll(blocks: Sequence[Block], parts: Parts, experiment: Experiment) -> list[Cell]:
     """Every combination within each block; a cell that several blocks hold appears once."""
-    require_few(sum(math.prod(map(len, block.values())) for block in blocks))
-    cells: dict[Cell, None] = {}
-    order = known_axes()
+    defaults = {name: axis.default for name, axis in parts.axes.items()}
+    defaults["target"] = experiment.target
+    owned = {
+        name: {key: axis.default for key, axis in process.axes.items()}
+        for name, process in parts.processes.items()
+    }
+    cells: dict[frozenset[tuple[str, Any]], Cell] = {}
     for block in blocks:
-        names = [name for name in order if name in block]
-        for values in product(*(block[name] for name in names)):
-            cells[Cell.from_axes(dict(zip(names, values, strict=True)))] = None
-    return list(cells)
+        shared = function_owned(block, parts) & parts.axes.keys()
+        for given in _combinations(block):
+            process = given.get("process", defaults["process"])
+            for name in shared & given.keys():
+                if not (parts.processes[process].function and name in owned[process]):
+                    given[name] = parts.axes[name].check(name, given[name])
+            cell = Cell(given, defaults, owned[process])
+            cells.setdefault(frozenset(cell.unusual.items()), cell)
+    return list(cells.values())
+
+
+def function_owned(block: Mapping[str, Any], parts: Parts) -> set[str]:
+    """The axes that one of the block's processes takes as its own, and we must not check."""
+    processes = (parts.processes[name] for name in block.get("process", ()))
+    return {name for each in processes if each.function for name in each.axes}
+
+
+def _combinations(block: Block) -> Iterator[dict[str, Any]]:
+    last = ("estimator", "targets") if "targets" in block else ("target", "estimator")
+    others = sorted(block.keys() - {*UNROLLED_FIRST, *last})
+    names = [name for name in (*UNROLLED_FIRST, *others, *last) if name in block]
+    for values in product(*(block[name] for name in names)):
+        given = dict(zip(names, values, strict=True))
+        if "targets" in given:  # a row for each, from one call
+            given |= {"target": given["targets"], "targets": tuple(block["targets"])}
+        yield given
 
 
 def require_few(cells: int) -> None:

@@ -1,27 +1,27 @@
 """A sweep's config: found, overridden, checked and resolved."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from itertools import product
 from pathlib import Path
 from typing import Any
 
 from fouinfer import checks
 from fouinfer.errors import InputError, suggestion
-from fouinfer.estimation.classical.methods import CLASSICAL, Classical
+from fouinfer.experiments.cell import Settings, plain_value
 from fouinfer.experiments.config.grid import (
     ALIASES,
     Block,
     axis_values,
     canonical_keys,
+    function_owned,
     require_few,
 )
+from fouinfer.experiments.config.parts import USUAL_ESTIMATORS, Parts
 from fouinfer.experiments.config.yaml_text import parse_yaml, read_yaml
-from fouinfer.experiments.kind_cell import Settings, known_axes
-from fouinfer.experiments.kinds import EXPERIMENTS, Experiment
-from fouinfer.experiments.kinds.built_in import OURS, known_estimators, usual_estimators
-from fouinfer.experiments.user_estimators import UserEstimator
+from fouinfer.experiments.legacy import UNROLLED_FIRST
+from fouinfer.experiments.presets import EXPERIMENTS
+from fouinfer.experiments.study import Experiment
 from fouinfer.simulation.recipe import SCHEMES
 from fouinfer.wording import flag
 
@@ -30,7 +30,6 @@ KEYS = (
     *("compare", "figure", "figure_format", "latex", "digits"),
 )
 FIGURE_FORMATS = ("png", "pdf", "svg", "none")
-SPACINGS = ("alpha", "delta", "n")
 PACKAGE = Path(__file__).resolve().parents[2]
 
 ConfigSource = str | Path | Mapping[str, Any]
@@ -51,7 +50,8 @@ class Config:
     figure_format: str
     latex: bool
     digits: int | None
-    functions: Mapping[str, UserEstimator]
+    parts: Parts
+    notes: tuple[str, ...]
 
     @property
     def kind(self) -> Experiment:
@@ -72,24 +72,50 @@ def bundled_configs() -> dict[str, Path]:
 
 
 def load_config(
-    source: ConfigSource, overrides: Overrides = (), estimators: Sequence[UserEstimator] = ()
+    source: ConfigSource, overrides: Overrides = (), parts: Parts | None = None
 ) -> Config:
+    parts, changes = parts or Parts(), _overrides(overrides)
     raw = source if isinstance(source, Mapping) else read_yaml(_locate(str(source)))
-    keys = _top_level(raw or {}, "the config")
-    grid, axes = keys.get("grid") or {}, known_axes()
-    shared = {name: keys[name] for name in axes if name in keys}
-    blocks = [
-        shared | canonical_keys(block, axes, "the grid")
-        for block in (grid if isinstance(grid, list) else [grid])
+    axes = [*parts.axes, *parts.function_axes, *_named_targets([raw, changes])]
+    keys = canonical_keys(raw or {}, (*KEYS, *axes), "the config")
+    changes = canonical_keys(changes, (*KEYS, *axes), f"{flag.set}")
+    grid = keys.get("grid") or {}
+    own = [
+        canonical_keys(b, axes, "the grid") for b in (grid if isinstance(grid, list) else [grid])
     ]
-    for name, value in _overrides(overrides).items():
-        if name in axes:
+
+    def is_axis(name: str, value: Any) -> bool:
+        if name == "dt":  # one value for the whole sweep is a setting, as released
+            is_many = isinstance(value, Collection) and not isinstance(value, str)
+            return is_many or any(name in block for block in own)
+        return name not in KEYS
+
+    shared = {name: keys.pop(name) for name in list(keys) if is_axis(name, keys[name])}
+    notes = [
+        f"The top level's {name} is not used, since the grid sets {name} too. Remove one."
+        for name, value in shared.items()
+        if name not in changes and all(block.get(name, value) != value for block in own)
+    ]
+    blocks = [shared | block for block in own]
+    for name, value in changes.items():
+        if is_axis(name, value) or name in shared:
             blocks = [block | {name: value} for block in blocks]
+            keys.pop(name, None)
         else:
             keys[name] = value
-    return _build(
-        {key: value for key, value in keys.items() if value is not None}, blocks, estimators
-    )
+    return _build({key: v for key, v in keys.items() if v is not None}, blocks, parts, notes)
+
+
+def _named_targets(thing: Any) -> Iterator[str]:
+    """An axis of a target's name is its truth, so it is known before the keys are checked."""
+    if isinstance(thing, list):
+        for each in thing:
+            yield from _named_targets(each)
+    elif isinstance(thing, Mapping):
+        yield from _named_targets(thing.get("grid"))
+        for named in filter(None, map(thing.get, ("target", "targets"))):
+            names = named if isinstance(named, list | tuple) else [named]
+            yield from (name for name in map(str, names) if name not in ALIASES)
 
 
 def _locate(name: str) -> Path:
@@ -99,10 +125,6 @@ def _locate(name: str) -> Path:
     if found := bundled.get(name.removeprefix("configs/").removesuffix(".yaml")):
         return found
     raise InputError(f"{name} is neither a file nor a bundled config. {suggestion(name, bundled)}")
-
-
-def _top_level(raw: Any, where: str) -> dict[str, Any]:
-    return canonical_keys(raw, (*KEYS, *known_axes()), where, ALIASES)
 
 
 def _overrides(overrides: Overrides) -> dict[str, Any]:
@@ -115,9 +137,7 @@ def _overrides(overrides: Overrides) -> dict[str, Any]:
                     f"{flag.set} needs KEY=VALUE, got {text!r}. Write it like paths=1000."
                 )
             pairs[key.strip()] = parse_yaml(value, f"{flag.set} {key}")
-    keys = _top_level(
-        {key.removeprefix("grid."): value for key, value in pairs.items()}, f"{flag.set}"
-    )
+    keys = {key.removeprefix("grid."): value for key, value in pairs.items()}
     if "grid" in keys:
         raise InputError(
             f"{flag.set} cannot replace the whole grid. Set each axis, as in hurst=[0.3]."
@@ -126,16 +146,23 @@ def _overrides(overrides: Overrides) -> dict[str, Any]:
 
 
 def _build(
-    keys: dict[str, Any], blocks: list[dict[str, Any]], estimators: Sequence[UserEstimator]
+    keys: dict[str, Any], blocks: list[dict[str, Any]], parts: Parts, notes: list[str]
 ) -> Config:
     if "experiment" not in keys:
         raise InputError(f"The config names no experiment. Add one of: {', '.join(EXPERIMENTS)}.")
     kind = EXPERIMENTS[checks.choice("experiment", keys["experiment"], EXPERIMENTS)]
-    functions, grid, cells = _by_name(estimators, kind), [], 0
+    if parts.users_estimators and "estimator" not in kind.axes:
+        raise InputError(
+            f"experiment: {kind.name} takes no {flag.estimator}. Use experiment: compare."
+        )
+    grid, cells = [], 0
     for block in blocks:
-        grid.append(_with_estimators(_block(block, kind), kind, functions))
+        grid.append(_block(block, kind, parts))
         require_few(cells := cells + math.prod(map(len, grid[-1].values())))
-    config = Config(
+    named = {name for block in grid for name in block.get("process", ())}
+    for name in (name for name in parts.users_processes if name not in named):
+        notes.append(f"The process {name} is not used. Add it to the axis process.")
+    return Config(
         experiment=kind.name,
         scheme=checks.choice("scheme", keys.get("scheme", "exact"), SCHEMES),
         dt=checks.positive("dt", keys["dt"]) if "dt" in keys else None,
@@ -145,68 +172,62 @@ def _build(
         grid=grid,
         latex=checks.switch("latex", keys.get("latex", False)),
         digits=checks.whole("digits", keys["digits"]) if "digits" in keys else None,
-        functions=functions,
+        parts=parts,
+        notes=tuple(notes),
         compare=checks.choice("compare", keys["compare"], ["paper"]) if "compare" in keys else None,
         figure=checks.choice("figure", keys.get("figure", kind.figures[0]), kind.figures),
         figure_format=checks.choice(
             "figure_format", keys.get("figure_format", "png"), FIGURE_FORMATS
         ),
     )
-    if config.dt is None and kind.subsamples:
-        if config.scheme == "euler":
-            raise InputError("scheme: euler needs a step. Add a line such as `dt: 5e-5`.")
-        if config.strides == "paper":
-            raise InputError("strides: paper rounds δ to a grid. Add a line such as `dt: 5e-5`.")
-    return config
 
 
-def _block(given: dict[str, Any], kind: Experiment) -> Block:
+def _block(given: dict[str, Any], kind: Experiment, parts: Parts) -> Block:
     given = {name: value for name, value in given.items() if value is not None}
-    if extra := [name for name in given if name not in kind.all_axes]:
+    if "process" in given or parts.users_processes:
+        processes = given.get("process", list(parts.users_processes))
+        given["process"] = axis_values("process", processes, parts.axes["process"].check)
+    owned = function_owned(given, parts)
+    allowed = {*kind.axes, *owned, *(("process", "tau") if kind.takes_any_process else ())}
+    if "estimator" in kind.axes:
+        allowed |= {"targets", *parts.function_axes}
+    released = (*UNROLLED_FIRST, "target", "targets", "estimator")
+    if extra := [name for name in given if name in released and name not in allowed]:
         raise InputError(
             f"experiment: {kind.name} has no axis {extra[0]}. Its axes are {', '.join(kind.axes)}."
         )
     if missing := [name for name in kind.required if name not in given]:
         raise InputError(f"experiment: {kind.name} needs {missing[0]}. Add it to the grid.")
-    spacings = [name for name in SPACINGS if name in given]
-    if len(spacings) > 1 or (kind.subsamples and not spacings):
+    block = {}
+    for name, value in given.items():
+        is_ours = name in parts.axes and name not in owned
+        block[name] = axis_values(name, value, parts.axes[name].check if is_ours else plain_value)
+    if "estimator" in kind.axes:
+        block["estimator"] = _estimators(block, parts)
+    return block
+
+
+def _estimators(block: Block, parts: Parts) -> list[str]:
+    """The user's functions follow the estimators that the config lists, unless it places them."""
+    if "target" in block and "targets" in block:
+        raise InputError("Both target and targets are given. Keep one.")
+    targets = block.get("targets") or block.get("target", ["hurst"])
+
+    def speaks(label: str) -> bool:
+        return any(parts.estimator(label, target) for target in targets)
+
+    labels = block.get("estimator") or list(filter(speaks, USUAL_ESTIMATORS))
+    placed = [parts.split(label)[0] for label in labels]
+    labels = [*labels, *(name for name in parts.users_estimators if name not in placed)]
+    if silent := [label for label in labels if not speaks(label)]:
+        spoken = [name for each, _ in parts.estimators(silent[0]) for name in each.targets or ()]
         raise InputError(
-            f"One of alpha, delta and n sets δ, but a grid block has {len(spacings)} of them. "
-            "Give exactly one."
+            f"Unknown estimator {silent[0]!r:.60} of {' or '.join(targets)}: it estimates only "
+            f"{', '.join(spoken)}. Drop it, or change the target."
         )
-    return {name: axis_values(name, given[name]) for name in known_axes() if name in given}
-
-
-def _by_name(estimators: Sequence[UserEstimator], kind: Experiment) -> dict[str, UserEstimator]:
-    if estimators and "estimator" not in kind.axes:
+    if not labels:
         raise InputError(
-            f"experiment: {kind.name} takes no {flag.estimator}. Use experiment: compare."
+            f"No built-in estimator has the target {targets[0]!r:.60}. Check its spelling, or pass "
+            f"a function of your own with {flag.estimator} FILE.py:FUNCTION."
         )
-    names = [*OURS, *(each.name for each in estimators)]
-    for name in (name for name in names if names.count(name) > 1):
-        raise InputError(f"Two estimators are called {name!r}. Rename one.")
-    return {each.name: each for each in estimators}
-
-
-def _with_estimators(
-    block: Block, kind: Experiment, functions: Mapping[str, UserEstimator]
-) -> Block:
-    """The user's functions follow the estimators that the config lists, unless it places them.
-
-    A function replaces a built-in rival of the same name.
-    """
-    if "estimator" not in kind.axes:
-        return block
-    targets = block.get("target", ["hurst"])
-    names = list(dict.fromkeys([*block.get("estimator", usual_estimators(targets[0])), *functions]))
-    for target, name in product(targets, (name for name in names if name not in functions)):
-        known, first = known_estimators(target), name.partition(" ")[0]
-        if first in known and first in CLASSICAL:
-            Classical.parse(name)  # which checks its settings
-        elif name not in known:
-            raise InputError(
-                f"Unknown estimator {name!r:.60} of {target}. "
-                f"{suggestion(name, [*known, *functions])} A config never imports code: pass a "
-                f"function of your own with {flag.estimator} FILE.py:FUNCTION."
-            )
-    return block | {"estimator": names}
+    return labels

@@ -1,116 +1,115 @@
-"""What is known so far of each cell, and the rows of summary.csv and estimates.csv."""
+"""What is known so far of each cell, and its row of the summary."""
 
-import math
-from collections.abc import Iterator
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fouinfer.experiments.kind_cell import Cell
-from fouinfer.experiments.kind_design import Design, horizon_of
-from fouinfer.experiments.kinds import Experiment
-from fouinfer.experiments.kinds.base import root_mean_square
-from fouinfer.experiments.report.tables import Row
+from fouinfer.arrays import Integers
+from fouinfer.experiments.cell import Cell, Row
+from fouinfer.experiments.engine.tasks import Planned
+from fouinfer.experiments.measures import Measured, Sample
+from fouinfer.experiments.study import Experiment
 
-STATISTICS = ("paths", "failed", "mean", "std", "mean_se", "bias", "rmse")
+UNSPOKEN = "The estimator said nothing of this target on this path, though it did on others."
 
 
-class CellResults:
-    """A cell without a design cannot be run, and `skipped` says why."""
+class Outcomes:
+    """What is stored under one key: a value in each column for each path, and the theory."""
 
-    def __init__(self, cell: Cell, design: Design | None, paths: int, skipped: str = "") -> None:
-        self.cell, self.design, self.skipped = cell, design, skipped
-        self.done = np.zeros(paths if design and design.recipe else 0, dtype=bool)
+    def __init__(self, paths: int) -> None:
+        self.done = np.zeros(paths, dtype=bool)
+        self.columns: dict[str, NDArray[Any]] = {}
         self.theory: Row | None = None
-        self.errors: dict[int, str] = {}
-        self._columns: dict[str, NDArray[Any]] = {}
-
-    @property
-    def failure(self) -> str | None:
-        if self.errors:
-            return self.errors[min(self.errors)]
-        return (self.theory or {}).get("error")
-
-    @property
-    def path_estimates(self) -> NDArray[np.float64]:
-        return self._columns.get("estimate", np.full(self.done.size, np.nan))
 
     def add(self, paths: range, rows: list[Row]) -> None:
         if not paths:
             self.theory = rows[0]
-        for index, row in zip(
-            range(paths.start, min(paths.stop, self.done.size)), rows, strict=False
-        ):
-            if self.done[index]:
-                continue
-            self.done[index] = True
-            for name, value in row.items():
-                if name == "error":
-                    self.errors[index] = value
-                    continue
-                if name not in self._columns:
-                    blank = None if isinstance(value, str) else np.nan
-                    self._columns[name] = np.full(self.done.size, blank)
-                self._columns[name][index] = value
+        new = paths.start + np.flatnonzero(~self.done[paths.start : paths.stop])
+        rows = [rows[index] for index in (new - paths.start).tolist()]
+        self.done[new] = True
+        for name, example in {k: v for row in rows for k, v in row.items()}.items():
+            blank = None if isinstance(example, str) else np.nan
+            if name not in self.columns:
+                self.columns[name] = np.full(self.done.size, blank)
+            self.columns[name][new] = [row.get(name, blank) for row in rows]
 
-    def summary(self, kind: Experiment) -> Row:
-        row = self._axes() | {"paths": self.done.size, "failed": len(self.errors)}
-        row |= {name: value for name, value in (self.theory or {}).items() if name != "error"}
-        good = np.setdiff1d(np.flatnonzero(self.done), np.array(list(self.errors), dtype=int))
-        if good.size:
-            blank = np.full(self.done.size, np.nan)
-            columns = {name: self._columns.get(name, blank)[good] for name in kind.measured}
-            row |= _statistics(columns["estimate"], kind.truth(self.cell))
-            row |= kind.summarise(self.cell, columns)
-        return row | {
-            "status": self.skipped or (f"failed: {self.failure}" if self.failure else "ok")
-        }
-
-    def estimates(self) -> Iterator[Row]:
-        """Paths count from 1, as in `simulate`."""
-        axes = self._axes()
-        for index in range(self.done.size):
-            values = {name: column.item(index) for name, column in self._columns.items()}
-            yield axes | values | {"path": index + 1, "error": self.errors.get(index)}
-
-    def _axes(self) -> Row:
-        cell, design = self.cell, self.design
-        row = cell.axes | {"horizon": horizon_of(cell), "requested_delta": cell.delta}
-        if design is None:
-            return row | {"delta": None, "n": None}
-        if cell.n and not cell.horizon:
-            row["horizon"] = float(f"{design.n * design.delta:.15g}")
-        return row | {
-            "delta": design.delta,
-            "n": design.n,
-            "dt": design.recipe and design.recipe.dt,
-        }
+    def column(self, name: str, paths: Integers) -> NDArray[Any]:
+        return self.columns[name][paths] if name in self.columns else np.full(paths.size, np.nan)
 
 
-def axis_columns(kind: Experiment) -> list[str]:
-    """The axes, then the step, δ and n that were used."""
-    names = [
-        "requested_delta" if name == "delta" else name for name in kind.all_axes if name != "n"
-    ]
-    return [*names, "dt", "delta", "n"]
+@dataclass(eq=False)
+class CellResults:
+    """Its `paths` are those that are wanted. If it is not `planned`, then `skipped` says why."""
+
+    cell: Cell
+    planned: Planned | None = None
+    outcomes: Outcomes = field(default_factory=lambda: Outcomes(0))
+    paths: range = range(0)
+    skipped: str = ""
+
+    @property
+    def finished(self) -> Integers:
+        done = self.outcomes.done[self.paths.start : self.paths.stop]
+        return self.paths.start + np.flatnonzero(done)
+
+    @property
+    def is_silent(self) -> bool:
+        """Whether its estimator returned, but never with this target."""
+        paths = self.finished
+        has_estimate = ~np.isnan(self.outcomes.column("estimate", paths))
+        return not has_estimate.any() and len(self._raised(paths)) < paths.size
+
+    @property
+    def errors(self) -> dict[int, str]:
+        """By the number of the path, from 0."""
+        paths = self.finished
+        failed = paths[np.isnan(self.outcomes.column("estimate", paths))]
+        return dict.fromkeys(failed.tolist(), UNSPOKEN) | self._raised(failed)
+
+    def _raised(self, paths: Integers) -> dict[int, str]:
+        pairs = zip(paths.tolist(), self.outcomes.column("error", paths).tolist(), strict=True)
+        return {index: message for index, message in pairs if isinstance(message, str)}
+
+    @property
+    def failure(self) -> str | None:
+        return next(iter(self.errors.values()), (self.outcomes.theory or {}).get("error"))
+
+    def sample(self, experiment: Experiment, paths: Integers | None = None) -> Sample:
+        """Of these paths, or by default of those that did not fail."""
+        assert self.planned
+        if paths is None:
+            paths = self.finished[~np.isnan(self.outcomes.column("estimate", self.finished))]
+        column, design = self.outcomes.column, self.planned.design
+        truths = column("truth", paths)
+        if design.recipe and self.planned.truth is not None:
+            truths = np.full(paths.size, float(self.planned.truth))
+        low, high = (column(name, paths) for name in experiment.interval)
+        return Sample(
+            estimates=column("estimate", paths),
+            truths=truths,
+            low=low,
+            high=np.where(np.isnan(high) & ~np.isnan(low), np.inf, high),
+            columns={name: column(name, paths) for name in self.outcomes.columns},
+            parameters=design.recording.source.truths if design.recording else {},
+        )
+
+    def summary(self, experiment: Experiment) -> Row:
+        row: Row = {"paths": self.finished.size, "failed": len(self.errors)}
+        row |= {name: v for name, v in (self.outcomes.theory or {}).items() if name != "error"}
+        if self.planned and self.planned.design.recipe:
+            row["truth"] = self.planned.truth
+        if row["paths"] > row["failed"]:
+            sample = self.sample(experiment)
+            row["truth"] = sample.truth
+            for name, measure in {**experiment.shared_measures, **experiment.measures}.items():
+                row |= as_columns(name, measure(sample))
+        failure = self.failure
+        return row | {"status": self.skipped or (f"failed: {failure}" if failure else "ok")}
 
 
-def summary_columns(kind: Experiment) -> list[str]:
-    return [*axis_columns(kind), *STATISTICS, *kind.summarised, "status"]
-
-
-def estimate_columns(kind: Experiment) -> list[str]:
-    return [*axis_columns(kind), "path", *kind.measured, "error"]
-
-
-def _statistics(estimates: NDArray[np.float64], truth: float) -> Row:
-    mean = float(estimates.mean())
-    std = float(estimates.std(ddof=1)) if estimates.size > 1 else math.nan
-    return {
-        "mean": mean,
-        "std": std,
-        "mean_se": std / math.sqrt(estimates.size),
-        "bias": mean - truth,
-        "rmse": root_mean_square(estimates - truth),
-    }
+def as_columns(name: str, found: Measured | float) -> Row:
+    if isinstance(found, Measured):
+        return {name: found.value, f"{name}_se": found.se}
+    return {name: found}

@@ -2,24 +2,28 @@
 
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
-from itertools import chain
 from pathlib import Path
 
 from fouinfer import checks, machine
+from fouinfer.errors import ComputationError
+from fouinfer.experiments.cell import Row
 from fouinfer.experiments.config.loading import Config
 from fouinfer.experiments.engine import cluster
 from fouinfer.experiments.engine.local import run_locally
+from fouinfer.experiments.engine.outputs import (
+    ESTIMATES,
+    SUMMARY,
+    Summary,
+    summarise,
+    troubles,
+    writers,
+)
 from fouinfer.experiments.engine.plan import Plan
-from fouinfer.experiments.engine.results import axis_columns, estimate_columns, summary_columns
-from fouinfer.experiments.engine.store import TABLES, Store
-from fouinfer.experiments.report.latex import write_latex
-from fouinfer.experiments.report.tables import ResultTable, Row
-from fouinfer.files.writing import write_csv, write_markdown
+from fouinfer.experiments.engine.store import Store
 from fouinfer.simulation.streams import draw_seed
 
-SUMMARY, ESTIMATES = "summary.csv", "estimates.csv"
 FigureWriter = Callable[[list[Row], Path], None]
 
 
@@ -49,32 +53,24 @@ class Where:
         checks.convert_fields(self, jobs=checks.whole)
 
 
-@dataclass(frozen=True)
-class Report:
-    columns: list[str]
-    rows: list[Row]
-    tables: list[ResultTable]
-    failure: str | None = None
-
-
-def preview(config: Config) -> Report:
+def preview(config: Config, listener: Listener) -> Summary:
     """The cells, their points and their memory in bytes, with nothing run or written."""
     plan = Plan(config, config.seed or 0)
-    rows = []
-    for results in plan.results.values():
-        row, design = results.summary(config.kind), results.design
-        if design:
-            points = design.recipe.steps + 1 if design.recipe else design.n
-            row |= {"points": points, "memory": plan.memory(design)}
-        rows.append(row)
-    axes = summary_columns(config.kind)
-    return Report([*axes[: axes.index("paths") + 1], "points", "memory", "status"], rows, [])
+    for message in plan.warnings():
+        listener.warn(message)
+    summary = summarise(plan, with_tables=False)
+    for each, row in zip(summary.cells, summary.rows, strict=True):
+        row["paths"] = len(each.paths)
+        if each.planned:
+            design = each.planned.design
+            row |= {"points": design.points, "memory": plan.memory(design)}
+    return replace(summary, columns=[*summary.axes, "paths", "points", "memory", "status"])
 
 
 def run_sweep(
     config: Config, where: Where, listener: Listener, drawer: Callable[[], FigureWriter] | None
-) -> Report:
-    """Everything that can be refused is refused before the folder is touched.
+) -> tuple[Summary, str | None]:
+    """With its failure, if any. What can be refused is refused before the folder is touched.
 
     `drawer` loads the plotting library, and so is first called while the workers are busy.
     """
@@ -92,23 +88,29 @@ def run_sweep(
             execute = partial(run_locally, jobs=jobs, in_workers=where.in_workers)
         stack.enter_context(store.locked())
         plan = _resume(plan, store, where.fresh, listener)
-        total, done = sum(task.seconds for task in plan.tasks()), 0.0
+        (stored, wanted), done = plan.count(), 0
         listener.progress(0.0)
         for task, piece in stack.enter_context(closing(execute(plan.tasks()))):
+            if piece.fatal:
+                raise ComputationError(piece.fatal)
             if piece.lasting:
                 store.save(piece, plan.settings)
             plan.add(piece)
-            if drawer and not done:
+            plan.pace.observe(task, piece.seconds)
+            if drawer:
                 drawer()
-            done += task.seconds
-            listener.progress(done / total)
-        report = _report(plan)
-        writers = _writers(plan, report)
+            done += len(task.paths) * len(task.cells)
+            listener.progress(done / max(wanted - stored, 1))
+        summary = summarise(plan)
+        files = writers(plan, summary)
         if drawer:
-            writers[figure] = partial(drawer(), report.rows)
+            files[figure] = partial(drawer(), summary.rows)
         store.keep_superseded([SUMMARY, ESTIMATES], plan.revision)
-        store.publish(writers, plan.revision)
-    return report
+        store.publish(files, plan.revision)
+    warnings, failure = troubles(plan, summary)
+    for message in warnings:
+        listener.warn(message)
+    return summary, failure
 
 
 def _resume(plan: Plan, store: Store, fresh: bool, listener: Listener) -> Plan:
@@ -124,8 +126,7 @@ def _resume(plan: Plan, store: Store, fresh: bool, listener: Listener) -> Plan:
     store.begin(plan.config.resolved(plan.settings.seed))
     for message in plan.warnings():
         listener.warn(message)
-    cells = plan.results.values()
-    stored, wanted = sum(int(each.done.sum()) for each in cells), sum(e.done.size for e in cells)
+    cells, (stored, wanted) = plan.results, plan.count()
     listener.note(
         f"{len(cells):,} cell(s) with seed {plan.settings.seed}: {wanted - stored:,} estimate(s) "
         f"to compute, {stored:,} already stored."
@@ -153,46 +154,3 @@ def _one_revision(present: Plan, plans: dict[int, Plan], listener: Listener) -> 
             f"summary, as summary.revision-{earlier[-1]}.csv."
         )
     return present
-
-
-def _report(plan: Plan) -> Report:
-    kind, cells = plan.config.kind, plan.results.values()
-    contrasts = kind.contrast({each.cell: each.path_estimates for each in cells})
-    rows = [each.summary(kind) | contrasts.get(each.cell, {}) for each in cells]
-    tables = kind.tables(rows) + (kind.comparison(rows) if plan.config.compare else [])
-    failure = None
-    if failed := [each for each in cells if each.failure]:
-        failure = (
-            f"{len(failed)} cell(s) had failures, on {sum(len(e.errors) for e in failed)} path(s). "
-            f"The first: {failed[0].failure} See {SUMMARY} and {ESTIMATES}."
-        )
-    return Report(summary_columns(kind), rows, tables, failure)
-
-
-def _writers(plan: Plan, report: Report) -> dict[str, Callable[[Path], None]]:
-    estimates = chain.from_iterable(each.estimates() for each in plan.results.values())
-    rounded = partial(_rounded, digits=plan.config.digits, exact=axis_columns(plan.config.kind))
-    writers: dict[str, Callable[[Path], None]] = {
-        SUMMARY: partial(write_csv, columns=report.columns, records=rounded(report.rows)),
-        ESTIMATES: partial(
-            write_csv, columns=estimate_columns(plan.config.kind), records=estimates
-        ),
-    }
-    for table in report.tables:
-        if plan.config.latex:
-            writers[f"{TABLES}/{Path(table.file).stem}.tex"] = partial(write_latex, table=table)
-        write = partial(write_markdown, title=table.title) if table.title else write_csv
-        writers[f"{TABLES}/{table.file}"] = partial(
-            write, columns=table.columns, records=table.rows if table.title else rounded(table.rows)
-        )
-    return writers
-
-
-def _rounded(rows: list[Row], digits: int | None, exact: list[str]) -> list[Row]:
-    """The last digits of a result differ between machines. The `exact` columns name a cell."""
-
-    def near(name: str, value: object) -> object:
-        is_result = digits and isinstance(value, float) and name not in exact
-        return float(f"{value:.{digits}g}") if is_result else value
-
-    return [{name: near(name, value) for name, value in row.items()} for row in rows]

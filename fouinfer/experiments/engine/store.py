@@ -16,8 +16,8 @@ from typing import Any
 from filelock import FileLock, Timeout
 
 from fouinfer.errors import InputError
+from fouinfer.experiments.cell import Settings
 from fouinfer.experiments.engine.tasks import Piece
-from fouinfer.experiments.kind_cell import Settings
 from fouinfer.files.writing import TEMPORARY_PREFIX, write_bytes
 from fouinfer.version import __version__
 from fouinfer.wording import flag

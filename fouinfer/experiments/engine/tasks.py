@@ -1,75 +1,147 @@
 """A unit of work, and what comes back from it. Both cross to other processes and machines."""
 
 import pickle
-from collections.abc import Iterator
+import time
+from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import dataclass
 
 from fouinfer.errors import is_interrupt
-from fouinfer.experiments.kind_cell import Cell, Settings
-from fouinfer.experiments.kind_design import Design, SampledPath
-from fouinfer.experiments.kinds import EXPERIMENTS
-from fouinfer.experiments.report.tables import Row
+from fouinfer.experiments.calls import Call
+from fouinfer.experiments.cell import Cell, Row
+from fouinfer.experiments.processes import ProcessError
+from fouinfer.experiments.study import Design, Recording
+from fouinfer.experiments.user_code.isolation import running_users_code
 from fouinfer.text import is_absent
 
 MACHINE_FAULTS = (OSError, MemoryError, ImportError, SystemError, EOFError, pickle.PickleError)
-Planned = tuple[Cell, Design]
+
+
+@dataclass(frozen=True, eq=False)
+class Planned:
+    """A cell that can be run. Its results are stored under `key`.
+
+    `truth` holds unless the process returns one for the path.
+    """
+
+    key: str
+    cell: Cell
+    design: Design
+    call: Call | None
+    truth: float | None
+
+    @property
+    def runs_users_code(self) -> bool:
+        return bool(self.call and (self.call.function.fingerprint or not self.design.recipe))
 
 
 @dataclass(frozen=True)
 class Task:
-    """These paths for cells that share their noise; or, with no paths, the cells' theory."""
+    """These paths for cells that share their draws; or, with no paths, the cells' `theory`."""
 
-    settings: Settings
     cells: tuple[Planned, ...]
     paths: range
-    seconds: float
+    revision: int
+    theory: Callable[[Cell, Design], Row] | None = None
 
 
 @dataclass(frozen=True)
 class Piece:
-    """For each cell's key, a row for each path, or one row of theory. A failed row has `error`.
+    """For each cell's key, a row for each path, or one row of theory.
 
+    A failed row has `error`, and that of an estimator which said nothing of the target is empty.
     A failure that belongs to the machine, such as a lost worker, is not `lasting`: it is reported
-    but not stored, so the next run tries again.
+    but not stored, so the next run tries again. A `fatal` one stops the sweep.
     """
 
     paths: range
     rows: dict[str, list[Row]]
     revision: int
     lasting: bool = True
+    seconds: float = 0.0
+    fatal: str = ""
 
 
 def run_task(task: Task) -> Piece:
-    kind = EXPERIMENTS[task.settings.experiment]
-    rows, lasting = {cell.key: list[Row]() for cell, _ in task.cells}, True
-    compute, calls = (kind.measure, _draws(task)) if task.paths else (kind.theory, task.cells)
+    start, rows = time.perf_counter(), {each.key: list[Row]() for each in task.cells}
+    errors: list[bool] = []
+
+    def failure(error: Exception) -> Row:
+        errors.append(_is_the_machines(error))
+        return {"error": _describe(error)}
+
+    is_users = any(each.runs_users_code for each in task.cells)
     try:
-        for cell, *arguments in calls:
-            try:
-                row = _storable(compute(cell, *arguments))
-            except Exception as error:
-                row, lasting = {"error": _describe(error)}, lasting and not _is_the_machines(error)
-            rows[cell.key].append(row)
-    except Exception as error:  # the shared noise could not be drawn
+        with running_users_code() if is_users else nullcontext():
+            (_add_theory if task.theory else _add_estimates)(task, rows, failure)
+    except ProcessError as error:
+        return Piece(task.paths, {}, task.revision, lasting=False, fatal=str(error))
+    except Exception as error:  # the shared draws could not be made
         return failed_piece(task, _describe(error))
-    return Piece(task.paths, rows, kind.revision, lasting)
+    return Piece(task.paths, rows, task.revision, not any(errors), time.perf_counter() - start)
 
 
 def failed_piece(task: Task, message: str) -> Piece:
     rows = [{"error": message}] * max(len(task.paths), 1)
-    revision = EXPERIMENTS[task.settings.experiment].revision
-    return Piece(task.paths, {cell.key: rows for cell, _ in task.cells}, revision, lasting=False)
+    return Piece(task.paths, {each.key: rows for each in task.cells}, task.revision, lasting=False)
 
 
-def _draws(task: Task) -> Iterator[tuple[Cell, Design, SampledPath]]:
-    runnable = [(cell, design, design.recipe) for cell, design in task.cells if design.recipe]
-    samples = runnable[0][2].driver.sampler().each(task.paths)
-    for index, sample in zip(task.paths, samples, strict=True):
-        draw = None
-        for cell, design, recipe in runnable:
-            if draw is None or draw.recipe != recipe:
-                draw = SampledPath(recipe, sample, index)
-            yield cell, design, draw
+def _add_theory(
+    task: Task, rows: dict[str, list[Row]], failure: Callable[[Exception], Row]
+) -> None:
+    assert task.theory
+    for each in task.cells:
+        try:
+            row = task.theory(each.cell, each.design)
+            rows[each.key].append({name: float(v) for name, v in row.items() if not is_absent(v)})
+        except Exception as error:
+            rows[each.key].append(failure(error))
+
+
+def _add_estimates(
+    task: Task, rows: dict[str, list[Row]], failure: Callable[[Exception], Row]
+) -> None:
+    """Each path, record and call is made once, however many cells look at it."""
+    steps = _distinct_calls(task.cells)
+    for index, draw in zip(task.paths, steps[0][0].source.draws(task.paths), strict=True):
+        source = record = None
+        for recording, call, cells in steps:
+            try:
+                if source != recording.source:
+                    path, source = recording.source.path(draw, index), recording.source
+                if record is None or record.recording is not recording:
+                    record = recording.record(draw, index, *path)
+                found = call(record)
+            except ProcessError:
+                raise
+            except Exception as error:
+                found = dict.fromkeys(call.targets, failure(error))
+            for each, target in cells:
+                row = found.get(target, {})
+                if record and "estimate" in row and not recording.source.recipe:
+                    truth = record.truths.get(target, each.truth)
+                    row = row if is_absent(truth) else row | {"truth": truth}
+                rows[each.key].append(row)
+
+
+def _distinct_calls(
+    cells: tuple[Planned, ...],
+) -> list[tuple[Recording, Call, list[tuple[Planned, str]]]]:
+    """With the cells and targets that each serves. Those on one path or record are adjacent."""
+    tree: dict[object, dict[Recording, dict[Call, list[tuple[Planned, str]]]]] = {}
+    for each in cells:
+        assert each.design.recording
+        assert each.call
+        calls = tree.setdefault(each.design.recording.source, {}).setdefault(
+            each.design.recording, {}
+        )
+        calls.setdefault(each.call, []).append((each, each.cell["target"]))
+    return [
+        (recording, call, served)
+        for recordings in tree.values()
+        for recording, calls in recordings.items()
+        for call, served in calls.items()
+    ]
 
 
 def _is_the_machines(error: BaseException | None) -> bool:
@@ -77,14 +149,6 @@ def _is_the_machines(error: BaseException | None) -> bool:
     while error and not isinstance(error, MACHINE_FAULTS) and "numba" not in type(error).__module__:
         error = error.__cause__ or error.__context__
     return error is not None
-
-
-def _storable(row: Row) -> Row:
-    """As text and floats."""
-    if "estimate" in row and is_absent(row["estimate"]):
-        return {"error": f"The estimate is {row['estimate']}."}
-    known = {name: value for name, value in row.items() if not is_absent(value)}
-    return {name: v if isinstance(v, str) else float(v) for name, v in known.items()}
 
 
 def _describe(error: Exception) -> str:

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from importlib import resources
 
 from fouinfer import checks
-from fouinfer.experiments.report.tables import ResultTable, Row, grouped, having, heading
+from fouinfer.experiments.cell import Row
+from fouinfer.experiments.report.tables import ResultTable, grouped, having, heading
 
 PUBLISHED_PATHS = 100
 PUBLISHED_HURST_HORIZON = 10
@@ -65,7 +66,7 @@ def _matches(theirs: list[Row], rows: Sequence[Row], axes: Sequence[str]) -> lis
     ours = {
         key(row): row
         for row in having(rows, *axes, "std")
-        if row["sigma"] == 1 and not row["average"]
+        if row["sigma"] == 1 and not row["average"] and row["process"] == "kinetic"
     }
     return [(paper, ours[key(paper)]) for paper in theirs if key(paper) in ours]
 

@@ -4,8 +4,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
 
-from fouinfer.experiments.kind_cell import AXES
-from fouinfer.experiments.report.tables import ResultTable, Row, grouped, having, listing, varying
+from fouinfer.experiments.cell import Row
+from fouinfer.experiments.legacy import UNROLLED_FIRST
+from fouinfer.experiments.report.tables import ResultTable, grouped, having, listing, telling
 from fouinfer.text import brief
 
 SPACINGS = ("requested_delta", "alpha")
@@ -24,9 +25,8 @@ class League:
 
     @classmethod
     def of(cls, rows: Sequence[Row]) -> "League":
-        axes = varying(
-            rows, (a for a in AXES if a not in ("alpha", "delta", "n", "estimator"))
-        ) or ["hurst"]
+        names = [name for name in UNROLLED_FIRST if name not in ("alpha", "delta", "n")]
+        axes = telling(rows, (*names, "target")) or ["hurst"]
         cells = {
             values: {_entrant(row): row for row in sorted(part, key=lambda row: -row["rmse"])}
             for values, part in grouped(rows, *axes).items()

@@ -5,7 +5,8 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from fouinfer.experiments.report.tables import Row, having
+from fouinfer.experiments.cell import Row
+from fouinfer.experiments.report.tables import having
 from fouinfer.plots.style import figure_file, panels
 from fouinfer.plots.sweeps import accuracy, claims, league, spacing
 

@@ -6,20 +6,23 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fouinfer.experiments.kind_cell import DRIFT_AXES, Cell
-from fouinfer.experiments.kinds.records import DISTORTIONS, FIT_CHOICES
-from fouinfer.experiments.report.tables import Row, grouped, having, varying
+from fouinfer.experiments.cell import Row
+from fouinfer.experiments.config.parts import Parts
+from fouinfer.experiments.legacy import FIT_AXES, RECORDING_AXES
+from fouinfer.experiments.processes import DRIFT_AXES
+from fouinfer.experiments.report.tables import grouped, having, telling
 from fouinfer.plots.style import GREY, look, printable
 from fouinfer.plots.sweeps.common import column, describe, target_symbol
 
 MOST_ROWS = 60
+USUAL = {name: axis.default for name, axis in Parts().axes.items()}
 DESCRIBING = (
     "hurst",
     "epsilon",
     "tau",
     "n",
-    *DISTORTIONS,
-    *FIT_CHOICES,
+    *RECORDING_AXES,
+    *FIT_AXES,
     *DRIFT_AXES,
     "sigma",
     "average",
@@ -39,7 +42,7 @@ def fit_accuracy(figure: Figure, rows: list[Row]) -> None:
 
 
 def comparison(figure: Figure, rows: list[Row]) -> None:
-    names = varying(rows, (*DESCRIBING, "process", "requested_delta", "alpha", "horizon"))
+    names = telling(rows, (*DESCRIBING, "process", "requested_delta", "alpha", "horizon"))
     cells = [
         part[0]
         | {
@@ -85,14 +88,14 @@ def _rows_of_cells(figure: Figure, rows: list[Row], further: tuple[str, ...] = (
         del rows[MOST_ROWS:]
     figure.set_size_inches(11, 1.9 + 0.27 * len(rows))
     left, right = figure.subplots(1, 2, sharey=True)
-    names = varying(rows, (*DESCRIBING, *further)) or ["hurst"]
+    names = telling(rows, (*DESCRIBING, *further)) or ["hurst"]
     left.set_yticks(range(len(rows)), [_label(row, names) for row in rows], fontsize=8)
     left.set_ylim(len(rows) - 0.5 if rows else 0.5, -0.5)
     return [left, right]
 
 
 def _label(row: Row, names: list[str]) -> str:
-    unusual = [name for name in names if row[name] != getattr(Cell, name, None)]
+    unusual = [name for name in names if row[name] != USUAL.get(name)]
     return f"{row['process']}: {describe(unusual, [row[name] for name in unusual])}"
 
 

@@ -8,7 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fouinfer.arrays import Floats
-from fouinfer.experiments.report.tables import Row, grouped, varying
+from fouinfer.experiments.cell import Row
+from fouinfer.experiments.report.tables import grouped, telling
 from fouinfer.plots.style import look, panels
 from fouinfer.text import brief
 
@@ -41,7 +42,7 @@ def describe(names: Sequence[str], values: Sequence[Any]) -> str:
 
 
 def _described(name: str, value: Any) -> str:
-    if name in SWITCHES:
+    if name in SWITCHES and isinstance(value, bool):
         return SWITCHES[name][value]
     shown = "σ²" if value == "sigma_sq" else "H" if value == "hurst" else brief(value, 3)
     if isinstance(value, float | int) and value >= 1000 and not value % 1:
@@ -58,7 +59,7 @@ def by_panel(
     figure: Figure, rows: Sequence[Row], **options: Any
 ) -> Iterator[tuple[Axes, list[Row]]]:
     """A panel for each H, and for each T and σ if they vary."""
-    names = ["hurst", *varying(rows, ("horizon", "sigma", "average"))]
+    names = ["hurst", *telling(rows, ("horizon", "sigma", "average"))]
     groups = grouped(rows, *names)
     for axes, values in zip(panels(figure, len(groups), **options), groups, strict=False):
         axes.set_title(describe(names, values))

@@ -5,8 +5,9 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
+from fouinfer.experiments.cell import Row
 from fouinfer.experiments.report.league import League, winner
-from fouinfer.experiments.report.tables import Row, having
+from fouinfer.experiments.report.tables import having
 from fouinfer.plots.style import VERMILION, printable
 from fouinfer.plots.sweeps.common import describe, target_symbol
 

@@ -7,8 +7,9 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
+from fouinfer.experiments.cell import Row
 from fouinfer.experiments.report.comparison import published
-from fouinfer.experiments.report.tables import Row, grouped, having, varying
+from fouinfer.experiments.report.tables import grouped, having, telling
 from fouinfer.plots.style import GREY, VERMILION
 from fouinfer.plots.sweeps.common import LABELS, by_line, by_panel, column
 from fouinfer.theory.rates import proven_boundary
@@ -28,13 +29,14 @@ def mean_against_scale(figure: Figure, rows: list[Row]) -> None:
 
 
 def _means(figure: Figure, rows: list[Row], x: str, line: str) -> None:
-    is_sigma = bool(having(rows, "exact_mean"))
+    is_sigma = any(row["target"] == "sigma_sq" for row in rows)
     theory = "exact_mean" if is_sigma else "asymptotic_mean"
-    vanishes = is_sigma and np.nanmin(column(rows, theory) / column(rows, "sigma") ** 2) < 0.02
+    vanishes = any(row[theory] < 0.02 * row["truth"] for row in having(rows, "exact_mean"))
     for axes, part in by_panel(figure, rows, sharey=True):
         for points, label, look in by_line(part, [line], x):
             _draw_mean(axes, points, x, theory, label, look, bars=not vanishes)
-        axes.axhline(part[0]["sigma"] ** 2 if is_sigma else part[0]["hurst"], color=GREY, ls=":")
+        for (truth,) in grouped(having(part, "truth"), "truth"):
+            axes.axhline(truth, color=GREY, ls=":")
         axes.set(xlabel=LABELS[x], xscale="linear" if x == "alpha" else "log")
         axes.set(yscale="log" if vanishes else "linear")
         if axes is figure.axes[0]:
@@ -48,7 +50,7 @@ def _means(figure: Figure, rows: list[Row], x: str, line: str) -> None:
 def add_published(figure: Figure, rows: list[Row]) -> None:
     """Crosses for the paper's means of Ĥ, on the panels of `mean_against_spacing`."""
     rows = having(rows, "alpha")
-    if not rows or varying(rows, ("horizon", "sigma", "average")):
+    if not rows or telling(rows, ("horizon", "sigma", "average")):
         return
     epsilons = {row["epsilon"] for row in rows}
     for axes, (hurst,) in zip(figure.axes, grouped(rows, "hurst"), strict=False):
