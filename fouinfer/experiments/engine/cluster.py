@@ -56,7 +56,10 @@ def run_on_cluster(
     from distributed import as_completed
 
     running: dict[Any, Task] = {}
-    finished, remote, had_workers = as_completed(loop=client.loop), _remote_runner(), True
+    # Results are fetched in the background: waiting here for one that died with the last worker
+    # would hang without a word.
+    finished = as_completed(loop=client.loop, with_results=True, raise_errors=False)
+    remote, had_workers = _remote_runner(), True
     try:
         while True:
             threads = sum(client.nthreads().values())
@@ -74,9 +77,9 @@ def run_on_cluster(
             deadline = time.monotonic() + CHECK_SECONDS
             while not finished.has_ready() and time.monotonic() < deadline:
                 time.sleep(0.01)
-            for future in finished.next_batch(block=False):
+            for future, result in finished.next_batch(block=False):
                 task = running.pop(future)
-                yield task, _piece(task, future)
+                yield task, _piece(task, future, result)
     except ComputationError:
         raise
     except (CancelledError, OSError, RuntimeError) as error:
@@ -86,10 +89,12 @@ def run_on_cluster(
         ) from None
 
 
-def _piece(task: Task, future: Any) -> Piece:
+def _piece(task: Task, future: Any, result: Any) -> Piece:
     if future.status == "error":
         return failed_piece(task, f"On the cluster: {future.exception()!r:.300}")
-    if isinstance(result := future.result(), str):
+    if isinstance(result, CancelledError):
+        raise result
+    if isinstance(result, str):
         raise ComputationError(
             f"A worker {result}. Install fouinfer {__version__} on every worker. Finished "
             "work is kept: run the command again."
