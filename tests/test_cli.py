@@ -195,3 +195,12 @@ def test_a_long_fit_shows_its_progress_in_a_terminal_only(tmp_path):
     assert re.search(rb"elapsed, fitting model \d+: \w+", shown)
     logged = subprocess.run(words, capture_output=True, check=True)
     assert (logged.stdout, b"elapsed" in logged.stderr) == (printed, False)
+
+
+def test_a_repeated_flag_is_never_dropped_in_silence(cli):
+    cli("simulate --process fbm -H 0.3 --dt 1 -T 500 --seed 1 -o a.csv")
+    for command in ("estimate-h a.csv", "estimate-sigma a.csv -H 0.3"):
+        both = cli(f"{command} --delta 2 --delta 4 --json").records
+        assert both == [cli(f"{command} --delta {each} --json").records[0] for each in (2, 4)]
+    twice = cli("estimate-h a.csv --level 0.5 --level 0.9 --json")
+    assert (twice.records[0]["level"], "--level is given 2 times" in twice.err) == (0.9, True)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import product
 from pathlib import Path
 
 from fouinfer.api.batch import (
@@ -20,7 +21,7 @@ from fouinfer.estimation.results import Estimate
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.reader import Reading, read_series
 from fouinfer.plots.formats import plot_destination
-from fouinfer.records.series import Series, Unusable
+from fouinfer.records.series import Unusable
 
 
 @dataclass(frozen=True)
@@ -64,19 +65,21 @@ def analyse(
     files: Sequence[str],
     options: ReadOptions,
     outputs: Outputs,
-    estimator: Callable[[Series, Path | None], Estimate],
+    estimators: Sequence[Callable[..., Estimate]],
     columns: Sequence[str],
     pool: bool = False,
     most_in_full: int = 0,
 ) -> None:
-    """Run an estimator on each series. Print their summaries if they are few, or else one table."""
+    """Run each estimator on each series. Print their summaries if they are few, or one table."""
     plots = numbered_plots(outputs.plot, MOST_MODELS_KEPT) if outputs.plot else []
     results, good, items = [], list[Estimate](), read(files, options, outputs).items
     with progress_bar() as progress:
-        for item in (chosen := pooled(items) if pool else items):
+        chosen = list(product(pooled(items) if pool else items, estimators))
+        for item, estimator in chosen:
             plot = plots[len(good)] if len(good) < len(plots) else None
-            results.append(attempt(partial(estimator, plot=plot), item))  # type: ignore[call-arg]
-            good += [results[-1]] * isinstance(results[-1], Estimate)
+            results.append(attempt(partial(estimator, plot=plot), item))
+            if isinstance(results[-1], Estimate):
+                good.append(results[-1])
             progress(len(results) / len(chosen))
     report(results, outputs)
     say_drawn(plots[: len(good)], len(good))

@@ -65,4 +65,4 @@ def command(
         drawn_drift, options=DriftOptions(degree=degree, epsilon=epsilon, shared=shared)
     )
     columns = [*COLUMNS, *(f"drift_{power}" for power in range(degree + 1))]
-    analyse(files, reading, Outputs(json, output, plot), estimator, columns, pool, most_in_full=3)
+    analyse(files, reading, Outputs(json, output, plot), [estimator], columns, pool, most_in_full=3)

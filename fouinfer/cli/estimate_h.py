@@ -38,7 +38,7 @@ def command(
             "--set", metavar="KEY=VALUE", help="A setting of that method. May be repeated."
         ),
     ] = None,
-    delta: options.Delta = None,
+    delta: options.Deltas = None,
     epsilon: options.Epsilon = None,
     alpha: options.Alpha = None,
     average: options.Average = False,
@@ -62,7 +62,8 @@ def command(
     from fouinfer.estimation.classical.methods import as_settings
     from fouinfer.estimation.paper.subsampled import Subsampling
 
-    asked = Subsampling(delta, epsilon, alpha, level, average)
+    deltas: list[float | None] = [*delta] if delta else [None]
+    asked = [Subsampling(each, epsilon, alpha, level, average) for each in deltas]
     classical = chosen_method(method, as_settings(settings or ()))
-    estimator = partial(hurst_of, options=asked, method=classical)
-    analyse(files, reading, Outputs(json, output, plot), estimator, COLUMNS)
+    estimators = [partial(hurst_of, options=each, method=classical) for each in asked]
+    analyse(files, reading, Outputs(json, output, plot), estimators, COLUMNS)

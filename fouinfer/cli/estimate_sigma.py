@@ -24,7 +24,7 @@ def command(
         float | None,
         options.number("-H", "--hurst", help="Hurst index. By default it is estimated."),
     ] = None,
-    delta: options.Delta = None,
+    delta: options.Deltas = None,
     epsilon: options.Epsilon = None,
     alpha: options.Alpha = None,
     average: options.Average = False,
@@ -44,10 +44,8 @@ def command(
     from fouinfer.cli.analysis import Outputs, analyse
     from fouinfer.estimation.paper.subsampled import Subsampling
 
-    estimator = partial(
-        sigma_of,
-        options=Subsampling(delta, epsilon, alpha, level, average),
-        hurst=None if hurst is None else checks.fraction("hurst", hurst),
-        detrend=detrend,
-    )
-    analyse(files, reading, Outputs(json, output, plot), estimator, COLUMNS)
+    deltas: list[float | None] = [*delta] if delta else [None]
+    asked = [Subsampling(each, epsilon, alpha, level, average) for each in deltas]
+    hurst = None if hurst is None else checks.fraction("hurst", hurst)
+    estimators = [partial(sigma_of, options=each, hurst=hurst, detrend=detrend) for each in asked]
+    analyse(files, reading, Outputs(json, output, plot), estimators, COLUMNS)

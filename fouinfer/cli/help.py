@@ -4,9 +4,21 @@ from typing import Any
 
 from typer.core import TyperCommand
 
+from fouinfer.cli.output import warn
+
 
 class GroupedCommand(TyperCommand):
     """Typer groups options only in its boxed help, which is slow to load and hard to copy from."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        """The last of a repeated flag wins, which scripts rely on; but not in silence."""
+        met = self.make_parser(ctx).parse_args(list(args))[2]
+        for each in dict.fromkeys(met):
+            if met.count(each) > 1 and not (each.multiple or getattr(each, "is_flag", False)):
+                warn(
+                    f"{each.opts[-1]} is given {met.count(each)} times, and only the last is used."
+                )
+        return super().parse_args(ctx, args)
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         arguments = (each for each in self.get_params(ctx) if each.param_type_name == "argument")

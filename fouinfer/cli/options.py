@@ -55,8 +55,9 @@ def text(*flags: str, metavar: str, help: str, **more: Any) -> Any:
 
 Horizon = Annotated[float, number("-T", "--horizon", help="Length of the record.")]
 Hursts = Annotated[list[float], number("-H", "--hurst", help="Hurst index; may be repeated.")]
-Delta = Annotated[
-    float | None, number("--delta", help="The spacing δ. By default, the one of least error.")
+Deltas = Annotated[
+    list[float] | None,
+    number("--delta", help="The spacing δ; may be repeated. By default, the one of least error."),
 ]
 Epsilon = Annotated[
     float | None, number("--epsilon", help="Relaxation time. By default it is fitted.")
