@@ -62,7 +62,7 @@ def test_a_config_never_imports_code(cli):
 
 
 def test_the_example_estimates_hurst():
-    example = from_file(f"{ROOT / 'examples' / 'dfa.py'}:dfa", "--estimator").function
+    example = from_file(f"{ROOT / 'examples' / 'dfa.py'}:dfa", "--estimator").loaded[0]
     x = fouinfer.simulate("fbm", hurst=0.7, dt=1, horizon=20_000, seed=1).x[0]
     assert example(x, 1.0) == pytest.approx(0.7, abs=0.06)
 

@@ -42,12 +42,11 @@ class Call:
 
     def __call__(self, record: Record) -> dict[str, Row]:
         """A row for each target that the estimator spoke of."""
-        function, keywords = self.function, dict(self.arguments)
-        streams = record.source.streams.child("estimator", function.name)
+        function, keywords, streams = self.function, dict(self.arguments), record.source.streams
         if "t" in self.per_path:
             keywords["t"] = record.positions * record.dt
         if "rng" in self.per_path:
-            keywords["rng"] = streams.generator(record.index)
+            keywords["rng"] = streams.child("estimator", function.name).generator(record.index)
         if "hurst" in self.per_path and record.truths.get("hurst") is not None:
             keywords["hurst"] = record.truths["hurst"]
         first: list[Any] = [record]
@@ -58,7 +57,7 @@ class Call:
         start = time.process_time() if self.timed else 0.0
         returned = function.call(streams, record.index, *first, **keywords)
         seconds = {"seconds": time.process_time() - start} if self.timed else {}
-        if not isinstance(returned, dict | Mapping):
+        if isinstance(returned, float) or not isinstance(returned, Mapping):
             return {self.targets[0]: self._row(returned) | seconds}
         extras = {name: returned[name] for name in self.extras if not is_absent(returned.get(name))}
         extras = {name: v if isinstance(v, str) else float(v) for name, v in extras.items()}
@@ -74,9 +73,11 @@ class Call:
         return any(name in axes and name not in self.settings for name, _ in self.arguments)
 
     def _row(self, value: Any) -> Row:
+        if isinstance(value, float) and abs(value) < LARGEST_ESTIMATE:  # the usual case, quickly
+            return {"estimate": float(value)}
         parts = value.tolist() if isinstance(value, np.ndarray) else value
         parts = list(parts) if isinstance(parts, tuple | list) else [parts]
-        are_numbers = all(isinstance(p, float | Real) and not isinstance(p, bool) for p in parts)
+        are_numbers = all(isinstance(p, Real) and not isinstance(p, bool) for p in parts)
         if (
             not are_numbers
             or len(parts) not in (1, 3)

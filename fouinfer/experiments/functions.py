@@ -10,7 +10,6 @@ from fouinfer.errors import InputError
 from fouinfer.experiments.cell import Axis
 from fouinfer.experiments.user_code.isolation import seed_global_streams
 from fouinfer.experiments.user_code.loading import Code
-from fouinfer.experiments.user_code.sources import importer_of
 from fouinfer.simulation.streams import Streams
 
 
@@ -54,7 +53,7 @@ class Function:
 
     @classmethod
     def users(cls, code: Code) -> "Function":
-        return cls(code.name, *_parameters(code.name, code.function), code.fingerprint, code)
+        return cls(code.name, *_parameters(code.name, code.loaded[0]), code.fingerprint, code)
 
     @classmethod
     def from_description(cls, name: str, stored: Mapping[str, Any]) -> "Function":
@@ -74,10 +73,10 @@ class Function:
         if self.built_in:
             return self.built_in(*arguments, **keywords)
         assert self.code, "only a function with code is ever planned to run"
-        function = self.code.function
-        seed_global_streams(streams, index)
+        function, importer = self.code.loaded
+        seed_global_streams(streams, self.name, index)
         try:
-            with importer_of(self.code.sources):
+            with importer:
                 return function(*arguments, **keywords)
         except SystemExit as stop:
             raise RuntimeError(f"{self.name} called exit({stop.code!r})") from stop

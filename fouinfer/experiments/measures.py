@@ -116,7 +116,7 @@ def mean_of(values: Floats) -> Measured:
     return Measured(float(values.mean()), float(values.std(ddof=1)) / math.sqrt(values.size))
 
 
-def share_of(hits: Floats) -> Measured:
+def share_of(hits: NDArray[Any]) -> Measured:
     if not (hits := known(hits)).size:
         return Measured()
     share = float(hits.mean())

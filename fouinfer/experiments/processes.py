@@ -174,7 +174,9 @@ class FunctionSource:
     def path(self, draw: None, index: int) -> tuple[Floats, Truths]:
         times, rng = np.arange(self.grid.steps + 1) * self.grid.dt, self.streams.generator(index)
         try:
-            returned = self.function.call(self.streams, index, rng, times, **dict(self.arguments))
+            returned = self.function.call(
+                self.streams.child("global"), index, rng, times, **dict(self.arguments)
+            )
         except Exception as error:
             if is_interrupt(error):
                 raise
@@ -198,7 +200,7 @@ class FunctionSource:
     def _refuse(self, fault: str, index: int, cause: Exception | None = None) -> NoReturn:
         name = self.function.name
         if " at line " not in fault and self.function.code:
-            function = inspect.unwrap(self.function.code.function)
+            function = inspect.unwrap(self.function.code.loaded[0])
             if code := getattr(getattr(function, "func", function), "__code__", None):
                 name += f" (line {code.co_firstlineno} of {Path(code.co_filename).name})"
         axes = {k: v for k, v in self.cell.given.items() if k not in ("estimator", "target")}

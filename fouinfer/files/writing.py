@@ -94,14 +94,18 @@ def write_csv_blocks(
         stream.write((",".join(map(_csv_field, columns)) + "\n").encode())
         for shared, varying in blocks:
             start = "".join(_csv_field(value) + "," for value in shared)
-            fields = [[_csv_field(value) for value in column] for column in varying]
+            fields = [_csv_fields(column) for column in varying]
             lines = (f"{start}{','.join(row)}\n" for row in zip(*fields, strict=True))
             stream.write("".join(lines).encode(errors="replace"))
 
 
+def _csv_fields(column: list[Any]) -> list[str]:
+    if {*map(type, column)} <= {float, int, type(None)}:
+        return [repr(v) if v is not None and math.isfinite(v) else "" for v in column]
+    return [_csv_field(value) for value in column]
+
+
 def _csv_field(value: Any) -> str:
-    if type(value) is float:
-        return repr(value) if math.isfinite(value) else ""
     text = _csv_cell(value)
     return '"' + text.replace('"', '""') + '"' if NEEDS_QUOTES.search(text) else text
 

@@ -107,7 +107,7 @@ def _add_estimates(
         source = record = None
         for recording, call, cells in steps:
             try:
-                if source != recording.source:
+                if source is not recording.source and source != recording.source:
                     path, source = recording.source.path(draw, index), recording.source
                 if record is None or record.recording is not recording:
                     record = recording.record(draw, index, *path)

@@ -73,7 +73,7 @@ def _against_fixed(name: str, part: str, sample: Sample) -> Measured | float:
     ratio, chosen, step = own.value / least.value, sample[f"{name}_stride"], sample["step"].item(0)
     values = (
         *(own, least, Measured(ratio, ratio * mean_of(influence).se), median_of(chosen * step)),
-        *(FIXED[name][best] * step, share_of(1.0 * (chosen == FIXED[name][0]))),
+        *(FIXED[name][best] * step, share_of(chosen == FIXED[name][0])),
     )
     return values[PARTS.index(part)]
 

@@ -112,7 +112,7 @@ def _score(name: str, score: str, sample: Sample) -> Measured:
         return Measured()
     if score in ("bias", "rmse"):
         return mean_of(errors) if score == "bias" else root_mean_square(errors)
-    return share_of(covered if score == "coverage" else np.where(np.isnan(errors), 0.0, 1.0))
+    return share_of(covered if score == "coverage" else ~np.isnan(errors))
 
 
 def _share(name: str, sample: Sample) -> Measured:
@@ -129,5 +129,5 @@ MEASURES: dict[str, Callable[[Sample], Measured | float]] = {
     **{f"paper_{name}_rmse": partial(_paper_rmse, name) for name in ("hurst", "sigma_sq")},
     "hurst_worst": lambda sample: float(np.abs(sample.errors).max()),
     "hurst_width": lambda sample: median_of(sample["hurst_high"] - sample["hurst_low"]),
-    "rejected": lambda sample: share_of(1.0 * (known(sample["fit_pvalue"]) < TEST_LEVEL)),
+    "rejected": lambda sample: share_of(known(sample["fit_pvalue"]) < TEST_LEVEL),
 }

@@ -28,8 +28,8 @@ def running_users_code() -> Iterator[None]:
             random.setstate(states[1])
 
 
-def seed_global_streams(streams: Streams, index: int) -> None:
+def seed_global_streams(streams: Streams, name: str, index: int) -> None:
     """NumPy is seeded quickly by 32 bits only, so the path's number is added: no two paths meet."""
-    seed = (zlib.crc32(f"{streams.seed}{streams.label}".encode()) + index) % 2**32
+    seed = (zlib.crc32(f"{streams.seed}{streams.label}/{name}".encode()) + index) % 2**32
     np.random.seed(seed)  # noqa: NPY002
     random.seed(seed)

@@ -8,13 +8,14 @@ import sys
 import traceback
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from pathlib import Path
-from typing import Any, cast
+from typing import Any
 
 from fouinfer.errors import InputError, suggestion
 from fouinfer.experiments.user_code.pickling import pickled
 from fouinfer.experiments.user_code.sources import (
+    Importer,
     SourceFile,
     Sources,
     collect,
@@ -37,23 +38,21 @@ class Code:
     module: str = ""
     packed: bytes = b""
 
-    def __hash__(self) -> int:
-        return hash(self.fingerprint)
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "loaded"}
 
-    @property
-    def function(self) -> Callable[..., Any]:
-        """Call it within `importer_of(self.sources)`, for what it imports as it runs."""
+    @cached_property
+    def loaded(self) -> tuple[Callable[..., Any], Importer]:
+        """The function, and the importer within which to call it."""
         return _loaded(self)
 
 
 @lru_cache(maxsize=64)
-def _loaded(code: Code) -> Callable[..., Any]:
-    with importer_of(code.sources):
+def _loaded(code: Code) -> tuple[Callable[..., Any], Importer]:
+    with (importer := importer_of(code.sources)):
         if code.module:
-            function = getattr(importlib.import_module(code.module), code.name)
-        else:
-            function = pickle.loads(code.packed)
-    return cast(Callable[..., Any], function)
+            return getattr(importlib.import_module(code.module), code.name), importer
+        return pickle.loads(code.packed), importer
 
 
 def from_function(name: str, function: Callable[..., Any]) -> Code:
