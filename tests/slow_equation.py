@@ -5,7 +5,6 @@ each fine step, and the slow one takes the midpoint rule.
 """
 
 import numpy as np
-from numpy.polynomial import polynomial
 from scipy import signal
 
 DOUBLE_WELL = (0, 1, 0, -1)
@@ -26,9 +25,15 @@ def slow_paths(
         decay = np.exp(-step / epsilon)
         fast = signal.lfilter([(1 - decay) * epsilon / step], [1, -decay], noise, axis=0)
         noise -= np.diff(fast, axis=0, prepend=0)
-    z, kept = np.ones(count), []
-    for k, kick in enumerate(noise):
-        middle = z + (kick + step * polynomial.polyval(z, drift)) / 2
-        z = z + kick + step * polynomial.polyval(middle, drift)
-        kept += [z] * ((k + 1) % fine == 0)
-    return np.array(kept[lead - 1 :]).T.copy()
+    kept = slice(lead * fine - 1, None, fine)
+    return np.array([_solved(kicks.tolist(), drift, step)[kept] for kicks in noise.T])
+
+
+def _solved(kicks, drift, step):
+    c0, c1, c2, c3 = (*drift, 0, 0, 0)[:4]
+    z, values = 1.0, []
+    for kick in kicks:
+        middle = z + (kick + step * (c0 + z * (c1 + z * (c2 + z * c3)))) / 2
+        z = z + kick + step * (c0 + middle * (c1 + middle * (c2 + middle * c3)))
+        values.append(z)
+    return values
