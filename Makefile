@@ -11,6 +11,7 @@ DEV_INSTALLED := $(VENV)/.installed-dev
 BENCH_VENV := .venv-bench
 OLDEST_VENV := .venv-oldest
 sweep = $(BIN)/fouinfer sweep configs/$(1).yaml -o results/$(1) $(FRESH) $(2)
+own_study = $(BIN)/fouinfer sweep $(1).yaml --process $(1).py:$(2) -o results/$(3) $(FRESH) $(4)
 # The paper's tables are committed to the digits that every machine agrees on. run.json names the
 # installed libraries, so it is not; and a sweep overwrites no file that its run.json does not list.
 table = test -e results/$(1)/run.json || rm -rf results/$(1); \
@@ -22,7 +23,7 @@ UNTUNED := --set seed=2 --set paths=200
 .NOTPARALLEL:
 .PHONY: help install test lint tables tables-hurst tables-robustness tables-exact figures \
 	figure-limit figure-vanishing figure-mse figure-open-range figure-lemma figure-averaging \
-	studies study-named study-bare study-delta study-tracks study-readings study-drift league \
+	studies study-named study-bare study-delta study-tracks study-readings study-drift study-hermite league \
 	example bench test-oldest
 
 help: ## List the targets
@@ -95,7 +96,7 @@ league: $(INSTALLED) ## The classical estimators of H beside ours; a few minutes
 	$(call sweep,classical)
 	$(call sweep,league)
 
-studies: study-named study-bare study-readings study-delta study-tracks study-drift ## All the studies below; about an hour
+studies: study-named study-bare study-readings study-delta study-tracks study-drift study-hermite ## All the studies below; about an hour
 
 study-named: $(INSTALLED) ## Accuracy and coverage of fit with the right model named
 	$(call sweep,fit-accuracy)
@@ -109,11 +110,14 @@ study-bare: $(INSTALLED) ## The same with nothing named, on spoilt recordings
 	$(call sweep,fit-hesitant)
 
 study-readings: $(INSTALLED) ## Noise or path, trends, changes and spikes
-	$(BIN)/python -m benchmarks.readings results/readings
+	$(call own_study,benchmarks/readings,record,readings,--estimator benchmarks/readings.py:bare_fit)
 
 study-drift: $(INSTALLED) ## The drift: its accuracy, and its rivals
 	$(call sweep,drift)
-	$(BIN)/python -m benchmarks.drift results/drift-accuracy
+	$(call own_study,benchmarks/drift,slow_equation,drift-accuracy,--estimator benchmarks/drift.py:likelihood)
+
+study-hermite: $(INSTALLED) ## Subsampling on paths that are not Gaussian
+	$(call own_study,examples/hermite,hermite,hermite)
 
 study-delta: $(INSTALLED) ## The automatic delta, subsampled and averaged
 	$(call sweep,auto-delta)
