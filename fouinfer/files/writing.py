@@ -14,11 +14,13 @@ from pathlib import Path
 from typing import IO, Any
 
 from fouinfer.errors import ComputationError, InputError
-from fouinfer.text import Record, brief, is_absent
+from fouinfer.text import Record, brief, is_absent, printable
 from fouinfer.wording import option
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 NEEDS_QUOTES = re.compile(r'[,"\r\n]')
+# Within a word `_` is plain, and so is a backslash before a space.
+MARKUP = re.compile(r"[|<>&*`$~\[\]]|\\(?! )|(?<![^\W_])_|_(?![^\W_])")
 TEMPORARY_PREFIX = ".fouinfer-tmp-"
 
 
@@ -82,8 +84,8 @@ def write_bytes(path: Path, data: bytes, durable: bool = False) -> None:
 def write_csv(path: Path, columns: Sequence[str], records: Iterable[Record]) -> None:
     with atomic_file(path) as stream, io.TextIOWrapper(stream, "utf-8", newline="") as text:
         writer = csv.writer(text, lineterminator="\n")
-        writer.writerow(map(_csv_cell, columns))
-        writer.writerows([_csv_cell(record.get(name)) for name in columns] for record in records)
+        writer.writerow(map(csv_cell, columns))
+        writer.writerows([csv_cell(record.get(name)) for name in columns] for record in records)
 
 
 def write_csv_blocks(
@@ -106,11 +108,11 @@ def _csv_fields(column: list[Any]) -> list[str]:
 
 
 def _csv_field(value: Any) -> str:
-    text = _csv_cell(value)
+    text = csv_cell(value)
     return '"' + text.replace('"', '""') + '"' if NEEDS_QUOTES.search(text) else text
 
 
-def _csv_cell(value: Any) -> str:
+def csv_cell(value: Any) -> str:
     if isinstance(value, list):
         value = " | ".join(map(str, value))
     if isinstance(value, str):
@@ -128,5 +130,10 @@ def write_markdown(
     path: Path, title: str, columns: Sequence[str], records: Iterable[Record]
 ) -> None:
     rows = ([brief(record.get(name)) for name in columns] for record in records)
-    lines = (f"| {' | '.join(row)} |\n" for row in (columns, ["---:"] * len(columns), *rows))
+    table = (columns, ["---:"] * len(columns), *rows)
+    lines = (f"| {' | '.join(map(_markdown_text, row))} |\n" for row in table)
     write_bytes(path, f"{title}\n\n{''.join(lines)}".encode())
+
+
+def _markdown_text(text: str) -> str:
+    return MARKUP.sub(r"\\\g<0>", printable(text))
