@@ -8,6 +8,7 @@ import pytest
 from support import ROOT, rows_of
 
 import fouinfer
+from fouinfer.experiments.report.readable import Result, as_text
 from fouinfer.experiments.user_code.loading import from_file
 
 CONFIG = {"experiment": "compare", "dt": 1, "paths": 6, "seed": 1, "figure_format": "none"}
@@ -70,7 +71,7 @@ def test_the_example_estimates_hurst():
 def test_latex_tables_are_booktabs_with_names_escaped(tmp_path):
     compare({"my_5% & δ": lambda x, dt: 0.25}, tmp_path, latex=True)
     text = (tmp_path / "tables" / "compare.tex").read_text()
-    assert r"my\_5\% \& $\delta$ & $-0.05$" in text
+    assert r"my\_5\% \& $\delta$ & $-0.05" in text
     assert [line for line in text.splitlines() if "rule" in line] == [
         r"\toprule",
         r"\midrule",
@@ -130,6 +131,6 @@ def test_a_league_names_its_winners_and_their_times(tmp_path):
         False,
         True,
     )
-    assert smooth.endswith(f"{best.rmse.item():.3f} ± {best.rmse_se.item():.3f} |")
+    assert smooth.endswith(f"{as_text(Result(best.rmse.item(), best.rmse_se.item()))} |")
     assert (summary.seconds > 0).all()
     assert (tmp_path / "figure.png").stat().st_size > 20_000

@@ -11,7 +11,14 @@ from fouinfer.experiments.design import horizon_of, require_points, step_of
 from fouinfer.experiments.functions import Function
 from fouinfer.experiments.measures import root_mean_square
 from fouinfer.experiments.processes import GaussianProcess
-from fouinfer.experiments.report.tables import ResultTable, grouped, having, listing, slope_of
+from fouinfer.experiments.report.tables import (
+    ResultTable,
+    error_slope,
+    grouped,
+    having,
+    listing,
+    slope_of,
+)
 from fouinfer.experiments.study import (
     Design,
     Estimator,
@@ -43,6 +50,7 @@ def _lemma_slopes(rows: Sequence[Row]) -> list[ResultTable]:
 
 SPECTRAL = Experiment(
     name="spectral",
+    purpose="the norm of fGn's inverse covariance against n, from theory.",
     axes=("hurst", "n", "horizon"),
     required=("hurst", "n"),
     design=lambda cell, *_: Design(horizon_of(cell) / cell["n"], cell["n"]),
@@ -85,7 +93,8 @@ def _limit_slopes(rows: Sequence[Row]) -> list[ResultTable]:
     slopes = [
         part[0]
         | {
-            "slope": slope_of(part, "epsilon", "l2_distance"),
+            **dict(zip(("slope", "slope_se"), error_slope(part, "epsilon"), strict=True)),
+            "failed": sum(row["failed"] for row in part),
             "exact_slope": slope_of(part, "epsilon", "exact_l2_distance"),
         }
         for part in grouped(rows, "hurst", "horizon", "sigma").values()
@@ -96,6 +105,7 @@ def _limit_slopes(rows: Sequence[Row]) -> list[ResultTable]:
 
 LIMIT = Experiment(
     name="limit",
+    purpose="the distance from X to σB, as a root mean square over time.",
     axes=("hurst", "epsilon", "horizon", "sigma"),
     required=("hurst", "epsilon"),
     design=_limit_design,
@@ -140,6 +150,7 @@ def _least_error_tables(rows: Sequence[Row]) -> list[ResultTable]:
 
 LEAST_ERROR: Experiment = Experiment(
     name="least-error",
+    purpose="the least error of σ² by subsampling, averaging and the fit, from theory.",
     axes=("hurst", "epsilon", "horizon"),
     required=("hurst", "epsilon"),
     design=_steps_of_epsilon,

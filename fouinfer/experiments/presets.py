@@ -27,6 +27,7 @@ def _wrong_hurst_design(cell: Cell, settings: Settings, process: Process) -> Des
 
 HURST = Experiment(
     name="hurst",
+    purpose="the paper's estimator of H, from second differences at δ and δ/2.",
     axes=(*PAPER_AXES, "average"),
     design=partial(subsampled_design, parts=2),
     estimator=Estimator(Function.ours("paper", subsampled.hurst_at_delta)),
@@ -38,6 +39,7 @@ HURST = Experiment(
 )
 SIGMA = Experiment(
     name="sigma",
+    purpose="the paper's estimator of σ² at a spacing δ, with H known.",
     axes=(*PAPER_AXES, "average"),
     design=partial(subsampled_design, parts=1),
     estimator=Estimator(Function.ours("paper", subsampled.sigma_sq_at_delta)),
@@ -49,6 +51,7 @@ SIGMA = Experiment(
 )
 ROBUSTNESS = Experiment(
     name="robustness",
+    purpose="the paper's estimator of σ², given H + η or H − η at random.",
     axes=(*PAPER_AXES, "eta"),
     required=("hurst", "eta"),
     design=_wrong_hurst_design,
@@ -63,6 +66,7 @@ ROBUSTNESS = Experiment(
 )
 FIT = Experiment(
     name="fit",
+    purpose="the likelihood fit, with the paper's estimators at their best δ on the same paths.",
     revision=3,
     axes=(*RECORD_AXES, *FIT_AXES),
     design=partial(record_design, fewest=FEWEST_INCREMENTS),
@@ -77,6 +81,7 @@ FIT = Experiment(
 )
 AUTO_DELTA = Experiment(
     name="auto-delta",
+    purpose="the δ that the paper's estimators choose, against fixed ones.",
     axes=(*(name for name in RECORD_AXES if name not in ("missing", "irregular")), "average"),
     design=partial(record_design, fewest=32),
     estimator=Estimator(Function.ours("paper", auto_delta.automatic_and_fixed)),
@@ -88,6 +93,7 @@ AUTO_DELTA = Experiment(
 )
 COMPARE = Experiment(
     name="compare",
+    purpose="several estimators on the same paths.",
     revision=2,
     axes=(*RECORD_AXES, *FIT_AXES, *DRIFT_AXES, "timed", "target", "estimator"),
     design=partial(shared_design, fewest=FEWEST_INCREMENTS),

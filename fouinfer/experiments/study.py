@@ -212,6 +212,7 @@ class Experiment:
     """
 
     name: str
+    purpose: str
     axes: tuple[str, ...]
     design: Callable[[Cell, Settings, Process], Design]
     figures: tuple[str, ...]

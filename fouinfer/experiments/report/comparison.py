@@ -72,8 +72,12 @@ def _matches(theirs: list[Row], rows: Sequence[Row], axes: Sequence[str]) -> lis
 
 
 def _entry(paper: Row, ours: Row, statistic: str, se: float) -> Row:
-    axes = {name: paper[name] for name in ("hurst", "epsilon", "alpha", "eta") if name in paper}
+    axes: Row = {
+        name: paper[name] for name in ("hurst", "epsilon", "alpha", "eta") if name in paper
+    }
     values = {"published": paper[statistic], "ours": ours[statistic]}
+    if ours["failed"]:
+        axes["failed"] = ours["failed"]
     return axes | {"statistic": statistic, **values, "z": (ours[statistic] - paper[statistic]) / se}
 
 
@@ -82,14 +86,19 @@ def _side_by_side(stem: str, title: str, entries: list[Row], down: str, across: 
     body: list[Row] = []
     for (label,), line in grouped(entries, down).items():
         cells = [
-            (heading(e[across]), f"{e['published']:.4f}", f"{e['ours']:.4f}", f"{e['z']:+.1f}")
-            for e in line
+            (heading(e[across]), f"{e['published']:.4f}", _ours(e), f"{e['z']:+.1f}") for e in line
         ]
         for i, source in enumerate(("published", "ours", "z"), 1):
             first = {corner: label if i == 1 else None, "": source}
             body.append(first | {cell[0]: cell[i] for cell in cells})
     title += ": z is ours minus published, in combined standard errors"
     return ResultTable(f"{stem}_vs_paper.md", title, [corner, "", *dict.fromkeys(headings)], body)
+
+
+def _ours(entry: Row) -> str:
+    """To the paper's four decimals, for the eye to compare."""
+    failed = f" ({entry['failed']:,} failed)" if "failed" in entry else ""
+    return f"{entry['ours']:.4f}{failed}"
 
 
 def _overview(entries: list[Row]) -> list[ResultTable]:
@@ -106,7 +115,9 @@ def _overview(entries: list[Row]) -> list[ResultTable]:
         }
         for (statistic,), part in grouped(entries, "statistic").items()
     ]
+    if failed := sum(entry.get("failed", 0) for entry in entries if entry["statistic"] == "mean"):
+        rows = [row | {"failed": failed} for row in rows]
     return [
-        ResultTable("comparison.csv", "", list(entries[0]), entries),
+        ResultTable("comparison.csv", "", list({k: 0 for each in entries for k in each}), entries),
         ResultTable("agreement.md", "Agreement with the paper", list(rows[0]), rows),
     ]

@@ -1,12 +1,14 @@
 """A comparison as a league: a row for each kind of record, and a column for each entrant."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from statistics import median
 
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.legacy import UNROLLED_FIRST
-from fouinfer.experiments.report.tables import ResultTable, grouped, having, listing, telling
+from fouinfer.experiments.report.readable import Result
+from fouinfer.experiments.report.tables import ResultTable, failure_note, grouped, having, telling
 from fouinfer.text import brief
 
 SPACINGS = ("requested_delta", "alpha")
@@ -28,7 +30,7 @@ class League:
         names = [name for name in UNROLLED_FIRST if name not in ("alpha", "delta", "n")]
         axes = telling(rows, (*names, "target")) or ["hurst"]
         cells = {
-            values: {_entrant(row): row for row in sorted(part, key=lambda row: -row["rmse"])}
+            values: {_entrant(row): row for row in sorted(part, key=_rank, reverse=True)}
             for values, part in grouped(rows, *axes).items()
         }
         return cls(axes, list(dict.fromkeys(map(_entrant, rows))), cells)
@@ -39,22 +41,39 @@ class League:
 
 
 def _entrant(row: Row) -> str:
-    return str(row["estimator"]) + ", best δ" * any(row.get(name) for name in SPACINGS)
+    has_delta = any(row.get(name) for name in SPACINGS)
+    return f"{row['estimator']}, best δ" if has_delta else str(row["estimator"])
 
 
-def winner(cell: dict[str, Row]) -> str:
-    return min(cell, key=lambda entrant: cell[entrant]["rmse"])
+def _rank(row: Row) -> tuple[bool, float]:
+    return bool(row["failed"]), row["rmse"] if having([row], "rmse") else math.inf
+
+
+def winner(cell: dict[str, Row]) -> str | None:
+    """One with failures cannot win on its other paths."""
+    sound = [
+        entrant for entrant, row in cell.items() if not row["failed"] and having([row], "rmse")
+    ]
+    return min(sound, key=lambda entrant: cell[entrant]["rmse"], default=None)
 
 
 def league_tables(rows: Sequence[Row]) -> list[ResultTable]:
-    league = League.of(rows)
-    lines = [
-        dict(zip(league.axes, values, strict=True))
-        | {"winner": winner(cell)}
-        | {name: f"{row['rmse']:.3f} ± {row['rmse_se']:.3f}" for name, row in cell.items()}
-        for values, cell in league.cells.items()
-    ]
+    if not rows:
+        return []
+    league, lines = League.of(rows), list[Row]()
+    for values, cell in league.cells.items():
+        best = winner(cell)
+        entries = {name: _entry(row, name == best) for name, row in cell.items()}
+        lines.append({**dict(zip(league.axes, values, strict=True)), "winner": best, **entries})
     times = {name: brief(1e3 * (league.seconds(name) or 0), 3) for name in league.entrants}
+    lines.append({"winner": "ms a path", **times})
     title = "Root mean square errors, with their Monte Carlo standard errors"
-    last = [{"winner": "ms a path"} | times] * bool(lines)
-    return listing("league.md", title, lines + last, [*league.axes, "winner", *league.entrants])
+    columns = [*(name for name in league.axes if having(rows, name)), "winner", *league.entrants]
+    return [ResultTable("league.md", title, columns, lines, tuple(league.entrants))]
+
+
+def _entry(row: Row, is_best: bool) -> Result:
+    note = plain = failure_note(row)
+    if having([row], "rmse"):
+        plain = f"{row['rmse']:.3f} ± {row['rmse_se']:.3f}" + (f" ({note})" if note else "")
+    return Result(row.get("rmse"), row.get("rmse_se"), note, is_best, plain)

@@ -12,10 +12,16 @@ from fouinfer.experiments.processes import DRIFT_AXES
 from fouinfer.experiments.report.league import league_tables
 from fouinfer.experiments.report.tables import (
     ResultTable,
+    attempted,
+    best_of,
+    by_estimator,
+    by_target,
+    error_slope,
     grouped,
     having,
     listing,
     paper_layout,
+    result,
     slope_of,
     telling,
     varying,
@@ -47,7 +53,8 @@ def _spacing_tables(rows: Sequence[Row], statistics: Sequence[str]) -> list[Resu
         for table in paper_layout(part, statistics, across, ("horizon", "sigma", "average"))
     ]
     columns = ("hurst", "epsilon", "horizon", "sigma", *varying(rows, ["average"]), *BEST_COLUMNS)
-    return tables + listing("best_delta.csv", "", having(rows, "best_delta"), columns)
+    theory = [row | {"failed": 0} for row in having(rows, "best_delta")]  # which needs no paths
+    return tables + listing("best_delta.csv", "", theory, columns)
 
 
 def _agreement(rows: Sequence[Row]) -> list[Row]:
@@ -61,12 +68,13 @@ def _agreement(rows: Sequence[Row]) -> list[Row]:
     z = (mean - exact_mean) / exact_std * np.sqrt(paths - failed)
     spreads = {"least_std_ratio": min(std / exact_std), "most_std_ratio": max(std / exact_std)}
     sizes = {"rms_z": math.sqrt(np.mean(z**2)), "largest_abs_z": max(abs(z))}
-    return [{"cells": z.size} | sizes | spreads]
+    return [{"cells": z.size} | sizes | spreads | {"failed": int(failed.sum()) or None}]
 
 
 def convergence_rates(rows: Sequence[Row]) -> list[Row]:
     """For each α, the exponent r in error ∝ ε^r, between the two smallest ε.
 
+    `measured_rate` is that of the exact error, and has no Monte Carlo error.
     Averaging leaves a bias of order (ε/δ)², as subsampling would if H were 1.
     """
     rates, names = [], ("hurst", "alpha", "horizon", "sigma", "average")
@@ -78,7 +86,8 @@ def convergence_rates(rows: Sequence[Row]) -> list[Row]:
             row["measured_rate"] = slope_of(smallest, "epsilon", "exact_rmse")
             row["proven_rate"] = None if average else proven_rate(hurst, alpha)
             row["spectral_rate"] = spectral_rate(1.0 if average else hurst, alpha)
-            rates.append(row)
+            row["monte_carlo_rate"], row["monte_carlo_rate_se"] = error_slope(smallest, "epsilon")
+            rates.append(row | {"failed": sum(each["failed"] for each in smallest) or None})
     return rates
 
 
@@ -91,16 +100,18 @@ def robustness_tables(rows: Sequence[Row]) -> list[ResultTable]:
     for (hurst,), part in grouped(having(rows, *statistics), "hurst").items():
         if not telling(part, ("epsilon", *others)):
             body = [
-                {"eta": name} | {brief(row["eta"], 12): row[name] for row in part}
+                {"eta": name} | {brief(row["eta"], 12): result(row, name, True) for row in part}
                 for name in statistics
             ]
+            if any(row["failed"] for row in part):
+                body.append({"eta": "failed"} | {brief(r["eta"], 12): r["failed"] for r in part})
             tables.append(ResultTable(f"robustness_H{hurst:g}.csv", "", list(body[0]), body))
     return tables
 
 
 def fit_tables(rows: Sequence[Row]) -> list[ResultTable]:
     names = ("process", "hurst", "epsilon", "tau", "n", "sigma", *RECORDING_AXES, *FIT_AXES)
-    axes, done = telling(rows, names), having(rows, "rmse")
+    axes, done = telling(rows, names), attempted(rows)
     errors = ("rmse", "hurst_bound", "paper_hurst_rmse", "sigma_sq_rmse", "paper_sigma_sq_rmse")
     checks = (*(f"{p}_coverage" for p in scored_fit.PARAMETERS), "selected_true", "rejected")
     checks += ("hurst_width", *scored_fit.DECISIONS)
@@ -118,7 +129,7 @@ def auto_delta_tables(rows: Sequence[Row]) -> list[ResultTable]:
         for table in listing(
             f"{name}.md",
             f"Automatic δ against the best fixed δ, for {name}",
-            having(rows, "rmse"),
+            attempted(rows),
             [*axes, *(f"{name}_{part}" for part in auto_delta.PARTS)],
         )
     ]
@@ -126,11 +137,19 @@ def auto_delta_tables(rows: Sequence[Row]) -> list[ResultTable]:
 
 def comparison_tables(rows: Sequence[Row]) -> list[ResultTable]:
     if any(row["timed"] for row in rows):
-        return league_tables(having(rows, "rmse"))
+        return league_tables(attempted(rows))
     names = ["requested_delta" if name == "delta" else name for name in RECORD_AXES]
     axes = [*telling(rows, (*names, *FIT_AXES, *DRIFT_AXES)), *varying(rows, ["target"])]
     figures = ["bias", "rmse", "bound", "coverage", "rmse_difference", "rmse_difference_se"]
     if len(having(rows, "truth")) < len(having(rows, "mean")):  # for which there is no bias
         figures.insert(0, "mean")
     title = "Root mean square errors, and their paired difference from the first estimator's"
-    return listing("compare.md", title, having(rows, "mean"), [*axes, "estimator", *figures])
+    rows = by_target(attempted(rows))
+    best = [best_of(part, "rmse") for part in grouped(rows, *axes).values()]
+    tables = listing("compare.md", title, rows, [*axes, "estimator", *figures], best)
+    if varying(rows, ["estimator"]):
+        for name in ("bias", "rmse", "coverage"):
+            targets = {row["target"] for row in having(rows, name)}
+            if scored := [row for row in rows if row["target"] in targets]:
+                tables.append(by_estimator(scored, axes, name))
+    return tables

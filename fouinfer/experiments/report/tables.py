@@ -1,28 +1,75 @@
 """Tables that are derived from a sweep's summary rows."""
 
+import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from fouinfer.experiments.cell import Row
+from fouinfer.experiments.measures import Measured, known
+from fouinfer.experiments.report.readable import Result
 from fouinfer.text import brief, is_absent
 from fouinfer.theory.inverse_norm import log_slope
 
 # A summary row holds under this key the names of the axes that are not its experiment's own.
 FURTHER = "further axes"
+# And under this one, if it has paths, its estimate on each of them.
+SAMPLE = "sample of paths"
 SHORT_NAMES = {"hurst": "H", "horizon": "T"}
 
 
 @dataclass(frozen=True)
 class ResultTable:
-    """A `.md` table is for reading, and the command prints it. A `.csv` one is for programs."""
+    """A `.md` table is for reading, and the command prints it. A `.csv` one is for programs.
+
+    The columns in `labels` are named by the user, and must not be taken for symbols.
+    """
 
     file: str
     title: str
     columns: list[str]
     rows: list[Row]
+    labels: tuple[str, ...] = ()
+
+    @property
+    def readable_columns(self) -> list[str]:
+        """An error stands beside its value there, and needs no column."""
+        errors = {f"{name}_se" for name in self.columns}
+        return [name for name in self.columns if name not in errors]
+
+
+def result(row: Row, name: str, with_note: bool = False, is_best: bool = False) -> Any:
+    """The row's value of this name, with its Monte Carlo error if it has one."""
+    note = failure_note(row) if with_note else ""
+    if f"{name}_se" not in row and not note:
+        return row.get(name)
+    return Result(row.get(name), row.get(f"{name}_se"), note, is_best)
+
+
+def failure_note(row: Row) -> str:
+    return f"{row['failed']:,} of {row['paths']:,} failed" if row.get("failed") else ""
+
+
+def attempted(rows: Iterable[Row]) -> list[Row]:
+    """Those with paths, even if every one failed."""
+    return [row for row in rows if row["paths"]]
+
+
+def by_target(rows: Sequence[Row]) -> list[Row]:
+    """With `targets`, one after another, so that the rows which compare are neighbours."""
+    return sorted(
+        rows, key=lambda row: row["targets"].index(row["target"]) if row["targets"] else 0
+    )
+
+
+def best_of(rows: Sequence[Row], name: str) -> Row | None:
+    """The one nearest to 0, if several compete. One with failures cannot win on its other paths."""
+    sound = [row for row in having(rows, name) if not row["failed"]]
+    return min(sound, key=lambda row: abs(row[name]), default=None) if len(rows) > 1 else None
 
 
 def grouped(rows: Iterable[Row], *names: str) -> dict[tuple[Any, ...], list[Row]]:
@@ -52,12 +99,18 @@ def heading(value: float) -> str:
 
 
 def pivot(rows: Sequence[Row], value: str, down: str, across: str) -> tuple[list[str], list[Row]]:
-    corner = f"{down} \\ {across}"
-    body = [
-        {corner: label} | {heading(row[across]): row.get(value) for row in line}
-        for (label,), line in grouped(rows, down).items()
-    ]
-    return [corner, *dict.fromkeys(heading(row[across]) for row in rows)], body
+    corner, body = f"{down} \\ {across}", []
+    is_simulated = any(f"{value}_se" in row for row in rows)
+    for (label,), line in grouped(rows, down).items():
+        best = best_of(line, value) if value == "rmse" else None
+        cells = {
+            heading(row[across]): result(row, value, is_simulated, row is best) for row in line
+        }
+        body.append({corner: label, **cells, "failed": sum(row["failed"] for row in line)})
+    columns = [corner, *dict.fromkeys(heading(row[across]) for row in rows)]
+    if is_simulated and any(row["failed"] for row in rows):
+        columns.append("failed")
+    return columns, body
 
 
 def paper_layout(
@@ -82,14 +135,59 @@ def paper_layout(
 
 
 def listing(
-    file: str, title: str, rows: Sequence[Row], columns: Sequence[str] = ()
+    file: str,
+    title: str,
+    rows: Sequence[Row],
+    columns: Sequence[str] = (),
+    best: Iterable[Row | None] = (),
 ) -> list[ResultTable]:
-    """The distinct rows of these columns, or of all, less empty columns; no table for no rows."""
+    """The distinct rows of these columns, or of all, less empty columns; no table for no rows.
+
+    The rmse of the `best` rows is marked, and any failed paths get a column.
+    """
     if not rows:
         return []
     columns = [name for name in columns or rows[0] if having(rows, name)]
-    distinct = [dict(zip(columns, values, strict=True)) for values in grouped(rows, *columns)]
+    if "failed" not in columns and any(row.get("failed") for row in rows):
+        columns.append("failed")
+    winners = {id(row) for row in best}
+    distinct = [
+        {name: result(row, name, is_best=name == "rmse" and id(row) in winners) for name in columns}
+        for row, *_ in grouped(rows, *columns).values()
+    ]
     return [ResultTable(file, title, list(columns), distinct)]
+
+
+def by_estimator(rows: Sequence[Row], axes: Sequence[str], name: str) -> ResultTable:
+    """A row for each cell, and a column for each estimator."""
+    body, labels = [], tuple(dict.fromkeys(row["estimator"] for row in rows))
+    headings = {label: f"{label} " if label in axes else label for label in labels}
+    for values, part in grouped(rows, *axes).items():
+        best = best_of(part, name) if name in ("bias", "rmse") else None
+        cells = {headings[row["estimator"]]: result(row, name, True, row is best) for row in part}
+        failed = {"failed paths": sum(row["failed"] for row in part)}
+        body.append(dict(zip(axes, values, strict=True)) | cells | failed)
+    columns = [*axes, *headings.values()]
+    if any(row["failed"] for row in rows):
+        columns.append("failed paths")
+    return ResultTable(f"{name}_by_estimator.csv", "", columns, body, tuple(headings.values()))
+
+
+def error_slope(rows: Sequence[Row], x: str) -> Measured:
+    """The slope of log rmse in log `x`, with its Monte Carlo error.
+
+    That is by the delta method, path by path, since cells may share their paths.
+    """
+    rows = [row for row in having(rows, x, "rmse_se") if row["rmse"] > 0]
+    if len({row[x] for row in rows}) < 2:
+        return Measured()
+    centred = np.log([row[x] for row in rows])
+    centred -= centred.mean()
+    influence = np.zeros(max(row[SAMPLE].errors.size for row in rows))
+    for row, weight in zip(rows, centred / (centred @ centred), strict=True):
+        ratios = (row[SAMPLE].errors / row["rmse"]) ** 2 - 1  # NaN where a path failed
+        influence[: ratios.size] += weight * np.nan_to_num(ratios) / (2 * known(ratios).size)
+    return Measured(slope_of(rows, x, "rmse"), math.sqrt(influence @ influence))
 
 
 def slope_of(rows: Sequence[Row], x: str, y: str) -> float:
