@@ -6,7 +6,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import Any
+from typing import IO, Any
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -22,7 +22,7 @@ from fouinfer.plots.formats import METADATA
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 BLUE, VERMILION, GREEN = COLOURS[:3]
 GREY = "#666666"
-MARKERS = "osD^vPX"
+MARKERS = "osD^vPX<>*ph"
 PANEL_INCHES = (3.7, 3.2)
 PANELS_ACROSS = 3
 MOST_PANELS = 12
@@ -68,13 +68,12 @@ def figure_file(path: Path) -> Iterator[Figure]:
 
 
 def save(figure: Figure, path: Path) -> None:
-    suffix = path.suffix.lower()
-    with (
-        _settings_lock,
-        matplotlib.rc_context(SETTINGS),
-        filtering("ignore", UserWarning, "Glyph"),
-        atomic_file(path) as stream,
-    ):
+    with atomic_file(path) as stream:
+        render(figure, stream, path.suffix.lower())
+
+
+def render(figure: Figure, stream: IO[bytes], suffix: str) -> None:
+    with _settings_lock, matplotlib.rc_context(SETTINGS), filtering("ignore", UserWarning, "Glyph"):
         figure.savefig(stream, format=suffix[1:], metadata=METADATA[suffix])
 
 
@@ -134,6 +133,12 @@ def look(index: int) -> dict[str, Any]:
 def printable(name: str) -> str:
     """A user's name for a title, which must be drawn with `parse_math=False`."""
     return text.printable(name)[:80]
+
+
+def literal(label: str) -> str:
+    """A user's words for any text. Matplotlib reads `$` as maths, and hides a legend's `_a`."""
+    shown = text.printable(label).replace("$", r"\$")
+    return "\N{ZERO WIDTH SPACE}" + shown if shown.startswith("_") else shown
 
 
 def with_unit(label: str, unit: str | None) -> str:

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.report.tables import having
-from fouinfer.plots.style import figure_file, panels
+from fouinfer.plots.style import VERMILION, figure_file, panels
 from fouinfer.plots.sweeps import accuracy, claims, league, spacing
 
 DRAWERS: dict[str, Callable[[Figure, list[Row]], None]] = {
@@ -28,10 +28,17 @@ DRAWERS: dict[str, Callable[[Figure, list[Row]], None]] = {
 
 def plot_sweep(name: str, rows: list[Row], destination: Path, with_published: bool = False) -> None:
     with figure_file(destination) as figure:
-        DRAWERS[name](figure, having(rows, "n"))
-        if with_published and name == "mean" and having(rows, "asymptotic_mean", "mean"):
-            spacing.add_published(figure, having(rows, "n"))
-        if not any(axes.has_data() for axes in figure.axes):
-            figure.clear()
-            panels(figure, 1)[0].set_axis_off()
-            figure.text(0.5, 0.5, f"No cell has the values that '{name}' shows.", ha="center")
+        draw_sweep(figure, name, rows, with_published)
+
+
+def draw_sweep(figure: Figure, name: str, rows: list[Row], with_published: bool) -> None:
+    DRAWERS[name](figure, having(rows, "n"))
+    if with_published and name == "mean" and having(rows, "asymptotic_mean", "mean"):
+        spacing.add_published(figure, having(rows, "n"))
+    if not any(axes.has_data() for axes in figure.axes):
+        figure.clear()
+        panels(figure, 1)[0].set_axis_off()
+        figure.text(0.5, 0.5, f"No cell has the values that '{name}' shows.", ha="center")
+    if failed := [row["failed"] for row in rows if row.get("failed")]:
+        note = f"{sum(failed):,} failed path(s) in {len(failed):,} cell(s) are left out."
+        figure.suptitle(f"{figure.get_suptitle()} {note}".strip(), color=VERMILION, fontsize=9)

@@ -10,8 +10,8 @@ from fouinfer.experiments.cell import Row
 from fouinfer.experiments.config.parts import Parts
 from fouinfer.experiments.legacy import FIT_AXES, RECORDING_AXES
 from fouinfer.experiments.processes import DRIFT_AXES
-from fouinfer.experiments.report.tables import grouped, having, telling
-from fouinfer.plots.style import GREY, look, printable
+from fouinfer.experiments.report.tables import attempted, failure_note, grouped, having, telling
+from fouinfer.plots.style import GREY, literal, look
 from fouinfer.plots.sweeps.common import column, describe, target_symbol
 
 MOST_ROWS = 60
@@ -31,7 +31,7 @@ DESCRIBING = (
 
 
 def fit_accuracy(figure: Figure, rows: list[Row]) -> None:
-    rows = having(rows, "hurst_bound") if not having(rows, "rmse") else having(rows, "rmse")
+    rows = attempted(rows) or having(rows, "hurst_bound")
     error, coverage = _rows_of_cells(figure, rows)
     errors = {"rmse": "fit", "paper_hurst_rmse": "paper, best δ", "hurst_bound": "Cramér–Rao"}
     _dots(error, rows, errors)
@@ -50,19 +50,23 @@ def comparison(figure: Figure, rows: list[Row]) -> None:
             for row in part
             for each in ("rmse", "coverage")
         }
+        | {
+            "failures": [
+                f"{row['estimator']}: {failure_note(row)}" for row in part if row["failed"]
+            ]
+        }
         for part in grouped(rows, *names).values()
     ]
     error, coverage = _rows_of_cells(figure, cells, ("requested_delta", "alpha"))
-    labels = {
-        row["estimator"]: printable(row["estimator"]).replace("$", "").lstrip("_") for row in rows
-    }
+    labels = {row["estimator"]: literal(row["estimator"]) for row in rows}
     _dots(
         error,
         cells,
         {f"rmse {name}": label for name, label in labels.items()} | {"bound": "Cramér–Rao"},
     )
     _dots(coverage, cells, {f"coverage {name}": label for name, label in labels.items()})
-    error.set(xscale="log", xlabel=f"root mean square error of {target_symbol(rows)}")
+    scale = "log" if any(row["rmse"] > 0 for row in having(rows, "rmse")) else "linear"
+    error.set(xscale=scale, xlabel=f"root mean square error of {target_symbol(rows)}")
     _mark_coverage(coverage)
 
 
@@ -73,7 +77,7 @@ def _mark_coverage(axes: Axes) -> None:
 
 
 def automatic_delta(figure: Figure, rows: list[Row]) -> None:
-    rows = having(rows, "rmse")
+    rows = attempted(rows)
     for axes, name in zip(_rows_of_cells(figure, rows), ("hurst", "sigma_sq"), strict=True):
         _dots(
             axes, rows, {f"{name}_rmse": "automatic δ", f"{name}_best_fixed_rmse": "best fixed δ"}
@@ -96,7 +100,9 @@ def _rows_of_cells(figure: Figure, rows: list[Row], further: tuple[str, ...] = (
 
 def _label(row: Row, names: list[str]) -> str:
     unusual = [name for name in names if row[name] != USUAL.get(name)]
-    return f"{row['process']}: {describe(unusual, [row[name] for name in unusual])}"
+    label = f"{literal(row['process'])}: {describe(unusual, [row[name] for name in unusual])}"
+    failures = literal("; ".join(row.get("failures", [failure_note(row)])))
+    return f"{label}\n({failures})" if failures else label
 
 
 def _dots(axes: Axes, rows: list[Row], labels: Mapping[str, str]) -> None:

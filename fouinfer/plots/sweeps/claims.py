@@ -25,6 +25,10 @@ def rates(figure: Figure, rows: list[Row]) -> None:
             axes.plot(alphas, proven, "--", color=VERMILION, label="the proof's bound")
         measured = column(part, "alpha"), column(part, "measured_rate")
         axes.plot(*measured, "o", color=BLUE, label="slope of the exact error")
+        if having(part, "monte_carlo_rate"):
+            rate, se = column(part, "monte_carlo_rate"), column(part, "monte_carlo_rate_se")
+            label = "Monte Carlo slope ± 2 errors"
+            axes.errorbar(measured[0], rate, 2 * se, fmt="s", color=GREY, mfc="none", label=label)
         axes.set(xlabel=LABELS["alpha"])
     figure.axes[0].set_ylabel(r"rate $r$, where the error of σ² goes as $\varepsilon^r$")
     add_legend(figure.axes[0], loc="upper left")

@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 
 from fouinfer.arrays import Floats
 from fouinfer.experiments.cell import Row
+from fouinfer.experiments.report import readable
 from fouinfer.experiments.report.tables import grouped, telling
-from fouinfer.plots.style import look, panels
+from fouinfer.plots.style import literal, look, panels
 from fouinfer.text import brief
 
-SYMBOLS = {"hurst": "H", "epsilon": "ε", "alpha": "α", "horizon": "T", "sigma": "σ"}
-SYMBOLS |= {"tau": "τ", "requested_delta": "δ", "eta": "η", "relative_noise": "noise / step"}
+SYMBOLS = readable.SYMBOLS | {"relative_noise": "noise / step"}
 SYMBOLS |= {
     "fit_noise": "noise fitted",
     "fit_exposure": "exposure fitted",
@@ -38,7 +38,7 @@ def column(rows: Sequence[Row], name: str) -> Floats:
 
 def describe(names: Sequence[str], values: Sequence[Any]) -> str:
     pairs = zip(names, values, strict=True)
-    return ", ".join(_described(name, value) for name, value in pairs if value is not None)
+    return literal(", ".join(_described(name, value) for name, value in pairs if value is not None))
 
 
 def _described(name: str, value: Any) -> str:
@@ -51,8 +51,7 @@ def _described(name: str, value: Any) -> str:
 
 
 def target_symbol(rows: Sequence[Row]) -> str:
-    symbols = {"hurst": "H", "sigma_sq": "σ²"}
-    return " or ".join(symbols.get(target, target) for (target,) in grouped(rows, "target"))
+    return literal(" or ".join(SYMBOLS.get(name, name) for (name,) in grouped(rows, "target")))
 
 
 def by_panel(
