@@ -148,7 +148,7 @@ def test_a_stop_ends_the_run_whatever_a_worker_is_sending(tmp_path, stop):
     assert fouinfer.sweep(fewer, out, jobs=1).equals(fouinfer.sweep(fewer, jobs=1))
 
 
-def test_a_task_that_kills_its_worker_fails_alone_and_is_tried_again(tmp_path, monkeypatch):
+def test_an_estimate_that_kills_its_worker_fails_alone_and_is_tried_again(tmp_path, monkeypatch):
     config, measure = CONFIG | {"hurst": [0.2, 0.4], "horizon": 1, "paths": 4}, Call.__call__
 
     def fatal(call, record):
@@ -163,7 +163,7 @@ def test_a_task_that_kills_its_worker_fails_alone_and_is_tried_again(tmp_path, m
     with pytest.warns(fouinfer.SweepWarning, match="worker"):
         summary = fouinfer.sweep(config, tmp_path, jobs=2)
     monkeypatch.undo()
-    assert list(summary.failed) == [0] * 4 + [2] * 4
+    assert list(summary.failed) == [0] * 4 + [1] * 4
     assert fouinfer.sweep(config, tmp_path).equals(fouinfer.sweep(config))
 
 
@@ -199,6 +199,12 @@ def test_a_dask_cluster_whole_with_a_worker_killed_and_with_none_left(config, ex
             fouinfer.sweep(
                 compared, tmp_path / name, estimators={"f": lambda x, dt: x.std()}, **where
             )
+        hung = fouinfer.sweep(
+            compared | {"timeout": 0.5, "paths": 1},
+            estimators={"f": lambda x, dt: time.sleep(PATIENCE)},
+            scheduler=address,
+        )
+        assert list(hung.failed) == [0, 1]
         with sweeping(config, tmp_path / "hurt", "--scheduler", address) as process:
             wait_until(lambda: pieces(tmp_path / "hurt"))
             first.kill()

@@ -2,6 +2,7 @@
 
 import math
 import time
+import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from numbers import Real
@@ -58,6 +59,12 @@ class Call:
         returned = function.call(streams, record.index, *first, **keywords)
         seconds = {"seconds": time.process_time() - start} if self.timed else {}
         if isinstance(returned, float) or not isinstance(returned, Mapping):
+            if len(self.targets) > 1:
+                warnings.warn(
+                    f"{function.name} returned no dict, so its number was taken for the first "
+                    f"target, {self.targets[0]}. Return {{{self.targets[0]!r}: …}} to say so.",
+                    stacklevel=1,
+                )
             return {self.targets[0]: self._row(returned) | seconds}
         extras = {name: returned[name] for name in self.extras if not is_absent(returned.get(name))}
         extras = {name: v if isinstance(v, str) else float(v) for name, v in extras.items()}
@@ -70,6 +77,8 @@ class Call:
         return rows
 
     def uses(self, *axes: str) -> bool:
+        if not self.function.parameters:  # a released folder does not say
+            return True
         return any(name in axes and name not in self.settings for name, _ in self.arguments)
 
     def _row(self, value: Any) -> Row:

@@ -29,8 +29,8 @@ class Parameter:
 class Function:
     """Ours is `built_in`, and declares its `axes` as `Annotated[type, Axis(…)]`.
 
-    A user's has `code` and a `fingerprint`. Read back from a folder it has no code, which is
-    enough to find its results.
+    A user's has `code`, a `fingerprint` and, if it came from a file, that `origin` as it was typed.
+    Read back from a folder it has no code, but enough to find its results.
     """
 
     name: str
@@ -38,6 +38,7 @@ class Function:
     takes_any: bool = False
     fingerprint: str | None = None
     code: Code | None = field(default=None, compare=False)
+    origin: str = field(default="", compare=False)
     built_in: Callable[..., Any] | None = None
     axes: Mapping[str, Axis] = field(default_factory=dict, compare=False)
 
@@ -52,13 +53,16 @@ class Function:
         return cls(name, *_parameters(name, function), built_in=function, axes=axes)
 
     @classmethod
-    def users(cls, code: Code) -> "Function":
-        return cls(code.name, *_parameters(code.name, code.loaded[0]), code.fingerprint, code)
+    def users(cls, code: Code, origin: str = "") -> "Function":
+        parameters = _parameters(code.name, code.loaded[0])
+        return cls(code.name, *parameters, code.fingerprint, code, origin)
 
     @classmethod
     def from_description(cls, name: str, stored: Mapping[str, Any]) -> "Function":
         parameters = {key: Parameter(**each) for key, each in stored["parameters"].items()}
-        return cls(name, parameters, stored["takes_any"], stored["fingerprint"])
+        return cls(
+            name, parameters, stored["takes_any"], stored["fingerprint"], None, stored["origin"]
+        )
 
     @property
     def description(self) -> dict[str, Any]:
@@ -66,7 +70,16 @@ class Function:
             "fingerprint": self.fingerprint,
             "parameters": {name: asdict(each) for name, each in self.parameters.items()},
             "takes_any": self.takes_any,
+            "origin": self.origin,
         }
+
+    @property
+    def can_run(self) -> bool:
+        return bool(self.code or self.built_in)
+
+    def load(self) -> None:
+        if self.code:
+            _ = self.code.loaded
 
     def call(self, streams: Streams, index: int, /, *arguments: Any, **keywords: Any) -> Any:
         """On path number `index`. The user's may draw from the global streams, which are seeded."""

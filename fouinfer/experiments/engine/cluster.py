@@ -6,15 +6,15 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
 from contextlib import contextmanager
+from dataclasses import replace
 from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import cloudpickle
 
 from fouinfer.errors import ComputationError, InputError
-from fouinfer.experiments.engine.local import Finished
-from fouinfer.experiments.engine.tasks import Piece, Task, failed_piece, run_task
-from fouinfer.machine import one_blas_thread
+from fouinfer.experiments.engine.local import Finished, run_locally
+from fouinfer.experiments.engine.tasks import Piece, Task, failed_piece
 from fouinfer.version import __version__
 from fouinfer.wording import flag
 
@@ -79,7 +79,8 @@ def run_on_cluster(
                 time.sleep(0.01)
             for future, result in finished.next_batch(block=False):
                 task = running.pop(future)
-                yield task, _piece(task, future, result)
+                for piece in _pieces(task, future, result):
+                    yield replace(task, paths=piece.paths), piece
     except ComputationError:
         raise
     except (CancelledError, OSError, RuntimeError) as error:
@@ -89,9 +90,9 @@ def run_on_cluster(
         ) from None
 
 
-def _piece(task: Task, future: Any, result: Any) -> Piece:
+def _pieces(task: Task, future: Any, result: Any) -> list[Piece]:
     if future.status == "error":
-        return failed_piece(task, f"On the cluster: {future.exception()!r:.300}")
+        return [failed_piece(task, f"On the cluster: {future.exception()!r:.300}")]
     if isinstance(result, CancelledError):
         raise result
     if isinstance(result, str):
@@ -99,8 +100,7 @@ def _piece(task: Task, future: Any, result: Any) -> Piece:
             f"A worker {result}. Install fouinfer {__version__} on every worker. Finished "
             "work is kept: run the command again."
         )
-    piece: Piece = pickle.loads(result)
-    return piece
+    return list(pickle.loads(result))
 
 
 def _remote_runner() -> Callable[[bytes, str], bytes | str]:
@@ -121,5 +121,5 @@ def _remote_runner() -> Callable[[bytes, str], bytes | str]:
 
 
 def run_packed(packed: bytes) -> bytes:
-    with one_blas_thread():
-        return pickle.dumps(run_task(pickle.loads(packed)))
+    task = pickle.loads(packed)
+    return pickle.dumps([piece for _, piece in run_locally(iter([task]), 1, False, task.timeout)])

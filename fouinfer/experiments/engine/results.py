@@ -1,5 +1,6 @@
 """What is known so far of each cell, and its row of the summary."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -18,22 +19,29 @@ UNSPOKEN = "The estimator said nothing of this target on this path, though it di
 class Outcomes:
     """What is stored under one key: a value in each column for each path, and the theory."""
 
-    def __init__(self, paths: int) -> None:
+    def __init__(self, paths: int, timeout: float | None = None) -> None:
         self.done = np.zeros(paths, dtype=bool)
         self.columns: dict[str, NDArray[Any]] = {}
         self.theory: Row | None = None
+        self._timeout = timeout or math.inf
 
     def add(self, paths: range, rows: list[Row]) -> None:
+        """In any order. A row that timed out counts only until a longer wait is stored or asked."""
         if not paths:
             self.theory = rows[0]
-        new = paths.start + np.flatnonzero(~self.done[paths.start : paths.stop])
+        indices = np.arange(paths.start, min(paths.stop, self.done.size))
+        waits = np.array([row.get("timeout", math.inf) for row in rows[: indices.size]])
+        is_better = ~self.done[indices] | (waits > self.column("timeout", indices))
+        new = indices[is_better & (waits >= self._timeout)]
         rows = [rows[index] for index in (new - paths.start).tolist()]
         self.done[new] = True
         for name, example in {k: v for row in rows for k, v in row.items()}.items():
-            blank = None if isinstance(example, str) else np.nan
             if name not in self.columns:
-                self.columns[name] = np.full(self.done.size, blank)
-            self.columns[name][new] = [row.get(name, blank) for row in rows]
+                self.columns[name] = np.full(
+                    self.done.size, None if isinstance(example, str) else np.nan
+                )
+        for name, column in self.columns.items():
+            column[new] = [row.get(name) for row in rows]  # None becomes NaN among numbers
 
     def column(self, name: str, paths: Integers) -> NDArray[Any]:
         return self.columns[name][paths] if name in self.columns else np.full(paths.size, np.nan)
@@ -41,13 +49,18 @@ class Outcomes:
 
 @dataclass(eq=False)
 class CellResults:
-    """Its `paths` are those that are wanted. If it is not `planned`, then `skipped` says why."""
+    """Its `paths` are those that are wanted. If it is not `planned`, then `skipped` says why.
+
+    It `is_capped` if it has all the paths allowed, and still lacks the precision asked for.
+    """
 
     cell: Cell
     planned: Planned | None = None
     outcomes: Outcomes = field(default_factory=lambda: Outcomes(0))
     paths: range = range(0)
     skipped: str = ""
+    wants_theory: bool = True
+    is_capped: bool = False
 
     @property
     def finished(self) -> Integers:
@@ -59,17 +72,21 @@ class CellResults:
         """Whether its estimator returned, but never with this target."""
         paths = self.finished
         has_estimate = ~np.isnan(self.outcomes.column("estimate", paths))
-        return not has_estimate.any() and len(self._raised(paths)) < paths.size
+        return not has_estimate.any() and len(self.messages("error")) < paths.size
 
     @property
     def errors(self) -> dict[int, str]:
         """By the number of the path, from 0."""
         paths = self.finished
         failed = paths[np.isnan(self.outcomes.column("estimate", paths))]
-        return dict.fromkeys(failed.tolist(), UNSPOKEN) | self._raised(failed)
+        return dict.fromkeys(failed.tolist(), UNSPOKEN) | self.messages("error")
 
-    def _raised(self, paths: Integers) -> dict[int, str]:
-        pairs = zip(paths.tolist(), self.outcomes.column("error", paths).tolist(), strict=True)
+    def messages(self, kind: str) -> dict[int, str]:
+        """Each path's `error` or `warning`, if it has one."""
+        if kind not in self.outcomes.columns:
+            return {}
+        paths = self.finished
+        pairs = zip(paths.tolist(), self.outcomes.column(kind, paths).tolist(), strict=True)
         return {index: message for index, message in pairs if isinstance(message, str)}
 
     @property
@@ -105,8 +122,20 @@ class CellResults:
             row["truth"] = sample.truth
             for name, measure in {**experiment.shared_measures, **experiment.measures}.items():
                 row |= as_columns(name, measure(sample))
-        failure = self.failure
-        return row | {"status": self.skipped or (f"failed: {failure}" if failure else "ok")}
+        return row | {"status": self.status}
+
+    @property
+    def status(self) -> str:
+        states = [self.skipped]
+        if self.finished.size < len(self.paths):
+            states.append(f"unfinished: {self.finished.size} of {len(self.paths)} paths")
+        elif self.planned and self.wants_theory and self.outcomes.theory is None:
+            states.append("unfinished: the theory is missing")
+        if failure := self.failure:
+            states.append(f"failed: {failure}")
+        if self.is_capped:
+            states.append(f"cap: precision not reached in {len(self.paths)} paths")
+        return "; ".join(filter(None, states)) or "ok"
 
 
 def as_columns(name: str, found: Measured | float) -> Row:

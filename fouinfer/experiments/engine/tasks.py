@@ -2,17 +2,22 @@
 
 import pickle
 import time
-from collections.abc import Callable
-from contextlib import nullcontext
-from dataclasses import dataclass
+import warnings
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass, field
+
+from numba.core import event
 
 from fouinfer.errors import is_interrupt
 from fouinfer.experiments.calls import Call
 from fouinfer.experiments.cell import Cell, Row
 from fouinfer.experiments.processes import ProcessError
-from fouinfer.experiments.study import Design, Recording
+from fouinfer.experiments.study import Design, Record, Recording
 from fouinfer.experiments.user_code.isolation import running_users_code
 from fouinfer.text import is_absent
+from fouinfer.wording import audience
+from fouinfer.workers import Doing, announce, untimed
 
 MACHINE_FAULTS = (OSError, MemoryError, ImportError, SystemError, EOFError, pickle.PickleError)
 
@@ -37,12 +42,25 @@ class Planned:
 
 @dataclass(frozen=True)
 class Task:
-    """These paths for cells that share their draws; or, with no paths, the cells' `theory`."""
+    """These paths for cells that share their draws; or, with no paths, the cells' `theory`.
+
+    `fatal_calls` holds the row for each (call, path) that is known to hang or to kill its worker,
+    and `suspects` those that have killed one only once.
+    """
 
     cells: tuple[Planned, ...]
     paths: range
     revision: int
     theory: Callable[[Cell, Design], Row] | None = None
+    timeout: float | None = None
+    fatal_calls: Mapping[Doing, Row] = field(default_factory=dict)
+    suspects: frozenset[Doing | None] = frozenset()
+
+    def describe(self, doing: Doing | None) -> str:
+        if doing is None or self.theory:
+            return f"the cell {self.cells[0].cell}"
+        step, index = doing
+        return f"path {index + 1} of the cell {_distinct_calls(self.cells)[step][2][0][0].cell}"
 
 
 @dataclass(frozen=True)
@@ -63,22 +81,24 @@ class Piece:
 
 
 def run_task(task: Task) -> Piece:
-    start, rows = time.perf_counter(), {each.key: list[Row]() for each in task.cells}
-    errors: list[bool] = []
-
-    def failure(error: Exception) -> Row:
-        errors.append(_is_the_machines(error))
-        return {"error": _describe(error)}
-
-    is_users = any(each.runs_users_code for each in task.cells)
+    run, start = _Run(task), time.perf_counter()
     try:
-        with running_users_code() if is_users else nullcontext():
-            (_add_theory if task.theory else _add_estimates)(task, rows, failure)
+        with ExitStack() as stack:
+            # A stored message must read the same, whether a shell or Python began the sweep.
+            stack.callback(audience.reset, audience.set("arrays"))
+            if any(each.runs_users_code for each in task.cells):
+                run.warned = stack.enter_context(running_users_code())
+            if task.timeout:
+                stack.enter_context(event.install_listener("numba:compiler_lock", _Compiling()))
+            if task.theory:
+                run.add_theory(task.theory)
+            else:
+                run.add_estimates()
     except ProcessError as error:
         return Piece(task.paths, {}, task.revision, lasting=False, fatal=str(error))
     except Exception as error:  # the shared draws could not be made
         return failed_piece(task, _describe(error))
-    return Piece(task.paths, rows, task.revision, not any(errors), time.perf_counter() - start)
+    return Piece(task.paths, run.rows, task.revision, run.is_lasting, time.perf_counter() - start)
 
 
 def failed_piece(task: Task, message: str) -> Piece:
@@ -86,42 +106,80 @@ def failed_piece(task: Task, message: str) -> Piece:
     return Piece(task.paths, {each.key: rows for each in task.cells}, task.revision, lasting=False)
 
 
-def _add_theory(
-    task: Task, rows: dict[str, list[Row]], failure: Callable[[Exception], Row]
-) -> None:
-    assert task.theory
-    for each in task.cells:
-        try:
-            row = task.theory(each.cell, each.design)
-            rows[each.key].append({name: float(v) for name, v in row.items() if not is_absent(v)})
-        except Exception as error:
-            rows[each.key].append(failure(error))
+class _Run:
+    """The rows of one task, as they are made."""
 
+    def __init__(self, task: Task) -> None:
+        self.task, self.rows = task, {each.key: list[Row]() for each in task.cells}
+        self.is_lasting = all("timeout" in row for row in task.fatal_calls.values())
+        self.warned: list[warnings.WarningMessage] = []
 
-def _add_estimates(
-    task: Task, rows: dict[str, list[Row]], failure: Callable[[Exception], Row]
-) -> None:
-    """Each path, record and call is made once, however many cells look at it."""
-    steps = _distinct_calls(task.cells)
-    for index, draw in zip(task.paths, steps[0][0].source.draws(task.paths), strict=True):
-        source = record = None
-        for recording, call, cells in steps:
+    def add_theory(self, theory: Callable[[Cell, Design], Row]) -> None:
+        for each in self.task.cells:
             try:
-                if source is not recording.source and source != recording.source:
-                    path, source = recording.source.path(draw, index), recording.source
-                if record is None or record.recording is not recording:
-                    record = recording.record(draw, index, *path)
-                found = call(record)
-            except ProcessError:
-                raise
+                found = theory(each.cell, each.design)
+                row: Row = {name: float(v) for name, v in found.items() if not is_absent(v)}
             except Exception as error:
-                found = dict.fromkeys(call.targets, failure(error))
-            for each, target in cells:
-                row = found.get(target, {})
-                if record and "estimate" in row and not recording.source.recipe:
-                    truth = record.truths.get(target, each.truth)
-                    row = row if is_absent(truth) else row | {"truth": truth}
-                rows[each.key].append(row)
+                row = self._failure(error)
+            self.rows[each.key].append(row)
+
+    def add_estimates(self) -> None:
+        """Each path, record and call is made once, however many cells look at it."""
+        steps, paths = _distinct_calls(self.task.cells), self.task.paths
+        for _, call, _ in steps:
+            call.function.load()  # which no timeout should count
+        for index, draw in zip(paths, steps[0][0].source.draws(paths), strict=True):
+            source = record = None
+            for step, (recording, call, cells) in enumerate(steps):
+                if known := self.task.fatal_calls.get((step, index)):
+                    self._add(cells, dict.fromkeys(call.targets, known), None)
+                    continue
+                try:
+                    announce(step, index, is_timed=False)
+                    if source is not recording.source and source != recording.source:
+                        path, source = recording.source.path(draw, index), recording.source
+                    if record is None or record.recording is not recording:
+                        record = recording.record(draw, index, *path)
+                    announce(step, index, is_timed=True)
+                    found = call(record)
+                except ProcessError:
+                    raise
+                except Exception as error:
+                    found = dict.fromkeys(call.targets, self._failure(error))
+                announce(step, index, is_timed=False)
+                self._add(cells, found, record)
+
+    def _add(
+        self, cells: list[tuple[Planned, str]], found: dict[str, Row], record: Record | None
+    ) -> None:
+        for each, target in cells:
+            row = found.get(target, {})
+            if record and "estimate" in row and not record.source.recipe:
+                truth = record.truths.get(target, each.truth)
+                row = row if is_absent(truth) else row | {"truth": truth}
+            if self.warned and row:
+                first = self.warned[0]
+                row = row | {"warning": f"{first.category.__name__}: {first.message}"}
+            self.rows[each.key].append(row)
+        self.warned.clear()
+
+    def _failure(self, error: Exception) -> Row:
+        self.is_lasting = self.is_lasting and not _is_the_machines(error)
+        return {"error": _describe(error)}
+
+
+class _Compiling(event.Listener):  # type: ignore[misc]
+    """Numba compiles on first use, which a timeout must not count."""
+
+    def __init__(self) -> None:
+        self._pauses: list[ExitStack] = []
+
+    def on_start(self, _: object) -> None:
+        self._pauses.append(pause := ExitStack())
+        pause.enter_context(untimed())
+
+    def on_end(self, _: object) -> None:
+        self._pauses.pop().close()
 
 
 def _distinct_calls(

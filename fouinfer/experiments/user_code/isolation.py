@@ -2,6 +2,7 @@
 
 import random
 import threading
+import warnings
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -10,19 +11,24 @@ import numpy as np
 
 from fouinfer.simulation.streams import Streams
 
+HIDDEN_BY_PYTHON = (DeprecationWarning, PendingDeprecationWarning, ImportWarning, ResourceWarning)
 _lock = threading.RLock()
 
 
 @contextmanager
-def running_users_code() -> Iterator[None]:
+def running_users_code(hold_warnings: bool = True) -> Iterator[list[warnings.WarningMessage]]:
     """Those streams and `sys.modules` are the whole process's, so threads take turns.
 
-    The caller's own streams are put back afterwards.
+    The caller's own streams are put back afterwards. Warnings that are held go to the list.
     """
-    with _lock:
+    with _lock, warnings.catch_warnings(record=hold_warnings) as warned:
+        if hold_warnings:
+            warnings.simplefilter("always")
+            for category in HIDDEN_BY_PYTHON:
+                warnings.simplefilter("ignore", category)
         states = np.random.get_state(), random.getstate()  # noqa: NPY002
         try:
-            yield
+            yield [] if warned is None else warned
         finally:
             np.random.set_state(states[0])  # noqa: NPY002
             random.setstate(states[1])
