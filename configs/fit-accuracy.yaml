@@ -1,5 +1,5 @@
-# The fit of the true model: its error against the Cramer-Rao bound and the paper's estimators,
-# and the coverage of its intervals. Time is in steps.
+# The fit of the true model, against the Cramer-Rao bound and the paper's estimators.
+# Time is in steps.
 experiment: fit
 dt: 1
 paths: 1000

@@ -1,4 +1,4 @@
-# The same with points missing, where a fit takes ten times as long.
+# The fit with nothing named, on records with points missing.
 experiment: fit
 dt: 1
 paths: 400

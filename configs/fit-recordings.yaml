@@ -1,5 +1,5 @@
-# The right model named, on each kind of recording: the error against the Cramer-Rao bound, and
-# the coverage. Gaps and irregular times are made by thinning a finer grid.
+# The right model named, on each kind of recording: its error and its coverage.
+# Gaps and irregular times are made by thinning a finer grid.
 experiment: fit
 dt: 1
 paths: 400

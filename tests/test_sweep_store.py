@@ -104,7 +104,7 @@ def test_a_truncated_piece_is_named_and_recomputed(sweep, kept):
     assert outputs() == whole
 
 
-@pytest.mark.parametrize("writes", [0, 1, 5, 19, 20, 21, 23])
+@pytest.mark.parametrize("writes", [0, 1, 5, 15, 17, 19])
 def test_a_full_disk_is_named_and_the_next_run_completes(sweep, monkeypatch, writes):
     sweep(folder="whole")
     room, replace = iter(range(writes)), os.replace

@@ -82,6 +82,10 @@ class Cell:
         """The axes that differ from their defaults. New axes thus leave old names as they are."""
         return {name: value for name, value in self.given.items() if value != self._default(name)}
 
+    def apart_from(self, *names: str) -> frozenset[tuple[str, Any]]:
+        """Equal for cells that differ only in these axes."""
+        return frozenset(pair for pair in self.unusual.items() if pair[0] not in names)
+
     def _default(self, name: str) -> Any:
         own = self.owned.get(name)
         return self.defaults.get(name) if own is None else own

@@ -90,7 +90,7 @@ def unroll(blocks: Sequence[Block], parts: Parts, experiment: Experiment) -> lis
                 if not (parts.processes[process].function and name in owned[process]):
                     given[name] = parts.axes[name].check(name, given[name])
             cell = Cell(given, defaults, owned[process])
-            cells.setdefault(frozenset(cell.unusual.items()), cell)
+            cells.setdefault(cell.apart_from(), cell)
     return list(cells.values())
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
@@ -27,7 +28,7 @@ from fouinfer.wording import flag
 
 KEYS = (
     *("experiment", "scheme", "dt", "strides", "paths", "seed", "grid"),
-    *("compare", "figure", "figure_format", "latex", "digits"),
+    *("compare", "figure", "figure_format", "latex", "digits", "precision", "timeout"),
 )
 FIGURE_FORMATS = ("png", "pdf", "svg", "none")
 PACKAGE = Path(__file__).resolve().parents[2]
@@ -50,6 +51,8 @@ class Config:
     figure_format: str
     latex: bool
     digits: int | None
+    precision: dict[str, float] | None
+    timeout: float | None
     parts: Parts
     notes: tuple[str, ...]
 
@@ -124,7 +127,12 @@ def _locate(name: str) -> Path:
     bundled = bundled_configs()
     if found := bundled.get(name.removeprefix("configs/").removesuffix(".yaml")):
         return found
-    raise InputError(f"{name} is neither a file nor a bundled config. {suggestion(name, bundled)}")
+    nearest = suggestion(name, bundled) if get_close_matches(name, bundled) else ""
+    error = InputError(f"{name} is neither a file nor a bundled config. {nearest}".rstrip())
+    error.add_note("The bundled configs are:")
+    for stem, path in bundled.items():
+        error.add_note(f"  {stem:<22}{path.read_text('utf-8').splitlines()[0].lstrip('# ')}")
+    raise error
 
 
 def _overrides(overrides: Overrides) -> dict[str, Any]:
@@ -172,6 +180,8 @@ def _build(
         grid=grid,
         latex=checks.switch("latex", keys.get("latex", False)),
         digits=checks.whole("digits", keys["digits"]) if "digits" in keys else None,
+        precision=_precision(keys["precision"], kind) if "precision" in keys else None,
+        timeout=checks.positive("timeout", keys["timeout"]) if "timeout" in keys else None,
         parts=parts,
         notes=tuple(notes),
         compare=checks.choice("compare", keys["compare"], ["paper"]) if "compare" in keys else None,
@@ -180,6 +190,11 @@ def _build(
             "figure_format", keys.get("figure_format", "png"), FIGURE_FORMATS
         ),
     )
+
+
+def _precision(given: Any, kind: Experiment) -> dict[str, float]:
+    wanted = canonical_keys(given, kind.shared_measures, "precision, such as {bias: 0.01},", {})
+    return {name: checks.positive(f"the precision of {name}", v) for name, v in wanted.items()}
 
 
 def _block(given: dict[str, Any], kind: Experiment, parts: Parts) -> Block:

@@ -46,6 +46,19 @@ class Parts:
                 raise InputError(f"Two {kind} are called {repeated[0]!r}. Rename one.")
         return cls({f.name: f for f in processes}, {f.name: f for f in estimators})
 
+    @classmethod
+    def from_description(cls, stored: Mapping[str, Mapping[str, Any]]) -> "Parts":
+        processes, estimators = (
+            [Function.from_description(*pair) for pair in stored.get(kind, {}).items()]
+            for kind in ("processes", "estimators")
+        )
+        return cls.of(processes, estimators)
+
+    @property
+    def description(self) -> dict[str, dict[str, Any]]:
+        kinds = {"processes": self.users_processes, "estimators": self.users_estimators}
+        return {kind: {n: f.description for n, f in own.items()} for kind, own in kinds.items()}
+
     @cached_property
     def processes(self) -> dict[str, Process]:
         return known_processes(self.users_processes)

@@ -1,7 +1,9 @@
 """From a config to cells, their memory, and the tasks that are still to do."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import compress, pairwise
+from typing import Any
 
 import numpy as np
 
@@ -10,9 +12,11 @@ from fouinfer.experiments import legacy
 from fouinfer.experiments.cell import Cell
 from fouinfer.experiments.config.grid import unroll
 from fouinfer.experiments.config.loading import Config
+from fouinfer.experiments.engine import precision
 from fouinfer.experiments.engine.pace import Pace
 from fouinfer.experiments.engine.planning import plan_cell, released_key, used_axes
 from fouinfer.experiments.engine.results import CellResults, Outcomes
+from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.tasks import Piece, Planned, Task
 from fouinfer.experiments.study import Design
 from fouinfer.machine import jobs_that_fit, require_memory
@@ -28,8 +32,10 @@ ESTIMATOR_BYTES = 130
 class Plan:
     """Holds results of one revision of the experiment, by default the present one."""
 
-    def __init__(self, config: Config, seed: int, revision: int | None = None) -> None:
-        self.revision = revision or config.kind.revision
+    def __init__(
+        self, config: Config, seed: int, revision: int | None = None, shard: Shard | None = None
+    ) -> None:
+        self.revision, self.shard = revision or config.kind.revision, shard
         self.config, self.settings, self.pace = config, config.settings(seed), Pace(config.paths)
         cells = [cell for cell in unroll(config.grid, config.parts, config.kind) if self._has(cell)]
         rows = len(cells) * config.paths
@@ -41,6 +47,26 @@ class Plan:
         self._outcomes: dict[str, Outcomes] = {}
         self.results = [self._start(cell) for cell in cells]
         self._require_truths()
+        if shard and config.precision:
+            self.results = shard.of_cells(self._by_cell(self.results))
+        elif shard:
+            shard.narrow(self.results)
+
+    @staticmethod
+    def _by_cell(results: list[CellResults]) -> list[list[CellResults]]:
+        """The rows that differ only in their estimator and target."""
+        cells: dict[object, list[CellResults]] = {}
+        for each in results:
+            cells.setdefault(each.cell.apart_from("estimator", "target", "targets"), []).append(
+                each
+            )
+        return list(cells.values())
+
+    def grow(self) -> None:
+        """Ask for the further paths that the config's precision needs, as far as can be told."""
+        if self.config.precision:
+            for rows in self._by_cell([each for each in self.results if each.paths]):
+                precision.grow(rows, self.config.kind, self.config.precision, self.config.paths)
 
     def _has(self, cell: Cell) -> bool:
         """An estimator that says nothing of a target has no row for it."""
@@ -53,10 +79,11 @@ class Plan:
         except TooFewPointsError as error:
             return CellResults(cell, skipped=str(error))
         paths = self.config.paths if planned.call else 0
-        outcomes = self._outcomes.setdefault(planned.key, Outcomes(paths))
+        outcomes = self._outcomes.setdefault(planned.key, Outcomes(paths, self.config.timeout))
         if not planned.runs_users_code:
             self._outcomes.setdefault(released_key(planned), outcomes)
-        return CellResults(cell, planned, outcomes, range(paths))
+        first = min(paths, precision.FIRST_PATHS) if self.config.precision else paths
+        return CellResults(cell, planned, outcomes, range(first))
 
     def _require_truths(self) -> None:
         """A function may yet return one."""
@@ -67,6 +94,16 @@ class Plan:
                 f"The target {lacking[0]} has no truth: no process of the study has it. Choose "
                 "another process, or give it as an axis."
             )
+
+    @property
+    def description(self) -> dict[str, Any]:
+        """What run.json needs, so that the results can be read with no config and no code."""
+        return {
+            "seed": self.settings.seed,
+            "config": self.config.resolved(self.settings.seed),
+            "functions": self.config.parts.description,
+            "shard": self.shard,
+        }
 
     @property
     def runnable(self) -> list[Planned]:
@@ -120,15 +157,13 @@ class Plan:
 
     @property
     def is_complete(self) -> bool:
+        self.grow()
         return next(self.tasks(), None) is None
 
     def count(self) -> tuple[int, int]:
         """The estimates that are in hand, and those that are wanted."""
         wanted = self._wanted().values()
-        stored = sum(
-            int(outcomes.done[paths.start : paths.stop].sum()) for _, outcomes, paths in wanted
-        )
-        return stored, sum(len(paths) for _, _, paths in wanted)
+        return sum(each.finished.size for each in wanted), sum(len(each.paths) for each in wanted)
 
     def add(self, piece: Piece) -> None:
         for key, rows in piece.rows.items():
@@ -136,40 +171,48 @@ class Plan:
             if outcomes and piece.revision == self.revision:
                 outcomes.add(piece.paths, rows)
 
-    def _wanted(self) -> dict[str, tuple[Planned, Outcomes, range]]:
-        """Each key once, though several cells may share it."""
-        wanted: dict[str, tuple[Planned, Outcomes, range]] = {}
-        for each in sorted(self.results, key=lambda each: len(each.paths)):
-            if each.planned:
-                wanted[each.planned.key] = each.planned, each.outcomes, each.paths
-        return wanted
+    def _wanted(self) -> dict[Planned, CellResults]:
+        """Each key once, with the most paths that any of its cells wants."""
+        ordered = sorted(self.results, key=lambda each: len(each.paths))
+        by_key = {each.planned.key: (each.planned, each) for each in ordered if each.planned}
+        return dict(by_key.values())
 
     def tasks(self) -> Iterator[Task]:
         """Made as they are needed, so that each is sized by the cost of those before it."""
-        by_driver: dict[object, list[tuple[Planned, Outcomes, range]]] = {}
+        for task in self.remaining():
+            start, stop = task.paths.start, task.paths.stop
+            if task.theory:
+                yield task
+            while start < stop:
+                paths = range(start, min(start + self.pace.paths_for(task.cells), stop))
+                yield replace(task, paths=paths)
+                start = paths.stop
+
+    def remaining(self) -> Iterator[Task]:
+        """What is still to do, in tasks of any length."""
+        by_driver: dict[object, dict[Planned, CellResults]] = {}
         by_model: dict[object, list[Planned]] = {}
-        for planned, outcomes, paths in self._wanted().values():
+        for planned, each in self._wanted().items():
             if recording := planned.design.recording:
-                by_driver.setdefault(recording.source.driver, []).append((planned, outcomes, paths))
-            if outcomes.theory is None:  # cells of one model share what its theory caches
+                by_driver.setdefault(recording.source.driver, {})[planned] = each
+            if each.wants_theory and each.outcomes.theory is None:
+                # Cells of one model share what its theory caches.
                 model = planned.cell["hurst"], planned.cell["epsilon"] or planned.cell["n"]
                 by_model.setdefault(model, []).append(planned)
         for group in by_driver.values():
-            yield from self._path_tasks(group)
+            yield from self._missing_paths(group)
         for cells in by_model.values():
             for start in range(0, len(cells), THEORY_CELLS_PER_TASK):
                 part = tuple(cells[start : start + THEORY_CELLS_PER_TASK])
                 yield Task(part, range(0), self.revision, self.config.kind.theory)
 
-    def _path_tasks(self, group: list[tuple[Planned, Outcomes, range]]) -> Iterator[Task]:
+    def _missing_paths(self, group: dict[Planned, CellResults]) -> Iterator[Task]:
         # cells × paths, true where an estimate is still to do
-        missing = np.zeros((len(group), max(paths.stop for _, _, paths in group)), dtype=bool)
-        for row, (_, outcomes, paths) in zip(missing, group, strict=True):
-            row[paths.start : paths.stop] = ~outcomes.done[paths.start : paths.stop]
+        missing = np.zeros((len(group), max(e.paths.stop for e in group.values())), dtype=bool)
+        for row, each in zip(missing, group.values(), strict=True):
+            row[each.paths.start : each.paths.stop] = True
+            row[each.finished] = False
         changes = np.flatnonzero((missing[:, 1:] != missing[:, :-1]).any(axis=0)) + 1
         for start, stop in pairwise([0, *changes.tolist(), missing.shape[1]]):
-            while start < stop and missing[:, start].any():
-                cells = tuple(compress((planned for planned, _, _ in group), missing[:, start]))
-                paths = range(start, min(start + self.pace.paths_for(cells), stop))
-                yield Task(cells, paths, self.revision)
-                start = paths.stop
+            if start < stop and (cells := tuple(compress(group, missing[:, start]))):
+                yield Task(cells, range(start, stop), self.revision, timeout=self.config.timeout)

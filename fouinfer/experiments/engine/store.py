@@ -17,6 +17,7 @@ from filelock import FileLock, Timeout
 
 from fouinfer.errors import InputError
 from fouinfer.experiments.cell import Settings
+from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.tasks import Piece
 from fouinfer.files.writing import TEMPORARY_PREFIX, write_bytes
 from fouinfer.version import __version__
@@ -24,9 +25,13 @@ from fouinfer.wording import flag
 
 # Format 2 gives each piece a revision. A piece without one is of revision 1.
 FORMAT_VERSION = 2
-RECORD, PIECES, TABLES, LOCK = "run.json", "pieces", "tables", ".fouinfer.lock"
+RECORD, PIECES, TABLES, FIGURES = "run.json", "pieces", "tables", "figures"
+LOCK = ".fouinfer.lock"
+# A run holds LOCK throughout. Whoever writes run.json or an output holds this one, so that a
+# report can be made of a sweep that is running.
+WRITING_LOCK = ".fouinfer-writing.lock"
 PIECE_NAME = re.compile(r"piece-([0-9a-f]{32})\.json")
-OUTPUT_NAME = re.compile(r"(tables/)?\w[\w.+-]*")
+OUTPUT_NAME = re.compile(r"(tables/|figures/)?\w[\w.+-]*")
 # The workers of a killed run hold its lock for the moment that it takes them to notice.
 LOCK_PATIENCE = 1.0
 ELSEWHERE = "Choose another output folder"
@@ -40,6 +45,21 @@ class Store:
     @property
     def seed(self) -> int | None:
         return self._record.get("seed")
+
+    @property
+    def record(self) -> dict[str, Any]:
+        """What run.json holds, which is nothing in a new folder."""
+        return self._record
+
+    @contextmanager
+    def writing(self) -> Iterator[None]:
+        try:
+            lock = FileLock(self.folder / WRITING_LOCK).acquire()
+        except OSError as error:
+            raise InputError(f"Cannot write in {self.folder}: {error.strerror}. Copy it.") from None
+        with lock:
+            self._record = self._read_record()
+            yield
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -56,9 +76,9 @@ class Store:
         except OSError as error:
             raise InputError(f"Cannot use {self.folder}: {error.strerror}. {ELSEWHERE}.") from None
         try:
-            self._record = self._read_record()
-            for folder in (self.folder, self.folder / PIECES, self.folder / TABLES):
-                _remove(folder.glob(TEMPORARY_PREFIX + "*"))
+            with self.writing():
+                for name in (".", PIECES, TABLES, FIGURES):
+                    _remove((self.folder / name).glob(TEMPORARY_PREFIX + "*"))
             yield
         finally:
             lock.release()
@@ -71,22 +91,34 @@ class Store:
                     f"{ELSEWHERE}, or move that file."
                 )
 
-    def require_settings(self, settings: Settings) -> None:
-        if self._record:
-            self._require_same(self._record["config"], settings)
+    def require_settings(self, settings: Settings, shard: Shard | None) -> None:
+        if not self._record:
+            return
+        self._require_same(self._record["config"], settings)
+        if self.shard != shard:
+            held, asked = (f"shard {s}" if s else "a whole sweep" for s in (self.shard, shard))
+            raise InputError(
+                f"{self.folder} holds {held}, and this run is {asked}. {ELSEWHERE}: each shard "
+                "needs its own."
+            )
+
+    @property
+    def shard(self) -> Shard | None:
+        return Shard(*self._record["shard"]) if self._record.get("shard") else None
 
     def clear(self) -> None:
         _remove([*self._piece_files(), *(self.folder / name for name in self._files)])
         self._record = {}
 
-    def begin(self, config: dict[str, Any]) -> None:
+    def begin(self, study: dict[str, Any], earlier: Iterable[dict[str, str]] = ()) -> None:
+        """`study` has the seed, config, functions and shard; `earlier`, versions that did work."""
         versions = {"fouinfer": __version__, "python": platform.python_version()}
         versions |= {name: metadata.version(name) for name in ("numpy", "scipy", "numba")}
         seen = [*self._record.get("earlier_versions", []), self._record.get("versions", versions)]
+        seen += [each for each in earlier if each not in seen]
         self._record = {
             "format_version": FORMAT_VERSION,
-            "seed": config["seed"],
-            "config": config,
+            **study,
             "revision": self._published_revision,
             "versions": versions,
             "earlier_versions": [each for each in seen if each != versions],
@@ -94,15 +126,20 @@ class Store:
         }
         self._write_record(complete=False)
 
-    def pieces(self, settings: Settings, warn: Callable[[str], None]) -> Iterator[Piece]:
+    def pieces(
+        self, settings: Settings | None, warn: Callable[[str], None], repair: bool = False
+    ) -> Iterator[Piece]:
+        """To `repair` is to delete a damaged piece. With no `settings`, they are not checked."""
         for path in self._piece_files():
             data = path.read_bytes()
             if path.name != _piece_name(data):
-                warn(f"The stored piece {path} is truncated or damaged, and will be recomputed.")
-                path.unlink()
+                warn(f"The stored piece {path} is truncated or damaged; a sweep will recompute it.")
+                if repair:
+                    path.unlink()
                 continue
             stored = json.loads(data)
-            self._require_same(stored["settings"], settings)
+            if settings:
+                self._require_same(stored["settings"], settings)
             yield Piece(range(*stored["paths"]), stored["rows"], stored.get("revision", 1))
 
     def save(self, piece: Piece, settings: Settings) -> None:
@@ -120,7 +157,9 @@ class Store:
                 if path.exists() and not copy.exists():
                     write_bytes(copy, path.read_bytes())
 
-    def publish(self, writers: dict[str, Callable[[Path], None]], revision: int) -> None:
+    def publish(
+        self, writers: dict[str, Callable[[Path], None]], revision: int, is_complete: bool = True
+    ) -> None:
         """Write the outputs, and remove ours from an earlier grid. They are claimed first."""
         self.require_ours(writers)
         stale = set(self._files) - set(writers)
@@ -130,7 +169,7 @@ class Store:
                 (self.folder / name).parent.mkdir(exist_ok=True)
             write(self.folder / name)
         _remove(self.folder / name for name in stale)
-        self._write_record(files=sorted(writers), revision=revision, complete=True)
+        self._write_record(files=sorted(writers), revision=revision, complete=is_complete)
 
     @property
     def _published_revision(self) -> int:
@@ -141,9 +180,8 @@ class Store:
         return [name for name in self._record.get("files", []) if OUTPUT_NAME.fullmatch(name)]
 
     def _piece_files(self) -> list[Path]:
-        return [
-            path for path in (self.folder / PIECES).iterdir() if PIECE_NAME.fullmatch(path.name)
-        ]
+        paths = (self.folder / PIECES).glob("*")
+        return [path for path in paths if PIECE_NAME.fullmatch(path.name)]
 
     def _require_same(self, stored: dict[str, Any], settings: Settings) -> None:
         for name, value in asdict(settings).items():
