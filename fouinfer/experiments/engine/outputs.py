@@ -1,7 +1,7 @@
 """From what a plan holds to the rows of summary.csv and estimates.csv, and their files."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -17,7 +17,8 @@ from fouinfer.experiments.engine.store import TABLES
 from fouinfer.experiments.legacy import FIRST_STATISTICS
 from fouinfer.experiments.measures import paired_differences
 from fouinfer.experiments.report.latex import write_latex
-from fouinfer.experiments.report.tables import FURTHER, ResultTable, having
+from fouinfer.experiments.report.readable import as_text
+from fouinfer.experiments.report.tables import FURTHER, SAMPLE, ResultTable
 from fouinfer.files.writing import write_csv, write_csv_blocks, write_markdown
 
 SUMMARY, ESTIMATES = "summary.csv", "estimates.csv"
@@ -26,9 +27,13 @@ Writers = dict[str, Callable[[Path], None]]
 
 @dataclass(frozen=True)
 class Summary:
-    """A row for each of the `cells`. The first `columns` are the `axes`, which name a cell."""
+    """A row for each of the `cells`. The first `columns` are the `axes`, which name a cell.
+
+    `varied` are those to which the config gives several values, but for estimator and target.
+    """
 
     axes: list[str]
+    varied: list[str]
     columns: list[str]
     cells: list[CellResults]
     rows: list[Row]
@@ -46,8 +51,8 @@ def summarise(plan: Plan, with_tables: bool = True) -> Summary:
         return f"requested_{axis}" if axis in taken else axis
 
     named = (name for each in cells for name in (*each.cell.given, *each.cell.owned))
-    varied = (name for name in named if name not in (*kind.axes, "targets", "target"))
-    further = [name for name in dict.fromkeys(varied) if _is_further(name, plan)]
+    others = (name for name in named if name not in (*kind.axes, "targets", "target"))
+    further = [name for name in dict.fromkeys(others) if _is_further(name, plan)]
     own = [name for name in (*kind.axes, *further) if name not in ("n", "dt")]
     rows = [
         {column(name): value for name, value in _axes(each).items()}
@@ -56,15 +61,23 @@ def summarise(plan: Plan, with_tables: bool = True) -> Summary:
         | {FURTHER: tuple(map(column, further))}
         for each in cells
     ]
+    for each, row in zip(cells, rows, strict=True):
+        if each.planned and each.paths:
+            row[SAMPLE] = replace(each.sample(kind, np.asarray(each.paths)), columns={})
     if not kind.estimator:
-        _add_contrasts(plan, cells, rows)
+        _add_contrasts(cells, rows)
     results += kind.measures
     results += [f"{name}_se" for name in kind.measures if any(f"{name}_se" in r for r in rows)]
     tables = kind.tables(rows) if with_tables else []
     if plan.config.compare and with_tables:
         tables += kind.comparison(rows)
     axes = [*map(column, own), "dt", "delta", "n"]
-    return Summary(axes, [*axes, *dict.fromkeys(results)], cells, rows, tables)
+    varied = [
+        column(name)
+        for name in dict.fromkeys((*kind.axes, *further))
+        if name not in ("estimator", "target") and len({each.cell[name] for each in cells}) > 1
+    ]
+    return Summary(axes, varied, [*axes, *dict.fromkeys(results)], cells, rows, tables)
 
 
 def _is_further(name: str, plan: Plan) -> bool:
@@ -87,43 +100,17 @@ def _sampling(results: CellResults) -> Row:
     return row | {"delta": design.delta, "n": design.n}
 
 
-def _add_contrasts(plan: Plan, cells: list[CellResults], rows: list[Row]) -> None:
+def _add_contrasts(cells: list[CellResults], rows: list[Row]) -> None:
     """Each estimator against the first of the same cell and target, on the same paths."""
     firsts: dict[object, Floats] = {}
     for each, row in zip(cells, rows, strict=True):
-        if each.planned and each.paths:
-            errors = each.sample(plan.config.kind, np.asarray(each.paths)).errors
-            point = frozenset(pair for pair in each.cell.unusual.items() if pair[0] != "estimator")
-            for name, found in paired_differences(errors, firsts.setdefault(point, errors)).items():
+        if SAMPLE in row:
+            first = firsts.setdefault(each.cell.apart_from("estimator"), row[SAMPLE].errors)
+            for name, found in paired_differences(row[SAMPLE].errors, first).items():
                 row |= as_columns(name, found)
 
 
-def troubles(plan: Plan, summary: Summary) -> tuple[list[str], str | None]:
-    """Warnings, and the failure that makes the sweep's exit status 1."""
-    warnings, failure = [], None
-    estimated = having(summary.rows, "mean")
-    spoken = {each.cell["estimator"] for each in summary.cells}
-    for label in dict.fromkeys(each.cell["estimator"] for each in plan.results):
-        if label not in spoken:
-            warnings.append(f"{label} returned none of the targets. Check the keys of its dict.")
-    with_truth = {row["target"] for row in having(estimated, "truth")}
-    for target in dict.fromkeys(row["target"] for row in estimated):
-        if target not in with_truth:
-            warnings.append(
-                f"The target {target} has no truth, and so no bias or error. Let the process "
-                f"return (x, {{{target!r}: …}}), or give it as an axis."
-            )
-    if failed := [each for each in summary.cells if each.failure]:
-        failure = (
-            f"{len(failed)} cell(s) had failures, on {sum(len(e.errors) for e in failed)} path(s). "
-            f"The first: {failed[0].failure} See {SUMMARY} and {ESTIMATES}."
-        )
-    elif warnings and not with_truth:
-        failure = warnings.pop()
-    return warnings, failure
-
-
-def writers(plan: Plan, summary: Summary) -> Writers:
+def writers(plan: Plan, summary: Summary, latex: bool) -> Writers:
     kind = plan.config.kind
     rounded = partial(_rounded, digits=plan.config.digits, exact=summary.axes)
     columns = [*summary.axes, "path", *kind.measured, "error", "truth"]
@@ -132,13 +119,21 @@ def writers(plan: Plan, summary: Summary) -> Writers:
         ESTIMATES: partial(write_csv_blocks, columns=columns, blocks=_estimates(plan, summary)),
     }
     for table in summary.tables:
-        if plan.config.latex:
+        if latex:
             files[f"{TABLES}/{Path(table.file).stem}.tex"] = partial(write_latex, table=table)
-        write = partial(write_markdown, title=table.title) if table.title else write_csv
-        files[f"{TABLES}/{table.file}"] = partial(
-            write, columns=table.columns, records=table.rows if table.title else rounded(table.rows)
-        )
+        if table.title:
+            files[f"{TABLES}/{table.file}"] = partial(_write_readable, table=table)
+        else:
+            records = rounded(table.rows)
+            files[f"{TABLES}/{table.file}"] = partial(
+                write_csv, columns=table.columns, records=records
+            )
     return files
+
+
+def _write_readable(path: Path, table: ResultTable) -> None:
+    records = [{name: as_text(value) for name, value in row.items()} for row in table.rows]
+    write_markdown(path, table.title, table.readable_columns, records)
 
 
 def _estimates(plan: Plan, summary: Summary) -> Iterator[tuple[list[Any], list[list[Any]]]]:

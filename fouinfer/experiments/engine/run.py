@@ -1,30 +1,29 @@
 """A sweep from start to end: resume, compute what is missing, publish."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from tempfile import TemporaryDirectory
 
 from fouinfer import checks, machine
-from fouinfer.errors import ComputationError
+from fouinfer.errors import ComputationError, InputError
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.config.loading import Config
 from fouinfer.experiments.engine import cluster
-from fouinfer.experiments.engine.local import run_locally
-from fouinfer.experiments.engine.outputs import (
-    ESTIMATES,
-    SUMMARY,
-    Summary,
-    summarise,
-    troubles,
-    writers,
-)
+from fouinfer.experiments.engine.local import Finished, run_locally
+from fouinfer.experiments.engine.outputs import ESTIMATES, SUMMARY, Summary, summarise, writers
 from fouinfer.experiments.engine.plan import Plan
+from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.store import Store
+from fouinfer.experiments.engine.tasks import Task
+from fouinfer.experiments.engine.troubles import messages_of
 from fouinfer.simulation.streams import draw_seed
+from fouinfer.wording import flag
 
-FigureWriter = Callable[[list[Row], Path], None]
+# Loads the plotting library, and returns what draws a config's figure from the summary's rows.
+Drawer = Callable[[Config], Callable[[list[Row], Path], None]]
 
 
 @dataclass(frozen=True)
@@ -33,105 +32,148 @@ class Listener:
 
     note: Callable[[str], None]
     warn: Callable[[str], None]
-    progress: Callable[[float], None]
+    progress: Callable[[float], None] = lambda share: None
 
 
 @dataclass(frozen=True)
 class Where:
-    """`jobs` = None uses every core that memory allows.
+    """With no `folder`, nothing is kept. `jobs` = None uses every core that memory allows.
 
     `in_workers` moves even one job out of this process, where a long loop would hold up Ctrl-C.
     """
 
-    folder: Path
+    folder: Path | None
     jobs: int | None = None
     scheduler: str | None = None
     fresh: bool = False
+    shard: Shard | None = None
     in_workers: bool = False
 
     def __post_init__(self) -> None:
         checks.convert_fields(self, jobs=checks.whole)
 
 
-def preview(config: Config, listener: Listener) -> Summary:
-    """The cells, their points and their memory in bytes, with nothing run or written."""
-    plan = Plan(config, config.seed or 0)
-    for message in plan.warnings():
-        listener.warn(message)
-    summary = summarise(plan, with_tables=False)
-    for each, row in zip(summary.cells, summary.rows, strict=True):
-        row["paths"] = len(each.paths)
-        if each.planned:
-            design = each.planned.design
-            row |= {"points": design.points, "memory": plan.memory(design)}
-    return replace(summary, columns=[*summary.axes, "paths", "points", "memory", "status"])
+@dataclass(frozen=True)
+class Outcome:
+    summary: Summary
+    failure: str | None
 
 
-def run_sweep(
-    config: Config, where: Where, listener: Listener, drawer: Callable[[], FigureWriter] | None
-) -> tuple[Summary, str | None]:
-    """With its failure, if any. What can be refused is refused before the folder is touched.
-
-    `drawer` loads the plotting library, and so is first called while the workers are busy.
-    """
-    store = Store(where.folder)
-    seed = config.seed if config.seed is not None or where.fresh else store.seed
-    plan = Plan(config, draw_seed() if seed is None else seed)
-    figure = f"figure.{config.figure_format}"
-    store.require_ours([SUMMARY, ESTIMATES, figure])
+def run_sweep(config: Config, where: Where, listener: Listener, drawer: Drawer) -> Outcome:
+    """Everything that can be refused is refused before the folder is touched."""
     with ExitStack() as stack:
-        if where.scheduler:
-            client = stack.enter_context(cluster.connect(where.scheduler))
-            execute = partial(cluster.run_on_cluster, client, notify=listener.warn)
-        else:
-            jobs = plan.jobs_that_fit(where.jobs or machine.cores(), insist=bool(where.jobs))
-            execute = partial(run_locally, jobs=jobs, in_workers=where.in_workers)
+        store = Store(where.folder or Path(stack.enter_context(TemporaryDirectory())))
+        plan = start_plan(config, where, store)
+        store.require_ours(output_names(config))
+        execute, unfinished = _executor(plan, where, listener, stack)
         stack.enter_context(store.locked())
-        plan = _resume(plan, store, where.fresh, listener)
-        (stored, wanted), done = plan.count(), 0
-        listener.progress(0.0)
-        for task, piece in stack.enter_context(closing(execute(plan.tasks()))):
-            if piece.fatal:
-                raise ComputationError(piece.fatal)
-            if piece.lasting:
-                store.save(piece, plan.settings)
-            plan.add(piece)
-            plan.pace.observe(task, piece.seconds)
-            if drawer:
-                drawer()
-            done += len(task.paths) * len(task.cells)
-            listener.progress(done / max(wanted - stored, 1))
-        summary = summarise(plan)
-        files = writers(plan, summary)
-        if drawer:
-            files[figure] = partial(drawer(), summary.rows)
-        store.keep_superseded([SUMMARY, ESTIMATES], plan.revision)
-        store.publish(files, plan.revision)
-    warnings, failure = troubles(plan, summary)
+        with store.writing():
+            if where.fresh:
+                store.clear()
+            plan = resumed(plan, store, listener, repair=True)
+            store.begin(plan.description)
+        _announce(plan, listener)
+        is_drawn = bool(where.folder) and config.figure_format != "none" and not where.shard
+        try:
+            for share in _compute(plan, store, execute):
+                if is_drawn:
+                    drawer(config)  # which loads while the workers are busy
+                listener.progress(share)
+        except KeyboardInterrupt:
+            for work in unfinished:
+                listener.note(f"Was running {work}.")
+            raise
+        return publish(plan, store, listener, drawer if is_drawn else None, bool(where.folder))
+
+
+def start_plan(config: Config, where: Where, store: Store | None) -> Plan:
+    if where.shard and config.seed is None:
+        raise InputError(f"{flag.shard} needs a seed, which all shards share. Add `seed: 1`.")
+    seed = store.seed if config.seed is None and store and not where.fresh else config.seed
+    return Plan(config, draw_seed() if seed is None else seed, shard=where.shard)
+
+
+def output_names(config: Config) -> list[str]:
+    return [SUMMARY, ESTIMATES, f"figure.{config.figure_format}"]
+
+
+def _executor(
+    plan: Plan, where: Where, listener: Listener, stack: ExitStack
+) -> tuple[Callable[[Iterator[Task]], Finished], list[str]]:
+    """What runs tasks; and a list that then names the work which a stop left unfinished."""
+    unfinished: list[str] = []
+    if where.scheduler:
+        client = stack.enter_context(cluster.connect(where.scheduler))
+        return partial(cluster.run_on_cluster, client, notify=listener.warn), unfinished
+    execute = partial(
+        run_locally,
+        jobs=plan.jobs_that_fit(where.jobs or machine.cores(), insist=bool(where.jobs)),
+        in_workers=where.in_workers,
+        timeout=plan.config.timeout,
+        on_stop=lambda task, doing: unfinished.append(task.describe(doing)),
+    )
+    return execute, unfinished
+
+
+def _compute(
+    plan: Plan, store: Store, execute: Callable[[Iterator[Task]], Finished]
+) -> Iterator[float]:
+    """Yields the share that is done. Under `precision`, each round may call for another."""
+    stored = plan.count()[0]
+    while not plan.is_complete:
+        done, wanted = plan.count()
+        with closing(execute(plan.tasks())) as finished:
+            for task, piece in finished:
+                if piece.fatal:
+                    raise ComputationError(piece.fatal)
+                if piece.lasting:
+                    store.save(piece, plan.settings)
+                plan.add(piece)
+                plan.pace.observe(task, piece.seconds)
+                done += len(task.paths) * len(task.cells)
+                yield (done - stored) / max(wanted - stored, 1)
+
+
+def publish(
+    plan: Plan, store: Store, listener: Listener, drawer: Drawer | None, is_kept: bool = True
+) -> Outcome:
+    """A shard gets no tables, which would pass for those of the whole."""
+    summary = summarise(plan, with_tables=not plan.shard)
+    if is_kept:
+        files = writers(plan, summary, plan.config.latex)
+        if drawer and plan.config.figure_format != "none":
+            files[output_names(plan.config)[-1]] = partial(drawer(plan.config), summary.rows)
+        with store.writing():
+            store.keep_superseded([SUMMARY, ESTIMATES], plan.revision)
+            store.publish(files, plan.revision)
+    warnings, failure = messages_of(plan, summary, store.folder if is_kept else None)
     for message in warnings:
         listener.warn(message)
-    return summary, failure
+    return Outcome(summary, failure)
 
 
-def _resume(plan: Plan, store: Store, fresh: bool, listener: Listener) -> Plan:
-    if fresh:
-        store.clear()
-    store.require_settings(plan.settings)
+def resumed(plan: Plan, store: Store, listener: Listener, repair: bool) -> Plan:
+    store.require_settings(plan.settings, plan.shard)
     plans = {plan.revision: plan}
-    for piece in store.pieces(plan.settings, listener.warn):
+    for piece in store.pieces(plan.settings, listener.warn, repair):
         if piece.revision not in plans:
-            plans[piece.revision] = Plan(plan.config, plan.settings.seed, piece.revision)
+            plans[piece.revision] = Plan(
+                plan.config, plan.settings.seed, piece.revision, plan.shard
+            )
         plans[piece.revision].add(piece)
-    plan = _one_revision(plan, plans, listener)
-    store.begin(plan.config.resolved(plan.settings.seed))
+    return _one_revision(plan, plans, listener)
+
+
+def _announce(plan: Plan, listener: Listener) -> None:
     for message in plan.warnings():
         listener.warn(message)
-    cells, (stored, wanted) = plan.results, plan.count()
+    stored, wanted = plan.count()
+    more = " The precision may call for more." if plan.config.precision and stored < wanted else ""
     listener.note(
-        f"{len(cells):,} cell(s) with seed {plan.settings.seed}: {wanted - stored:,} estimate(s) "
-        f"to compute, {stored:,} already stored."
+        f"{len(plan.results):,} cell(s) with seed {plan.settings.seed}: {wanted - stored:,} "
+        f"estimate(s) to compute, {stored:,} already stored.{more}"
     )
-    return plan
+    listener.progress(0.0)
 
 
 def _one_revision(present: Plan, plans: dict[int, Plan], listener: Listener) -> Plan:

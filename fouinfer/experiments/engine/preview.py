@@ -1,0 +1,87 @@
+"""`--dry-run`: a sweep's cells, what is stored of them, and how long the rest would take."""
+
+import time
+from contextlib import closing
+from dataclasses import dataclass, replace
+
+from fouinfer.errors import InputError
+from fouinfer.experiments.config.loading import Config
+from fouinfer.experiments.engine.local import run_locally
+from fouinfer.experiments.engine.outputs import Summary, summarise
+from fouinfer.experiments.engine.plan import Plan
+from fouinfer.experiments.engine.run import Listener, Where, resumed, start_plan
+from fouinfer.experiments.engine.store import Store
+from fouinfer.experiments.engine.tasks import Task
+
+# The trial runs a few paths of some cells, and stops early once it has taken this long.
+TRIAL_SECONDS, TRIAL_TASKS, TRIAL_PATHS = 10.0, 8, 4
+
+
+@dataclass(frozen=True)
+class Preview:
+    plan: Plan
+    summary: Summary
+
+
+def preview(config: Config, where: Where, listener: Listener) -> Preview:
+    """With each cell's points, memory in bytes and stored paths. Nothing is run or written."""
+    store = Store(where.folder) if where.folder else None
+    plan = start_plan(config, where, store)
+    if store and not where.fresh:
+        try:
+            plan = resumed(plan, store, listener, repair=False)
+        except InputError as error:
+            listener.warn(str(error))
+    for message in plan.warnings():
+        listener.warn(message)
+    summary = summarise(plan, with_tables=False)
+    for each, row in zip(summary.cells, summary.rows, strict=True):
+        row |= {"paths": len(each.paths), "stored": each.finished.size}
+        row["status"] = each.skipped or "ok"
+        if each.planned:
+            design = each.planned.design
+            row |= {"points": design.points, "memory": plan.memory(design)}
+    columns = [*summary.axes, "paths", "points", "memory", "status", "stored"]
+    return Preview(plan, replace(summary, columns=columns))
+
+
+def seconds_left(plan: Plan, listener: Listener) -> float | None:
+    """On one job. Cells that were not tried are taken to cost as much a point as the rest."""
+    remaining, total = list(plan.remaining()), 0.0
+    for is_theory in (False, True):
+        if tasks := [task for task in remaining if bool(task.theory) == is_theory]:
+            if not (tried := _trial(tasks, listener)):
+                return None
+            known = sum(rate * _size(tasks[k]) for k, rate in tried.items())
+            total += known * sum(map(_size, tasks)) / sum(_size(tasks[k]) for k in tried)
+    return total
+
+
+def _trial(tasks: list[Task], listener: Listener) -> dict[int, float]:
+    """Seconds for each unit of `_size`, by the task's place. A first run of each warms it up."""
+    places, rates = range(0, len(tasks), -(-len(tasks) // TRIAL_TASKS)), {}
+    trials = []
+    for task in (tasks[k] for k in places):
+        if task.theory:  # which is cached, so another cell warms it up
+            trials += [replace(task, cells=task.cells[:1]), replace(task, cells=task.cells[-1:])]
+        else:
+            short = [task.paths[:count] for count in (1, TRIAL_PATHS)]
+            trials += [replace(task, paths=paths, timeout=TRIAL_SECONDS) for paths in short]
+    deadline = None
+    with closing(run_locally(iter(trials), 1, True, TRIAL_SECONDS)) as finished:
+        for number, (task, piece) in enumerate(finished):
+            if piece.fatal or task.fatal_calls or task.suspects:
+                listener.warn(piece.fatal or "A trial estimate was too slow, or killed its worker.")
+                return {}
+            if number % 2:
+                rates[places[number // 2]] = piece.seconds / _size(task)
+            deadline = deadline or time.monotonic() + TRIAL_SECONDS  # once all is compiled
+            if rates and time.monotonic() > deadline:
+                break
+    return rates
+
+
+def _size(task: Task) -> int:
+    if task.theory:
+        return len(task.cells)
+    return len(task.paths) * sum(each.design.points for each in task.cells)
