@@ -1,9 +1,14 @@
 """What exists only so that released folders open, and their rows and columns keep their order."""
 
+import csv
 import json
+from collections import Counter
+from collections.abc import Iterable
 from functools import lru_cache
+from pathlib import Path
+from typing import Any
 
-from fouinfer.experiments.cell import storage_key
+from fouinfer.experiments.cell import Row, storage_key
 
 PAPER_AXES = ("hurst", "epsilon", "alpha", "delta", "n", "horizon", "sigma")
 RECORDING_AXES = (
@@ -18,6 +23,10 @@ UNROLLED_FIRST = (
     *(*RECORDING_AXES[3:], "fit_exposure", "average"),
     *("drift_1", "drift_2", "drift_3", "drift_4", "drift_5", "timed"),
 )
+ESTIMATORS = (
+    *("paper", "averaged", "fit", "dfa", "rs", "variogram", "wavelet", "gph", "local-whittle"),
+    *("least-squares", "subsampled", "filtered"),
+)
 FIRST_STATISTICS = ("paths", "failed", "mean", "std", "mean_se", "bias", "rmse")
 
 
@@ -27,3 +36,33 @@ def present_key(stored: str) -> str:
     identity = json.loads(stored)
     further = identity.pop("further") if isinstance(identity.get("further"), list) else ()
     return storage_key(identity | dict(further))
+
+
+def released_functions(
+    stored: Iterable[tuple[str, list[Row]]], estimates: Path, config: Row
+) -> dict[str, Any]:
+    """The user's estimators in a folder whose run.json does not list them, from its pieces' rows.
+
+    One that was edited has several fingerprints, and the present one is that of estimates.csv.
+    """
+    published = set[tuple[str, str]]()
+    if estimates.exists():
+        with estimates.open(encoding="utf-8", newline="") as stream:
+            published = {
+                (row.get("estimator", ""), row["estimate"]) for row in csv.DictReader(stream)
+            }
+    # An estimator that had stored nothing yet is known only by not being one of ours.
+    labels = (label for block in config["grid"] for label in block.get("estimator", ()))
+    matches = {label: Counter({"": -1}) for label in labels if label.split()[0] not in ESTIMATORS}
+    for key, rows in stored:
+        if "fingerprint" in (cell := json.loads(key)):
+            name = cell["estimator"]
+            count = sum((name, str(row.get("estimate", ""))) in published for row in rows)
+            matches.setdefault(name, Counter())[cell["fingerprint"]] += count
+    unknown = {"parameters": {}, "takes_any": False, "origin": ""}
+    return {
+        "estimators": {
+            name: unknown | {"fingerprint": counts.most_common(1)[0][0]}
+            for name, counts in matches.items()
+        }
+    }

@@ -1,0 +1,30 @@
+"""`fouinfer merge`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from fouinfer.cli.options import text
+from fouinfer.cli.output import say, warn
+from fouinfer.cli.progress import progress_bar
+from fouinfer.cli.sweep import print_outcome
+
+
+def command(
+    folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="The shards' folders.")],
+    output: Annotated[Path, text("-o", "--output", metavar="DIR", help="Folder for the whole.")],
+) -> None:
+    """Join the shards of a sweep into one folder.
+
+    \b
+    Example:
+      fouinfer merge shards/* -o study
+    """
+    from fouinfer.api.sweep import drawer
+    from fouinfer.experiments.engine.merge import merge_shards
+    from fouinfer.experiments.engine.run import Listener
+
+    with progress_bar():
+        outcome = merge_shards(folders, output, Listener(say, warn), drawer)
+    print_outcome(outcome, output)
