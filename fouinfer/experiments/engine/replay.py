@@ -1,0 +1,137 @@
+"""`replay`: the record behind one row of estimates.csv, and its estimator run on it again."""
+
+import csv
+import signal
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+from fouinfer.errors import InputError
+from fouinfer.experiments.calls import Call
+from fouinfer.experiments.cell import Cell, Row
+from fouinfer.experiments.config.loading import load_config
+from fouinfer.experiments.config.parts import Parts
+from fouinfer.experiments.engine.outputs import ESTIMATES, summarise
+from fouinfer.experiments.engine.plan import Plan
+from fouinfer.experiments.engine.stored import open_store, stored_parts
+from fouinfer.experiments.study import Record
+from fouinfer.experiments.user_code.isolation import running_users_code
+from fouinfer.files.writing import csv_cell, write_csv_blocks
+from fouinfer.wording import flag
+
+
+@dataclass(frozen=True)
+class Replay:
+    """`stored` is the row as the file has it. There is no `call` without the user's estimator."""
+
+    cell: Cell
+    record: Record
+    stored: dict[str, str]
+    call: Call | None
+    timeout: float | None
+
+    @property
+    def columns(self) -> dict[str, list[float]]:
+        record = self.record
+        return {"t": (record.positions * record.dt).tolist(), "x": record.values.tolist()}
+
+    def write(self, path: Path) -> None:
+        write_csv_blocks(path, ["t", "x"], [([], list(self.columns.values()))])
+
+    def estimate(self) -> Row:
+        """Whatever the estimator raises is raised here, and its warnings are not held back."""
+        assert self.call
+        self.call.function.load()
+        with running_users_code(hold_warnings=False), _interrupted_after(self.timeout):
+            return self.call(self.record).get(self.cell["target"], {})
+
+
+def replay_row(folder: Path, number: int, given: Parts, warn: Callable[[str], None]) -> Replay:
+    store = open_store(folder)
+    stored, parts = _row(folder / ESTIMATES, number), _with_code(stored_parts(store), given, warn)
+    plan = Plan(load_config(store.record["config"], parts=parts), store.record["seed"])
+    if store.record.get("revision", 1) != plan.revision:
+        warn(
+            "An earlier release made this row. The record is the same, but the estimate may differ."
+        )
+    summary = summarise(plan, with_tables=False)
+    axes = [name for name in summary.axes if name in stored]
+    for each, row in zip(summary.cells, summary.rows, strict=True):
+        if each.planned and all(csv_cell(row.get(name)) == stored[name] for name in axes):
+            recording, call = each.planned.design.recording, each.planned.call
+            break
+    else:
+        raise InputError(
+            f"Row {number} of {folder / ESTIMATES} belongs to no cell of the last run. Finish that "
+            "run, or make its report, and then look the row up again."
+        )
+    assert recording, "a row of estimates has a path"
+    assert call
+    function = parts.processes[each.cell["process"]].function
+    if function and not function.can_run:
+        raise InputError(
+            f"This row needs your process {function.name}. Pass it with {flag.process}"
+            f" {function.origin}".rstrip()
+            + "."
+        )
+    index, source = int(stored["path"]) - 1, recording.source
+    with running_users_code(hold_warnings=False):
+        (draw,) = source.draws(range(index, index + 1))
+        record = recording.record(draw, index, *source.path(draw, index))
+    if not call.function.can_run:
+        warn(f"{call.function.name} is not run, since it is yours. Pass it with {flag.estimator}.")
+    return Replay(
+        each.cell, record, stored, call if call.function.can_run else None, plan.config.timeout
+    )
+
+
+def _row(path: Path, number: int) -> dict[str, str]:
+    if not path.exists():
+        raise InputError(f"There is no {path} yet. Finish the sweep, or make its report.")
+    with path.open(encoding="utf-8", newline="") as stream:
+        count = 0
+        for count, row in enumerate(islice(csv.DictReader(stream), number), 1):
+            if count == number:
+                return row
+    raise InputError(f"{path} has {count:,} row(s), and so no row {number:,}. Count from 1.")
+
+
+def _with_code(stored: Parts, given: Parts, warn: Callable[[str], None]) -> Parts:
+    kinds = []
+    for old, new in (
+        (stored.users_processes, given.users_processes),
+        (stored.users_estimators, given.users_estimators),
+    ):
+        for name, function in new.items():
+            if name not in old:
+                raise InputError(
+                    f"The sweep had no function {name!r} of that kind. It had "
+                    f"{', '.join(old) or 'none'}: pass only those."
+                )
+            if function.fingerprint != old[name].fingerprint:
+                warn(f"{name} may have changed since the sweep, and its numbers with it.")
+        kinds.append({**old, **new})
+    return Parts(*kinds)
+
+
+@contextmanager
+def _interrupted_after(seconds: float | None) -> Iterator[None]:
+    """So that the traceback shows where it hangs."""
+    is_main = threading.current_thread() is threading.main_thread()
+    if not (seconds and is_main and hasattr(signal, "setitimer")):
+        yield
+        return
+
+    def interrupt(*_: object) -> None:
+        raise TimeoutError(f"It ran past the timeout of {seconds:g} s.")
+
+    previous = signal.signal(signal.SIGALRM, interrupt)
+    signal.setitimer(signal.ITIMER_REAL, seconds)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        signal.signal(signal.SIGALRM, previous)
