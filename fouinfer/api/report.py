@@ -1,0 +1,124 @@
+"""A sweep's report, from its folder alone."""
+
+import io
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from matplotlib.figure import Figure
+
+from fouinfer.experiments.engine.outputs import Summary, summarise, writers
+from fouinfer.experiments.engine.plan import Plan
+from fouinfer.experiments.engine.run import Listener, output_names
+from fouinfer.experiments.engine.store import FIGURES
+from fouinfer.experiments.engine.stored import open_store, stored_plan
+from fouinfer.experiments.engine.troubles import troubles_of
+from fouinfer.experiments.report.design_text import design_in_words, table_of_measures
+from fouinfer.experiments.report.page import Page, Picture
+from fouinfer.experiments.report.tables import attempted, grouped
+from fouinfer.files.writing import write_bytes
+from fouinfer.plots import style
+from fouinfer.plots.sweeps import draw_sweep, plot_sweep
+from fouinfer.plots.sweeps.performance import Drawing, drawings
+
+PAGE = "report.html"
+MOST_FURTHER_TABLES, MOST_TROUBLES = 60, 100
+
+
+def write_report(folder: Path, listener: Listener) -> Path:
+    store = open_store(folder)
+    with store.writing():
+        plan, _ = stored_plan(store, listener.warn)
+        config, summary = plan.config, summarise(plan, with_tables=not plan.shard)
+        summary = replace(summary, tables=table_of_measures(plan, summary) + summary.tables)
+        files, pictures = writers(plan, summary, latex=True), []
+        ending = "png" if config.figure_format == "none" else config.figure_format
+        if config.figure_format != "none" and not plan.shard:
+            files[output_names(config)[-1]] = partial(
+                plot_sweep, config.figure, summary.rows, with_published=bool(config.compare)
+            )
+        planned = list(_drawings(plan, summary))
+        for number, (name, draw) in enumerate(planned, 1):
+            file = f"{FIGURES}/{name}.{ending}"
+            caption, images = _drawn(draw, {"png", ending})
+            pictures.append(Picture(file, caption, images["png"]))
+            files[file] = partial(write_bytes, data=images[ending])
+            listener.progress(number / len(planned))
+        alerts = list(_alerts(plan, summary))
+        page = Page(
+            title=f"Report of the sweep {folder.resolve().name}",
+            alerts=alerts,
+            design=list(design_in_words(plan, summary)),
+            tables=[table for table in summary.tables if table.title],
+            further_tables=[t for t in summary.tables if not t.title][:MOST_FURTHER_TABLES],
+            troubles=[str(each) for each in troubles_of(plan, summary, folder)[:MOST_TROUBLES]],
+            pictures=pictures,
+            provenance=list(_provenance(plan, store.record)),
+        )
+        files[PAGE] = partial(write_bytes, data=page.html().encode(errors="replace"))
+        store.keep_superseded(output_names(config)[:2], plan.revision)
+        store.publish(files, plan.revision, plan.is_complete)
+    for message in alerts:
+        listener.warn(message)
+    return folder / PAGE
+
+
+def _drawings(plan: Plan, summary: Summary) -> Iterator[tuple[str, Drawing]]:
+    def own(figure: Figure) -> str:
+        draw_sweep(figure, plan.config.figure, summary.rows, bool(plan.config.compare))
+        return f"The experiment's figure “{plan.config.figure}”."
+
+    targets = grouped(attempted(summary.rows), "target")
+    for number, ((target,), rows) in enumerate(targets.items(), 1):
+        tag = target if re.fullmatch(r"\w+", target) else f"target{number}"
+        for name, draw in drawings(rows, summary.varied):
+            yield f"{name}_{tag}" if len(targets) > 1 else name, draw
+    if len(targets) < 2 and not plan.shard:  # it would set different targets on one scale
+        yield "overview", own
+
+
+def _drawn(draw: Drawing, formats: set[str]) -> tuple[str, dict[str, bytes]]:
+    """Its caption, with any that was inside the figure; and its image in each format."""
+    with style.new_figure() as figure:
+        caption = [draw(figure), figure.get_supxlabel(), figure.get_suptitle()]
+        for text in figure.texts:
+            if text.get_text() in caption[1:]:
+                text.set_text("")
+    images = {}
+    for ending in formats:
+        style.render(figure, stream := io.BytesIO(), f".{ending}")
+        images[ending] = stream.getvalue()
+    sentences = (" ".join(each.split()).rstrip(".") + "." for each in caption if each)
+    return " ".join(sentences).replace("\\$", "$"), images
+
+
+def _alerts(plan: Plan, summary: Summary) -> Iterator[str]:
+    stored, wanted = plan.count()
+    if plan.shard:
+        yield f"This is only shard {plan.shard} of the sweep. Merge the shards for the whole."
+    if stored < wanted:
+        more = ", and the precision may call for more" if plan.config.precision else ""
+        yield (
+            f"The sweep is unfinished: {wanted - stored:,} of {wanted:,} estimate(s) are missing "
+            f"({1 - stored / wanted:.0%}){more}."
+        )
+    elif not plan.is_complete:
+        yield "The sweep is unfinished: the theory of some cells is missing."
+    if failed := [row["failed"] for row in summary.rows if row["failed"]]:
+        yield f"{sum(failed):,} estimate(s) failed, in {len(failed):,} row(s)."
+    if capped := sum(each.is_capped for each in summary.cells):
+        yield f"{capped:,} row(s) reached the cap on paths before the precision."
+
+
+def _provenance(plan: Plan, record: dict[str, Any]) -> Iterator[str]:
+    yield f"The seed is {plan.settings.seed}. The whole config is in run.json."
+    for versions in (record["versions"], *record.get("earlier_versions", ())):
+        yield "Computed with " + ", ".join(f"{name} {v}" for name, v in versions.items()) + "."
+    parts = plan.config.parts
+    for function in (*parts.users_processes.values(), *parts.users_estimators.values()):
+        yield f"The code of {function.origin or function.name} has the hash {function.fingerprint}."
+    if plan.revision != plan.config.kind.revision:
+        yield f"The numbers are those of revision {plan.revision}, from an earlier release."

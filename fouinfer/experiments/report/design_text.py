@@ -1,0 +1,71 @@
+"""A study's design in words, and the table of all its measures."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from fouinfer.experiments.engine.outputs import Summary
+from fouinfer.experiments.engine.plan import Plan
+from fouinfer.experiments.report.readable import SYMBOLS
+from fouinfer.experiments.report.tables import (
+    ResultTable,
+    best_of,
+    by_target,
+    grouped,
+    listing,
+    varying,
+)
+from fouinfer.text import brief, listed
+
+
+def design_in_words(plan: Plan, summary: Summary) -> Iterator[str]:
+    config, rows = plan.config, summary.rows
+    yield f"The experiment {config.experiment}: {config.kind.purpose}"
+    if simulated := [each for each in plan.runnable if each.call and config.paths]:
+        processes = _distinct(each.cell["process"] for each in simulated)
+        words = [f"{n} (the user's)" if n in config.parts.users_processes else n for n in processes]
+        scheme = (
+            f", by the {config.scheme} scheme" if any(e.design.recipe for e in simulated) else ""
+        )
+        step = f", in steps of {config.dt:g}" if config.dt else ""
+        yield f"The paths are of the process {' and '.join(words)}{scheme}{step}."
+    for number, block in enumerate(config.grid, 1):
+        axes = [
+            f"{SYMBOLS.get(name, name)} = {listed([brief(each, 6) for each in values], 12)}"
+            for name, values in block.items()
+            if name not in ("estimator", "target", "targets")
+        ]
+        start = f"Part {number} of the grid" if len(config.grid) > 1 else "The grid"
+        yield f"{start} has every combination of {'; '.join(axes)}."
+    if not simulated:
+        return
+    if estimators := _distinct(row["estimator"] for row in rows):
+        targets = " and ".join(SYMBOLS.get(n, n) for n in _distinct(row["target"] for row in rows))
+        yield f"The estimators {'; '.join(estimators)} see the same paths, and estimate {targets}."
+    if config.precision:
+        wanted = " and ".join(f"{se:g} for the {name}" for name, se in config.precision.items())
+        yield (
+            f"Each cell doubles its paths from 100 until the Monte Carlo error is at most "
+            f"{wanted}, or until it has {config.paths:,}."
+        )
+    else:
+        yield f"Each cell has {config.paths:,} paths."
+    if config.timeout:
+        yield f"An estimate fails if it takes over {config.timeout:g} seconds."
+
+
+def _distinct(names: Any) -> list[str]:
+    return [name for name in dict.fromkeys(names) if name]
+
+
+def table_of_measures(plan: Plan, summary: Summary) -> list[ResultTable]:
+    kind, rows = plan.config.kind, by_target(summary.rows)
+    cell = [*summary.varied, *varying(rows, ["target"])]
+    columns = [*cell, *(["estimator"] if not kind.estimator else [])]
+    if any(row["paths"] for row in rows):
+        columns += ["paths", "failed", "truth", *kind.shared_measures]
+    if not any(table.title for table in summary.tables):
+        columns += [name for name in kind.summarised if name not in columns]
+    if any(row["status"] != "ok" for row in rows):
+        columns.append("status")
+    best = [best_of(part, "rmse") for part in grouped(rows, *cell).values()]
+    return listing("summary.md", "All measures", rows, columns, best)
