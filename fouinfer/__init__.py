@@ -37,7 +37,10 @@ __all__ = [
     "estimate_sigma",
     "fit",
     "fit_table",
+    "merge",
     "read",
+    "replay",
+    "report",
     "simulate",
     "spectral",
     "sweep",
@@ -50,7 +53,7 @@ _LAZY = {
     "api.estimate": ("estimate_h", "estimate_sigma", "fit"),
     "api.simulate": ("simulate",),
     "api.spectral": ("spectral",),
-    "api.sweep": ("sweep",),
+    "api.sweep": ("merge", "replay", "report", "sweep"),
     "api.tables": ("fit_table", "read"),
     "estimation.results": ("Fit", "HurstEstimate", "SigmaEstimate"),
     "simulation.paths": ("Paths",),
@@ -62,7 +65,7 @@ if TYPE_CHECKING:
     from fouinfer.api.estimate import estimate_h, estimate_sigma, fit
     from fouinfer.api.simulate import simulate
     from fouinfer.api.spectral import spectral
-    from fouinfer.api.sweep import sweep
+    from fouinfer.api.sweep import merge, replay, report, sweep
     from fouinfer.api.tables import fit_table, read
     from fouinfer.estimation.drift.result import DriftEstimate
     from fouinfer.estimation.results import Fit, HurstEstimate, SigmaEstimate

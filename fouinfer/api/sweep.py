@@ -1,27 +1,25 @@
-"""`fouinfer.sweep`."""
+"""`fouinfer.sweep`, and what is done with its folder: `merge`, `report` and `replay`."""
 
-import tempfile
 import warnings
-from collections.abc import Callable, Mapping
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from fouinfer import checks
 from fouinfer.api.messages import naming_keywords
-from fouinfer.errors import SweepWarning
+from fouinfer.errors import ComputationError, SweepWarning
+from fouinfer.experiments.cell import Row
 from fouinfer.experiments.config.loading import Config, ConfigSource, Overrides, load_config
 from fouinfer.experiments.config.parts import Parts
-from fouinfer.experiments.engine.outputs import Summary
-from fouinfer.experiments.engine.run import (
-    FigureWriter,
-    Listener,
-    Where,
-    preview,
-    run_sweep,
-)
+from fouinfer.experiments.engine.merge import merge_shards
+from fouinfer.experiments.engine.preview import preview
+from fouinfer.experiments.engine.replay import replay_row
+from fouinfer.experiments.engine.run import Listener, Outcome, Where, run_sweep
+from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.functions import Function
 from fouinfer.experiments.user_code.loading import from_function
+from fouinfer.files.writing import check_destination
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,6 +39,7 @@ def sweep(
     fresh: bool = False,
     estimators: Functions | None = None,
     processes: Functions | None = None,
+    shard: tuple[int, int] | None = None,
 ) -> "pd.DataFrame":
     """Run a grid of experiments, and return its summary: a row for each cell.
 
@@ -50,28 +49,82 @@ def sweep(
         set: Overrides of the config's keys, as a dict or as "KEY=VALUE" strings.
         jobs: Processes. By default, one for each core.
         scheduler: The address of a Dask scheduler.
-        dry_run: Only list the cells, with their points and memory.
+        dry_run: Only list the cells, with their points, memory and stored paths.
         fresh: Delete the work that `output` holds.
         estimators: For the experiment `compare`, your own functions f(x, dt) by name.
         processes: Your own functions f(rng, t) by name, which return a value for each time.
+        shard: (k, n) runs the k-th of n even parts of the work, from 1. See `merge`.
+    """
+    loaded = load_config(config, set, _parts(processes, estimators))
+    folder, part = None if output is None else Path(output), shard and Shard.parse(shard)
+    where = Where(folder, jobs, scheduler, fresh, part)
+    if dry_run:
+        return _as_frame(Outcome(preview(loaded, where, _QUIET).summary, None))
+    return _as_frame(run_sweep(loaded, where, _QUIET, drawer))
+
+
+@naming_keywords()
+def merge(folders: Sequence[str | Path], output: str | Path) -> "pd.DataFrame":
+    """Join the shards of a sweep into the folder that one run would give; return its summary.
+
+    Args:
+        folders: The folder of each shard. None of them is changed.
+        output: The folder for the whole.
+    """
+    paths = [Path(folders)] if isinstance(folders, str | Path) else [*map(Path, folders)]
+    return _as_frame(merge_shards(paths, Path(output), _QUIET, drawer))
+
+
+@naming_keywords()
+def report(folder: str | Path) -> Path:
+    """Rewrite a sweep's summary, tables and figures from what is stored; return its report.html.
+
+    Args:
+        folder: That of a sweep, which may be finished, stopped or running.
+    """
+    from fouinfer.api.report import write_report
+
+    return write_report(Path(folder), _QUIET)
+
+
+@naming_keywords()
+def replay(
+    folder: str | Path,
+    row: int,
+    output: str | Path | None = None,
+    *,
+    processes: Functions | None = None,
+    estimators: Functions | None = None,
+) -> "pd.DataFrame":
+    """The record behind a row of a sweep's estimates.csv, with the columns t and x.
+
+    Its estimator is run again, after `output` is written, and whatever it raises is raised here.
+    Its `estimate`, and any `low` and `high`, are in the result's `attrs`.
+
+    Args:
+        folder: That of a sweep.
+        row: The number of the data row, from 1.
+        output: Also write a .csv file.
+        processes: Your process by name, if the row needs it.
+        estimators: Your estimator by name. Without it, only the record is made.
     """
     import pandas as pd
 
-    loaded, failure = load_config(config, set, _parts(processes, estimators)), None
-    if dry_run:
-        summary = preview(loaded, _QUIET)
-    elif output is None:
-        with tempfile.TemporaryDirectory() as folder:
-            undrawn = replace(loaded, figure_format="none")
-            summary, failure = run_and_draw(undrawn, Where(Path(folder), jobs, scheduler), _QUIET)
-    else:
-        summary, failure = run_and_draw(loaded, Where(Path(output), jobs, scheduler, fresh), _QUIET)
-    if failure:
-        _warn(failure)
-    rows = [
-        {name: value for name, value in row.items() if value is not None} for row in summary.rows
-    ]
-    return pd.DataFrame(rows, columns=summary.columns)
+    output = None if output is None else check_destination(output, [".csv"], "output")
+    found = replay_row(Path(folder), checks.whole("row", row), _parts(processes, estimators), _warn)
+    if output:
+        found.write(output)
+    frame = pd.DataFrame(found.columns)
+    frame.attrs = dict[Any, Any](found.estimate()) if found.call else {}
+    if "error" in frame.attrs:
+        raise ComputationError(frame.attrs["error"])
+    return frame
+
+
+def drawer(config: Config) -> Callable[[list[Row], Path], None]:
+    from fouinfer.plots.sweeps import plot_sweep
+
+    return partial(plot_sweep, config.figure, with_published=bool(config.compare))
 
 
 def _parts(processes: Functions | None, estimators: Functions | None) -> Parts:
@@ -81,19 +134,17 @@ def _parts(processes: Functions | None, estimators: Functions | None) -> Parts:
     return Parts.of(loaded(processes), loaded(estimators))
 
 
-def run_and_draw(config: Config, where: Where, listener: Listener) -> tuple[Summary, str | None]:
-    drawer = None if config.figure_format == "none" else partial(_drawer, config)
-    return run_sweep(config, where, listener, drawer)
+def _as_frame(outcome: Outcome) -> "pd.DataFrame":
+    import pandas as pd
 
-
-def _drawer(config: Config) -> FigureWriter:
-    from fouinfer.plots.sweeps import plot_sweep
-
-    return partial(plot_sweep, config.figure, with_published=bool(config.compare))
+    if outcome.failure:
+        _warn(outcome.failure)
+    rows = [{k: v for k, v in row.items() if v is not None} for row in outcome.summary.rows]
+    return pd.DataFrame(rows, columns=outcome.summary.columns)
 
 
 def _warn(message: str) -> None:
     warnings.warn(message, SweepWarning, stacklevel=2)
 
 
-_QUIET = Listener(lambda note: None, _warn, lambda share: None)
+_QUIET = Listener(lambda note: None, _warn)

@@ -15,6 +15,9 @@ from fouinfer.cli import (
     estimate_h,
     estimate_sigma,
     fit,
+    merge,
+    replay,
+    report,
     simulate,
     spectral,
     sweep,
@@ -29,20 +32,26 @@ app = typer.Typer(
     no_args_is_help=True,
     add_completion=True,
     pretty_exceptions_enable=False,
-    rich_markup_mode=None,
+    # In a pipe, help stays plain text.
+    rich_markup_mode="rich" if sys.stdout and sys.stdout.isatty() else None,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
-for name, module in {
-    "fit": fit,
-    "simulate": simulate,
-    "estimate-h": estimate_h,
-    "estimate-sigma": estimate_sigma,
-    "estimate-drift": estimate_drift,
-    "best-delta": best_delta,
-    "spectral": spectral,
-    "sweep": sweep,
-}.items():
-    app.command(name, cls=GroupedCommand, help=getattr(module, "HELP", None))(module.command)
+PANELS = {
+    "Experiments": {
+        "sweep": sweep,
+        "simulate": simulate,
+        "estimate-sigma": estimate_sigma,
+        "estimate-h": estimate_h,
+        "spectral": spectral,
+        "best-delta": best_delta,
+    },
+    "After a sweep": {"report": report, "merge": merge, "replay": replay},
+    "Your own record": {"fit": fit, "estimate-drift": estimate_drift},
+}
+for panel, modules in PANELS.items():
+    for name, module in modules.items():
+        text = getattr(module, "HELP", None)
+        app.command(name, cls=GroupedCommand, help=text, rich_help_panel=panel)(module.command)
 
 
 def _print_version(asked: bool) -> None:
@@ -57,9 +66,11 @@ def _options(
         bool, typer.Option("--version", callback=_print_version, help="Print the version.")
     ] = False,
 ) -> None:
-    """Simulate and fit signals that look like fractional Brownian motion from afar and are
-    smooth up close. With a record of your own, start with `fouinfer fit FILE`. Numbers may be
-    written like 2/3 or 1e-4."""
+    """Run experiments with sweep, simulate, estimate-sigma, estimate-h and spectral, on signals
+    that look like fractional Brownian motion from afar and are smooth up close.
+
+    With a record of your own, start with `fouinfer fit FILE`. Numbers may be written like 2/3 or
+    1e-4."""
 
 
 def run(arguments: list[str] | None = None) -> int:
@@ -84,7 +95,8 @@ def run(arguments: list[str] | None = None) -> int:
     except KeyboardInterrupt:
         return 130
     except FouinferError as error:
-        say(f"error: {error}")
+        for line in (*getattr(error, "__notes__", ()), f"error: {error}"):
+            say(line)
         return 2 if isinstance(error, InputError) else 1
     except Exception as error:
         if is_interrupt(error):

@@ -1,5 +1,6 @@
 """`fouinfer sweep`."""
 
+import sys
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -7,14 +8,20 @@ import typer
 
 from fouinfer.cli.options import text, whole
 from fouinfer.cli.output import print_table, say, warn
+from fouinfer.cli.progress import progress_bar
 from fouinfer.errors import ComputationError
+from fouinfer.text import duration, readable_unit
 
 if TYPE_CHECKING:
+    from fouinfer.experiments.config.loading import Config
     from fouinfer.experiments.config.parts import Parts
     from fouinfer.experiments.engine.outputs import Summary
+    from fouinfer.experiments.engine.run import Outcome, Where
+    from fouinfer.experiments.report.tables import ResultTable
 
 MOST_ROWS = 100
 RESULTS = ("mean", "std", "rmse", "exact_mean", "exact_std", "asymptotic_mean", "l2_distance")
+Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A sweep's folder.")]
 FUNCTION = "FILE.py:FUNCTION"
 Estimators = Annotated[
     list[str] | None,
@@ -44,11 +51,14 @@ def command(
         str | None, text("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
     ] = None,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="List the cells, points and memory.")
+        bool, typer.Option("--dry-run", help="List the cells, what is stored, and the time to go.")
     ] = False,
     fresh: Annotated[bool, typer.Option("--fresh", help="Delete the work stored in DIR.")] = False,
     estimator: Estimators = None,
     process: Processes = None,
+    shard: Annotated[
+        str | None, text("--shard", metavar="K/N", help="Run the K-th of N even parts; see merge.")
+    ] = None,
 ) -> None:
     """Run a grid of experiments from a YAML config.
 
@@ -58,27 +68,26 @@ def command(
     Example:
       fouinfer sweep paper-hurst --set paths=1000 -o runs/hurst
     """
-    from fouinfer.api.sweep import run_and_draw
-    from fouinfer.cli.progress import progress_bar
+    from fouinfer.api.sweep import drawer
     from fouinfer.experiments.config.loading import load_config
-    from fouinfer.experiments.engine.run import Listener, Where, preview
+    from fouinfer.experiments.engine.run import Listener, Where, run_sweep
+    from fouinfer.experiments.engine.shards import Shard
 
+    part = None if shard is None else Shard.parse(shard)
     loaded = load_config(config, set or (), load_parts(process, estimator))
+    name = Path(config).stem + (f"-shard-{part.number}-of-{part.total}" if part else "")
+    folder = output or Path("runs", name)
+    where = Where(folder, jobs, scheduler, fresh, part, in_workers=True)
     if dry_run:
-        _print_preview(preview(loaded, Listener(say, warn, lambda share: None)))
+        _print_preview(loaded, where)
         return
-    folder = output or Path("runs", Path(config).stem)
-    where = Where(folder, jobs, scheduler, fresh, in_workers=True)
     try:
         with progress_bar() as progress:
-            report, failure = run_and_draw(loaded, where, Listener(say, warn, progress))
+            outcome = run_sweep(loaded, where, Listener(say, warn, progress), drawer)
     except KeyboardInterrupt:
         say(f"Stopped. Finished work is kept in {folder}; run the command again to resume.")
         raise
-    _print_report(report)
-    say(f"Wrote {folder}.")
-    if failure:
-        raise ComputationError(failure)
+    print_outcome(outcome, folder, with_tables=part is None)
 
 
 def load_parts(processes: list[str] | None, estimators: list[str] | None) -> "Parts":
@@ -87,39 +96,90 @@ def load_parts(processes: list[str] | None, estimators: list[str] | None) -> "Pa
     from fouinfer.experiments.user_code.loading import from_file
 
     return Parts.of(
-        [Function.users(from_file(each, "--process")) for each in processes or ()],
-        [Function.users(from_file(each, "--estimator")) for each in estimators or ()],
+        [Function.users(from_file(each, "--process"), each) for each in processes or ()],
+        [Function.users(from_file(each, "--estimator"), each) for each in estimators or ()],
     )
 
 
-def _print_preview(report: "Summary") -> None:
-    from fouinfer.machine import available_memory, format_bytes
+def _print_preview(config: "Config", where: "Where") -> None:
+    from fouinfer import machine
+    from fouinfer.experiments.engine.preview import preview, seconds_left
+    from fouinfer.experiments.engine.run import Listener
 
-    rows = [row | {"memory": format_bytes(row.get("memory", 0))} for row in report.rows]
-    print_table([*_telling_axes(report), "paths", "points", "memory", "status"], rows)
-    peak = max(row.get("memory", 0) for row in report.rows)
+    found = preview(config, where, listener := Listener(say, warn))
+    plan, summary = found.plan, found.summary
+    rows = [row | {"memory": machine.format_bytes(row.get("memory", 0))} for row in summary.rows]
+    (stored, wanted), columns = plan.count(), ["paths", "points", "memory", "status"]
+    print_table([*_telling_axes(summary), *columns, *(["stored"] if stored else [])], rows)
+    peak, available = (
+        max((row.get("memory", 0) for row in summary.rows), default=0),
+        machine.available_memory(),
+    )
     say(
-        f"{len(rows):,} cell(s). A job needs up to {format_bytes(peak)} beyond Python's own; "
-        f"{format_bytes(available_memory())} is available."
+        f"{len(rows):,} cell(s). A job needs up to {machine.format_bytes(peak)} beyond Python's "
+        f"own; {machine.format_bytes(available)} is available."
     )
+    say(f"{stored:,} of {wanted:,} estimate(s) are already stored in {where.folder}.")
+    if plan.is_complete or peak > available:
+        return
+    with progress_bar():
+        seconds = seconds_left(plan, listener)
+    if seconds is not None:
+        jobs = where.jobs or machine.cores()
+        text = f"Judging by a few paths, {jobs} job(s) will take about {_duration(seconds / jobs)}"
+        if config.precision:
+            most = seconds / jobs * (config.paths * len(rows) - stored) / (wanted - stored or 1)
+            text += f", and up to {_duration(most)} if the precision calls for every path"
+        say(f"{text}.")
 
 
-def _print_report(report: "Summary") -> None:
-    readable = [table for table in report.tables if table.title]
+def _duration(seconds: float) -> str:
+    size, unit = readable_unit(seconds, "seconds")
+    return duration(float(f"{seconds / size:.2g}"), unit)
+
+
+def print_outcome(outcome: "Outcome", folder: Path, with_tables: bool = True) -> None:
+    if with_tables:
+        _print_summary(outcome.summary)
+    say(f"Wrote {folder}.")
+    if outcome.failure:
+        raise ComputationError(outcome.failure)
+
+
+def _print_summary(summary: "Summary") -> None:
+    from fouinfer.experiments.report.tables import ResultTable, result
+
+    readable = [table for table in summary.tables if table.title]
     for table in readable:
-        print_table(table.columns, table.rows, table.title)
+        _print_results(table)
         print()
     if not readable:
-        troubled = any(row["status"] != "ok" for row in report.rows)
-        columns = [*_telling_axes(report), *RESULTS, *["status"] * troubled]
-        print_table(columns, report.rows[:MOST_ROWS])
-        if len(report.rows) > MOST_ROWS:
-            say(f"These are the first {MOST_ROWS} of {len(report.rows):,} cells in summary.csv.")
+        columns = [*_telling_axes(summary), *RESULTS]
+        if any(row["status"] != "ok" for row in summary.rows):
+            columns += (
+                ["failed", "status"] if any(r["failed"] for r in summary.rows) else ["status"]
+            )
+        rows = [{name: result(row, name) for name in columns} for row in summary.rows[:MOST_ROWS]]
+        _print_results(ResultTable("", "", columns, rows))
+        if len(summary.rows) > MOST_ROWS:
+            say(f"These are the first {MOST_ROWS} of {len(summary.rows):,} cells in summary.csv.")
 
 
-def _telling_axes(report: "Summary") -> list[str]:
+def _print_results(table: "ResultTable") -> None:
+    """A terminal gets each error beside its value. A pipe gets plain numbers, for programs."""
+    from fouinfer.experiments.report.readable import as_text
+
+    if sys.stdout.isatty():
+        rows = [{name: as_text(value) for name, value in row.items()} for row in table.rows]
+        print_table(table.readable_columns, rows, table.title)
+    else:
+        rows = [{n: getattr(v, "plain", None) or v for n, v in row.items()} for row in table.rows]
+        print_table(table.columns, rows, table.title)
+
+
+def _telling_axes(summary: "Summary") -> list[str]:
     from fouinfer.experiments.report.tables import telling
 
-    axes = report.axes[: report.axes.index("dt")]
-    shown = {"hurst", "epsilon", "alpha", *telling(report.rows, axes)} - {"requested_delta"}
-    return [*(name for name in report.axes if name in shown), "delta", "n"]
+    axes = summary.axes[: summary.axes.index("dt")]
+    shown = {"hurst", "epsilon", "alpha", *telling(summary.rows, axes)} - {"requested_delta"}
+    return [*(name for name in summary.axes if name in shown), "delta", "n"]
