@@ -6,7 +6,6 @@ import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -167,24 +166,22 @@ def test_help_shows_no_python_type(cli, name):
     assert not re.search(r"<\w+[>\[]|\{[A-Z]|\b(str|list|None)\b", text)
 
 
-def test_the_bar_says_how_much_time_is_left(capfd, monkeypatch):
-    clock = iter([0.0, 30.0])
-    monkeypatch.setattr(progress, "time", SimpleNamespace(monotonic=lambda: next(clock)))
-    bar = progress._Bar()
-    bar.advance(0.25)
-    bar.draw()
-    assert "25%, 0:30 elapsed, 1:30 left" in capfd.readouterr().err
+def test_the_bar_says_how_much_time_is_left(monkeypatch):
+    monkeypatch.setattr(progress, "monotonic", iter([0.0, 30.0]).__next__)
+    (state := progress._State()).advance(0.25)
+    assert str(state) == "25%, 0:30 elapsed, 1:30 left"
 
 
 def test_a_long_fit_shows_its_progress_in_a_terminal_only(tmp_path):
     np.save(tmp_path / "a.npy", path(600, "kinetic", epsilon=3))
-    script = "import sys; from fouinfer.cli import main, progress; "
+    script = "import sys, rich.progress; from fouinfer.cli import main, progress; "
     script += "progress.DELAY_SECONDS, progress.REDRAW_SECONDS = 0, 0.005; main.run(sys.argv[1:])"
     words, (screen, terminal) = (
         [sys.executable, "-c", script, "fit", tmp_path / "a.npy"],
         pty.openpty(),
     )
-    with subprocess.Popen(words, stdout=subprocess.PIPE, stderr=terminal) as process:
+    options = {"stdout": subprocess.PIPE, "stderr": terminal, "env": os.environ | {"TERM": "xterm"}}
+    with subprocess.Popen(words, **options) as process:
         os.close(terminal)
         shown = b""
         with suppress(OSError):  # Linux ends a terminal's output with an error

@@ -1,4 +1,4 @@
-"""Plain help, with the options in groups."""
+"""A command whose piped help has its options in groups, and which notices a repeated flag."""
 
 from typing import Any
 
@@ -8,7 +8,7 @@ from fouinfer.cli.output import warn
 
 
 class GroupedCommand(TyperCommand):
-    """Typer groups options only in its boxed help, which is slow to load and hard to copy from."""
+    """Typer groups options only in its boxed help, which a terminal gets."""
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         """The last of a repeated flag wins, which scripts rely on; but not in silence."""
@@ -19,6 +19,12 @@ class GroupedCommand(TyperCommand):
                     f"{each.opts[-1]} is given {met.count(each)} times, and only the last is used."
                 )
         return super().parse_args(ctx, args)
+
+    def format_help(self, ctx: Any, formatter: Any) -> None:
+        for each in self.get_params(ctx):
+            if self.rich_markup_mode and getattr(each, "is_flag", False):
+                each.metavar = " "  # in place of Python's name for its type
+        super().format_help(ctx, formatter)
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         arguments = (each for each in self.get_params(ctx) if each.param_type_name == "argument")

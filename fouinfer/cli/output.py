@@ -2,15 +2,17 @@
 
 import sys
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
-from fouinfer.cli.progress import ERASE
+from fouinfer.cli.progress import bar_erased
 from fouinfer.files.writing import check_destination, to_json, write_csv
-from fouinfer.text import Record, aligned, printable
+from fouinfer.text import LEFT_ALIGNED, Record, aligned, brief, printable
 
 
 def say(message: str) -> None:
-    print(ERASE * sys.stderr.isatty() + printable(message), file=sys.stderr)  # over any bar
+    with bar_erased(), suppress(OSError):  # a run outlives its terminal
+        print(printable(message), file=sys.stderr)
 
 
 def warn(message: str) -> None:
@@ -22,7 +24,26 @@ def print_table(
 ) -> None:
     if title:
         print(printable(title))
-    print(aligned(columns, records, digits))
+    if sys.stdout.isatty():
+        _print_rich(columns, list(records), digits)
+    else:
+        print(aligned(columns, records, digits))
+
+
+def _print_rich(columns: Sequence[str], records: list[Record], digits: int) -> None:
+    """Empty columns are left out. A wide table runs on, since a cropped number would mislead."""
+    from rich import box
+    from rich.console import Console
+    from rich.table import Table
+    from rich.text import Text
+
+    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    shown = [name for name in columns if any(brief(record.get(name)) for record in records)]
+    for name in shown:
+        table.add_column(Text(printable(name)), justify="left" if name in LEFT_ALIGNED else "right")
+    for record in records:
+        table.add_row(*(Text(printable(brief(record.get(name), digits))) for name in shown))
+    Console(width=10**6).print(table)
 
 
 def csv_destination(output: Path | None) -> Path | None:

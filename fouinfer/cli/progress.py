@@ -2,87 +2,104 @@
 
 import logging
 import os
-import signal
 import sys
 import threading
-import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from time import monotonic
+from typing import TYPE_CHECKING
 
 from fouinfer.text import printable
 
+if TYPE_CHECKING:
+    from rich.progress import Progress
+
 DELAY_SECONDS, REDRAW_SECONDS = 1.0, 0.2
-# From the cursor to the end of the line.
-ERASE = "\x1b[K"
+
+# Held while the bar is drawn, and across a fork, so that no worker inherits a half-done write.
+_drawing = threading.RLock()
+_shown: list["Progress"] = []
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=_drawing.acquire, after_in_parent=_drawing.release, after_in_child=_drawing.release
+    )
 
 
 @contextmanager
 def progress_bar() -> Iterator[Callable[[float], None]]:
     """Call it with the share that is done, if that is known. It also shows what the fit logs."""
-    if not sys.stderr.isatty():
+    if not sys.stderr.isatty() or os.environ.get("TERM") in ("dumb", "unknown"):
         yield lambda share: None
         return
-    bar, logger = _Bar(), logging.getLogger("fouinfer")
-    logger.addHandler(bar)
+    from fouinfer.workers import FORK_SAFE
+
+    state, logger = _State(), logging.getLogger("fouinfer")
+    logger.addHandler(state)
     logger.setLevel(logging.DEBUG)
+    (drawer := threading.Thread(target=_draw, args=(state,), name=FORK_SAFE, daemon=True)).start()
     try:
-        with _every(REDRAW_SECONDS, bar.draw):
-            yield bar.advance
+        yield state.advance
     finally:
-        logger.removeHandler(bar)
+        logger.removeHandler(state)
         logger.setLevel(logging.NOTSET)
-        bar.erase()
+        state.finished.set()
+        drawer.join()
 
 
 @contextmanager
-def _every(seconds: float, action: Callable[[], None]) -> Iterator[None]:
-    """By a timer's signal, since a thread would make forking the workers unsafe."""
-    if sys.platform == "win32" or threading.current_thread() is not threading.main_thread():
+def bar_erased() -> Iterator[None]:
+    """For a message. The bar comes back below it."""
+    with _drawing:
+        while _shown:
+            with suppress(OSError):
+                _shown.pop().stop()
         yield
-        return
-    previous = signal.signal(signal.SIGALRM, lambda *_: action())
-    signal.setitimer(signal.ITIMER_REAL, seconds, seconds)
-    try:
-        yield
-    finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
 
 
-class _Bar(logging.Handler):
-    """One line, written straight to the terminal, with the cursor left at its start.
-
-    A signal may interrupt a write to `sys.stderr`, whose buffer is not re-entrant.
-    """
-
-    WIDTH = 24
-
+class _State(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
-        self._started, self._share, self._step, self._is_drawn = time.monotonic(), 0.0, "", False
+        self.started, self.share, self.step = monotonic(), 0.0, "working"
+        self.finished = threading.Event()
 
     def emit(self, record: logging.LogRecord) -> None:
-        self._step = record.getMessage()
+        self.step = record.getMessage()
 
     def advance(self, share: float) -> None:
-        self._share = share
-        if sys.platform == "win32":
-            self.draw()
+        self.share = share
 
-    def draw(self) -> None:
-        if (elapsed := time.monotonic() - self._started) < DELAY_SECONDS:
-            return
-        line = f"{_clock(elapsed)} elapsed, {self._step or 'working'}"
-        if share := self._share:
-            bar = ("#" * round(self.WIDTH * share)).ljust(self.WIDTH, "-")
-            left = elapsed * (1 / share - 1)
-            line = f"[{bar}] {share:.0%}, {_clock(elapsed)} elapsed, {_clock(left)} left"
-        self._is_drawn = True
-        os.write(2, f"{printable(line)[:79]}{ERASE}\r".encode())
+    def __str__(self) -> str:
+        elapsed = monotonic() - self.started
+        if not self.share:
+            return f"{_clock(elapsed)} elapsed, {printable(self.step)}"
+        left = elapsed * (1 / self.share - 1)
+        return f"{self.share:.0%}, {_clock(elapsed)} elapsed, {_clock(left)} left"
 
-    def erase(self) -> None:
-        if self._is_drawn:
-            os.write(2, ERASE.encode())
+
+def _draw(state: _State) -> None:
+    """If the terminal closes, the bar ends and the work goes on."""
+    if state.finished.wait(DELAY_SECONDS):
+        return
+    with _drawing:
+        from rich.console import Console
+        from rich.progress import BarColumn, Progress, TextColumn
+
+        columns = BarColumn(24), TextColumn("{task.description}", markup=False)
+        options = {"redirect_stdout": False, "redirect_stderr": False, "auto_refresh": False}
+        bar = Progress(*columns, console=Console(stderr=True), transient=True, **options)  # type: ignore[arg-type]
+        task = bar.add_task("", total=None)
+    with suppress(OSError):
+        while not state.finished.is_set():
+            with _drawing:
+                total = 1 if state.share else None
+                bar.update(task, description=str(state), completed=state.share, total=total)
+                if not _shown:
+                    _shown.append(bar)
+                    bar.start()
+                bar.refresh()
+            state.finished.wait(REDRAW_SECONDS)
+    with bar_erased():
+        return
 
 
 def _clock(seconds: float) -> str:
