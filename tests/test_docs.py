@@ -14,9 +14,9 @@ PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "results/README.md"]
 PAGES += sorted((ROOT / "docs").glob("*.md"))
 
 
-def walk(number, folder):
+def walk(number, folder, page="tutorial"):
     """What each block of this walk prints."""
-    text = (ROOT / "docs/tutorial.md").read_text().split("\n## ")[number]
+    text = (ROOT / f"docs/{page}.md").read_text().split("\n## ")[number]
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     runners = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}
     options = {"cwd": folder, "env": os.environ | {"PATH": path}, "text": True}
@@ -50,6 +50,13 @@ def test_the_walk_through_tracks(tmp_path):
     assert abs(hurst - 0.35) < 3 * se
     assert numbers(printed, "hurst_spread")[0] < 0.05
     assert len(pd.read_csv(tmp_path / "tracks.csv")) == 200
+
+
+def test_a_study_of_ones_own(tmp_path):
+    walk(1, tmp_path, "sweeps")
+    bias = pd.read_csv(tmp_path / "study/summary.csv").set_index(["tail", "estimator"]).bias
+    assert bias[3, "ratio lag=1"] > bias[3, "ratio lag=8"] > abs(bias[3, "variogram"])
+    assert (tmp_path / "study/report.html").exists()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
