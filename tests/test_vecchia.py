@@ -13,11 +13,11 @@ from fouinfer.estimation.likelihood.block_whitening import BEGIN, OWN, SIZE, TRA
 from fouinfer.estimation.likelihood.chains import Chains
 from fouinfer.estimation.likelihood.displacement_table import MOST_WHOLE_LAGS
 from fouinfer.estimation.likelihood.increments import Increments
+from fouinfer.estimation.likelihood.simd import LANES
 from fouinfer.estimation.likelihood.vecchia import Conditioning, VecchiaLikelihood, of_each_axis
 from fouinfer.models import FBM, Kinetic, Model, Observation
 from fouinfer.models.mean import Mean
 from fouinfer.records.series import Series, Trace
-from fouinfer.simd import LANES
 
 KINDS = ("gaps", "long gaps", "irregular", "increments")
 

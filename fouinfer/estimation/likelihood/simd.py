@@ -33,7 +33,8 @@ def store(matrices: Floats, row: int, column: int, vector: Floats) -> None:
 
 
 def inverse_root(vector: Floats) -> Floats:
-    return np.asarray(1 / np.sqrt(vector))
+    with np.errstate(all="ignore"):  # as in compiled code, whose caller looks for a NaN
+        return np.asarray(1 / np.sqrt(vector))
 
 
 class _Vector(types.Type):  # type: ignore[misc]
