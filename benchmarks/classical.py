@@ -29,7 +29,7 @@ def by_nolds(x: np.ndarray) -> float:
     import nolds
 
     lengths = window_lengths(16, (x.size - 1) // 4, 16)
-    return nolds.hurst_rs(np.diff(x), lengths, fit="poly", corrected=True, unbiased=False)
+    return nolds.hurst_rs(np.diff(x), lengths, fit="poly", corrected=False, unbiased=False)
 
 
 def by_whittlehurst(x: np.ndarray) -> float:
@@ -68,9 +68,9 @@ def by_pyelw(x: np.ndarray) -> float:
 # For each of ours: the peer, and the settings at which the two should agree.
 PEERS: dict[str, tuple[Callable[[np.ndarray], float], dict[str, object]]] = {
     "dfa": (by_fathon, {"corrected": False}),
-    "rs": (by_nolds, {}),
+    "rs": (by_nolds, {"corrected": False}),
     "variogram": (by_whittlehurst, {"order": 1, "lags": 2}),
-    "wavelet": (by_pywavelets, {}),
+    "wavelet": (by_pywavelets, {"aliased": False}),
     "gph": (by_scipy, {}),
     "local-whittle": (by_pyelw, {}),
 }

@@ -85,14 +85,18 @@ TEMPLATES: dict[str, str | tuple[str, str]] = {
     "memory. Use a record with a shorter step.",
     "drift_too_slow": "The record returns too seldom to show what pulls it back, and a free path "
     "would give such a drift by chance. Use a longer record, or fit.",
-    "one_well": "The record never leaves one well, at {point:.4g}. It shows the drift from "
-    "{low:.4g} to {high:.4g} only, and nothing of other wells. For this well alone, "
+    "no_force": "A free path fits as well, so no force can be told from this record. H and σ² are "
+    "those of the free path; fit describes it in full.",
+    "one_well": "The record never leaves one well, at {point}. It shows the drift from "
+    "{low} to {high} only, and nothing of other wells. For this well alone, "
     "{flag.degree:1} may do.",
     "trend.stationary": "The record has a trend, which {model} cannot have. It was fitted as a "
     "drift, and the mean is that at the middle of the record.",
     "trend.curved": "The record lies on a curve, which was fitted as a parabola. To try another "
     "degree, pass {flag.trend}.",
     "period": "Periodic terms were found and fitted, of period {periods}.",
+    "short_memory": "The noise has short memory, which was fitted as a filter of one term. H "
+    "trades off against that, so on a few hundred points its interval may be too narrow.",
     "averaged": "No model fits the finest scale (p = {pvalue:.2g}), as happens after a filter. So "
     "means of {block} points were fitted, and the result describes scales of {scale} and more. To "
     "keep every point, pass {flag.delta:{dt:g}}.",
@@ -156,6 +160,8 @@ TEMPLATES: dict[str, str | tuple[str, str]] = {
     "standard errors, which the interval does not include. Use a larger {flag.delta}, or fit.",
     "pilot_misfit": "The model that chose delta does not describe the data (p = {pvalue:.2g}). "
     "Check the choice with {flag.plot}.",
+    "narrow_windows": "The windows span only {shortest} to {longest} points, so H may be off by "
+    "0.2 or more. Use a longer record, or fit, which gives an interval.",
     "few_increments": "Only {count} increments remain at delta = {delta:g}: the estimate is rough.",
     "hurst_outside.smooth": "Ĥ = {hurst:.3f} lies outside (0, 1). The path is smooth at this "
     "delta: use a larger {flag.delta}, or fit.",

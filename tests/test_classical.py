@@ -15,9 +15,9 @@ from fouinfer.estimation.classical.methods import CLASSICAL
 # benchmarks/classical.py, at (H, points) = (0.3, 1001) and (0.8, 1500).
 PUBLIC = {
     "dfa": ({"corrected": False}, 0.3117610149541619, 0.8091173416541615),
-    "rs": ({}, 0.3302724433425419, 0.768435861498798),
+    "rs": ({"corrected": False}, 0.39699586779322654, 0.8291725812184184),
     "variogram": ({"order": 1, "lags": 2}, 0.290440446841671, 0.7779013751276331),
-    "wavelet": ({}, 0.24933224170157292, 0.7909391340152422),
+    "wavelet": ({"aliased": False}, 0.24933224170157292, 0.7909391340152422),
     "gph": ({}, 0.32990369267382835, 0.7924094087765727),
     "local-whittle": ({}, 0.3104289268694854, 0.8026740893779636),
 }
@@ -36,16 +36,35 @@ def test_each_agrees_with_a_public_package(name):
         x = dense_fbm(hurst, np.arange(1.0 * n))
         x -= np.linspace(x[0], x[-1], n)
         x[[0, 1, -2, -1]] = 0  # whittlehurst takes differences around the ends too
-        tolerance = 3e-4 if (name, n) == ("rs", 1500) else 1e-8  # nolds approximates long windows
-        assert CLASSICAL[name](x[None], **settings).hurst[0] == pytest.approx(value, abs=tolerance)
+        assert CLASSICAL[name](x[None], **settings).hurst[0] == pytest.approx(value, abs=1e-8)
 
 
 @pytest.mark.parametrize("hurst", [0.3, 0.7])
 @pytest.mark.parametrize("name", CLASSICAL)
 def test_bias_is_small_and_the_stated_error_holds(name, hurst):
-    found, se = CLASSICAL[name](batch(hurst))
+    found, se, _ = CLASSICAL[name](batch(hurst))
     assert abs(found.mean() - hurst) < (0.07 if name == "rs" else 0.03)
-    assert found.std() == pytest.approx(se, rel=0.15) if se else found.std() < 0.04
+    assert (
+        found.std() == pytest.approx(np.mean(se), rel=0.15)
+        if se is not None
+        else found.std() < 0.04
+    )
+
+
+@pytest.mark.parametrize("hurst", [0.1, 0.9])
+def test_the_wavelets_interval_allows_for_the_finest_scales(hurst):
+    covered = []
+    for aliased in (True, False):
+        found, se, _ = CLASSICAL["wavelet"](batch(hurst), aliased=aliased)
+        covered.append(np.mean(abs(found - hurst) < 1.96 * se))
+    assert covered[0] > 0.89
+    assert covered[1] < 0.5 or hurst > 0.5
+
+
+def test_short_records():
+    assert CLASSICAL["rs"](batch(0.5)[:, :201]).hurst.mean() == pytest.approx(0.5, abs=0.015)
+    codes = [estimate_h(batch(0.5)[0, :n], method="dfa").findings for n in (101, 1001)]
+    assert ["narrow_windows" in each for each in codes] == [True, False]
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ def dfa(
     for k, length in enumerate(lengths.tolist()):
         basis, brownian = _polynomials(length, order)
         variances[:, k] = _fluctuations(paths, basis) / (brownian / length if corrected else 1)
-    return Estimates(log_slopes(np.log(lengths), variances) / 2)
+    return Estimates(log_slopes(np.log(lengths), variances) / 2, windows=lengths)
 
 
 @lru_cache(maxsize=64)

@@ -3,7 +3,6 @@
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -56,17 +55,13 @@ class Classical:
         }
         object.__setattr__(self, "settings", checked)
 
-    @staticmethod
-    @lru_cache(maxsize=64)
-    def parse(text: str) -> "Classical":
-        """From words such as `dfa order=2 shortest=16`."""
-        name, *words = text.split()
-        return Classical(name, as_settings(words))
-
     def at(
         self, series: Series, stride: int, average: bool, z: float
     ) -> tuple[float, float | None, float | None, float | None]:
         """H, its standard error and its interval, after thinning or averaging by `stride`."""
+        return with_interval(self.run(series, stride, average), z)
+
+    def run(self, series: Series, stride: int, average: bool) -> Estimates:
         if len(series.stretches) > 1:
             raise InputError(
                 f"{self.name} needs one unbroken record, and this has {len(series.stretches):,} "
@@ -74,9 +69,18 @@ class Classical:
             )
         (path,) = series.stretches
         path = block_means(path, stride) if average else path[::stride]
-        found, se = CLASSICAL[self.name](np.ascontiguousarray(path[None]), **self.settings)
-        hurst = found.item()
-        return (hurst, se, hurst - z * se, hurst + z * se) if se else (hurst, None, None, None)
+        return CLASSICAL[self.name](np.ascontiguousarray(path[None]), **self.settings)
+
+
+def with_interval(
+    found: Estimates, z: float
+) -> tuple[float, float | None, float | None, float | None]:
+    """Of a single path."""
+    hurst = found.hurst.item()
+    if found.se is None:
+        return hurst, None, None, None
+    se = float(np.ravel(found.se)[0])
+    return hurst, se, hurst - z * se, hurst + z * se
 
 
 def as_settings(words: Sequence[str]) -> dict[str, str]:

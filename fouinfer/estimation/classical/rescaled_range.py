@@ -18,20 +18,23 @@ def rescaled_range(
     """Over s steps, the path's range about its chord, divided by their deviation, goes as s^H.
 
     Windows run from `shortest` steps to a `share` of the path. If `corrected`, H is ½ plus the
-    slope of R/S over its mean for white noise (Anis and Lloyd, 1976, with the factor of Peters,
-    1994). That removes the bias at H = ½, and leaves a pull towards ½ elsewhere.
+    slope of R/S over its mean for white noise (Anis and Lloyd, 1976). That removes the bias at
+    H = ½, which the further factor of Peters (1994) brings back, and leaves a pull towards ½.
     """
     lengths = window_lengths(max(shortest, 3), int(share * (paths.shape[1] - 1)), windows)
     ranges = np.transpose([_mean_ranges(paths, length) for length in lengths.tolist()])
     if not corrected:
-        return Estimates(log_slopes(np.log(lengths), ranges))
-    return Estimates(0.5 + log_slopes(np.log(lengths), ranges / [*map(_of_white_noise, lengths)]))
+        return Estimates(log_slopes(np.log(lengths), ranges), windows=lengths)
+    return Estimates(
+        0.5 + log_slopes(np.log(lengths), ranges / [*map(_of_white_noise, lengths)]),
+        windows=lengths,
+    )
 
 
 def _of_white_noise(s: int) -> float:
     steps = np.arange(1, s)
     gammas = math.exp(math.lgamma((s - 1) / 2) - math.lgamma(s / 2)) / math.sqrt(math.pi)
-    return (s - 0.5) / s * gammas * float(np.sqrt((s - steps) / steps).sum())
+    return gammas * float(np.sqrt((s - steps) / steps).sum())
 
 
 @compiled_sum

@@ -10,10 +10,11 @@ from fouinfer.errors import InputError, TooFewPointsError
 
 
 class Estimates(NamedTuple):
-    """H for each path; and its standard error, if the method's theory gives one."""
+    """H for each path; its standard error, if theory gives one; and any windows' lengths."""
 
     hurst: Floats
-    se: float | None = None
+    se: Floats | float | None = None
+    windows: Integers | None = None
 
 
 def log_slopes(x: Floats, values: Floats, weights: Floats | None = None) -> Floats:

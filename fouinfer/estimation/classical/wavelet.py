@@ -9,16 +9,24 @@ from scipy import special
 from fouinfer.arrays import Floats, compiled_sum
 from fouinfer.errors import InputError, TooFewPointsError
 from fouinfer.estimation.classical.slopes import Estimates, log_slopes
+from fouinfer.models.fbm import fgn_autocovariance
 
 FEWEST_DETAILS, MOST_MOMENTS = 4, 10
+# The exact mean squares are tabulated at these H, closely where the slope changes fastest. Beyond
+# so many octaves, which have next to no weight, they follow the plain law.
+HURSTS, EXACT_OCTAVES = np.append(np.geomspace(0.002, 0.1, 16), np.linspace(0.14, 0.98, 15)), 13
 
 
-def wavelet(paths: Floats, moments: int = 3, first: int = 3, corrected: bool = True) -> Estimates:
+def wavelet(
+    paths: Floats, moments: int = 3, first: int = 3, corrected: bool = True, aliased: bool = True
+) -> Estimates:
     """The mean square of the increments' details at octave j goes as 2^(j(2H − 1)).
 
     The wavelet is Daubechies', with so many vanishing `moments`, and no detail reaches past an end.
     Octaves below the `first` bend that law. Each octave is weighted by the precision of its
-    logarithm, whose known bias is removed if `corrected`.
+    logarithm, whose known bias is removed if `corrected`. Sampling bends the law at every octave,
+    the more so the rougher the path. If `aliased`, H is that of the fGn whose exact mean squares
+    have the slope that was found.
     """
     if not 1 <= moments <= MOST_MOMENTS:
         raise InputError(f"The wavelet has {moments} vanishing moments. Give 1 to {MOST_MOMENTS}.")
@@ -39,10 +47,33 @@ def wavelet(paths: Floats, moments: int = 3, first: int = 3, corrected: bool = T
     scales = math.log(2) * np.arange(skipped, len(counts), dtype=float)
     weights = 1 / special.zeta(2, halves[skipped:])
     information = weights @ (scales - np.average(scales, weights=weights)) ** 2
-    return Estimates(
-        (log_slopes(scales, unbiased[:, skipped:], weights) + 1) / 2,
-        float(0.5 / np.sqrt(information)),
-    )
+    hurst = (log_slopes(scales, unbiased[:, skipped:], weights) + 1) / 2
+    se = float(0.5 / np.sqrt(information))
+    if not aliased:
+        return Estimates(hurst, se)
+    expected = (log_slopes(scales, _of_fgn(moments, len(counts))[:, skipped:], weights) + 1) / 2
+
+    def unbent(found: Floats) -> Floats:
+        """Beyond the table, the bias is taken as that at its end."""
+        return np.asarray(found - np.interp(found, expected, expected - HURSTS))
+
+    return Estimates(unbent(hurst), (unbent(hurst + se) - unbent(hurst - se)) / 2)
+
+
+@cache
+def _of_fgn(moments: int, octaves: int) -> Floats:
+    """`HURSTS` × octaves: the details' variances, by Mallat's pyramid on the autocovariance."""
+    low = np.correlate(taps := daubechies(moments), taps, "full")
+    high = low * (-1.0) ** (np.arange(low.size) - (reach := taps.size - 1))
+    exact, variances = min(octaves, EXACT_OCTAVES), np.empty((HURSTS.size, octaves))
+    for hurst, row in zip(HURSTS.tolist(), variances, strict=True):
+        lags = fgn_autocovariance(hurst, taps.size * 2**exact)
+        for octave in range(exact):
+            both_sides = np.append(lags[reach:0:-1], lags)
+            row[octave] = high @ both_sides[: high.size]
+            lags = np.convolve(both_sides, low, "valid")[::2]
+        row[exact:] = row[exact - 1] * 2 ** ((2 * hurst - 1) * np.arange(1, octaves - exact + 1))
+    return variances
 
 
 @cache
