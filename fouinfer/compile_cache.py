@@ -6,6 +6,7 @@ function in another file. Here an entry is named by all the sources behind it, a
 
 import hashlib
 import inspect
+import logging
 import os
 import pickle
 import tempfile
@@ -19,6 +20,8 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
+
+LOG = logging.getLogger(__name__)
 
 
 def attach_cache(dispatcher: Any) -> None:
@@ -35,6 +38,7 @@ class _CheckedCache(FunctionCache):  # type: ignore[misc]
             data = self._entry(signature, context.codegen()).read_bytes()
             if hashlib.sha256(data[32:]).digest() == data[:32]:
                 return self._impl.rebuild(context, pickle.loads(data[32:]))
+        LOG.info("compiling %s, which is done once after installing", self._py_func.__name__)
         return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:

@@ -1,5 +1,6 @@
 """An estimator over many series. One that fails does not stop the others."""
 
+import multiprocessing
 import time
 from collections import Counter, deque
 from collections.abc import Callable, Iterator, Sequence
@@ -97,6 +98,8 @@ def _run(
     work = partial(_fit_batch, plan.options)
     largest = max((each.points for each in items if isinstance(each, Series)), default=0)
     jobs = plan.jobs or machine.jobs_that_fit(machine.cores(), BYTES_PER_POINT * largest)
+    if multiprocessing.current_process().daemon:  # a worker of a pool, which shares out the cores
+        jobs = 1
     with machine.one_blas_thread():
         is_shared = jobs > 1 and len(batches) >= (2 if plan.jobs else FEWEST_FOR_WORKERS)
         # At least one batch is fitted here, so that forked workers find the loops compiled.

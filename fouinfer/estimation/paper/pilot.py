@@ -122,7 +122,7 @@ def run_pilot(
                 best = min(
                     best, search.maximise(Candidate(kind, noisy, hurst)), key=lambda f: f.bic
                 )
-    if best is not plain:
+    if best.candidate != plain.candidate:
         pvalue = _pvalue(best := refine(best))
     (model,), (variance,) = best.models, best.variances
     if epsilon:
