@@ -220,7 +220,7 @@ def test_what_makes_no_sense_is_refused(options, cause):
 def test_every_likelihood_fits_the_mean_as_dense_least_squares_does(method, own):
     """Three tracks, with a parabola that is each one's or shared, and a shared sinusoid."""
     times = [np.arange(n, dtype=float) for n in (400, 20, 300)]
-    times[0] = np.delete(times[0], [7, 90]) if method == "vecchia" else times[0]
+    times[0] = np.delete(times[0], [7, 90, 91, 200, 310]) if method == "vecchia" else times[0]
     tracks = [dense_fbm(0.7, t, t.size) + 50 * np.sin(t * np.pi / 6) + t**2 for t in times]
     series = Series("x", tuple(Trace(x).at(t) for x, t in zip(tracks, times, strict=True)), 1.0)
     mean = Mean(degree=2, own_trend=own, frequencies=(1 / 12,))

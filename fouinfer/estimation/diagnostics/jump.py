@@ -7,6 +7,7 @@ the means of many points on either side, which zₜ weighs rightly.
 
 import math
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 from scipy import fft, special
@@ -14,13 +15,15 @@ from scipy import fft, special
 from fouinfer.arrays import Floats
 from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.goodness import least_of
-from fouinfer.estimation.diagnostics.residuals import has_heavy_tails, kurtosis
+from fouinfer.estimation.diagnostics.residuals import has_heavy_tails, kurtosis, without_nan
 from fouinfer.estimation.likelihood.increments import Increments
+from fouinfer.estimation.likelihood.missing import count_missing
 from fouinfer.models import Model
 from fouinfer.models.aliasing import FrequencyGrid
 
-# Beyond this length, or across gaps, the residuals stand in for zₜ, which costs three transforms.
-MOST_TRANSFORMED = 2**16
+# Beyond this length, or so many missing points, the residuals stand in for zₜ. It costs a few
+# transforms, and a dense system in the missing points.
+MOST_TRANSFORMED, MOST_MISSING = 2**16, 400
 # A jump disturbs so many residuals on either side, and so many of the others show their tail.
 DISTURBED, TAIL = 10, 20
 
@@ -33,43 +36,76 @@ class Jump:
     pvalue: float
 
 
-def find_jump(increments: Increments, white: Floats, model: Model, variance: float) -> Jump | None:
-    """For one trace, its residuals, its model and its σ² step^(2H). None if it is too short."""
-    n, margin = white.size, policy.FEWEST_ON_A_SIDE
-    if not policy.is_tested_for_a_break(n):
+def find_jump(
+    increments: Increments, residuals: Floats, model: Model, variance: float
+) -> Jump | None:
+    """For one trace, a residual or NaN for each increment, its model and its σ² step^(2H).
+
+    None if it is too short.
+    """
+    white, margin = without_nan(residuals), policy.FEWEST_ON_A_SIDE
+    if not policy.is_tested_for_a_break(white.size):
         return None
-    scores = white
-    if (
-        increments.series.is_full_grid
-        and not increments.series.has_errors
-        and n <= MOST_TRANSFORMED
-    ):
-        scores = _step_scores(increments.rows[-1], model) * increments.unit / math.sqrt(variance)
-    at = margin + int(np.abs(scores[margin:-margin]).argmax())
+    series, scores, trace = increments.series, residuals, increments.traces[0]
+    is_on_grid = not (series.irregular or series.has_errors)
+    if is_on_grid and trace.span <= MOST_TRANSFORMED and count_missing(trace) <= MOST_MISSING:
+        scores = _step_scores(increments, model) * increments.unit / math.sqrt(variance)
+    at = margin + _place_of_largest(scores[margin:-margin])
     size = abs(scores.item(at))
-    pvalue = least_of(2 * special.ndtr(-size), n - 2 * margin)
+    pvalue = least_of(2 * special.ndtr(-size), scores.size - 2 * margin)
     if pvalue < 0.5:
-        others = np.delete(white, slice(at - DISTURBED, at + DISTURBED + 1))
+        others = without_nan(np.delete(residuals, slice(at - DISTURBED, at + DISTURBED + 1)))
         if others.any() and has_heavy_tails(kurtosis(others), others.size):
             pvalue = max(pvalue, _beyond_the_tail(size, others))
     return Jump(at, pvalue)
 
 
-def _step_scores(steps: Floats, model: Model) -> Floats:
+def _place_of_largest(scores: Floats) -> int:
+    """In size, passing over NaN. It makes no array of numbers, since a record may be very long."""
+    high, low = np.fmax.reduce(scores), np.fmin.reduce(scores)
+    return int((scores == (high if high >= -low else low)).argmax())
+
+
+def _step_scores(increments: Increments, model: Model) -> Floats:
     """zₜ at each increment, at unit scale. O(n log n).
 
     The sine transform nearly diagonalises C, with the density of the increments as eigenvalues.
     Its vectors are √(2/m) sin ωt, at ω = πk/m with m = n + 1, and sin² is (1 − cos 2ωt) / 2.
     """
-    m = steps.size + 1
+    ends = np.cumsum(increments.durations).round().astype(np.int64) - 1
+    m = ends.item(-1) + 2
     omega = np.pi * np.arange(1, m) / m
     nodes = np.unique(np.append(np.geomspace(omega[0], np.pi, 60), np.linspace(0.1, np.pi, 60)))
     grid = FrequencyGrid(nodes)
     logs = np.log(model.density(grid) * grid.difference_gain)
     precisions = np.exp(-np.interp(np.log(omega), np.log(nodes), logs))
-    weighted = fft.idst(fft.dst(steps, 1) * precisions, 1)
-    diagonal = (precisions.sum() - fft.fft(np.append(0, precisions)).real[1:]) / m
-    return np.asarray(weighted / np.sqrt(diagonal))
+    # Counting from 1, (C⁻¹)ₛₜ is cosines[|s − t|] − cosines[s + t].
+    cosines = fft.fft(np.append(0, precisions), 2 * m).real / m
+
+    # A missing point adds to its own step what it takes from the next. It is regressed out.
+    missing = np.setdiff1d(np.arange(m - 1), ends, assume_unique=True)
+    rows, columns, gram = missing[:, None] + 1, missing + 1, np.zeros((missing.size,) * 2)
+    for i, j in product((0, 1), repeat=2):
+        entries = cosines[abs(rows + i - columns - j)] - cosines[rows + i + columns + j]
+        gram += (-1) ** (i + j) * entries
+
+    def inverse_times(at_ends: Floats) -> Floats:
+        steps = np.zeros(m - 1)
+        steps[ends] = at_ends
+        weighted = fft.idst(fft.dst(steps, 1) * precisions, 1)
+        if missing.size:
+            shifts = np.linalg.solve(gram, weighted[missing + 1] - weighted[missing])
+            steps[missing] += shifts
+            steps[missing + 1] -= shifts
+            weighted = fft.idst(fft.dst(steps, 1) * precisions, 1)
+        return np.asarray(weighted[ends])
+
+    data, variances = inverse_times(increments.rows[-1]), cosines[0] - cosines[2 * ends + 2]
+    if increments.has_drift:  # the data have lost it by least squares, which in noise is far off
+        drift, durations = inverse_times(increments.durations), increments.durations
+        data -= drift * (data @ durations) / (drift @ durations)
+        variances -= drift**2 / (drift @ durations)
+    return np.asarray(data / np.sqrt(variances))
 
 
 def _beyond_the_tail(size: float, others: Floats) -> float:

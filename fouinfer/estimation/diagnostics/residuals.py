@@ -46,7 +46,7 @@ class Residuals:
 
     @cached_property
     def _known(self) -> list[Floats]:
-        return list(map(_without_nan, self.by_axis))
+        return list(map(without_nan, self.by_axis))
 
     @cached_property
     def pasts(self) -> Floats:
@@ -109,7 +109,7 @@ def has_heavy_tails(kurtosis: float, count: int) -> bool:
     return kurtosis - 3 > policy.HEAVY_TAIL_ERRORS * math.sqrt(24 / count)
 
 
-def _without_nan(white: Floats) -> Floats:
+def without_nan(white: Floats) -> Floats:
     """A long trace lacks only its last few residuals, and is then not copied."""
     is_known = white == white
     count = np.count_nonzero(is_known)

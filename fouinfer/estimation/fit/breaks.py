@@ -38,7 +38,7 @@ def add_jump(selection: Selection) -> tuple[Selection, float | None]:
     winner, series = selection.winner, selection.likelihoods.series
     if series.from_increments:  # a jump in the path would be an outlier here
         return selection, None
-    axes = winner.residuals.axes, winner.residuals.by_trace, winner.models, winner.variances
+    axes = winner.residuals.axes, winner.residuals.by_axis, winner.models, winner.variances
     jumps = [(find_jump(*each), each[0]) for each in zip(*axes, strict=True)]
     if not (tested := [(jump.pvalue, jump.increment, axis) for jump, axis in jumps if jump]):
         return selection, None
@@ -56,18 +56,17 @@ def find_break(
     """`series` is the record as it was given. A change matters more than a jump."""
     residuals, used = chosen.winner.residuals, chosen.likelihoods.series
     pieces = residuals.by_trace, np.split(residuals.pasts, residuals.starts[1:-1])
-    changes = [
-        (find_change(*each), axis) for *each, axis in zip(*pieces, residuals.axes, strict=True)
-    ]
-    if not (tested := [(change.pvalue, change.split, axis) for change, axis in changes if change]):
+    changes = enumerate(map(find_change, *pieces))
+    if not (tested := [(change.pvalue, change.split, axis) for axis, change in changes if change]):
         return Break()
-    least, split, axis = min(tested, key=lambda each: each[0])
+    least, split, axis = min(tested)
     change_pvalue = least_of(least, len(tested))
     pvalue = least_of(min(change_pvalue, 1.0 if jump_pvalue is None else jump_pvalue), TESTS)
     is_change = least_of(change_pvalue, TESTS) < policy.BREAK_LEVEL
     jump = chosen.likelihoods.mean.jump
     if is_change:
-        trace, point = axis.end_point(split)
+        increment = np.flatnonzero(~np.isnan(residuals.by_axis[axis])).item(split)
+        trace, point = residuals.axes[axis].end_point(increment)
         steps = (trace.positions[point - (not used.from_increments)] - trace.start) * used.stride
     elif jump is not None:
         steps = jump / series.dt

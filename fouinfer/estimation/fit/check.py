@@ -11,6 +11,7 @@ from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.fit.prepare import Prepared
 from fouinfer.estimation.fit.selection import Selection
 from fouinfer.findings import Finding, finding
+from fouinfer.models.filtered import FilteredFGN
 from fouinfer.records.series import Series
 from fouinfer.text import duration
 from fouinfer.wording import flag, worded
@@ -38,12 +39,14 @@ def check(
         yield _break(series, winner, found)
     if options.tries_curve and chosen.likelihoods.mean.degree > 1:
         yield finding("trend.curved")
+    if options.model == "auto" and issubclass(winner.candidate.kind, FilteredFGN):
+        yield finding("short_memory")
     if (options.model != "auto" and not winner.candidate.kind.stationary) or series.from_increments:
         yield from appearance_findings(series)
     yield from (finding("singular_model", model=each.label) for each in chosen.singular)
     if options.method not in ("auto", chosen.likelihoods.method):
         yield finding("other_method", asked=options.method, used=chosen.likelihoods.method)
-    if chosen is not finest:
+    if used.block > finest.likelihoods.series.block:
         scale = duration(used.dt, used.time_unit)
         yield finding("averaged", pvalue=finest.pvalue, block=used.block, scale=scale, dt=series.dt)
     if chosen.is_rejected:

@@ -18,6 +18,7 @@ from fouinfer.estimation.diagnostics.residuals import Dependence, Residuals
 from fouinfer.estimation.fit.candidate import Candidate
 from fouinfer.estimation.fit.newton import Minimum
 from fouinfer.estimation.fit.surface import Surface
+from fouinfer.estimation.likelihood.interface import Likelihood
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.estimation.likelihood.regression import Terms
 from fouinfer.models import Model
@@ -115,13 +116,26 @@ class Fitted:
     @cached_property
     def drifts(self) -> list[tuple[Floats, Floats]]:
         """For each axis: every trace's drift per unit of time, and the variance of that."""
-        dt, axes = self.surface.series.dt, (self.likelihoods.whole, self.terms, self.variances)
+        return self._drifts(self.likelihoods.whole, self.terms)
+
+    @property
+    def searched_drifts(self) -> list[tuple[Floats, Floats]]:
+        """The same by the likelihood that was maximised, whose traces may be stretches."""
+        if not self.likelihoods.is_by_stretches:
+            return self.drifts
+        axes = zip(self.likelihoods.axes, self.models, strict=True)
+        return self._drifts(self.likelihoods.axes, [axis.terms(model) for axis, model in axes])
+
+    def _drifts(
+        self, likelihoods: list[Likelihood], terms: list[Terms]
+    ) -> list[tuple[Floats, Floats]]:
+        dt, axes = self.surface.series.dt, (likelihoods, terms, self.variances)
         return [
             (
-                axis.increments.coefficients(terms)[:, 0] / dt,
-                terms.variances[:, 0] * variance / dt**2,
+                axis.increments.coefficients(own)[:, 0] / dt,
+                own.variances[:, 0] * variance / dt**2,
             )
-            for axis, terms, variance in zip(*axes, strict=True)
+            for axis, own, variance in zip(*axes, strict=True)
         ]
 
     @property
@@ -143,15 +157,22 @@ class Fitted:
 
     @cached_property
     def residuals(self) -> Residuals:
-        surface, point, whole, white = self.surface, self.best.point, self.likelihoods.whole, []
-        for axis, (model, variance) in enumerate(zip(self.models, self.variances, strict=True)):
-            weight = whole[axis].increments.unit ** 2 / variance
+        """Of the likelihood that was maximised. Another's would not be white."""
+        surface, point, whole, by_axis = self.surface, self.best.point, self.likelihoods.whole, []
+        axes = zip(self.likelihoods.axes, self.models, self.variances, strict=True)
+        for number, (axis, model, variance) in enumerate(axes):
+            weight = axis.increments.unit**2 / variance
             if surface.mixtures:
-                white.append(surface.mixtures[axis].residuals(model, -math.log(weight), point[-1]))
+                white = surface.mixtures[number].residuals(model, -math.log(weight), point[-1])
             else:
-                white.append(whole[axis].residuals(model, weight))
-                white[-1] *= math.sqrt(weight)
-        return Residuals([axis.increments for axis in whole], white)
+                white = axis.residuals(model, weight)
+                white *= math.sqrt(weight)
+            if self.likelihoods.is_by_stretches:  # an increment across a gap then has none
+                within = whole[number].increments.durations == 1
+                white, own = np.full(within.size, np.nan), white
+                white[within] = own
+            by_axis.append(white)
+        return Residuals([axis.increments for axis in whole], by_axis)
 
     def goodness(self, dependence: Dependence) -> Goodness | None:
         """The test of fit, if it can be made."""

@@ -112,7 +112,7 @@ def rivals(selection: Selection, z: float) -> list[tuple[Fitted, float]]:
     return [
         (each.rough or each, math.sqrt(selection.dependence.inflation * max(left[candidate], 0.05)))
         for candidate, each in alike.items()
-        if left[candidate] > 0 and each is not selection.winner
+        if left[candidate] > 0 and candidate != winner.candidate
     ]
 
 

@@ -86,7 +86,7 @@ def _least_squares(fitted: Fitted, series: Series, own: bool, slope: bool = Fals
             times, values = trace.positions, trace.values
             if series.from_increments:
                 times, values = np.append(times[0] - 1, times), np.append(0.0, np.cumsum(values))
-            weights = (times - times.mean()) * series.dt if slope else np.ones(times.size)
+            weights = _centred(times, fitted) * series.dt if slope else np.ones(times.size)
             spread = variance * _variance_of_sum(model, times, weights, trace.times is None)
             if trace.errors is not None and not series.from_increments:
                 spread += float(((weights * trace.errors) ** 2).sum())
@@ -94,6 +94,15 @@ def _least_squares(fitted: Fitted, series: Series, own: bool, slope: bool = Fals
             sums[key] = sums.get(key, 0.0) + np.array([weights @ values, weights @ weights, spread])
     cross, squares, spreads = np.array(list(sums.values())).T
     return Estimates([label for label, _ in sums], cross / squares, spreads / squares**2)
+
+
+def _centred(times: Floats, fitted: Fitted) -> Floats:
+    """About their mean on each side of any jump, so that the error of its size is no slope."""
+    jump = fitted.likelihoods.mean.jump
+    if jump is None:
+        return times - times.mean()
+    sides = (times - times[0] > jump / fitted.surface.series.dt - 0.5).astype(int)
+    return np.asarray(times - (np.bincount(sides, times) / np.bincount(sides).clip(1))[sides])
 
 
 def _variance_of_sum(model: Model, times: Floats, weights: Floats, on_grid: bool) -> float:

@@ -27,9 +27,7 @@ def allow_for_unlike_tracks(
     traces = [each.counts.size for each in increments]
     are_several = any(each.counts.size > each.columns.max() + 1 for each in increments)
     own = may_own_drifts and are_several and 2 * sum(traces) < likelihoods.n
-    if likelihoods.axes is not likelihoods.whole or not (
-        own or max(traces) >= policy.FEWEST_FOR_A_SPREAD
-    ):
+    if not (own or max(traces) >= policy.FEWEST_FOR_A_SPREAD):
         return likelihoods, candidates
     with_own = replace(likelihoods, mean=replace(likelihoods.mean, own_trend=True))
     first = [each for each in simplest(candidates) if each.exposure == candidates[0].exposure]

@@ -11,6 +11,7 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import product
 
+import numpy as np
 from scipy import special
 
 from fouinfer.arrays import Floats
@@ -43,7 +44,11 @@ class Search:
         """Roughly: see `refine`. Raises ComputationError if the covariance is singular."""
         found = _on_own_surface(self._scout(candidate))
         may_drop = candidate.drift_if_clear and self.likelihoods.mean.degree == 1
-        if candidate.kind.stationary and may_drop and not _has_clear_drift(found):
+        if (
+            candidate.kind.stationary
+            and may_drop
+            and (candidate.is_still or not _has_clear_drift(found))
+        ):
             surface = Surface(self._level, candidate, is_scout=True)
             found = _on_own_surface(_descend(surface, [each.point for each in found.optima]))
         return found
@@ -77,7 +82,7 @@ def refine(fitted: Fitted) -> Fitted:
 
 def _on_own_surface(rough: Fitted) -> Fitted:
     likelihoods, surface = rough.likelihoods, rough.surface
-    if likelihoods.scouts is not likelihoods.axes:
+    if likelihoods.has_scouts:
         surface = Surface(likelihoods, rough.candidate, is_scout=False)
     if surface.cost(rough.best.point) == math.inf:
         raise _singular(surface)
@@ -86,7 +91,9 @@ def _on_own_surface(rough: Fitted) -> Fitted:
 
 def _has_clear_drift(fitted: Fitted) -> bool:
     """Wald's test. A drift that traces share is counted once."""
-    squares = {each for drifts, variances in fitted.drifts for each in drifts**2 / variances}
+    squares = {
+        each for drifts, variances in fitted.searched_drifts for each in drifts**2 / variances
+    }
     return bool(special.chdtrc(len(squares), sum(squares)) < policy.DIFFER_LEVEL)
 
 
@@ -131,7 +138,7 @@ def _descend(
     found: list[Minimum] = []
     for start in sorted(starts, key=surface.cost):
         optimum = minimise(surface.cost, start, surface.box, tolerance, ceiling)
-        if (ordered := surface.ordered(optimum.point)) is not optimum.point:
+        if not np.array_equal(ordered := surface.ordered(optimum.point), optimum.point):
             optimum = minimise(surface.cost, ordered, surface.box, tolerance, ceiling)
         found.append(optimum)
         ceiling = min(ceiling, optimum.value + SECOND_OPTIMUM_WITHIN)
@@ -141,7 +148,8 @@ def _descend(
     distinct = [best]
     for optimum in others:
         is_new = optimum.value - distinct[-1].value > max(1e-3, 4 * tolerance)
-        distinct += [optimum] * (is_new and optimum.value - best.value < SECOND_OPTIMUM_WITHIN)
+        if is_new and optimum.value - best.value < SECOND_OPTIMUM_WITHIN:
+            distinct.append(optimum)
     return Fitted(surface, distinct)
 
 

@@ -10,6 +10,7 @@ from fouinfer.estimation.likelihood import vecchia, whittle
 from fouinfer.estimation.likelihood.chains import Chains
 from fouinfer.estimation.likelihood.increments import Increments
 from fouinfer.estimation.likelihood.interface import Likelihood
+from fouinfer.estimation.likelihood.missing import FewMissingLikelihood, count_missing
 from fouinfer.estimation.likelihood.regression import Terms
 from fouinfer.estimation.likelihood.toeplitz import ToeplitzLikelihood
 from fouinfer.estimation.likelihood.whittle import WhittleLikelihood
@@ -24,6 +25,8 @@ METHODS = ("auto", "whittle", "exact")
 AUTO_EXACT_UP_TO, EXACT_LIMIT, WHITTLE_RELIABLE_FROM = 2048, 250_000, 256
 # Between gaps this rare, the increments across them add nothing worth Vecchia's cost.
 LONG_STRETCH = 1000
+# Each missing point adds a row to the exact likelihood. Beyond so many, Vecchia's is the faster.
+FEW_MISSING = 4
 # With fewer increments, an evaluation costs little beside the model's moments, and needs no scout.
 SCOUTED_FROM = 500
 # A correlation of neighbouring increments, which is −½ for white noise.
@@ -43,41 +46,60 @@ class Likelihoods:
     is_precise: bool = False
 
     @cached_property
-    def axes(self) -> list[Likelihood]:
-        """Those to maximise. In a long record with few gaps, each stretch counts as a trace."""
+    def is_by_stretches(self) -> bool:
+        """Whether each gap-free stretch counts as a trace, for Whittle's likelihood.
+
+        That is so where gaps are rare. It is also so where they are few and the record is nearly
+        white, which Vecchia's likelihood describes poorly.
+        """
         series = self.series
         if series.is_full_grid or series.irregular or series.has_errors or self.asked == "exact":
-            return self.whole
-        if series.count() < LONG_STRETCH * series.stretches_of(0):
-            return self.whole
-        return self._by_stretches()
+            return False
+        if series.count() >= LONG_STRETCH * series.stretches_of(0):
+            return True
+        return not self._lacks_few_points and self._has_few_gaps and self._is_nearly_white
+
+    @cached_property
+    def axes(self) -> list[Likelihood]:
+        """Those to maximise."""
+        return self._by_stretches() if self.is_by_stretches else self.whole
 
     @cached_property
     def whole(self) -> list[Likelihood]:
-        """Those whose traces are the record's own: for its mean, and for its residuals."""
+        """Those whose traces are the record's own, for its mean."""
         series = self.series
+        if self._lacks_few_points:
+            return list(map(FewMissingLikelihood, self._increments))
         if series.has_errors or series.irregular or not series.is_full_grid:
             return vecchia.of_each_axis(self._chains, self._conditioning())
         return list(map(self._method_on_a_grid(), self._increments))
 
     @cached_property
     def scouts(self) -> list[Likelihood]:
-        """Cheaper likelihoods of the same data, with nearly the same maxima; or `axes` itself."""
+        """Cheaper likelihoods of the same data, with nearly the same maxima; or else `axes`."""
+        return self._cheaper or self.axes
+
+    @property
+    def has_scouts(self) -> bool:
+        return bool(self._cheaper)
+
+    @cached_property
+    def _cheaper(self) -> list[Likelihood]:
         if self.method == "whittle":
-            return self.axes
+            return []
         if isinstance(self.axes[0], ToeplitzLikelihood):
             is_long = all(axis.longest >= WHITTLE_RELIABLE_FROM for axis in self.series.axes())
-            return list(map(WhittleLikelihood, self._increments)) if is_long else self.axes
+            return list(map(WhittleLikelihood, self._increments)) if is_long else []
         if self._has_few_gaps:
             return self._by_stretches()
         if self.method == "exact" or self.n < SCOUTED_FROM:
-            return self.axes
+            return []
         return vecchia.of_each_axis(self._chains, vecchia.NARROW)
 
     @property
     def method(self) -> str:
-        """The least exact of the axes' methods, which happen to be in alphabetical order."""
-        return max(axis.method for axis in self.axes)
+        """The least exact of the axes' methods."""
+        return max((axis.method for axis in self.axes), key=("exact", "vecchia", "whittle").index)
 
     @cached_property
     def n(self) -> int:
@@ -105,10 +127,25 @@ class Likelihoods:
     def _has_few_gaps(self) -> bool:
         """Whether the gap-free stretches hold nearly all increments, and show the slow scales."""
         series = self.series
-        if series.irregular or series.has_errors or self.n < SCOUTED_FROM:
+        if series.irregular or series.has_errors or series.increment_count < SCOUTED_FROM:
             return False
         longest = min(axis.longest for axis in series.axes())
-        return series.count() > 0.95 * self.n and longest >= max(series.span / 10, whittle.SHORTEST)
+        is_long = longest >= max(series.span / 10, whittle.SHORTEST)
+        return series.count() > 0.95 * series.increment_count and is_long
+
+    @cached_property
+    def _lacks_few_points(self) -> bool:
+        """Whether it has gaps, but so few that its exact likelihood is still cheap."""
+        series = self.series
+        if series.is_full_grid or series.irregular or series.has_errors:
+            return False
+        most = max(map(count_missing, series.traces))
+        return most <= FEW_MISSING and series.increment_count * series.span <= AUTO_EXACT_UP_TO**2
+
+    @property
+    def _is_nearly_white(self) -> bool:
+        data = self._increments[0].rows[-1]
+        return dot(data[1:], data[:-1]) < NEARLY_WHITE * dot(data, data)
 
     def _by_stretches(self) -> list[Likelihood]:
         """The stretches of a lone trace keep its phases."""
@@ -117,9 +154,7 @@ class Likelihoods:
         return [WhittleLikelihood(Increments(a, mean)) for a in split_at_gaps(self.series).axes()]
 
     def _conditioning(self) -> vecchia.Conditioning:
-        data = self._increments[0].rows[-1]
-        is_white = dot(data[1:], data[:-1]) < NEARLY_WHITE * dot(data, data)
-        is_wide = self.asked == "exact" or (self.is_precise and is_white)
+        is_wide = self.asked == "exact" or (self.is_precise and self._is_nearly_white)
         return vecchia.WIDE if is_wide else vecchia.USUAL
 
     def _method_on_a_grid(self) -> Callable[[Increments], Likelihood]:
