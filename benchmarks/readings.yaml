@@ -11,6 +11,9 @@ grid:
   - {kind: fgn, hurst: [0.5, 0.65, 0.8]}
   - {kind: arfima, hurst: 0.8}
   - {kind: fgn, phi: [0.3, 0.7]}
+  - {kind: fgn, theta: -0.5, n: [499, 3999]}
+  - {kind: fgn, phi: -0.4, n: [499, 3999]}
+  - {kind: arfima, hurst: 0.7, phi: 0.3, n: [499, 3999]}
   - {kind: fbm, hurst: [0.2, 0.5, 0.8]}
   - {kind: parabola, hurst: 0.3}
   - {kind: [jump, sigma change]}

@@ -202,7 +202,9 @@ def test_a_false_optimum_in_the_profile_does_not_cut_an_interval_short(monkeypat
 def test_a_singular_candidate_does_not_stop_the_others(monkeypatch):
     monkeypatch.setattr(Kinetic, "increment_autocovariance", lambda _, lags: np.ones(lags))
     found = fit(path(100))
-    assert {each.model for each in found.candidates} == {"fbm", "fou", "fgn", "arfima"}
+    assert {each.model for each in found.candidates} == {
+        *("fbm", "fou", "fgn", "arfima", "fgn-ar", "fgn-ma")
+    }
     assert any("kinetic is singular" in message for message in found.warnings)
 
 

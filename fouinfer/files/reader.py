@@ -74,7 +74,7 @@ def _series(stack: Stack) -> Iterator[Series | Unusable]:
     sets = [list(columns)] if options.axes else [[column] for column in columns]
     names = [",".join(stack.names[column] for column in each) for each in sets]
     findings = tuple(stack.findings)
-    shared = timeline.unit, options.increments, timeline.irregular, len(sets[0]) > 1, 1
+    shared = timeline.unit, options.increments, timeline.irregular, bool(options.axes), 1
     for track, label in enumerate(labels):
         dt, rows = timeline.own_steps.get(track, timeline.dt), _rows(stack, track)
         for members, name in zip(sets, names, strict=True):

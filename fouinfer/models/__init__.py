@@ -4,6 +4,7 @@ from fouinfer.models.arfima import ARFIMA
 from fouinfer.models.confined import Confined
 from fouinfer.models.fbm import FBM
 from fouinfer.models.fgn import FGN
+from fouinfer.models.filtered import AutoregressiveFGN, MovingAverageFGN
 from fouinfer.models.fou import FOU
 from fouinfer.models.kinetic import Kinetic
 from fouinfer.models.model import Model, Observation
@@ -15,9 +16,11 @@ __all__ = [
     "FGN",
     "FOU",
     "PROCESSES",
+    "AutoregressiveFGN",
     "Confined",
     "Kinetic",
     "Model",
+    "MovingAverageFGN",
     "Observation",
     "Parameter",
     "Process",

@@ -1,5 +1,6 @@
 """A record as the estimators see it."""
 
+import re
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,6 +10,8 @@ from numpy.typing import NDArray
 
 from fouinfer.arrays import Floats, Integers, Mask
 from fouinfer.findings import Finding
+
+COORDINATE = re.compile(r"(?<![^\W_])[xyz](?![^\W_])", re.IGNORECASE)
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -121,6 +124,12 @@ class Series:
     @property
     def is_full_grid(self) -> bool:
         return all(trace.times is None for trace in self.traces)
+
+    @property
+    def is_track(self) -> bool:
+        """Whether it holds an object's positions: as axes, or in a column x, y or z of tracks."""
+        first = self.traces[0]
+        return self.by_axis or bool(first.track and COORDINATE.search(first.column))
 
     @property
     def has_errors(self) -> bool:

@@ -17,7 +17,8 @@ class Candidate:
     in steps. If tracks differ in σ², `spread` is a first guess at the deviation of log σ². With
     `drift_if_clear`, a stationary process keeps the mean's drift only if the record clearly has it.
     A `fast_scale` holds ε, and a `longest_fast_scale` bounds it, both in steps. If it
-    `has_prior`, what is maximised is the likelihood times the prior of H.
+    `has_prior`, what is maximised is the likelihood times the prior of H. One that `is_still`
+    stands for an object that does not move, and never keeps a drift.
     """
 
     kind: type[Process]
@@ -30,6 +31,7 @@ class Candidate:
     fast_scale: float | None = None
     longest_fast_scale: float | None = None
     has_prior: bool = False
+    is_still: bool = False
 
     @property
     def label(self) -> str:

@@ -5,6 +5,7 @@ import math
 from fouinfer.estimation.fit.fitted import Fitted
 from fouinfer.estimation.results import Fit
 from fouinfer.findings import RUINOUS
+from fouinfer.models.filtered import FilteredFGN
 from fouinfer.text import duration, readable_unit
 
 
@@ -50,8 +51,9 @@ def hurst_in_words(result: Fit) -> str:
 def _noise(result: Fit, winner: Fitted) -> str:
     """Only fGn with an H within two standard errors of ½ is called uncorrelated."""
     series, curvature = winner.likelihoods.series, winner.best.hessian.item(0)
-    is_white = winner.candidate.kind.is_discrete and not winner.candidate.hurst
-    is_white &= abs(result.hurst - 0.5) * math.sqrt(abs(curvature)) < 2 or result.hurst == 0.5
+    kind, held = winner.candidate.kind, winner.candidate.hurst
+    is_near = held == 0.5 if held else abs(result.hurst - 0.5) * math.sqrt(abs(curvature)) < 2
+    is_white = kind.is_discrete and not kind.parameters and is_near
     scatter = f"deviation {result.deviation:.3g}"
     if series.by_axis or series.traces[0].track:
         memory = "" if is_white else f", and {hurst_in_words(result)} as noise"
@@ -59,8 +61,12 @@ def _noise(result: Fit, winner: Fitted) -> str:
     about = "" if result.mean is None else f" about a mean of {result.mean:.4g}"
     if is_white:
         return f"Uncorrelated values of {scatter}{about}"
-    memory = "long memory, " * ((result.hurst_low or 0) > 0.5)
-    return f"Stationary noise of {scatter}{about}, with {memory}{hurst_in_words(result)}"
+    memory = "long memory, " if (result.hurst_low or 0) > 0.5 else ""
+    text = f"Stationary noise of {scatter}{about}, with {memory}{hurst_in_words(result)}"
+    if isinstance(process := winner.models[0].process, FilteredFGN):
+        (term,), (value,) = process.parameters, process.values.values()
+        text += f", and short memory from a filter with {term.symbol} = {value:.2f}"
+    return text
 
 
 def _path(result: Fit, winner: Fitted) -> str:

@@ -10,7 +10,7 @@ from fouinfer.errors import InputError
 from fouinfer.estimation import policy
 from fouinfer.estimation.fit.candidate import Candidate
 from fouinfer.estimation.likelihood.methods import METHODS
-from fouinfer.models import PROCESSES, Process
+from fouinfer.models import FGN, PROCESSES, Process
 from fouinfer.models.mean import DRIFTS, Mean
 from fouinfer.models.process import require_scaling
 from fouinfer.records.series import Series
@@ -86,8 +86,8 @@ class FitOptions:
         """For `used`, which is `series` at the same step or a longer one; the simplest first."""
         if self.model == "auto":
             kinds = [k for k in PROCESSES.values() if k.in_auto and not _why_not(k, used)]
-            # Axes are a track's positions. As fGn, a rough and noisy one would get an H above ½.
-            kinds = [kind for kind in kinds if not (kind.is_discrete and series.by_axis)]
+            # As fGn, a rough and noisy track would get an H above ½.
+            kinds = [kind for kind in kinds if not (kind.is_discrete and series.is_track)]
             kinds.sort(key=lambda kind: (len(kind.parameters), kind.stationary, bool(kind.family)))
         else:
             kinds = [PROCESSES[self.model]]
@@ -100,13 +100,19 @@ class FitOptions:
         exposures = self.exposures(series)[: 2 if used.stride > 1 else None]
         full = shortest_step(series) / used.stride
         if_clear = self.drift != "none" and not isinstance(self.trend, int)
-        return [
+        candidates = [
             Candidate(kind, noisy, self.hurst, exposure, full, drift_if_clear=if_clear)
             for kind in kinds
             for exposure in ((0.0,) if kind.is_discrete else exposures)
             # White noise beside fGn near H = ½ cannot be told from it, so it has to be asked for.
             for noisy in noises[: 1 if kind.is_discrete else None]
         ]
+        if self.model == "auto" and series.is_track and not (self.hurst or _why_not(FGN, used)):
+            # An object that does not move is seen as white noise.
+            candidates.append(
+                Candidate(FGN, False, 0.5, 0.0, full, drift_if_clear=if_clear, is_still=True)
+            )
+        return candidates
 
     def exposures(self, series: Series) -> tuple[float | None, ...]:
         """As shares of the shortest step, with None for one that is fitted."""

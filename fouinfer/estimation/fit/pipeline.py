@@ -52,7 +52,8 @@ def fit_series(
         chosen = average_until_it_fits(
             finest, partial(select, series, options, finest.likelihoods.mean)
         )
-        chosen = add_curve(chosen) if seeks_curve and chosen is not finest else chosen
+        if seeks_curve and chosen.likelihoods.series.block > finest.likelihoods.series.block:
+            chosen = add_curve(chosen)
 
     # 5. Test for a change of H or σ². At a change or a jump, fit each side on its own.
     found = Break()

@@ -38,10 +38,13 @@ def report(
     kind, mean, z = winner.candidate.kind, winner.likelihoods.mean, normal_quantile(options.level)
     parts = [as_part(name, "", each) for name, each in parameters.items() if name not in PARAMETERS]
     parts += [*_axis_parts(winner), *_break_parts(winner, found, z)]
-    means = estimate_means(winner, options.drift)
+    means, widening = estimate_means(winner, options.drift), _drift_widening(chosen, parameters)
     for name, each in means.items():
         # A common value where the columns or tracks agree, and each one's where there are several.
-        if len(winner.models) == 1 and not each.differ_from():
+        do_agree = len(winner.models) == 1 and not each.differ_from()
+        if name == "drift":
+            each = replace(each, variances=each.variances * widening**2)
+        if do_agree:
             parameters = parameters | {name: Reported.normal(*each.common, z)}
         if len(each.labels) > 1 and (name not in parameters or options.drift == "own"):
             rows = zip(each.labels, each.values.tolist(), each.variances.tolist(), strict=True)
@@ -85,6 +88,18 @@ def report(
     return result, FittedModel(
         used, mean, winner.models, winner.variances, chosen.goodness, own_scales, at
     )
+
+
+def _drift_widening(chosen: Selection, parameters: Mapping[str, Reported]) -> float:
+    """Across models, a path's drift has its standard error at the upper end of H's interval.
+
+    That error goes as (T/ε)^H, so a rival with a slightly larger H allows far more drift.
+    """
+    winner, hurst = chosen.winner, parameters["hurst"]
+    if len(chosen.fits) == 1 or winner.candidate.kind.stationary or not hurst.high:
+        return 1.0
+    lengths = winner.likelihoods.series.span / max(winner.models[0].process.fast_scale, 1)
+    return math.pow(max(lengths, 1), hurst.high - winner.hurst)
 
 
 def flatten(parameters: Mapping[str, Reported]) -> dict[str, Any]:
