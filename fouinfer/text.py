@@ -19,6 +19,12 @@ def brief(value: Any, digits: int = 4) -> str:
     return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
+def within_range(value: float, low: float, high: float) -> str:
+    """With digits enough to place it in that range, however far the range is from 0."""
+    digits = math.ceil(math.log10(max(abs(value) / (high - low), 1))) + 2
+    return f"{value:.{min(max(digits, 4), 17)}g}"
+
+
 def printable(text: str) -> str:
     """A name from a file must not be able to send commands to a terminal."""
     return "".join(letter if letter.isprintable() else " " for letter in text)

@@ -9,7 +9,7 @@ import pandas as pd
 import pytest
 from scipy import linalg, optimize, stats
 from slow_equation import slow_paths
-from support import coverage_z, plain_fgn
+from support import CASES, coverage_z, dense_fbm, plain_fgn
 
 from fouinfer import InputError, estimate_drift, fit
 from fouinfer.estimation import policy
@@ -32,7 +32,7 @@ def coefficients(found):
 
 
 def test_the_maximum_is_that_of_the_dense_likelihood():
-    z, n = slow_paths(1, 0.7, 0, n=300)[0], 300
+    z, n = slow_paths(1, 0.7, 0, n=1000)[0], 1000
     factor = linalg.cholesky(linalg.toeplitz(plain_fgn(0.7, n)), lower=True)
 
     def cost(theta):
@@ -193,3 +193,17 @@ def test_the_command_prints_writes_and_draws(cli):
 def test_bad_input(x, options, words):
     with pytest.raises(InputError, match=words):
         estimate_drift(x, **options)
+
+
+def test_a_free_path_shows_no_force(cli):
+    (found,) = cli("estimate-drift --degree 1 --json", CASES / "no_force.csv").records
+    assert ("no_force" in found["findings"], found["stable_points"]) == (True, [])
+    assert found["hurst_low"] < 0.2 < found["hurst_high"] < 0.3
+    assert found["drift_1_low"] <= 0 <= found["drift_1_high"]
+    free = [estimate_drift(dense_fbm(0.17, np.arange(900.0), seed), degree=1) for seed in range(8)]
+    assert sum(each.headline.startswith("No force can be told") for each in free) >= 7
+
+
+def test_digits_follow_the_records_spread(cli):
+    printed = " ".join(cli("estimate-drift", CASES / "far_wells.csv").out.split())
+    assert all(each in printed for each in ("to 9998.9", "and 10001 ", "from 9999.8"))

@@ -70,6 +70,11 @@ class DriftIntervals:
         self._models = [(coefficients_of(each), at) for each, at in [own, *rivals(selection, z)]]
         self.values = self._models[0][0].values
 
+    def prefer_constant(self, velocity: float) -> None:
+        """Take this constant drift as the estimate. The intervals then span it as well."""
+        self.values = np.append(velocity, np.zeros(self.values.size - 1))
+        self._models.append((Coefficients(self.values, np.zeros((self.values.size,) * 2)), 0.0))
+
     def __call__(self, weights: Floats) -> tuple[Floats, Floats, Floats]:
         """For each row of `weights`: the estimate, and the low and high ends."""
         ends = np.array([each.ends(weights, z) for each, z in self._models])

@@ -33,6 +33,7 @@ from fouinfer.models.mean import Feedback, Mean
 from fouinfer.records.building import require_variation
 from fouinfer.records.resampling import split_at_gaps
 from fouinfer.records.series import Series
+from fouinfer.text import within_range
 from fouinfer.wording import flag
 
 HIGHEST_DEGREE = 9
@@ -56,7 +57,9 @@ class DriftOptions:
             )
 
     def candidates(self, dt: float) -> list[Candidate]:
-        kinds: list[type[Process]] = [FBM] * (not self.epsilon) + [Kinetic] * (self.epsilon != 0)
+        kinds: list[type[Process]] = [FBM, Kinetic]
+        if self.epsilon is not None:
+            kinds = [Kinetic] if self.epsilon else [FBM]
         noises = (False, True) if self.shared.noise is None else (self.shared.noise,)
         held = self.epsilon / dt if self.epsilon else None
         return [
@@ -99,15 +102,26 @@ def drift_of(series: Series, options: DriftOptions) -> DriftEstimate:
     chosen = NoiseSelection(
         likelihoods, _faster_than_the_drift(likelihoods, options.candidates(used.dt))
     )
-    parameters, z = intervals(chosen, options.shared), normal_quantile(options.shared.level)
+    linear, z = _with_linear_drift(chosen), normal_quantile(options.shared.level)
+    free = NoiseSelection(Likelihoods(used, Mean()), options.candidates(used.dt))
+    is_free = not _shows_a_force(chosen, linear, free)
+    reported = free if is_free else chosen
+    parameters = intervals(reported, options.shared)
     bounded = DriftIntervals(chosen, z)
+    forced = Legendre(bounded.values, [feedback.low, feedback.high])
+    if is_free:
+        bounded.prefer_constant(free.winner.drifts[0][0].item(0))
     drift = Legendre(bounded.values, [feedback.low, feedback.high])
     stable, unstable = _resting_points(drift)
 
     findings = list(record.findings)
     if not record.is_ruined:
         findings += log_findings(record.used) + length_findings(series)
-        findings += _limits(chosen, drift, values, stable)
+        findings += _limits(chosen, forced, values, is_free)
+        if reported.is_rejected:
+            findings.append(finding("misfit.drift", pvalue=reported.pvalue))
+        if not reported.winner.best.converged:
+            findings.append(finding("not_converged"))
         findings += [each.caveat for each in parameters.values() if each.caveat]
     fields = {
         name: value
@@ -119,15 +133,17 @@ def drift_of(series: Series, options: DriftOptions) -> DriftEstimate:
         **fields,
         **as_fields(findings),
         level=options.shared.level,
-        model=chosen.winner.candidate.kind.name,
+        model=reported.winner.candidate.kind.name,
         method=chosen.likelihoods.method,
         degree=options.degree,
         stable_points=stable,
         unstable_points=unstable,
         return_times=[float(-1 / drift.deriv()(point)) for point in stable],
-        linear_pvalue=_linear_pvalue(chosen, feedback),
-        fit_pvalue=None if record.is_ruined else chosen.pvalue,
-        loglik=chosen.winner.loglik,
+        linear_pvalue=None
+        if options.degree == 1
+        else _linear_pvalue(chosen, linear, options.degree),
+        fit_pvalue=None if record.is_ruined else reported.pvalue,
+        loglik=reported.winner.loglik,
         unresolved=[name for name, each in parameters.items() if each.caveat],
         parts=tuple(_powers(feedback, bounded, z)),
         curve=_curve(feedback, bounded, drift, values),
@@ -180,34 +196,48 @@ def _resting_points(drift: Legendre) -> tuple[list[float], list[float]]:
     return stable, [zero for zero in zeros if zero not in stable]
 
 
-def _linear_pvalue(chosen: Selection, feedback: Feedback) -> float | None:
-    """The likelihood-ratio test of a linear drift, under the same model of the noise."""
-    if feedback.degree == 1:
-        return None
+def _with_linear_drift(chosen: Selection) -> Fitted:
+    """Under the same model of the noise."""
     winner = chosen.winner
     likelihoods = replace(chosen.likelihoods, mean=_as_linear(chosen.likelihoods.mean))
-    linear = refine(Fitted(Surface(likelihoods, winner.candidate, is_scout=False), winner.optima))
-    deviance = 2 * max(winner.loglik - linear.loglik, 0.0) / chosen.dependence.inflation
-    return float(special.chdtrc(feedback.degree - 1, deviance))
+    return refine(Fitted(Surface(likelihoods, winner.candidate, is_scout=False), winner.optima))
 
 
-def _limits(
-    chosen: Selection, drift: Legendre, values: Floats, stable: list[float]
-) -> Iterator[Finding]:
-    """Where the method cannot answer."""
+def _linear_pvalue(chosen: Selection, linear: Fitted, degree: int) -> float:
+    """The likelihood-ratio test of a linear drift."""
+    deviance = 2 * max(chosen.winner.loglik - linear.loglik, 0.0) / chosen.dependence.inflation
+    return float(special.chdtrc(degree - 1, deviance))
+
+
+def _shows_a_force(chosen: Selection, linear: Fitted, free: Selection) -> bool:
+    """Whether the fitted drift, or a linear one, beats a constant drift by BIC.
+
+    A force pays for its coefficients, and as a stationary model does in `fit`, for the level at
+    which it holds the record. `criterion` has charged the coefficients lightly already.
+    """
+    log_n, scores = math.log(chosen.likelihoods.n), []
+    for fitted in (chosen.winner, linear):
+        degree = len(fitted.likelihoods.mean.is_own) - 1
+        scores.append(
+            chosen.criterion(fitted) + (degree + 1) * log_n - degree * policy.RIVAL_PENALTY
+        )
+    return min(scores) < min(map(chosen.criterion, free.fits.values()))
+
+
+def _limits(chosen: Selection, drift: Legendre, values: Floats, is_free: bool) -> Iterator[Finding]:
+    """Where the method cannot answer, by the `drift` that fits best if there is a force."""
     used, slopes = chosen.likelihoods.series, drift.deriv()(values[:: 1 + values.size // 100_000])
-    steepness = used.dt * float(np.sqrt(np.mean(slopes**2)))
+    steepness, stable = used.dt * float(np.sqrt(np.mean(slopes**2))), _resting_points(drift)[0]
     returns = -float(slopes.mean()) * used.dt * sum(trace.span for trace in used.traces)
     if steepness > policy.STEEPEST_DRIFT:
         yield finding("drift_too_fast", steepness=steepness, most=policy.STEEPEST_DRIFT)
     elif not stable or returns < policy.FEWEST_RETURNS * (drift.degree() + 1):
         yield finding("drift_too_slow")
-    elif len(stable) == 1 and drift.degree() > 2:
-        yield finding("one_well", point=stable[0], low=drift.domain[0], high=drift.domain[1])
-    if chosen.is_rejected:
-        yield finding("misfit.drift", pvalue=chosen.pvalue)
-    if not chosen.winner.best.converged:
-        yield finding("not_converged")
+    elif len(stable) == 1 and drift.degree() > 2 and not is_free:
+        point, low, high = (within_range(each, *drift.domain) for each in (*stable, *drift.domain))
+        yield finding("one_well", point=point, low=low, high=high)
+    if is_free:
+        yield finding("no_force")
 
 
 def _powers(feedback: Feedback, bounded: DriftIntervals, z: float) -> Iterator[Part]:

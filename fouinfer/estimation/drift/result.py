@@ -2,12 +2,14 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
 from fouinfer.errors import InputError
 from fouinfer.estimation import summary
 from fouinfer.estimation.results import NOT_A_COLUMN, Estimate, Part
 from fouinfer.findings import RUINOUS
+from fouinfer.text import within_range
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -77,17 +79,20 @@ class DriftEstimate(Estimate):
 
     @property
     def is_determined(self) -> bool:
-        return not {"drift_too_fast", "drift_too_slow", *RUINOUS} & {*self.findings}
+        return not {"no_force", "drift_too_fast", "drift_too_slow", *RUINOUS} & {*self.findings}
 
     @property
     def headline(self) -> str:
+        if "no_force" in self.findings:
+            return f"No force can be told: a free path with H = {self.hurst:.2f} fits as well."
         if not self.is_determined:
             return "This record does not determine its drift, and the numbers cannot be trusted."
+        shown = partial(within_range, low=self.curve.values[0], high=self.curve.values[-1])
         wells = " and ".join(
-            f"{point:.4g} (time of return {summary.readable_time(float(f'{time:.3g}'), self)})"
+            f"{shown(point)} (time of return {summary.readable_time(float(f'{time:.3g}'), self)})"
             for point, time in zip(self.stable_points, self.return_times, strict=True)
         )
-        barriers = " and ".join(f"{point:.4g}" for point in self.unstable_points)
+        barriers = " and ".join(map(shown, self.unstable_points))
         text = f"The drift pulls the values to {wells}"
         text += f", and away from {barriers}" if barriers else ""
         return f"{text}. The test of fit fails." if "misfit" in self.findings else f"{text}."
