@@ -16,8 +16,6 @@ own_study = $(BIN)/fouinfer sweep $(1).yaml --process $(1).py:$(2) -o results/$(
 # installed libraries, so it is not; and a sweep overwrites no file that its run.json does not list.
 table = test -e results/$(1)/run.json || rm -rf results/$(1); \
 	$(call sweep,$(1),--set paths=$(PATHS) --set digits=5)
-# The fit's thresholds were tuned on the seeds 1, 11 and 12.
-UNTUNED := --set seed=2 --set paths=200
 
 .DEFAULT_GOAL := help
 .NOTPARALLEL:
@@ -103,10 +101,10 @@ study-named: $(INSTALLED) ## Accuracy and coverage of fit with the right model n
 	$(call sweep,fit-recordings)
 
 study-bare: $(INSTALLED) ## The same with nothing named, on spoilt recordings
-	$(call sweep,fit-bare,$(UNTUNED))
-	$(call sweep,fit-bare-gaps,$(UNTUNED))
+	$(call sweep,fit-bare)
+	$(call sweep,fit-bare-gaps)
 	$(call sweep,fit-bare-short)
-	$(call sweep,fit-bare-lengths,--set seed=2)
+	$(call sweep,fit-bare-lengths)
 	$(call sweep,fit-hesitant)
 
 study-readings: $(INSTALLED) ## Noise or path, trends, changes and spikes

@@ -2,7 +2,7 @@
 experiment: fit
 dt: 1
 paths: 100
-seed: 1
+seed: 2  # the fit's thresholds were tuned on the seeds 1, 11 and 12
 model: auto
 hurst: 0.3
 n: [500, 64000]
