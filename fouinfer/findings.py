@@ -39,6 +39,9 @@ TEMPLATES: dict[str, str | tuple[str, str]] = {
     "at fault, name it with {flag.column}.",
     "ambiguous_times": "Times in {column!r} such as {example} are ambiguous, and were taken as "
     "hours and minutes. For minutes and seconds (mm:ss), pass {flag.frame_interval:1/60}.",
+    "calendar_digits": "The times in {column!r} jump at regular places, as from {start:.15g} to "
+    "{end:.15g}, and those were taken as gaps. If they are dates or times of day in digits, H is "
+    "wrong: pass a {flag.time_format}. If the gaps are real, pass {flag.frame_interval:1}.",
     "blank_lines": "{count} blank line(s), first at line {line}, were passed over. If they stand "
     "for missing values, pass {flag.missing:''}.",
     "joined_tracks": "Column {column!r} seems to label tracks, which were joined end to end. If it "

@@ -49,7 +49,8 @@ def read(
         time: The column of times. By default it is looked for.
         group: The columns that tell tracks apart.
         **options: The other flags for reading: dt, frame_interval, scale, log, rows, missing,
-            delimiter, decimal, date_order, timezone, stray_lines, encoding, sheet, axes and
+            delimiter, decimal, date_order, time_format, timezone, stray_lines, encoding, sheet,
+            axes and
             errors.
     """
     _require_known(options, READING, "read")

@@ -44,6 +44,9 @@ FLAGS: dict[str, Any] = {
         "--column", "NAME", "Values, by name or number from 1. By default, all."
     ),
     "time": _optional("--time", "NAME", "Column of times. By default it is looked for.", DATA),
+    "time_format": _optional(
+        "--time-format", "CODES", "How times are written, such as '%y%m%d %H%M'.", FORMAT
+    ),
     "timezone": _optional(
         "--timezone", "ZONE", "Zone of local times, such as Europe/Vienna.", DATA
     ),

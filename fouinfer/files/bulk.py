@@ -61,6 +61,8 @@ def _parse(
         return None
     parsed = (_plain_floats([row[i].strip() for row in sample], delimiter) for i in range(width))
     plain = {i: values for i, values in enumerate(parsed) if values is not None}
+    if layout.body.options.time_format:  # the times must stay as they were typed
+        plain = {}
     # Before pandas 3.1, the default parser drops digits of a long number.
     is_exact = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
     needs_care = not is_exact and any(len(row[i]) > 15 for row in sample for i in plain)

@@ -1,6 +1,7 @@
 """Dates, timestamps and clock times as seconds. The whole column decides the format."""
 
 import re
+from datetime import datetime
 from typing import Any
 
 import numpy as np
@@ -17,8 +18,12 @@ from fouinfer.wording import flag
 DAY = 86400.0
 SECOND = np.timedelta64(1, "s")
 NUMERIC_DATE = re.compile(r"^(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d{2})(?!\d)")
-# Spellings of a month or a quarter, rewritten as the ISO date of its first day.
-PERIODS = (
+# Compact stamps, months and quarters, rewritten as the ISO date on which they start.
+SPELLINGS = (
+    (
+        r"^(\d{4})(\d\d)(\d\d)[ _-]?(\d\d)(\d\d)?(\d\d)?\.?(\d*)$",
+        lambda m: f"{m[1]}-{m[2]}-{m[3]} {m[4]}:{m[5] or '00'}:{m[6] or '00'}.{m[7] or 0}",
+    ),
     (r"^(\d{3,4})(?:[-/]|-?[Mm])(\d{1,2})$", lambda m: f"{m[1]:0>4}-{m[2]:0>2}-01"),
     (r"^(\d{1,2})/(\d{4})$", lambda m: f"{m[2]}-{m[1]:0>2}-01"),
     (r"^(\d{4})[- ]?[Qq]([1-4])$", lambda m: f"{m[1]}-{3 * int(m[2]) - 2:02}-01"),
@@ -63,10 +68,26 @@ def to_stamps(column: Column, table: Table, date_order: str | None) -> Stamps:
     if (bad := _unread(stamps, cells)).size:
         raise InputError(
             f"Line {table.lines[bad[0]]} of column {column.name!r} holds {cells[bad[0]][:40]!r}, "
-            f"which is no date or time. Mend it, check {flag.date_order} or {flag.time}, or pass "
-            f"{flag.dt} to ignore times."
+            f"which is no date or time. Mend it, check {flag.date_order} or {flag.time}, give a "
+            f"{flag.time_format}, or pass {flag.dt} to ignore times."
         )
     return stamps
+
+
+def by_format(columns: list[Column], form: str) -> Stamps:
+    """By `strptime`'s codes, with a space between the columns' cells; NaT where that fails."""
+    parts = form.split() if len(columns) > 1 else [form]
+    if len(parts) != len(columns):
+        parts = [""] * len(columns)
+    texts = [_as_typed(column, part) for column, part in zip(columns, parts, strict=True)]
+    return _parse([" ".join(cells) for cells in zip(*texts, strict=True)], form)
+
+
+def _as_typed(column: Column, form: str) -> list[str]:
+    """A number has lost its leading zeros, without which 10000 would be ten o'clock and not one."""
+    width = 0 if "%f" in form else len(datetime(2000, 12, 31, 12).strftime(form))
+    cells = [f"{c:.15g}" if isinstance(c, float) else tidy(str(c)) for c in column.cells.tolist()]
+    return [cell.zfill(width) if cell.isdecimal() else cell for cell in cells]
 
 
 def has_zone(cell: str) -> bool:
@@ -108,7 +129,7 @@ def _parse(cells: list[str] | NDArray[Any], form: str) -> Stamps:
 def _dates(cells: list[str], example: str) -> Stamps:
     if MONTH_AND_YEAR.fullmatch(example):  # a spreadsheet's Jan-20
         return _parse(cells, f"%b{example[3]}%y")
-    for pattern, rewrite in PERIODS:
+    for pattern, rewrite in SPELLINGS:
         if re.match(pattern, example):
             cells = [re.sub(pattern, rewrite, cell) for cell in cells]
     cells = [re.sub(r"(?<=:\d\d),(?=\d)", ".", cell) for cell in cells]

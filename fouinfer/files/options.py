@@ -35,6 +35,7 @@ class ReadOptions:
     errors: tuple[str, ...] = ()
     stray_lines: str | None = None
     timezone: str | None = None
+    time_format: str | None = None
 
     def __post_init__(self) -> None:
         for name in ("columns", "group", "missing", "axes", "errors"):
@@ -47,6 +48,7 @@ class ReadOptions:
             time=lambda _, value: str(value),
             delimiter=_delimiter,
             timezone=_zone,
+            time_format=_time_format,
             decimal=lambda name, value: checks.choice(name, value, (".", ",")),
             date_order=lambda name, value: checks.choice(name, value, DATE_ORDERS),
             stray_lines=lambda name, value: checks.choice(name, value, ("keep", "skip")),
@@ -89,6 +91,20 @@ def _delimiter(name: str, value: str) -> str:
     if len(delimiter) != 1 or delimiter in '"\r\n':
         raise InputError(f"{name} must be one character, got {value!r}. Try ';', tab or space.")
     return delimiter
+
+
+def _time_format(name: str, value: object) -> str:
+    codes = re.findall("%(.?)", str(value))
+    if (
+        not codes
+        or not set(codes) <= set("YymbBdjHIpMSfzZaAUWwGVu")
+        or len(set(codes)) < len(codes)
+    ):
+        raise InputError(
+            f"{option(name)} must hold strptime's codes, each once; got {value!r}. Write it like "
+            "'%Y%m%d %H%M'."
+        )
+    return str(value)
 
 
 def _zone(name: str, value: object) -> str:

@@ -1,22 +1,27 @@
 """Which column tells the time, and its values as numbers."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 
 from fouinfer.arrays import Floats, Integers
 from fouinfer.errors import InputError
-from fouinfer.files import calendar_columns
-from fouinfer.files.cells import CLOCK, TIME_WORDS, Kind, tidy, words
-from fouinfer.files.dates import Stamps, has_zone, to_stamps
+from fouinfer.files import calendar_columns, compact_times
+from fouinfer.files.cells import CLOCK, TIME_WORDS, Kind, kind_of, tidy, words
+from fouinfer.files.dates import Stamps, by_format, has_zone, to_stamps
 from fouinfer.files.numbers import to_numbers
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.table import Column, Table
 from fouinfer.files.zones import to_utc
+from fouinfer.findings import finding
 from fouinfer.wording import flag
 
 UNIT_WORDS = ("s", "sec", "ms", "us", "ns", "min", "h", "utc")
+CLOCK_WORDS = {"time", "zeit", "uhrzeit", "hour", "hh", "hhmm", "hhmmss"}
+MILLISECOND_STAMP = re.compile(r"(19|20)\d\d[01]\d[0-3]\d{10}")  # too long for a float
 INSPECTED_ROWS = 1000
 MOST_SORTED = 100_000
 
@@ -49,9 +54,14 @@ def find_time_columns(
 ) -> TimeColumns:
     """--time; or dates; or a telling name; or a regular step. `others` have another role."""
     free = [c for c in table.columns if c not in others and c.kind is not Kind.MISSING]
+    chosen = table.find(options.time, "time") if options.time else None
+    if options.time_format:
+        return TimeColumns(_in_format(options.time_format, [chosen] if chosen else free, free))
+    for day, clock in pairwise(free):
+        if chosen in (None, day, clock) and _are_day_and_clock(day, clock, table, options):
+            return TimeColumns([day, clock])
     parts = calendar_columns.find_parts(free, table)
-    if options.time:
-        chosen = table.find(options.time, "time")
+    if chosen:
         if chosen is parts.get("year") and len(set(chosen.cells[:4].tolist())) < 4:
             return TimeColumns(list(parts.values()), parts)
         return TimeColumns(_with_clock(chosen, free) if chosen.kind is Kind.TIME else [chosen])
@@ -104,22 +114,101 @@ def _as_written(found: TimeColumns, table: Table, options: ReadOptions) -> Times
     first, name = found.columns[0], " + ".join(column.name for column in found.columns)
     if found.parts:
         return Times(name, calendar_columns.assemble(found.parts, table))
-    if len(found.columns) > 1:
-        days = [str(cell).removesuffix(" 00:00:00") for cell in first.cells]
-        pairs = zip(days, found.columns[1].cells, strict=True)
-        first = Column(first.name, np.array([f"{tidy(d)} {tidy(at)}" for d, at in pairs], object))
-    elif first.kind is not Kind.TIME:
+    if options.time_format:
+        stamps = by_format(found.columns, options.time_format)
+        for row in np.flatnonzero(np.isnat(stamps)).tolist():
+            if kind_of(cell := str(first.cells[row])) is not Kind.MISSING:
+                raise InputError(
+                    f"Line {table.lines[row]} of column {name!r} holds {cell[:40]!r}, which is not "
+                    f"{options.time_format!r}. Mend it, or check {flag.time_format}."
+                )
+    elif len(found.columns) > 1:
+        stamps = _joined(first, found.columns[1], table, options)
+    elif first.kind is Kind.TIME or MILLISECOND_STAMP.fullmatch(str(first.cells[0])):
+        stamps = to_stamps(first, table, options.date_order)
+    else:
         values = _numeric_times(first, table, options)
-        if not (packed := _packed_dates(values)):
-            return Times(name, values, is_guess=found.is_guess)
-        first = Column(first.name, np.array(packed, dtype=object))
-    stamps = to_stamps(first, table, options.date_order)
+        if (dates := compact_times.compact_stamps(values, name, table)) is not None:
+            return Times(name, dates)
+        is_settled = options.dt or options.frame_interval or table.time_unit
+        if not is_settled and (jump := compact_times.calendar_like_jump(values)):
+            table.findings.append(
+                finding("calendar_digits", column=name, start=jump[0], end=jump[1])
+            )
+        return Times(name, values, is_guess=found.is_guess)
     return Times(name, stamps, is_clock=stamps.dtype.kind == "f")
+
+
+def _in_format(form: str, candidates: list[Column], free: list[Column]) -> list[Column]:
+    """The first column that starts in this format, alone or with the one after it."""
+    for column in candidates:
+        after = free[free.index(column) + 1 :][:1] if column in free else []
+        for columns in ([column], [column, *after]):
+            heads = [replace(each, cells=each.cells[:20]) for each in columns]
+            if np.isnat(by_format(heads, form)).mean() < 0.5:
+                return columns
+    raise InputError(
+        f"No column of times is written as {form!r}. Check {flag.time_format} and {flag.time}."
+    )
+
+
+def _are_day_and_clock(day: Column, clock: Column, table: Table, options: ReadOptions) -> bool:
+    """Whether they are a date that repeats and a time of day, of which one at least is digits."""
+    if day.kind is Kind.NUMBER:
+        days = _first_numbers(day, table, options)
+        if not compact_times.are_days(days) or np.unique(days).size == days.size:
+            return False
+        if _is_clock(clock):
+            return True
+    elif (
+        day.kind is not Kind.TIME
+        or not day.is_text
+        or ":" in _example(day).removesuffix("00:00:00")
+    ):
+        return False
+    elif len(set(head := day.cells[:INSPECTED_ROWS].tolist())) == len(head):
+        return False
+    if clock.kind is not Kind.NUMBER or not (digits := _first_numbers(clock, table, options)).size:
+        return False
+    width = _clock_width(clock, digits)
+    is_named = bool(CLOCK_WORDS & {*words(clock.name)})
+    if not (is_named or (width == 6 and words(clock.name)[:1] == ["column"])):
+        return False
+    starts_again = np.ptp(digits // 100) > 0 or (width == 2 and (np.diff(digits) < 0).any())
+    return bool(starts_again) and compact_times.clock_seconds(digits, width) is not None
+
+
+def _clock_width(clock: Column, digits: Floats) -> int:
+    """Of hh, hhmm or hhmmss. Zeros in front count, if the file has kept them."""
+    typed = (
+        [len(cell) for cell in map(str.strip, clock.cells[:20]) if cell.isdecimal()]
+        if clock.is_text
+        else []
+    )
+    longest = max([len(f"{np.nanmax(digits) // 1:.0f}"), *typed])
+    return min(longest + longest % 2, 6)
+
+
+def _joined(day: Column, clock: Column, table: Table, options: ReadOptions) -> Stamps:
+    if day.kind is Kind.NUMBER:
+        days = compact_times.day_stamps(_numeric_times(day, table, options), day.name, table)
+        day = Column(day.name, days.astype("datetime64[D]").astype(str).astype(object))
+    if clock.kind is Kind.TIME:
+        pairs = zip(day.cells, clock.cells, strict=True)
+        cells = [f"{tidy(str(date).removesuffix(' 00:00:00'))} {tidy(at)}" for date, at in pairs]
+        return to_stamps(Column(day.name, np.array(cells, object)), table, options.date_order)
+    digits = _numeric_times(clock, table, options)
+    if (seconds := compact_times.clock_seconds(digits, _clock_width(clock, digits))) is None:
+        raise InputError(
+            f"Column {clock.name!r} starts as hhmmss or the like, but not all of it is. Mend it, "
+            f"or give its {flag.time_format}."
+        )
+    return compact_times.add_seconds(to_stamps(day, table, options.date_order), seconds)
 
 
 def is_counter(column: Column, table: Table, options: ReadOptions) -> bool:
     """Whether a column only counts: a row index, a frame number, a second clock."""
-    steps = _first_steps(column, table, options)
+    steps = np.diff(_first_numbers(column, table, options))
     typical = np.median(steps) if steps.size > 1 else 0.0
     return bool(typical and np.mean(np.abs(steps / typical - 1) < 1e-6) >= 0.9)
 
@@ -165,17 +254,16 @@ def _nearly_regular(
     return bool(np.abs(np.cumsum(near - near.mean())).max() < near.mean())
 
 
-def _first_steps(column: Column, table: Table, options: ReadOptions) -> Floats:
+def _first_numbers(column: Column, table: Table, options: ReadOptions) -> Floats:
     try:
-        head = Column(column.name, column.cells[:INSPECTED_ROWS])
-        values = _numeric_times(head, table, options)
+        values = _numeric_times(Column(column.name, column.cells[:INSPECTED_ROWS]), table, options)
     except InputError:
         return np.empty(0)
-    return np.diff(values[np.isfinite(values)])
+    return values[np.isfinite(values)]
 
 
 def _is_row_number(column: Column, table: Table, options: ReadOptions) -> bool:
-    return bool(np.median(_first_steps(column, table, options)) == 1)
+    return bool(np.median(np.diff(_first_numbers(column, table, options))) == 1)
 
 
 def _time_word(column: Column) -> str | None:
@@ -209,18 +297,3 @@ def _numeric_times(column: Column, table: Table, options: ReadOptions) -> Floats
         return np.array([int(cell) - origin for cell in column.cells], dtype=float)
     # --missing 0 marks dropouts among the values; a time of 0 is still a time.
     return to_numbers(column, table, ReadOptions(decimal=options.decimal))
-
-
-def _packed_dates(values: Floats) -> list[str]:
-    """20240131 and 202401 as ISO dates, if every value is one and they cross a month or year."""
-    for scale in (100, 1):
-        if not (1500_01 * scale <= values[0] <= 2200_12 * scale):
-            continue
-        if not np.isfinite(values).all() or (values % 1).any():
-            break
-        months, days = values // scale % 100, values % 100 if scale > 1 else np.ones(1)
-        valid = months.min() >= 1 and months.max() <= 12 and 1 <= days.min() <= days.max() <= 31
-        if valid and np.ptp(values // 100):
-            digits = [f"{value:.0f}" for value in values]
-            return [f"{text[:4]}-{text[4:6]}-{text[6:] or '01'}" for text in digits]
-    return []
