@@ -61,8 +61,9 @@ def _parse(
         return None
     parsed = (_plain_floats([row[i].strip() for row in sample], delimiter) for i in range(width))
     plain = {i: values for i, values in enumerate(parsed) if values is not None}
-    if layout.body.options.time_format:  # the times must stay as they were typed
-        plain = {}
+    # Labels, and times in a format of the user's, must stay as they were typed.
+    labels = layout.body.labels
+    plain = {} if layout.body.options.time_format else {i: plain[i] for i in plain.keys() - labels}
     # Before pandas 3.1, the default parser drops digits of a long number.
     is_exact = tuple(map(int, pd.__version__.split(".")[:2])) >= (3, 1)
     needs_care = not is_exact and any(len(row[i]) > 15 for row in sample for i in plain)
@@ -81,7 +82,9 @@ def _parse(
                 sep=separator,
                 names=list(range(width)),
                 index_col=False,
-                dtype={i: float if i in plain else object for i in range(width)},
+                dtype=dict.fromkeys(range(width), object)
+                | dict.fromkeys(labels, "category")
+                | dict.fromkeys(plain, float),
                 na_values=dict.fromkeys(plain, PLAIN_MISSING),
                 keep_default_na=False,
                 skip_blank_lines=False,

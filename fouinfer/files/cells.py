@@ -18,6 +18,8 @@ _DIGITS = r"(?:\d{1,3}(?:[,. '’]\d{2,3})*[,. '’]\d{3}|\d+)"
 NUMBER = re.compile(
     rf"[+-]?(?:(?:{_DIGITS}(?:[.,]\d*)?|[.,]\d+)(?:[ed][+-]?\d+)?|inf|infinity)", re.IGNORECASE
 )
+CURRENCY = re.compile(r" ?[$¢£¥\u20a0-\u20bf] ?")
+RAISED = re.compile(r"-?[¹²³¼½¾\u2070-\u2089\u2150-\u215e]+$")
 _MONTH = r"(?:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]*\.?"
 CLOCK = re.compile(r"\d{1,4}:\d\d(?::\d\d)?(?:[.,]\d+)?\s*(?:[ap]m)?\s*(?:z|[+-][\d:]+)?", re.I)
 DATE = re.compile(
@@ -41,9 +43,16 @@ class Kind(Enum):
 
 
 def tidy(cell: str) -> str:
-    """Trimmed, with typographic spaces, digits and minus signs made plain."""
+    """Trimmed, with typographic spaces, digits and minus signs made plain.
+
+    Raised digits and fractions stay, since 10² is not 102.
+    """
     if not cell.isascii():
-        cell = unicodedata.normalize("NFKC", cell).replace("−", "-").replace("–", "-")
+        plain = (
+            each if unicodedata.category(each) == "No" else unicodedata.normalize("NFKC", each)
+            for each in unicodedata.normalize("NFC", cell)
+        )
+        cell = "".join(plain).replace("−", "-").replace("–", "-")
         cell = cell.replace("\ufeff", "").replace("\u200b", "")
     return cell.strip()
 
@@ -56,6 +65,8 @@ def kind_of(cell: str, also_missing: tuple[str, ...] = ()) -> Kind:
         return Kind.WORD
     if NUMBER.fullmatch(cell):
         return Kind.NUMBER
+    if NUMBER.fullmatch(RAISED.sub("", CURRENCY.sub("", cell))):  # data, even if refused later
+        return Kind.NUMBER
     return Kind.TIME if DATE.fullmatch(cell) or CLOCK.fullmatch(cell) else Kind.WORD
 
 
@@ -66,7 +77,7 @@ def is_comment(first_cell: str) -> bool:
 
 def fold(name: str) -> str:
     """A name without the case and spacing that people vary."""
-    return re.sub(r"[\s_]+", " ", tidy(name)).strip().casefold()
+    return re.sub(r"[\s_]+", " ", unicodedata.normalize("NFKC", tidy(name))).strip().casefold()
 
 
 def words(name: str) -> list[str]:

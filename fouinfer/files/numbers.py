@@ -7,7 +7,7 @@ import numpy as np
 
 from fouinfer.arrays import Floats
 from fouinfer.errors import InputError
-from fouinfer.files.cells import MISSING, NUMBER, tidy
+from fouinfer.files.cells import CURRENCY, MISSING, NUMBER, tidy
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.table import Column, Table
 from fouinfer.wording import flag
@@ -50,8 +50,8 @@ def _parse(column: Column, table: Table, options: ReadOptions) -> Floats:
     codes = np.array(
         [distinct.setdefault(cell, len(distinct)) for cell in column.cells.tolist()], int
     )
-    cells = [tidy(cell) for cell in distinct]
-    absent = MISSING | {text.lower() for text in options.missing}
+    cells = _without_currency([tidy(cell) for cell in distinct], column)
+    absent = MISSING | {CURRENCY.sub("", text).lower() for text in options.missing}
     filled = [cell for cell in cells if cell.lower() not in absent]
     mark = options.decimal or _evident_mark(filled) or _likely_mark(filled, column, table)
     valid, translation = VALID[mark].fullmatch, TO_PYTHON[mark]
@@ -68,6 +68,15 @@ def _parse(column: Column, table: Table, options: ReadOptions) -> Floats:
             )
         values[i] = float(cell.translate(translation))
     return np.asarray(values[codes])
+
+
+def _without_currency(cells: list[str], column: Column) -> list[str]:
+    signs = sorted({sign.strip() for sign in CURRENCY.findall("".join(cells))})
+    if len(signs) > 1:
+        raise InputError(
+            f"Column {column.name!r} mixes the currencies {' and '.join(signs)}. Convert it to one."
+        )
+    return [CURRENCY.sub("", cell, count=1) for cell in cells] if signs else cells
 
 
 def _evident_mark(cells: Iterable[str]) -> str | None:

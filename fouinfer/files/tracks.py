@@ -1,13 +1,13 @@
 """Which track each row belongs to, and columns that label tracks though nobody said so."""
 
-from contextlib import suppress
+import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from fouinfer.arrays import Floats, Integers
 from fouinfer.errors import InputError
-from fouinfer.files.cells import MISSING, Kind, kind_of, tidy, words
+from fouinfer.files.cells import MISSING, Kind, tidy, words
 from fouinfer.files.lazy import pd
 from fouinfer.files.table import Column
 from fouinfer.wording import flag
@@ -18,6 +18,8 @@ LABEL_WORDS = {
 }
 FILLER_WORDS = {"no", "n", "nr", "num", "number", "idx", "index", "name", "label", "identifier"}
 LEAP = 8
+# How programs write a label that they held as a float: 3.0 or 3.000e+00 for 3.
+PRINTED_FLOAT = re.compile(r"-?(0|[1-9]\d*)\.(0*|\d*[eE][+-]\d+)")
 
 
 @dataclass(frozen=True)
@@ -60,16 +62,13 @@ def _are_whole(numbers: Floats) -> bool:
 
 
 def _label(cell: object) -> str:
-    """1, 1.0 and " 1 " name one track, in text or in a workbook. An empty label names none."""
+    """As it was typed, so 1.1 is not 1.10, nor 07 7. An empty label names no track."""
     if isinstance(cell, float):
         return f"{cell:.15g}" if cell == cell else ""
     text = tidy(str(cell))
     if text.lower() in MISSING:
         return ""
-    if "." in text and kind_of(text) is Kind.NUMBER:
-        with suppress(ValueError):
-            return f"{float(text):.15g}"
-    return text
+    return f"{float(text):.15g}" if PRINTED_FLOAT.fullmatch(text) else text
 
 
 def has_label_name(column: Column) -> bool:
