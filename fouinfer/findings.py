@@ -31,8 +31,8 @@ TEMPLATES: dict[str, str | tuple[str, str]] = {
     "change, and the rows were sorted. If it is local time, pass {flag.timezone}.",
     "clock_change.unsure": "The time on line {line} came twice in {zone}, as the clocks went back, "
     "and was taken as the first. If it is the second, write its offset.",
-    "matlab_object": "Skipped {objects}: only MATLAB can read such an object. Save it as plain "
-    "arrays, as table2array or posixtime gives them, or as CSV with writetable.",
+    "matlab_object": "Skipped {objects}: only plain arrays are read. Save it as such, "
+    "as table2array, posixtime or full gives them, or as CSV with writetable.",
     "plain_netcdf": "Without netCDF4, valid ranges, unsigned types and default fill values are not "
     "applied. Install fouinfer's extra 'netcdf'.",
     "mixed_column": "Numbers are mixed with text in {names}, which is left out. To see the cell "
@@ -42,6 +42,8 @@ TEMPLATES: dict[str, str | tuple[str, str]] = {
     "calendar_digits": "The times in {column!r} jump at regular places, as from {start:.15g} to "
     "{end:.15g}, and those were taken as gaps. If they are dates or times of day in digits, H is "
     "wrong: pass a {flag.time_format}. If the gaps are real, pass {flag.frame_interval:1}.",
+    "second_table": "A second table starts at line {line}, and was left out. If that is right, "
+    "pass {flag.stray_lines:skip}; to read it, save it on its own.",
     "blank_lines": "{count} blank line(s), first at line {line}, were passed over. If they stand "
     "for missing values, pass {flag.missing:''}.",
     "joined_tracks": "Column {column!r} seems to label tracks, which were joined end to end. If it "

@@ -60,6 +60,13 @@ def _survey(head: list[str], options: ReadOptions) -> tuple[str, Layout, list[Ce
     """The delimiter, the layout and the first data rows."""
     delimiter = options.delimiter or find_delimiter(head, options)
     rows = [split_line(line, delimiter) for line in head]
+    for i, line in enumerate(head[:-1]):
+        # A quoted cell may hold a line break. Its row stands at its first line.
+        if _has_open_quote(line, delimiter) and not is_comment(line) and rows[i]:
+            ends = (j for j in range(i + 1, min(i + 50, len(head))) if head[j].count('"') % 2)
+            if end := next(ends, None):
+                joined = split_line(" ".join(head[i : end + 1]), delimiter)
+                rows[i : end + 1] = [joined, *([] for _ in range(end - i))]
     layout = find_layout(rows, options)
     if delimiter == SPACES and layout.names:
         layout = _regroup_names(layout, head, rows)
@@ -102,6 +109,8 @@ def _has_open_quote(line: str, delimiter: str) -> bool:
 
 def _regroup_names(layout: Layout, head: list[str], rows: list[Cells]) -> Layout:
     """Names with spaces in them, such as `time (s)`, in a file that spaces delimit."""
+    if layout.names[0] == "#":  # a comment that happens to have a word for each further column
+        return replace(layout, names=[])
     if len(layout.names) <= layout.body.width or layout.names not in rows:
         return layout
     line = head[rows.index(layout.names)].strip()

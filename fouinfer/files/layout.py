@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate
+from itertools import accumulate, takewhile
 
 import numpy as np
 
@@ -45,10 +45,30 @@ class Layout:
 def find_layout(rows: Sequence[Cells], options: ReadOptions) -> Layout:
     """From the first rows of a file. A column that the user named as a group holds labels."""
     layout = _layout(rows, body := find_body(rows, options))
+    if end := second_table(rows[layout.start :], layout):
+        rows = rows[: layout.start + end]
+        layout = _layout(rows, body := find_body(rows, options))
     keys = {fold(key) for key in options.group}
     names = enumerate([*layout.names, *[""] * body.width][: body.width])
     groups = {i for i, name in names if {fold(name), str(i + 1)} & keys} - body.labels
     return _layout(rows, replace(body, labels=body.labels | groups)) if groups else layout
+
+
+def second_table(rows: Sequence[Cells], layout: Layout) -> int | None:
+    """Where one starts among the data: at a blank line, a new title or header, and more numbers.
+
+    The first table's own header, with no title above it, only repeats.
+    """
+    headers = [layout.names, *layout.other_headers]
+    for i in range(2, len(rows)):
+        if "".join(rows[i - 1]).strip() or not is_content(rows[i]) or rows[i] in headers:
+            continue
+        below = [row for row in rows[i : i + 2 * JOINED_ROWS] if is_content(row)]
+        top = list(takewhile(lambda row: Kind.NUMBER not in map(kind_of, row), below))
+        has_header = any(row in headers or [*map(kind_of, row)].count(Kind.WORD) > 1 for row in top)
+        if has_header and len(below) > len(top) + 1:
+            return i
+    return None
 
 
 def _layout(rows: Sequence[Cells], body: Body) -> Layout:
@@ -144,6 +164,8 @@ def _names_in_comments(comments: list[Cells], width: int) -> list[Cells]:
         is_sentence = width == 1 and len(words(" ".join(names))) > 2
         if row is comments[-1] and filled_width(names) == width and not is_sentence:
             plain = [names]
+        elif row is comments[-1] and row[0].strip() == "#" and filled_width(row) == width > 1:
+            plain = [row]  # the mark is the name of a column that counts the rows
     return plain
 
 

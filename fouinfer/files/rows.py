@@ -9,7 +9,7 @@ import numpy as np
 from fouinfer.errors import InputError
 from fouinfer.files.body import Body, Cells, filled_width, is_blank, uncommented
 from fouinfer.files.cells import is_comment
-from fouinfer.files.layout import Layout, as_table, is_stray
+from fouinfer.files.layout import Layout, as_table, is_stray, second_table
 from fouinfer.files.table import Table
 from fouinfer.findings import finding
 from fouinfer.wording import flag
@@ -26,7 +26,9 @@ def collect_rows(numbered: Iterable[tuple[int, Cells]], layout: Layout) -> Table
     first_names = {header[0].strip() for header in headers if header}
     kept: dict[int, Cells] = {}
     skipped: dict[str, dict[int, Cells]] = defaultdict(dict)
-    for line, row in numbered:
+    every = list(numbered)
+    end = second_table([row for _, row in every], layout)
+    for line, row in every[:end]:
         if width == 1 and (row == [""] or (blank_is_missing and not row)):
             kept[line] = [""]  # the way pandas writes NaN in a single column
         elif not (row and row[0].strip()) and is_blank(row):
@@ -50,6 +52,8 @@ def collect_rows(numbered: Iterable[tuple[int, Cells]], layout: Layout) -> Table
     strays = [n for each in skipped.values() for n, row in each.items() if is_stray(row, body)]
     table = as_table(layout, _transpose(kept, width, body), np.array(lines), strays)
     table.notes.extend(f"{len(each)} {kind} line(s)" for kind, each in skipped.items() if each)
+    if end and not options.stray_lines:
+        table.findings.append(finding("second_table", line=every[end][0]))
     if (marked := [line for line in marked if line in kept]) and not options.stray_lines:
         table.findings.append(finding("stray_lines.kept", count=len(marked), line=marked[0]))
     if width == 1 and 0 < len(blanks := [*skipped["blank"]]) < len(lines) - 1:

@@ -94,13 +94,18 @@ class Table:
         return [each for each in self.columns if each.variable == key] or [self.find(key, keyword)]
 
     def find(self, key: str, keyword: str) -> Column:
-        """By name, then by name whatever its case, spacing or unit, then by number from 1."""
+        """By name, then by name whatever its case, spacing or unit, then by number from 1.
+
+        Values are also found by how their name starts, since loggers write long ones.
+        """
+        may_be_short = keyword == "column" and bool(fold(key)) and not key.isdecimal()
         tests = (
             lambda column: column.name == key,
             lambda column: fold(column.name) == fold(key),
             lambda column: key.isdecimal() and self.columns.index(column) + 1 == int(key[:18]),
             lambda column: fold(key) in map(fold, column.aliases),
             lambda column: fold(re.sub(r"[(\[].*", "", column.name)) == fold(key),
+            lambda column: may_be_short and fold(column.name).startswith(fold(key)),
         )
         for test in tests:
             matches = list(filter(test, self.columns))
