@@ -21,7 +21,9 @@ def compact_stamps(values: Floats, name: str, table: Table) -> Stamps | None:
     numbers would have run through 13 or 60 by then.
     """
     first = values.item(np.isnan(values).argmin())
-    if FIRST_YEAR <= first < LAST_YEAR + 1:
+    if not first >= FIRST_YEAR or np.isinf(values).any():
+        return None
+    if first < LAST_YEAR + 1:
         values = np.round(100 * values, 6)
         return compact_stamps(values, name, table) if _varies(values % 100) else None
     digits = len(f"{first:.0f}")

@@ -155,19 +155,14 @@ def _in_format(form: str, candidates: list[Column], free: list[Column]) -> list[
 def _are_day_and_clock(day: Column, clock: Column, table: Table, options: ReadOptions) -> bool:
     """Whether they are a date that repeats and a time of day, of which one at least is digits."""
     if day.kind is Kind.NUMBER:
-        days = _first_numbers(day, table, options)
-        if not compact_times.are_days(days) or np.unique(days).size == days.size:
-            return False
-        if _is_clock(clock):
-            return True
-    elif (
-        day.kind is not Kind.TIME
-        or not day.is_text
-        or ":" in _example(day).removesuffix("00:00:00")
-    ):
+        is_day = compact_times.are_days(_first_numbers(day, table, options))
+    else:
+        is_day = day.kind is Kind.TIME and _lacks_clock(day)
+    head = day.cells[:INSPECTED_ROWS]
+    if not is_day or len(set(head.tolist())) == head.size:
         return False
-    elif len(set(head := day.cells[:INSPECTED_ROWS].tolist())) == len(head):
-        return False
+    if _is_clock(clock):
+        return day.kind is Kind.NUMBER
     if clock.kind is not Kind.NUMBER or not (digits := _first_numbers(clock, table, options)).size:
         return False
     width = _clock_width(clock, digits)
@@ -283,9 +278,13 @@ def _example(column: Column) -> str:
     return tidy(column.sample()[0])
 
 
+def _lacks_clock(column: Column) -> bool:
+    return column.is_text and ":" not in _example(column).removesuffix("00:00:00")
+
+
 def _with_clock(column: Column, free: list[Column]) -> list[Column]:
     """A date and the time of day beside it are one timestamp."""
-    if not column.is_text or ":" in _example(column).removesuffix("00:00:00"):
+    if not _lacks_clock(column):
         return [column]
     after = free[free.index(column) + 1 :][:1] if column in free else []
     return [column, *filter(_is_clock, after)]

@@ -100,7 +100,7 @@ def _centred(times: Floats, fitted: Fitted) -> Floats:
     """About their mean on each side of any jump, so that the error of its size is no slope."""
     jump = fitted.likelihoods.mean.jump
     if jump is None:
-        return times - times.mean()
+        return np.asarray(times - times.mean())
     sides = (times - times[0] > jump / fitted.surface.series.dt - 0.5).astype(int)
     return np.asarray(times - (np.bincount(sides, times) / np.bincount(sides).clip(1))[sides])
 
