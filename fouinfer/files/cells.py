@@ -91,3 +91,9 @@ TIME_WORDS = (
     *("time", "t", "timestamp", "datetime", "date", "times", "zeit", "datum", "temps", "fecha"),
     *("tiempo", "epoch", "seconds", "year", "day", "month", "frame", "step", "sample", "index"),
 )
+TIME_UNITS = {
+    **dict.fromkeys(("s", "sec", "second"), "seconds"),
+    **dict.fromkeys(("min", "minute"), "minutes"),
+    **dict.fromkeys(("h", "hr", "hour"), "hours"),
+    **{"d": "days", "day": "days", "frame": "frames"},
+}
