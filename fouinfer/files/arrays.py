@@ -15,6 +15,7 @@ from fouinfer.files.table import Column, Table, require_few_columns
 from fouinfer.text import listed
 
 Arrays = Mapping[str, NDArray[Any]]
+Cells = dict[str, list[NDArray[Any]]]
 
 
 def arrays_table(
@@ -52,8 +53,19 @@ def arrays_table(
     return Table(columns, range(1, (length or 0) + 1), notes=notes)
 
 
-def cells_table(name: str, cells: list[NDArray[Any]]) -> Table:
-    """A track for each cell of a cell array. Time runs along the longer side of the largest."""
+def cells_table(fields: Cells) -> Table:
+    """A track for each cell, of cell arrays whose tracks are equally long."""
+    columns = []
+    for name, cells in fields.items():
+        tracks = as_tracks(name, cells)
+        rows = np.concatenate(tracks).T
+        columns += _columns(name, rows if len(rows) > 1 else rows[0], False)
+    numbers = np.repeat(np.arange(1.0, len(tracks) + 1), [*map(len, tracks)])
+    return Table([Column("cell", numbers), *columns], range(1, numbers.size + 1), groups=("cell",))
+
+
+def as_tracks(name: str, cells: list[NDArray[Any]]) -> list[NDArray[Any]]:
+    """Each cell as points × columns. Time runs along the longer side of the largest."""
     largest = max(cells, key=np.size).squeeze()
     width = min(largest.shape) if largest.ndim > 1 else 1
     tracks = [np.atleast_2d(cell.squeeze()) for cell in cells]
@@ -63,10 +75,7 @@ def cells_table(name: str, cells: list[NDArray[Any]]) -> Table:
             f"Cell {odd[0]} of {name!r} has shape {cells[odd[0] - 1].shape}. Give every cell "
             f"{width} column(s)."
         )
-    rows = np.concatenate([each.reshape(-1, width) for each in tracks]).T
-    numbers = np.repeat(np.arange(1.0, len(tracks) + 1), [each.size // width for each in tracks])
-    columns = [Column("cell", numbers), *_columns(name, rows if width > 1 else rows[0], False)]
-    return Table(columns, range(1, numbers.size + 1), groups=("cell",))
+    return [each.reshape(-1, width) for each in tracks]
 
 
 def _as_rows(array: NDArray[Any], steps: int | None) -> NDArray[Any]:

@@ -1,6 +1,5 @@
 """Which binary format a file has, by its content and not its name; and NumPy's and Parquet."""
 
-import codecs
 import io
 import re
 import zipfile
@@ -56,7 +55,7 @@ def read_binary(data: bytes, options: ReadOptions) -> Table | None:
     if data.startswith(b"PK\x03\x04"):
         with _opening("workbook or .npz"), zipfile.ZipFile(io.BytesIO(data)) as archive:
             return _read_archive(archive, data, options)
-    if tracks_xml.SIGNATURE.match(data[:4096].removeprefix(codecs.BOM_UTF8)):
+    if tracks_xml.is_tracks_xml(data):
         return tracks_xml.read_tracks_xml(data, options)
     refuse_other_formats(data)
     return None

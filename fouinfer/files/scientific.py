@@ -2,15 +2,16 @@
 
 import io
 import math
+import struct
+import zlib
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from fouinfer.errors import InputError
-from fouinfer.files.arrays import arrays_table, cells_table
+from fouinfer.files.arrays import Cells, arrays_table, as_tracks, cells_table
 from fouinfer.files.netcdf import read_netcdf
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.source import require_size
@@ -21,6 +22,7 @@ from fouinfer.text import listed
 # With one of these attributes, an HDF5 file is read by NetCDF's rules.
 CONVENTIONS = {"_FillValue", "missing_value", "scale_factor", "add_offset", "valid_range"}
 CONVENTIONS |= {"valid_min", "valid_max", "_Netcdf4Dimid", "_Netcdf4Coordinates"}
+SPARSE = "sparse array"
 # A variable's name, and its numbers; or for a cell array a list of them; or an object's class.
 Named = tuple[str, np.ndarray | list[np.ndarray] | str]
 
@@ -28,6 +30,7 @@ Named = tuple[str, np.ndarray | list[np.ndarray] | str]
 def read_matlab(data: bytes, options: ReadOptions) -> Table:
     from scipy import io as matlab
 
+    _require_unpacked_size(data)
     with suppress(TypeError):  # SciPy cannot list a file that holds an object
         listing = matlab.whosmat(io.BytesIO(data))
         require_size(sum(8 * math.prod(shape) for _, shape, _ in listing), len(data))
@@ -35,13 +38,35 @@ def read_matlab(data: bytes, options: ReadOptions) -> Table:
     return _table([*_leaves("", {n: v for n, v in found.items() if n[:2] != "__"})], options)
 
 
+def _require_unpacked_size(data: bytes) -> None:
+    """In version 5, each variable follows its type and its length, and type 15 is compressed."""
+    if not data.startswith(b"MATLAB 5.0"):
+        return
+    tag, at, size = struct.Struct("<II" if data[126:128] == b"IM" else ">II"), 128, 0
+    while at + tag.size < len(data):
+        kind, length = tag.unpack_from(data, at)
+        at += tag.size + length
+        stream, rest = zlib.decompressobj(), data[at - length : at]
+        while kind == 15 and rest and not stream.eof:
+            size += len(stream.decompress(rest, 2**26))
+            rest = stream.unconsumed_tail
+            require_size(size, len(data))
+
+
 def _leaves(name: str, value: Any) -> Iterator[Named]:
     if isinstance(value, dict):
         for key, inner in value.items():
             yield from _leaves(f"{name}/{key}".lstrip("/"), inner)
     elif type(value).__name__ == "MatlabOpaque":
-        own, _, kind, _ = (_text(each) for each in value.item())
-        yield own or name, kind
+        *own, _, kind, _ = (_text(each) for each in value.item())  # SciPy 1.18 drops the name
+        yield "".join(own) or name, kind
+    elif type(value).__module__.startswith("scipy.sparse"):
+        yield name, SPARSE
+    elif isinstance(value, list) and value and all(isinstance(each, dict) for each in value):
+        for field in value[0]:  # a struct array is like a cell array for each field
+            cells = [np.asarray(each.get(field)) for each in value]
+            are_single = all(cell.shape == () and cell.dtype.kind in "fiu" for cell in cells)
+            yield f"{name}/{field}", np.array(cells) if are_single else cells
     elif isinstance(value, np.ndarray) and value.dtype.kind in "fiu":
         yield name, value
     elif isinstance(value, np.ndarray) and value.dtype == object:
@@ -68,17 +93,20 @@ def read_hdf5(data: bytes, options: ReadOptions) -> Table:
                 "The file links to other files, which are never followed. Save the values in the "
                 "file itself."
             )
-        if is_netcdf:
-            return read_netcdf(data, options)
         require_size(sum(max(8 * (e.size or 0), e.nbytes) for e in own.values()), len(data))
-        found: list[Named] = []
+        if is_netcdf:
+            return read_netcdf(data, options, {n: e[()] for n, e in own.items() if e.dtype.names})
+        sparse = [name for name, each in items.items() if "MATLAB_sparse" in each.attrs]
+        found: list[Named] = [(name, SPARSE) for name in sparse]
         for name, each in own.items():
             kind = _text(each.attrs.get("MATLAB_class"))
             if name.startswith("#") or kind == "char" or not each.shape:
                 continue
+            if name.rpartition("/")[0] in sparse:
+                continue
             if "MATLAB_object_decode" in each.attrs:  # its numbers are only a handle
                 found.append((name, kind))
-            elif kind == "cell" and not is_linked and h5py.check_ref_dtype(each.dtype):
+            elif not is_linked and _is_cells_or_field(each) and h5py.check_ref_dtype(each.dtype):
                 cells = (file[reference] for reference in each[()].ravel())
                 cells = (
                     c
@@ -91,6 +119,11 @@ def read_hdf5(data: bytes, options: ReadOptions) -> Table:
             elif each.dtype.kind in "fiu" or each.dtype.names:
                 found.append((name, each[()].squeeze()))
     return _table(found, options)
+
+
+def _is_cells_or_field(dataset: Any) -> bool:
+    own, parent = (_text(each.attrs.get("MATLAB_class")) for each in (dataset, dataset.parent))
+    return own == "cell" or parent == "struct"
 
 
 def _has_conventions(dataset: Any) -> bool:
@@ -112,10 +145,32 @@ def _table(found: list[Named], options: ReadOptions) -> Table:
     sizes |= {name: each.size for name, each in arrays.items()}
     asked = [n for n in sizes if {n, n.rpartition("/")[2]} & {*options.columns, *options.axes}]
     name = max(asked or sizes, key=sizes.__getitem__, default="")
-    table = cells_table(name, cells[name]) if name in cells else arrays_table(arrays, options)
-    if others := [n for n in (sizes if name in cells else cells) if n != name]:
+    if name in cells:
+        used = _fields_beside(name, cells)
+        table = cells_table(used)
+    else:
+        used, table = {}, arrays_table(arrays, options)
+    if others := [n for n in (sizes if used else cells) if n not in used]:
         table.notes.append(f"other variables: {listed(others)}")
-    return replace(table, findings=[finding("matlab_object", objects=objects)] * bool(objects))
+    if objects:
+        table.findings.append(finding("matlab_object", objects=objects))
+    return table
+
+
+def _fields_beside(name: str, cells: Cells) -> Cells:
+    """It, and the other fields of its struct array that have a value for each of its points."""
+    if not (parent := name.rpartition("/")[0]):
+        return {name: cells[name]}
+    lengths = [len(each) for each in as_tracks(name, cells[name])]
+    fields = {}
+    for other, each in cells.items():
+        with suppress(InputError):
+            if (
+                other.rpartition("/")[0] == parent
+                and [*map(len, as_tracks(other, each))] == lengths
+            ):
+                fields[other] = each
+    return fields
 
 
 def _text(attribute: Any) -> str:

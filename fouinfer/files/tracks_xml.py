@@ -1,22 +1,40 @@
 """The tracks XML of TrackMate and of the ISBI 2012 tracking challenge. No entity is expanded."""
 
+import codecs
 import re
+from contextlib import suppress
 from xml.parsers import expat
 
 import numpy as np
 
 from fouinfer import checks
 from fouinfer.errors import InputError
+from fouinfer.files.cells import TIME_UNITS
 from fouinfer.files.options import ReadOptions
+from fouinfer.files.source import to_utf8
 from fouinfer.files.table import Column, Table
+from fouinfer.wording import flag
 
-SIGNATURE = re.compile(rb"\s*<.*?<(particle|TrackMate)[\s>/]", re.DOTALL)
-TIME_UNITS = {"s": "seconds", "sec": "seconds", "min": "minutes", "h": "hours", "frame": "frames"}
+SIGNATURE = re.compile(rb"[\xef\xbb\xbf\xfe\xff\s]*<.*?<(particle|TrackMate)[\s>/]", re.DOTALL)
+DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w.:-]+)""", re.IGNORECASE)
+
+
+def is_tracks_xml(data: bytes) -> bool:
+    return bool(SIGNATURE.match(data[:4096].replace(b"\0", b"")))  # zeros pad ASCII in UTF-16
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    """None if Python does not know it, or if it is a UTF, which the bytes tell more reliably."""
+    if declared := DECLARED.match(data):
+        with suppress(LookupError):
+            return codecs.lookup(declared[1].decode()).name
+    return None
 
 
 def read_tracks_xml(data: bytes, options: ReadOptions) -> Table:
     """Each <particle> is a track of <detection t= x= y= z=>, in which t counts frames."""
-    parser, about, rows, particles = expat.ParserCreate(), dict[str, str](), [], list[str]()
+    data, assumed = to_utf8(data, options.encoding or _declared_encoding(data))
+    parser, about, rows, particles = expat.ParserCreate("utf-8"), dict[str, str](), [], list[str]()
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         if tag == "TrackMate":
@@ -54,5 +72,7 @@ def read_tracks_xml(data: bytes, options: ReadOptions) -> Table:
     columns += [Column(n, a, by_default=bool(np.ptp(a))) for n, a in zip("xyz", axes, strict=True)]
     unit = about.get("timeUnits")
     notes = [f"positions in {about['spaceUnits']}"] if about.get("spaceUnits") else []
+    if assumed:
+        notes.append(f"text taken as {assumed} (see {flag.encoding})")
     unit = TIME_UNITS.get(unit, unit) if unit else None
     return Table(columns, lines.astype(int), notes=notes, groups=("particle",), time_unit=unit)

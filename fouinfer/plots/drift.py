@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fouinfer.estimation.drift.result import DriftEstimate
-from fouinfer.plots.style import BLUE, GREY, VERMILION, new_figure, printable
+from fouinfer.plots.style import BLUE, GREY, VERMILION, literal, new_figure, printable
 
 
 def drift_figure(result: DriftEstimate) -> Figure:
@@ -32,7 +32,7 @@ def drift_figure(result: DriftEstimate) -> Figure:
                 potential.plot(points, heights, "o", color=VERMILION, mfc=fill, ms=6)
         edges = np.linspace(curve.values[0], curve.values[-1], len(curve.density) + 1)
         histogram.stairs(curve.density, edges, fill=True, color=GREY, alpha=0.5)
-        drift.set_ylabel(f"drift b(z), per {unit or 'unit time'}")
+        drift.set_ylabel(f"drift b(z), per {literal(unit or 'unit time')}")
         drift.legend()
         potential.set_ylabel("potential, −∫ b dz")
         histogram.set(xlabel="value z", ylabel="density of the record")

@@ -142,4 +142,4 @@ def literal(label: str) -> str:
 
 
 def with_unit(label: str, unit: str | None) -> str:
-    return f"{label} ({unit})" if unit else label
+    return f"{label} ({literal(unit)})" if unit else label
