@@ -10,6 +10,7 @@ INSTALLED := $(VENV)/.installed
 DEV_INSTALLED := $(VENV)/.installed-dev
 BENCH_VENV := .venv-bench
 OLDEST_VENV := .venv-oldest
+NEWEST_VENV := .venv-newest
 sweep = $(BIN)/fouinfer sweep configs/$(1).yaml -o results/$(1) $(FRESH) $(2)
 own_study = $(BIN)/fouinfer sweep $(1).yaml --process $(1).py:$(2) -o results/$(3) $(FRESH) $(4)
 # The paper's tables are committed to the digits that every machine agrees on. run.json names the
@@ -22,7 +23,7 @@ table = test -e results/$(1)/run.json || rm -rf results/$(1); \
 .PHONY: help install test lint tables tables-hurst tables-robustness tables-exact figures \
 	figure-limit figure-vanishing figure-mse figure-open-range figure-lemma figure-averaging \
 	studies study-named study-bare study-delta study-tracks study-readings study-drift study-hermite league \
-	example bench test-oldest
+	example bench test-oldest test-newest
 
 help: ## List the targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / {printf "  %-18s %s\n", $$1, $$2}' Makefile
@@ -49,6 +50,11 @@ test-oldest: $(BIN)/pip ## Run the tests on the lowest versions that pyproject.t
 		> $(OLDEST_VENV)/floors.txt
 	$(OLDEST_VENV)/bin/pip install --quiet --editable '.[dev]' --constraint $(OLDEST_VENV)/floors.txt
 	$(OLDEST_VENV)/bin/pytest --numprocesses auto --maxprocesses 4
+
+test-newest: ## Run the tests on the latest versions that PYTHON can install
+	$(PYTHON) -m venv $(NEWEST_VENV)
+	$(NEWEST_VENV)/bin/pip install --quiet --upgrade --upgrade-strategy eager --editable '.[dev]'
+	$(NEWEST_VENV)/bin/pytest --numprocesses auto --maxprocesses 4
 
 lint: $(DEV_INSTALLED) ## Run ruff on all code, and mypy on the package
 	$(BIN)/ruff check .

@@ -7,7 +7,7 @@ from support import paths, plain_fgn, z_score
 
 import fouinfer
 from fouinfer.models import FOU, PROCESSES, Confined, Kinetic, Model, Observation
-from fouinfer.simulation import euler
+from fouinfer.simulation import euler, normals
 from fouinfer.simulation.normals import fill_with_normals
 from fouinfer.simulation.streams import Streams
 from fouinfer.toeplitz import embedding, fourier
@@ -192,3 +192,13 @@ def test_euler_warns_of_a_coarse_step_and_refuses_an_unstable_one():
         paths(10, 1, "kinetic", epsilon=2, scheme="euler")
     with pytest.raises(fouinfer.InputError, match="unstable"):
         paths(10, 1, "kinetic", epsilon=0.5, scheme="euler")
+
+
+def test_a_numpy_that_draws_other_normals_is_refused(monkeypatch):
+    class Changed(np.random.Generator):
+        def standard_normal(self):
+            return np.nextafter(super().standard_normal(), 9)
+
+    monkeypatch.setattr(np.random, "Generator", Changed)
+    with pytest.raises(fouinfer.ComputationError, match="other paths"):
+        normals._layers.__wrapped__()

@@ -8,15 +8,18 @@ is at the top, 255 is the widest, and 0 is the base, which also stands for the t
 bits holds a layer (8 bits), a sign (1) and a position along the layer (52).
 """
 
+import hashlib
 import math
 from functools import cache
 
 import numpy as np
 
 from fouinfer.arrays import Floats, compiled
+from fouinfer.errors import ComputationError
 
 LAYERS = 256
 POSITIONS = 2**52
+RELEASED_WIDTHS = "a0602c341df2243e"  # the start of their SHA-256, with NumPy 2.0 to 2.5
 State = tuple[np.uint64, np.uint64, np.uint64, np.uint64]
 
 
@@ -40,6 +43,11 @@ def _layers() -> tuple[Floats, Floats]:
         words = np.array([2 * LAYERS + layer, 0, 0, 0], np.uint64)
         bits.state = {**bits.state, "state": {"state": words}}
         widths[layer] = np.random.Generator(bits).standard_normal() * POSITIONS
+    if not hashlib.sha256(widths.astype("<f8").tobytes()).hexdigest().startswith(RELEASED_WIDTHS):
+        raise ComputationError(
+            f"NumPy {np.__version__} draws normals in a new way, so a seed would give other paths. "
+            "Upgrade fouinfer, or install 'numpy<2.6'."
+        )
     return widths, np.concatenate([widths[-1:], [0.0], widths[1:-1]])
 
 
