@@ -19,9 +19,9 @@ from benchmarks import (
     shares,
     sweeps,
 )
-from fouinfer import machine
 from fouinfer.cli.output import print_table
 from fouinfer.files.writing import write_markdown
+from fouinfer.runtime import machine
 
 BENCHMARKS = {
     "peers": ("Beside the peers", peers.run),

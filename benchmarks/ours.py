@@ -13,7 +13,7 @@ import pandas as pd
 
 import fouinfer
 from benchmarks.measure import Work
-from fouinfer.arrays import Floats
+from fouinfer.runtime.arrays import Floats
 
 HURST = 0.3
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks import ours, theirs
 from benchmarks.measure import Cost, Row, Work, measure, measure_commands
-from fouinfer import machine
+from fouinfer.runtime import machine
 from fouinfer.simulation.normals import fill_with_normals
 from fouinfer.simulation.stationary import NORMALS_PER_BLOCK
 from fouinfer.simulation.streams import Streams

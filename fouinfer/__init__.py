@@ -3,10 +3,12 @@
 The names in `__all__` are the public interface; the subpackages are not.
 """
 
+import sys
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from fouinfer.errors import (
+from fouinfer.messages import errors
+from fouinfer.messages.errors import (
     ComputationError,
     DiscretisationWarning,
     EstimateWarning,
@@ -16,6 +18,9 @@ from fouinfer.errors import (
     SweepWarning,
 )
 from fouinfer.version import __version__ as __version__
+
+# Released pickles, tracebacks and warning filters name the classes by this path.
+sys.modules[f"{__name__}.errors"] = errors
 
 __all__ = [
     "BestDelta",

@@ -3,10 +3,10 @@ import warnings
 import pytest
 
 import fouinfer
-from fouinfer.errors import InputError
 from fouinfer.experiments.config.grid import unroll
 from fouinfer.experiments.config.loading import bundled_configs, load_config
 from fouinfer.experiments.engine.plan import Plan
+from fouinfer.messages.errors import InputError
 
 TEXT = "experiment: hurst\nseed: 010\ngrid:\n  H: [0.3, 0.7]\n  ε: 1e-4\n  α: 2/3\n  T: 10\n"
 LAUGHS = "a0: &a0 [1, 1, 1, 1, 1, 1, 1, 1]\n" + "".join(

@@ -15,8 +15,8 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import fouinfer
-from fouinfer import machine
 from fouinfer.experiments.estimators import subsampled
+from fouinfer.runtime import machine
 
 pytestmark = pytest.mark.skipif(
     sys.platform != "linux", reason="relies on Linux's files and limits"
@@ -108,7 +108,7 @@ def test_help_spells_out_what_a_code_page_lacks(tmp_path):
 
 
 def test_a_cache_neither_stops_a_run_nor_goes_stale(tmp_path):
-    header = "from fouinfer.arrays import compiled\n"
+    header = "from fouinfer.runtime.arrays import compiled\n"
     (tmp_path / "outer.py").write_text(
         f"{header}from inner import g\n@compiled\ndef f(): return g()"
     )

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 from support import path, read
 
-from fouinfer.errors import InputError
+from fouinfer.messages.errors import InputError
 
 VALUES = path(99)
 FRAME = pd.DataFrame({"date": pd.date_range("2021-01-01", periods=100, freq="2D"), "x": VALUES})

@@ -10,7 +10,7 @@ from scipy import io
 from support import path, read
 
 import fouinfer
-from fouinfer.errors import InputError
+from fouinfer.messages.errors import InputError
 
 X = path(119, hurst=0.5).round(4)
 K = np.arange(X.size)

@@ -11,9 +11,9 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 from support import path, read
 
-from fouinfer.errors import InputError
 from fouinfer.estimation.diagnostics.recording import recording_faults
 from fouinfer.files import bulk, source
+from fouinfer.messages.errors import InputError
 
 VALUES = np.round(path(79) * 700 + 0.123, 4)
 SPELLINGS = {

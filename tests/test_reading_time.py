@@ -6,7 +6,7 @@ import pytest
 from support import CASES, path, read
 
 import fouinfer
-from fouinfer.errors import InputError
+from fouinfer.messages.errors import InputError
 
 VALUES = path(399)
 STEPS = np.arange(400)

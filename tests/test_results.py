@@ -14,7 +14,7 @@ from support import path
 
 import fouinfer
 from fouinfer.api import inspection
-from fouinfer.wording import addressing, option
+from fouinfer.messages.wording import addressing, option
 
 FBM = {"model": "fbm", "noise": False}
 

@@ -16,8 +16,8 @@ import psutil
 import pytest
 
 import fouinfer
-from fouinfer import workers
 from fouinfer.experiments.calls import Call
+from fouinfer.runtime import workers
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="relies on signals and fork")
 

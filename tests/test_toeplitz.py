@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 from scipy import fft, linalg
 from support import dense_quadratic, path, plain_fgn
 
-from fouinfer.errors import ComputationError
+from fouinfer.messages.errors import ComputationError
 from fouinfer.models import FBM, Model, Observation
 from fouinfer.models.exponentials import increment_exponentials
 from fouinfer.models.fbm import fgn_autocovariance

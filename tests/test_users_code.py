@@ -12,8 +12,8 @@ import pytest
 from support import rows_of
 
 import fouinfer
-from fouinfer import workers
 from fouinfer.experiments.user_code.loading import from_function
+from fouinfer.runtime import workers
 
 CONFIG = {"experiment": "compare", "dt": 1, "paths": 4, "seed": 1, "figure_format": "none"}
 CONFIG |= {"process": "fbm", "hurst": 0.3, "n": 100, "estimators": ["variogram"]}

@@ -141,7 +141,7 @@ def test_a_built_in_part_is_one_function(monkeypatch):
     def ramp(rng, t, *, slope=1.0):
         return slope * t
 
-    @distortions.distortion(fouinfer.checks.switch, False)
+    @distortions.distortion(fouinfer.messages.checks.switch, False)
     def doubled(record, _):
         return distortions.replace(record, values=2 * record.values)
 

@@ -10,21 +10,22 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fouinfer import checks, machine
-from fouinfer.errors import ComputationError, FouinferError, InputError
 from fouinfer.estimation.fit import bayes
 from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.fit.pipeline import fit_series
 from fouinfer.estimation.fit.prepare import Prepared
 from fouinfer.estimation.fitted_model import FittedModel
 from fouinfer.estimation.results import Estimate, Fit
-from fouinfer.findings import as_fields, finding
+from fouinfer.messages import checks
+from fouinfer.messages.errors import ComputationError, FouinferError, InputError
+from fouinfer.messages.findings import as_fields, finding
+from fouinfer.messages.text import Record, listed
+from fouinfer.messages.wording import flag
 from fouinfer.records.building import pool_series
 from fouinfer.records.resampling import windows
 from fouinfer.records.series import Series, Unusable
-from fouinfer.text import Record, listed
-from fouinfer.wording import flag
-from fouinfer.workers import Lost, can_fork, run_in_workers
+from fouinfer.runtime import machine
+from fouinfer.runtime.workers import Lost, can_fork, run_in_workers
 
 Item = Series | Unusable
 Fitted = tuple[Fit, FittedModel | None] | Unusable

@@ -10,11 +10,9 @@ from typing import Any
 from numpy.typing import ArrayLike
 from scipy import fft
 
-from fouinfer import checks, machine
 from fouinfer.api.inspection import FitInspection
 from fouinfer.api.messages import issue, naming_keywords
 from fouinfer.api.records import as_series
-from fouinfer.errors import InputError
 from fouinfer.estimation.classical.estimate import estimate_classically
 from fouinfer.estimation.classical.methods import CLASSICAL, Classical
 from fouinfer.estimation.fit import bayes
@@ -22,9 +20,12 @@ from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.fit.pipeline import fit_series
 from fouinfer.estimation.paper.subsampled import Subsampling, estimate_diffusion, estimate_hurst
 from fouinfer.estimation.results import Fit, HurstEstimate, SigmaEstimate
+from fouinfer.messages import checks
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.wording import flag
 from fouinfer.plots.formats import plot_destination
 from fouinfer.records.series import Series
-from fouinfer.wording import flag
+from fouinfer.runtime import machine
 
 
 @naming_keywords()

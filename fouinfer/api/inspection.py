@@ -4,11 +4,11 @@ import warnings
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from fouinfer.arrays import Floats
-from fouinfer.errors import EstimateWarning
 from fouinfer.estimation.fitted_model import FittedModel
 from fouinfer.estimation.results import Fit
+from fouinfer.messages.errors import EstimateWarning
 from fouinfer.records.resampling import head
+from fouinfer.runtime.arrays import Floats
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterable
 from functools import wraps
 from typing import ParamSpec, TypeVar
 
-from fouinfer.errors import EstimateWarning
-from fouinfer.wording import Audience, addressing
+from fouinfer.messages.errors import EstimateWarning
+from fouinfer.messages.wording import Audience, addressing
 
 Arguments = ParamSpec("Arguments")
 Returned = TypeVar("Returned")

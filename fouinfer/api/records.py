@@ -5,12 +5,12 @@ from typing import Any
 
 import numpy as np
 
-from fouinfer import checks
-from fouinfer.arrays import Floats
-from fouinfer.errors import InputError
-from fouinfer.findings import Finding, finding
+from fouinfer.messages import checks
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.findings import Finding, finding
 from fouinfer.records.building import checked_trace
 from fouinfer.records.series import Rows, Series, Trace
+from fouinfer.runtime.arrays import Floats
 
 
 def as_series(

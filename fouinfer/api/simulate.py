@@ -4,14 +4,15 @@ import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from fouinfer import checks, machine
 from fouinfer.api.messages import naming_keywords
-from fouinfer.errors import DiscretisationWarning, FouinferWarning, InputError, suggestion
 from fouinfer.files.paths import SUFFIXES, write_paths
 from fouinfer.files.writing import check_destination
+from fouinfer.messages import checks
+from fouinfer.messages.errors import DiscretisationWarning, FouinferWarning, InputError, suggestion
 from fouinfer.models import PROCESSES, Process
 from fouinfer.models.process import declared_parameters
 from fouinfer.plots.formats import plot_destination
+from fouinfer.runtime import machine
 from fouinfer.simulation.paths import Paths, sample_paths
 from fouinfer.simulation.recipe import SCHEMES, Recipe, process_class
 from fouinfer.simulation.streams import draw_seed

@@ -5,13 +5,13 @@ from pathlib import Path
 
 import pandas as pd
 
-from fouinfer import checks
 from fouinfer.api.messages import naming_keywords
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.config.grid import axis_values
 from fouinfer.experiments.report.tables import slope_of
-from fouinfer.machine import one_blas_thread
+from fouinfer.messages import checks
 from fouinfer.plots.formats import plot_destination
+from fouinfer.runtime.machine import one_blas_thread
 from fouinfer.theory.inverse_norm import lemma_terms
 
 DEFAULT_N = (64, 256, 1024, 4096)

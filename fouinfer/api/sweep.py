@@ -6,9 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from fouinfer import checks
 from fouinfer.api.messages import naming_keywords
-from fouinfer.errors import ComputationError, SweepWarning
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.config.loading import Config, ConfigSource, Overrides, load_config
 from fouinfer.experiments.config.parts import Parts
@@ -20,6 +18,8 @@ from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.functions import Function
 from fouinfer.experiments.user_code.loading import from_function
 from fouinfer.files.writing import check_destination
+from fouinfer.messages import checks
+from fouinfer.messages.errors import ComputationError, SweepWarning
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -12,17 +12,17 @@ import pandas as pd
 
 from fouinfer.api.batch import FitPlan, as_records, draw_fits, fit_items, gathered_warnings
 from fouinfer.api.messages import issue, naming_keywords
-from fouinfer.errors import InputError, suggestion
 from fouinfer.estimation.diagnostics.recording import fill_value_findings
 from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.reader import Input, read_series, read_stack
 from fouinfer.files.stack import Stack
-from fouinfer.findings import as_fields
-from fouinfer.machine import collecting_seldom
+from fouinfer.messages.errors import InputError, suggestion
+from fouinfer.messages.findings import as_fields
 from fouinfer.plots.formats import plot_destination
 from fouinfer.records.building import logarithm
 from fouinfer.records.series import Unusable
+from fouinfer.runtime.machine import collecting_seldom
 
 Names = str | int | Sequence[str | int] | None
 WHOLE = re.compile("0|-?[1-9][0-9]*")

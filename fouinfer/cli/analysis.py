@@ -16,10 +16,10 @@ from fouinfer.api.batch import (
 )
 from fouinfer.cli.output import csv_destination, export, print_table, say, warn
 from fouinfer.cli.progress import progress_bar
-from fouinfer.errors import InputError
 from fouinfer.estimation.results import Estimate
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.reader import Reading, read_series
+from fouinfer.messages.errors import InputError
 from fouinfer.plots.formats import plot_destination
 from fouinfer.records.series import Unusable
 

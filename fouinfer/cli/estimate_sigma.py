@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
-from fouinfer import checks
 from fouinfer.cli import options
 from fouinfer.cli.reading import Files, with_reading_flags
 from fouinfer.files.options import ReadOptions
+from fouinfer.messages import checks
 
 COLUMNS = (
     *("series", "n", "delta", "hurst", "sigma_sq", "sigma_sq_se", "sigma_sq_low", "sigma_sq_high"),

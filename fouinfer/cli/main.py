@@ -25,8 +25,8 @@ from fouinfer.cli import (
 from fouinfer.cli.help import GroupedCommand
 from fouinfer.cli.output import say, warn
 from fouinfer.cli.streams import abandon_output, prepare_streams
-from fouinfer.errors import FouinferError, InputError, is_interrupt
-from fouinfer.wording import addressing
+from fouinfer.messages.errors import FouinferError, InputError, is_interrupt
+from fouinfer.messages.wording import addressing
 
 app = typer.Typer(
     no_args_is_help=True,

@@ -7,9 +7,9 @@ from typing import Annotated, Any
 
 import typer
 
-from fouinfer import checks
 from fouinfer.cli.output import say
-from fouinfer.errors import InputError
+from fouinfer.messages import checks
+from fouinfer.messages.errors import InputError
 
 MODEL, TRACKS, OUTPUT = "Model", "Tracks and windows", "Output"
 AVERAGE_HELP = "Reach δ by means of blocks, not by taking every k-th point."

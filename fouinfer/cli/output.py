@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fouinfer.cli.progress import bar_erased
 from fouinfer.files.writing import check_destination, to_json, write_csv
-from fouinfer.text import LEFT_ALIGNED, Record, aligned, brief, printable
+from fouinfer.messages.text import LEFT_ALIGNED, Record, aligned, brief, printable
 
 
 def say(message: str) -> None:

@@ -9,7 +9,7 @@ from contextlib import contextmanager, suppress
 from time import monotonic
 from typing import TYPE_CHECKING
 
-from fouinfer.text import printable
+from fouinfer.messages.text import printable
 
 if TYPE_CHECKING:
     from rich.progress import Progress
@@ -31,7 +31,7 @@ def progress_bar() -> Iterator[Callable[[float], None]]:
     if not sys.stderr.isatty() or os.environ.get("TERM") in ("dumb", "unknown"):
         yield lambda share: None
         return
-    from fouinfer.workers import FORK_SAFE
+    from fouinfer.runtime.workers import FORK_SAFE
 
     state, logger = _State(), logging.getLogger("fouinfer")
     logger.addHandler(state)

@@ -10,7 +10,7 @@ import typer
 from fouinfer.cli.options import text, whole
 from fouinfer.cli.output import csv_destination, say, warn
 from fouinfer.cli.sweep import Estimators, Folder, Processes, load_parts
-from fouinfer.errors import ComputationError
+from fouinfer.messages.errors import ComputationError
 
 if TYPE_CHECKING:
     from fouinfer.experiments.engine.replay import Replay

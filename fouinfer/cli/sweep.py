@@ -9,8 +9,8 @@ import typer
 from fouinfer.cli.options import text, whole
 from fouinfer.cli.output import print_table, say, warn
 from fouinfer.cli.progress import progress_bar
-from fouinfer.errors import ComputationError
-from fouinfer.text import duration, readable_unit
+from fouinfer.messages.errors import ComputationError
+from fouinfer.messages.text import duration, readable_unit
 
 if TYPE_CHECKING:
     from fouinfer.experiments.config.loading import Config
@@ -102,9 +102,9 @@ def load_parts(processes: list[str] | None, estimators: list[str] | None) -> "Pa
 
 
 def _print_preview(config: "Config", where: "Where") -> None:
-    from fouinfer import machine
     from fouinfer.experiments.engine.preview import preview, seconds_left
     from fouinfer.experiments.engine.run import Listener
+    from fouinfer.runtime import machine
 
     found = preview(config, where, listener := Listener(say, warn))
     plan, summary = found.plan, found.summary

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fouinfer.arrays import Floats
 from fouinfer.estimation.diagnostics.goodness import Goodness
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.estimation.results import Fit
 from fouinfer.models import PROCESSES, Model, Observation
 from fouinfer.models.mean import Mean
 from fouinfer.records.series import Series
+from fouinfer.runtime.arrays import Floats
 
 LAGS = 40
 MOST_PAIRS = 2**17

@@ -6,14 +6,14 @@ from functools import cache, lru_cache
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Protocol, Self
 
-from fouinfer.errors import InputError
 from fouinfer.estimation import summary
+from fouinfer.messages.errors import InputError
 
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.figure import Figure
 
-    from fouinfer.arrays import Floats
+    from fouinfer.runtime.arrays import Floats
 
 NOT_A_COLUMN = {"column": False}
 MOST_PARTS_AS_COLUMNS = 12

@@ -4,8 +4,8 @@ import math
 from statistics import NormalDist
 from typing import Any
 
-from fouinfer.checks import GRID_SLACK
-from fouinfer.errors import InputError, TooFewPointsError
+from fouinfer.messages.checks import GRID_SLACK
+from fouinfer.messages.errors import InputError, TooFewPointsError
 from fouinfer.records.series import Series
 
 

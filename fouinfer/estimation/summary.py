@@ -5,8 +5,8 @@ import textwrap
 from collections import Counter
 from typing import Any
 
-from fouinfer.findings import RUINOUS
-from fouinfer.text import Record, aligned, brief, duration, printable, readable_unit
+from fouinfer.messages.findings import RUINOUS
+from fouinfer.messages.text import Record, aligned, brief, duration, printable, readable_unit
 
 # Any of the classes in `results`. They import this module, so it knows them by their fields alone.
 Result = Any

@@ -10,11 +10,11 @@ from typing import Any
 
 import numpy as np
 
-from fouinfer.errors import InputError, suggestion
 from fouinfer.experiments.cell import Cell, Row, plain_value
 from fouinfer.experiments.functions import Function
 from fouinfer.experiments.study import Estimator, Record
-from fouinfer.text import is_absent
+from fouinfer.messages.errors import InputError, suggestion
+from fouinfer.messages.text import is_absent
 
 # These change from path to path. H is the process's truth, which need not be the axis `hurst`.
 PER_PATH = ("t", "rng", "hurst")

@@ -8,9 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from fouinfer import checks
-from fouinfer.errors import InputError
-from fouinfer.text import brief
+from fouinfer.messages import checks
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.text import brief
 
 Row = dict[str, Any]
 

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from fouinfer import checks
 from fouinfer.experiments.cell import Cell, Row, Settings
 from fouinfer.experiments.design import horizon_of, require_points, step_of
 from fouinfer.experiments.functions import Function
@@ -28,6 +27,7 @@ from fouinfer.experiments.study import (
     Recording,
     TimeGrid,
 )
+from fouinfer.messages import checks
 from fouinfer.models import FOU, Kinetic, Model
 from fouinfer.models.aliasing import mean_rule
 from fouinfer.theory.best_delta import best_delta

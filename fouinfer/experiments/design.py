@@ -2,13 +2,13 @@
 
 from dataclasses import replace
 
-from fouinfer import checks
-from fouinfer.errors import InputError, TooFewPointsError
 from fouinfer.estimation.sampling import nearest_stride
 from fouinfer.experiments.cell import Axis, Cell, Settings
 from fouinfer.experiments.distortions import DISTORTIONS
 from fouinfer.experiments.processes import DRIFT_AXES
 from fouinfer.experiments.study import Design, Process, Recording, TimeGrid
+from fouinfer.messages import checks
+from fouinfer.messages.errors import InputError, TooFewPointsError
 from fouinfer.theory.averaged_hurst import CONTINUOUS_STRIDE
 
 SPACING_AXES = {"alpha": Axis(checks.positive), "delta": Axis(checks.positive)}

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from fouinfer import checks
-from fouinfer.errors import InputError
 from fouinfer.experiments.cell import Axis
 from fouinfer.experiments.study import Distortion, Record
+from fouinfer.messages import checks
+from fouinfer.messages.errors import InputError
 from fouinfer.simulation import euler
 
 PERIOD_STEPS = 12

@@ -6,10 +6,10 @@ from dataclasses import asdict, dataclass, field
 from functools import partial
 from typing import Any, Literal, get_args
 
-from fouinfer.errors import InputError
 from fouinfer.experiments.cell import Axis
 from fouinfer.experiments.user_code.isolation import seed_global_streams
 from fouinfer.experiments.user_code.loading import Code
+from fouinfer.messages.errors import InputError
 from fouinfer.simulation.streams import Streams
 
 

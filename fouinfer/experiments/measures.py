@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fouinfer.arrays import Floats
+from fouinfer.runtime.arrays import Floats
 
 
 class Measured(NamedTuple):

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-from fouinfer.errors import InputError
 from fouinfer.estimation.policy import FEWEST_INCREMENTS
 from fouinfer.experiments import claims, theory
 from fouinfer.experiments.cell import Cell, Settings
@@ -14,6 +13,7 @@ from fouinfer.experiments.measures import median_of, root_mean_square
 from fouinfer.experiments.processes import DRIFT_AXES
 from fouinfer.experiments.report import comparison, preset_tables
 from fouinfer.experiments.study import Design, Estimator, Experiment, Process
+from fouinfer.messages.errors import InputError
 
 
 def _wrong_hurst_design(cell: Cell, settings: Settings, process: Process) -> Design:

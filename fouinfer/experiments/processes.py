@@ -11,14 +11,14 @@ from typing import Any, NoReturn
 
 import numpy as np
 
-from fouinfer import checks
-from fouinfer.arrays import Floats
-from fouinfer.errors import ComputationError, InputError, is_interrupt
 from fouinfer.experiments.cell import Axis, Cell, Settings
 from fouinfer.experiments.functions import Function
 from fouinfer.experiments.study import Process, TimeGrid, Truths
 from fouinfer.experiments.user_code.loading import described
+from fouinfer.messages import checks
+from fouinfer.messages.errors import ComputationError, InputError, is_interrupt
 from fouinfer.models import PROCESSES
+from fouinfer.runtime.arrays import Floats
 from fouinfer.simulation.recipe import Recipe, process_class
 from fouinfer.simulation.streams import Streams
 

@@ -14,13 +14,13 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from fouinfer.arrays import Floats
 from fouinfer.experiments.cell import Axis, Cell, Row, Settings
 from fouinfer.experiments.functions import Function
 from fouinfer.experiments.measures import MEASURES, OF_INTERVALS, Measure, Measured, Sample
 from fouinfer.experiments.report.tables import ResultTable
 from fouinfer.records.building import build_series
 from fouinfer.records.series import Series, Trace
+from fouinfer.runtime.arrays import Floats
 from fouinfer.simulation.recipe import Recipe
 from fouinfer.simulation.streams import Streams
 

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fouinfer.errors import InputError
 from fouinfer.files.lazy import pd
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.table import Column, Table, require_few_columns
-from fouinfer.text import listed
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.text import listed
 
 Arrays = Mapping[str, NDArray[Any]]
 Cells = dict[str, list[NDArray[Any]]]

@@ -11,7 +11,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fouinfer.errors import InputError
 from fouinfer.files import scientific, tracks_xml, workbooks
 from fouinfer.files.arrays import arrays_table, frame_table
 from fouinfer.files.netcdf import read_netcdf
@@ -20,6 +19,7 @@ from fouinfer.files.paths import PATHS_FORMAT
 from fouinfer.files.signatures import refuse_other_formats
 from fouinfer.files.source import require_size
 from fouinfer.files.table import Table, require_few_columns
+from fouinfer.messages.errors import InputError
 
 MOST_WORKBOOK_BYTES = 2 * 10**9
 # It follows a block of the user's, of 512 bytes or any doubling of that.

@@ -7,11 +7,11 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 
-from fouinfer.errors import InputError
 from fouinfer.files.cells import COMMENT_MARKS, Kind, is_comment, kind_of
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.table import require_few_columns
-from fouinfer.wording import flag
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.wording import flag
 
 Cells = list[str]
 BODY_SAMPLE = 60

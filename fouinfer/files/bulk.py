@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from fouinfer.errors import filtering
 from fouinfer.files.body import Cells, filled_width, is_blank
 from fouinfer.files.cells import COMMENT_MARKS
 from fouinfer.files.delimiter import SPACES, split_line
@@ -17,6 +16,7 @@ from fouinfer.files.layout import Layout, as_table, is_stray
 from fouinfer.files.lazy import pd
 from fouinfer.files.rows import FOOTER_LINES, footer_length
 from fouinfer.files.table import Table
+from fouinfer.messages.errors import filtering
 
 TAIL_BYTES = 2**16
 NO_FOOTER: tuple[list[bytes], ...] = ([], [b""])  # b"" follows a final line break

@@ -5,14 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from fouinfer.arrays import Floats
-from fouinfer.errors import InputError
 from fouinfer.files.cells import Kind, words
 from fouinfer.files.dates import Stamps
 from fouinfer.files.numbers import to_numbers
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.table import Column, Table
-from fouinfer.wording import flag
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.wording import flag
+from fouinfer.runtime.arrays import Floats
 
 NAMES = {
     "year": ("year", "yea", "yr", "yyyy", "yy", "jahr"),

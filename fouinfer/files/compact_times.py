@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from fouinfer.arrays import Floats
 from fouinfer.files.dates import Stamps, to_stamps
 from fouinfer.files.table import Column, Table
+from fouinfer.runtime.arrays import Floats
 
 FIRST_YEAR, LAST_YEAR = 1500, 2200
 # No part of a date or time gets beyond 60 of 100, or 366 of 1,000.

@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fouinfer.arrays import Floats
-from fouinfer.errors import InputError, filtering
 from fouinfer.files.cells import CLOCK, MISSING, tidy
 from fouinfer.files.lazy import pd
 from fouinfer.files.table import Column, Table
-from fouinfer.findings import finding
-from fouinfer.wording import flag
+from fouinfer.messages.errors import InputError, filtering
+from fouinfer.messages.findings import finding
+from fouinfer.messages.wording import flag
+from fouinfer.runtime.arrays import Floats
 
 DAY = 86400.0
 SECOND = np.timedelta64(1, "s")

@@ -7,7 +7,6 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from fouinfer.errors import InputError
 from fouinfer.files import bulk
 from fouinfer.files.body import Cells
 from fouinfer.files.cells import is_comment
@@ -18,8 +17,9 @@ from fouinfer.files.rows import collect_rows
 from fouinfer.files.signatures import refuse_other_formats
 from fouinfer.files.source import SMALLER, to_utf8, utf8_start
 from fouinfer.files.table import Table
-from fouinfer.machine import require_memory
-from fouinfer.wording import flag
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.wording import flag
+from fouinfer.runtime.machine import require_memory
 
 HEAD_LINES = 2000
 HEAD_BYTES = 2**24

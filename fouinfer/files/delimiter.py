@@ -6,11 +6,11 @@ from contextlib import suppress
 
 import numpy as np
 
-from fouinfer.errors import InputError
 from fouinfer.files.body import Cells, likely_data
 from fouinfer.files.cells import NUMBER, Kind, is_comment, kind_of, tidy
 from fouinfer.files.options import ReadOptions
-from fouinfer.wording import flag
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.wording import flag
 
 SPACES = " "
 SINGLE_COLUMN = "\x1f"  # a delimiter that no file has

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fouinfer.arrays import Floats, Mask
+from fouinfer.runtime.arrays import Floats, Mask
 
 MONTH = 365.2425 / 12
 # A step may be off by this share if every time stays that near a straight grid (rounding, jitter).

@@ -7,8 +7,6 @@ from itertools import accumulate, takewhile
 
 import numpy as np
 
-from fouinfer.arrays import Integers
-from fouinfer.errors import InputError
 from fouinfer.files.body import (
     BODY_SAMPLE,
     VALUES,
@@ -23,8 +21,10 @@ from fouinfer.files.body import (
 from fouinfer.files.cells import TIME_WORDS, Kind, fold, is_comment, kind_of, words
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.table import Column, Table
-from fouinfer.findings import finding
-from fouinfer.wording import flag
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.findings import finding
+from fouinfer.messages.wording import flag
+from fouinfer.runtime.arrays import Integers
 
 METADATA_LINES = 50
 JOINED_ROWS = 4

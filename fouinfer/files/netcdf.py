@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fouinfer.errors import InputError, filtering
 from fouinfer.files.arrays import Arrays, arrays_table
 from fouinfer.files.cells import TIME_UNITS
 from fouinfer.files.grid import EXACT
@@ -16,8 +15,9 @@ from fouinfer.files.options import ReadOptions
 from fouinfer.files.source import require_size
 from fouinfer.files.table import Table
 from fouinfer.files.trajectories import Variable, flatten_trajectories
-from fouinfer.findings import finding
-from fouinfer.text import listed
+from fouinfer.messages.errors import InputError, filtering
+from fouinfer.messages.findings import finding
+from fouinfer.messages.text import listed
 
 REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "julian")
 FLAG_ATTRIBUTES = {"flag_values", "flag_masks", "flag_meanings"}

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from fouinfer.arrays import Floats
-from fouinfer.errors import InputError
 from fouinfer.files.cells import CURRENCY, MISSING, NUMBER, tidy
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.table import Column, Table
-from fouinfer.wording import flag
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.wording import flag
+from fouinfer.runtime.arrays import Floats
 
 OTHER_MARK = {".": ",", ",": "."}
 # 1,234 and 1.234 read both ways.

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from difflib import get_close_matches
 from typing import Any
 
-from fouinfer import checks
-from fouinfer.errors import InputError
-from fouinfer.wording import flag, option
+from fouinfer.messages import checks
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.wording import flag, option
 
 NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
 DATE_ORDERS = ("dmy", "mdy", "ymd")

@@ -5,8 +5,8 @@ from typing import IO
 
 import numpy as np
 
-from fouinfer.arrays import Floats
 from fouinfer.files.writing import atomic_file
+from fouinfer.runtime.arrays import Floats
 from fouinfer.simulation.paths import Paths
 
 PATHS_FORMAT = 1

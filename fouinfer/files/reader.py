@@ -8,7 +8,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from fouinfer.errors import InputError
 from fouinfer.estimation import policy
 from fouinfer.files.arrays import frame_table
 from fouinfer.files.binary import read_binary
@@ -19,11 +18,12 @@ from fouinfer.files.selection import Selection
 from fouinfer.files.source import read_bytes
 from fouinfer.files.stack import Stack
 from fouinfer.files.table import Table
-from fouinfer.machine import collecting_seldom
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.text import duration, listed
+from fouinfer.messages.wording import flag
 from fouinfer.records.building import SAFE_MAGNITUDE, are_usable_errors, checked_trace
 from fouinfer.records.series import Rows, Series, Trace, Unusable
-from fouinfer.text import duration, listed
-from fouinfer.wording import flag
+from fouinfer.runtime.machine import collecting_seldom
 
 Input: TypeAlias = "str | Path | pd.DataFrame | Sequence[str | Path]"
 

@@ -6,13 +6,13 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from fouinfer.errors import InputError
 from fouinfer.files.body import Body, Cells, filled_width, is_blank, uncommented
 from fouinfer.files.cells import is_comment
 from fouinfer.files.layout import Layout, as_table, is_stray, second_table
 from fouinfer.files.table import Table
-from fouinfer.findings import finding
-from fouinfer.wording import flag
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.findings import finding
+from fouinfer.messages.wording import flag
 
 FOOTER_LINES = 100
 TOTAL = re.compile(r"\s*(total|sum|mean|average)\b", re.IGNORECASE)

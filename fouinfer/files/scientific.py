@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from fouinfer.errors import InputError
 from fouinfer.files.arrays import Cells, arrays_table, as_tracks, cells_table
 from fouinfer.files.netcdf import read_netcdf
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.source import require_size
 from fouinfer.files.table import Table
-from fouinfer.findings import finding
-from fouinfer.text import listed
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.findings import finding
+from fouinfer.messages.text import listed
 
 # With one of these attributes, an HDF5 file is read by NetCDF's rules.
 CONVENTIONS = {"_FillValue", "missing_value", "scale_factor", "add_offset", "valid_range"}

@@ -5,8 +5,6 @@ from functools import cached_property
 
 import numpy as np
 
-from fouinfer.arrays import Floats, Mask
-from fouinfer.errors import InputError
 from fouinfer.files.calendar_columns import is_calendar_part, unfold_months
 from fouinfer.files.cells import Kind, fold, kind_of, words
 from fouinfer.files.numbers import to_numbers
@@ -14,9 +12,11 @@ from fouinfer.files.options import ReadOptions
 from fouinfer.files.table import Column, Table
 from fouinfer.files.time_column import TimeColumns, Times, find_time_columns, is_counter, read_times
 from fouinfer.files.tracks import find_tracks, has_label_name, splits_tracks
-from fouinfer.findings import finding
-from fouinfer.text import listed
-from fouinfer.wording import flag
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.findings import finding
+from fouinfer.messages.text import listed
+from fouinfer.messages.wording import flag
+from fouinfer.runtime.arrays import Floats, Mask
 
 AXIS_NAMES = ("x", "y", "z")
 

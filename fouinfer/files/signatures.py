@@ -2,7 +2,7 @@
 
 import re
 
-from fouinfer.errors import InputError
+from fouinfer.messages.errors import InputError
 
 UNPACK, EXPORT = "Unpack it first", "Export it as CSV"
 # A later line wins, so HTML is not called XML.

@@ -8,9 +8,9 @@ import zlib
 from pathlib import Path
 from typing import IO
 
-from fouinfer.errors import InputError
-from fouinfer.machine import format_bytes, require_memory
-from fouinfer.wording import flag
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.wording import flag
+from fouinfer.runtime.machine import format_bytes, require_memory
 
 MOST_BYTES = 8 * 10**9
 # Numbers pack 3 to 20 times. Far beyond that, a large archive is padding, not data.

@@ -7,16 +7,16 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fouinfer.arrays import Floats
-from fouinfer.errors import InputError
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.selection import Selection
 from fouinfer.files.time_column import Times
 from fouinfer.files.timeline import Timeline, order_rows, place_rows, time_values
 from fouinfer.files.zones import may_be_clock_change
-from fouinfer.findings import finding
-from fouinfer.text import listed
-from fouinfer.wording import flag
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.findings import finding
+from fouinfer.messages.text import listed
+from fouinfer.messages.wording import flag
+from fouinfer.runtime.arrays import Floats
 
 
 class Stack:

@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fouinfer.arrays import Integers
-from fouinfer.errors import InputError, suggestion
 from fouinfer.files.cells import Kind, fold, kind_of
-from fouinfer.findings import Finding
-from fouinfer.wording import flag, option
+from fouinfer.messages.errors import InputError, suggestion
+from fouinfer.messages.findings import Finding
+from fouinfer.messages.wording import flag, option
+from fouinfer.runtime.arrays import Integers
 
 KIND_SAMPLE = 300
 MOST_COLUMNS = 100_000

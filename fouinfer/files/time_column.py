@@ -7,8 +7,6 @@ from itertools import pairwise
 
 import numpy as np
 
-from fouinfer.arrays import Floats, Integers
-from fouinfer.errors import InputError
 from fouinfer.files import calendar_columns, compact_times
 from fouinfer.files.cells import CLOCK, TIME_WORDS, Kind, kind_of, tidy, words
 from fouinfer.files.dates import Stamps, by_format, has_zone, to_stamps
@@ -16,8 +14,10 @@ from fouinfer.files.numbers import to_numbers
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.table import Column, Table
 from fouinfer.files.zones import to_utc
-from fouinfer.findings import finding
-from fouinfer.wording import flag
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.findings import finding
+from fouinfer.messages.wording import flag
+from fouinfer.runtime.arrays import Floats, Integers
 
 UNIT_WORDS = ("s", "sec", "ms", "us", "ns", "min", "h", "utc")
 CLOCK_WORDS = {"time", "zeit", "uhrzeit", "hour", "hh", "hhmm", "hhmmss"}

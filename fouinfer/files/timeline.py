@@ -5,11 +5,11 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from fouinfer.arrays import Floats, Integers, Mask
 from fouinfer.files.dates import DAY, seconds_from_first
 from fouinfer.files.grid import Grid, calendar_step, find_grid, trading_calendar
 from fouinfer.files.time_column import Times
-from fouinfer.wording import flag
+from fouinfer.messages.wording import flag
+from fouinfer.runtime.arrays import Floats, Integers, Mask
 
 NO_PAIRS = np.empty((0, 2), dtype=np.int64)
 NOTABLE_ROUNDING = 0.1

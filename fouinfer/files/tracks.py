@@ -5,12 +5,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fouinfer.arrays import Floats, Integers
-from fouinfer.errors import InputError
 from fouinfer.files.cells import MISSING, Kind, tidy, words
 from fouinfer.files.lazy import pd
 from fouinfer.files.table import Column
-from fouinfer.wording import flag
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.wording import flag
+from fouinfer.runtime.arrays import Floats, Integers
 
 LABEL_WORDS = {
     *("track", "trajectory", "traj", "particle", "id", "trackid", "object", "cell", "individual"),

@@ -7,13 +7,13 @@ from xml.parsers import expat
 
 import numpy as np
 
-from fouinfer import checks
-from fouinfer.errors import InputError
 from fouinfer.files.cells import TIME_UNITS
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.source import to_utf8
 from fouinfer.files.table import Column, Table
-from fouinfer.wording import flag
+from fouinfer.messages import checks
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.wording import flag
 
 SIGNATURE = re.compile(rb"[\xef\xbb\xbf\xfe\xff\s]*<.*?<(particle|TrackMate)[\s>/]", re.DOTALL)
 DECLARED = re.compile(rb"""\s*<\?xml[^>]*encoding=["'](?!utf)([\w.:-]+)""", re.IGNORECASE)

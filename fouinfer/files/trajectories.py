@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fouinfer.errors import InputError
+from fouinfer.messages.errors import InputError
 
 
 @dataclass(frozen=True)

@@ -10,14 +10,14 @@ from functools import partial
 from itertools import chain, islice
 from typing import Any
 
-from fouinfer.errors import InputError, filtering, suggestion
 from fouinfer.files.arrays import as_text
 from fouinfer.files.body import filled_width, is_blank
 from fouinfer.files.layout import find_layout
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.rows import collect_rows
 from fouinfer.files.table import Table
-from fouinfer.wording import flag
+from fouinfer.messages.errors import InputError, filtering, suggestion
+from fouinfer.messages.wording import flag
 
 HEAD_ROWS = 2000
 Rows = Iterable[Iterable[Any]]

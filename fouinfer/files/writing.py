@@ -13,9 +13,9 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
 
-from fouinfer.errors import ComputationError, InputError
-from fouinfer.text import Record, brief, is_absent, printable
-from fouinfer.wording import option
+from fouinfer.messages.errors import ComputationError, InputError
+from fouinfer.messages.text import Record, brief, is_absent, printable
+from fouinfer.messages.wording import option
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 NEEDS_QUOTES = re.compile(r'[,"\r\n]')

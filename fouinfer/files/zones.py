@@ -5,12 +5,12 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fouinfer.arrays import Integers, Mask
-from fouinfer.errors import InputError
 from fouinfer.files.lazy import pd
 from fouinfer.files.table import Table
-from fouinfer.findings import finding
-from fouinfer.wording import flag
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.findings import finding
+from fouinfer.messages.wording import flag
+from fouinfer.runtime.arrays import Integers, Mask
 
 
 def to_utc(

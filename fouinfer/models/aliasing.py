@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 from scipy import special
 
-from fouinfer.arrays import Floats
+from fouinfer.runtime.arrays import Floats
 
 Density = Callable[[Floats], Floats]
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from scipy import special
 
-from fouinfer.arrays import Floats
 from fouinfer.models.aliasing import FrequencyGrid
 from fouinfer.models.fgn import FGN
+from fouinfer.runtime.arrays import Floats
 
 
 class ARFIMA(FGN):

@@ -12,7 +12,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 
-from fouinfer.arrays import Floats
+from fouinfer.runtime.arrays import Floats
 
 Moment = Callable[[Floats], Floats]
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fouinfer.arrays import Floats
 from fouinfer.models.fou import FOU
 from fouinfer.models.kinetic import Kinetic
 from fouinfer.models.process import Parameter, Process
+from fouinfer.runtime.arrays import Floats
 
 # Values of log(τ/ε). Below the first, the partial fractions would cancel.
 SAFE_GAPS = (0.02, 0.04, 0.06)

@@ -13,9 +13,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from fouinfer.arrays import Floats
 from fouinfer.models.fbm import FBM
 from fouinfer.models.model import Model, Observation
+from fouinfer.runtime.arrays import Floats
 from fouinfer.toeplitz.schur import Exponentials
 
 SPACING = 0.25

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from fouinfer.arrays import Floats, compiled
 from fouinfer.models.process import Process
+from fouinfer.runtime.arrays import Floats, compiled
 
 
 class FBM(Process):

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fouinfer.arrays import Floats
 from fouinfer.models.aliasing import FrequencyGrid
 from fouinfer.models.fbm import FBM, fgn_autocovariance
 from fouinfer.models.process import Process, second_difference
+from fouinfer.runtime.arrays import Floats
 
 
 class FGN(Process):

@@ -11,11 +11,11 @@ from functools import cached_property
 
 import numpy as np
 
-from fouinfer.arrays import Floats
 from fouinfer.models.aliasing import FrequencyGrid
 from fouinfer.models.fbm import fgn_autocovariance
 from fouinfer.models.fgn import FGN
 from fouinfer.models.process import Parameter
+from fouinfer.runtime.arrays import Floats
 
 # The weights of an autoregression are kept until they fall below this.
 NEGLIGIBLE = 1e-13

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from fouinfer.arrays import Floats
 from fouinfer.models import relaxation
 from fouinfer.models.fbm import fgn_autocovariance
 from fouinfer.models.process import Parameter, Process
+from fouinfer.runtime.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from scipy import special
 
-from fouinfer.arrays import Floats
 from fouinfer.models import relaxation
 from fouinfer.models.fbm import FBM, fgn_autocovariance
 from fouinfer.models.process import Parameter, Process
+from fouinfer.runtime.arrays import Floats
 
 
 @dataclass(frozen=True)

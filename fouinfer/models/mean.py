@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import Legendre, legendre
 
-from fouinfer.arrays import Floats
+from fouinfer.runtime.arrays import Floats
 
 DRIFTS = ("auto", "shared", "own", "none")
 

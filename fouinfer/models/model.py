@@ -6,10 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 
-from fouinfer.arrays import Floats
 from fouinfer.models.aliasing import FrequencyGrid
 from fouinfer.models.averaging import SMOOTH_FROM, STENCIL, Window
 from fouinfer.models.process import Process, second_difference
+from fouinfer.runtime.arrays import Floats
 
 
 @dataclass(frozen=True)

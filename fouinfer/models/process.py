@@ -10,10 +10,10 @@ from typing import ClassVar, Literal, Self
 import numpy as np
 from numpy.polynomial import legendre
 
-from fouinfer import checks
-from fouinfer.arrays import Floats
-from fouinfer.errors import InputError
+from fouinfer.messages import checks
+from fouinfer.messages.errors import InputError
 from fouinfer.models.aliasing import FrequencyGrid
+from fouinfer.runtime.arrays import Floats
 
 PROCESSES: dict[str, type["Process"]] = {}
 

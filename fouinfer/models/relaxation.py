@@ -9,8 +9,8 @@ import math
 import numpy as np
 from scipy import special
 
-from fouinfer.arrays import Floats, compiled
 from fouinfer.models.process import second_difference
+from fouinfer.runtime.arrays import Floats, compiled
 
 SERIES_UP_TO = 2.0
 ASYMPTOTIC_FROM = 40.0

@@ -10,6 +10,7 @@ from scipy import fft, special
 from fouinfer.estimation.fitted_model import FittedModel
 from fouinfer.estimation.results import Fit
 from fouinfer.estimation.summary import label_of
+from fouinfer.messages.text import duration, readable_unit
 from fouinfer.models.aliasing import FrequencyGrid
 from fouinfer.plots.paths import draw_trace
 from fouinfer.plots.style import (
@@ -23,7 +24,6 @@ from fouinfer.plots.style import (
     with_unit,
 )
 from fouinfer.records.series import Series
-from fouinfer.text import duration, readable_unit
 
 MOST_TRACES_DRAWN = 200
 POINTS = 40

@@ -5,8 +5,8 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 
-from fouinfer.arrays import Floats
 from fouinfer.plots.style import COLOURS, figure_file
+from fouinfer.runtime.arrays import Floats
 from fouinfer.simulation.paths import Paths
 from fouinfer.simulation.recipe import Recipe
 

@@ -14,9 +14,9 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
-from fouinfer import text
-from fouinfer.errors import filtering
 from fouinfer.files.writing import atomic_file
+from fouinfer.messages import text
+from fouinfer.messages.errors import filtering
 from fouinfer.plots.formats import METADATA
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fouinfer.arrays import Floats, compiled
-from fouinfer.errors import InputError, TooFewPointsError
+from fouinfer.messages.errors import InputError, TooFewPointsError
+from fouinfer.messages.wording import flag, worded
 from fouinfer.records.series import Series, Trace
-from fouinfer.wording import flag, worded
+from fouinfer.runtime.arrays import Floats, compiled
 
 NO_TIMES = np.empty(0)
 SAFE_MAGNITUDE = 1e100

@@ -7,10 +7,10 @@ from itertools import pairwise
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from fouinfer.arrays import Floats
-from fouinfer.errors import InputError, TooFewPointsError
+from fouinfer.messages.errors import InputError, TooFewPointsError
+from fouinfer.messages.wording import flag
 from fouinfer.records.series import Series, Trace
-from fouinfer.wording import flag
+from fouinfer.runtime.arrays import Floats
 
 
 def thinned(series: Series, stride: int) -> Series:

@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fouinfer.arrays import Floats, Integers, Mask
-from fouinfer.findings import Finding
+from fouinfer.messages.findings import Finding
+from fouinfer.runtime.arrays import Floats, Integers, Mask
 
 COORDINATE = re.compile(r"(?<![^\W_])[xyz](?![^\W_])", re.IGNORECASE)
 

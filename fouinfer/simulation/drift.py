@@ -6,8 +6,8 @@ is approximate.
 
 import numpy as np
 
-from fouinfer.arrays import Floats, compiled
-from fouinfer.errors import ComputationError
+from fouinfer.messages.errors import ComputationError
+from fouinfer.runtime.arrays import Floats, compiled
 
 # Part of what a seed means.
 REFINEMENT = 8

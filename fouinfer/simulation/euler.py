@@ -11,9 +11,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from fouinfer.arrays import Floats, compiled, compiled_sum, dot
-from fouinfer.errors import InputError
+from fouinfer.messages.errors import InputError
 from fouinfer.models.fbm import fgn_autocovariance
+from fouinfer.runtime.arrays import Floats, compiled, compiled_sum, dot
 from fouinfer.toeplitz.solve import Toeplitz
 
 FORGOTTEN = 1e-17

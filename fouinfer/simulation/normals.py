@@ -14,8 +14,8 @@ from functools import cache
 
 import numpy as np
 
-from fouinfer.arrays import Floats, compiled
-from fouinfer.errors import ComputationError
+from fouinfer.messages.errors import ComputationError
+from fouinfer.runtime.arrays import Floats, compiled
 
 LAYERS = 256
 POSITIONS = 2**52

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fouinfer.arrays import Floats
-from fouinfer.machine import require_memory
+from fouinfer.runtime.arrays import Floats
+from fouinfer.runtime.machine import require_memory
 from fouinfer.simulation.recipe import BYTES_PER_STEP, Recipe
 
 

@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fouinfer.arrays import Floats, compiled, dot
-from fouinfer.errors import InputError
+from fouinfer.messages.errors import InputError
 from fouinfer.models import FBM, FOU, PROCESSES, Confined, Kinetic, Model, Observation, Process
+from fouinfer.runtime.arrays import Floats, compiled, dot
 from fouinfer.simulation import euler
 from fouinfer.simulation.drift import REFINEMENT, integrate
 from fouinfer.simulation.stationary import StationarySampler

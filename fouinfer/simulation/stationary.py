@@ -6,8 +6,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from fouinfer.arrays import Floats
 from fouinfer.models import Model
+from fouinfer.runtime.arrays import Floats
 from fouinfer.simulation.normals import fill_with_normals
 from fouinfer.simulation.streams import Streams
 from fouinfer.toeplitz.embedding import SquareRoot, square_root

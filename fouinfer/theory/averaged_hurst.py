@@ -12,9 +12,9 @@ import numpy as np
 import scipy  # which loads optimize, a slow import, on first use
 from numpy.polynomial import legendre
 
-from fouinfer.arrays import Floats
 from fouinfer.models import FBM, Model
 from fouinfer.models.aliasing import FrequencyGrid
+from fouinfer.runtime.arrays import Floats
 from fouinfer.theory.moments import Moments
 
 # Beyond these the correction for discrete blocks is held, so that Ĥ is not clipped.

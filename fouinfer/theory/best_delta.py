@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
-from fouinfer import checks
+from fouinfer.messages import checks
 from fouinfer.models import Kinetic, Model
 from fouinfer.theory.averaged_hurst import CONTINUOUS_STRIDE, averaged_hurst_moments
 from fouinfer.theory.hurst_error import hurst_moments

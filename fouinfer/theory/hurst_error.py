@@ -9,9 +9,9 @@ from functools import cache
 
 import numpy as np
 
-from fouinfer.arrays import Floats
 from fouinfer.models import FBM, Model
 from fouinfer.models.aliasing import FrequencyGrid, mean_rule
+from fouinfer.runtime.arrays import Floats
 from fouinfer.theory.moments import Moments
 
 # Second differences of an integrated fBM have finite variance formulas up to index 7/4.

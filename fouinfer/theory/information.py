@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy import linalg
 
-from fouinfer.arrays import Floats
 from fouinfer.models import Model
 from fouinfer.models.aliasing import mean_rule
+from fouinfer.runtime.arrays import Floats
 
 STEP = 1e-5
 

@@ -6,8 +6,8 @@ from collections.abc import Sequence
 import numpy as np
 from scipy import special
 
-from fouinfer.machine import require_memory
 from fouinfer.models.fbm import fgn_autocovariance
+from fouinfer.runtime.machine import require_memory
 from fouinfer.toeplitz.eigenvalue import lowest_eigenvalue
 
 BYTES_PER_STEP = 600

@@ -13,9 +13,9 @@ import numpy as np
 from numpy.polynomial import polynomial
 from scipy import linalg, special
 
-from fouinfer.arrays import Floats
 from fouinfer.models import FBM, Kinetic, Model, Observation
 from fouinfer.models.aliasing import mean_rule
+from fouinfer.runtime.arrays import Floats
 from fouinfer.theory.moments import Moments
 
 DENSE_UP_TO = 2048

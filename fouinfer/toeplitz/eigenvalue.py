@@ -6,8 +6,8 @@ import numpy as np
 from scipy import fft, linalg
 from scipy.sparse.linalg import lobpcg
 
-from fouinfer.arrays import Floats
-from fouinfer.errors import ComputationError, filtering
+from fouinfer.messages.errors import ComputationError, filtering
+from fouinfer.runtime.arrays import Floats
 from fouinfer.toeplitz.solve import Toeplitz
 
 DENSE_UP_TO = 16  # LOBPCG needs a few more dimensions than its search space

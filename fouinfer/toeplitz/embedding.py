@@ -5,9 +5,9 @@ from typing import Protocol
 
 import numpy as np
 
-from fouinfer.arrays import Floats, compiled, compiled_sum
-from fouinfer.errors import ComputationError
-from fouinfer.machine import require_memory
+from fouinfer.messages.errors import ComputationError
+from fouinfer.runtime.arrays import Floats, compiled, compiled_sum
+from fouinfer.runtime.machine import require_memory
 from fouinfer.toeplitz.fourier import SplitFFT, fast_size
 from fouinfer.toeplitz.levinson import colour
 

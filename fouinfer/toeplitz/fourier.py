@@ -13,7 +13,7 @@ from functools import partial
 import numpy as np
 from scipy import fft
 
-from fouinfer.arrays import Complexes, Floats, compiled
+from fouinfer.runtime.arrays import Complexes, Floats, compiled
 
 SPLIT_FROM = 2**15
 POINTS_IN_CACHE = 2**15

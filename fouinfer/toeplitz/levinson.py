@@ -7,8 +7,8 @@ import numpy as np
 from scipy import linalg
 from scipy.linalg import blas, lapack
 
-from fouinfer.arrays import Floats, Integers, Mask, compiled, dot
-from fouinfer.errors import ComputationError
+from fouinfer.messages.errors import ComputationError
+from fouinfer.runtime.arrays import Floats, Integers, Mask, compiled, dot
 
 SINGULAR = "The covariance is singular in double precision. Use a coarser step."
 FEWEST_TOGETHER = 64

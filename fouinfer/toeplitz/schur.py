@@ -15,8 +15,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fouinfer.arrays import Floats, compiled_sum
-from fouinfer.errors import ComputationError
+from fouinfer.messages.errors import ComputationError
+from fouinfer.runtime.arrays import Floats, compiled_sum
 from fouinfer.toeplitz.levinson import SINGULAR
 
 

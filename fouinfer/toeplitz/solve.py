@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from fouinfer.arrays import Floats, compiled, dot
-from fouinfer.errors import ComputationError
+from fouinfer.messages.errors import ComputationError
+from fouinfer.runtime.arrays import Floats, compiled, dot
 from fouinfer.toeplitz.fourier import SplitFFT, fast_size
 
 MAX_ITERATIONS, TOLERANCE = 500, 1e-12

@@ -5,8 +5,8 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial import legendre
 
-from fouinfer.arrays import Floats, compiled_sum
 from fouinfer.estimation.classical.slopes import Estimates, log_slopes, window_lengths
+from fouinfer.runtime.arrays import Floats, compiled_sum
 
 
 def dfa(

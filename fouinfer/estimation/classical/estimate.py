@@ -11,7 +11,7 @@ from fouinfer.estimation.paper.subsampled import (
     record_findings,
 )
 from fouinfer.estimation.results import HurstEstimate
-from fouinfer.findings import as_fields, finding
+from fouinfer.messages.findings import as_fields, finding
 from fouinfer.records.series import Series
 
 # A slope over less than this range of windows gives H a spread of about 0.1 or more, and these

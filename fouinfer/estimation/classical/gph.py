@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from fouinfer.arrays import Floats
 from fouinfer.estimation.classical.slopes import Estimates, log_slopes, low_periodogram
+from fouinfer.runtime.arrays import Floats
 
 
 def gph(paths: Floats, exponent: float = 0.65, trim: int = 0) -> Estimates:

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fouinfer.arrays import Floats
-from fouinfer.errors import ComputationError
 from fouinfer.estimation.classical.slopes import Estimates, log_slopes, low_periodogram
+from fouinfer.messages.errors import ComputationError
+from fouinfer.runtime.arrays import Floats
 
 MOST_STEPS, LONGEST_STEP, SETTLED = 60, 0.25, 1e-9
 

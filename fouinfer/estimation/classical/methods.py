@@ -7,8 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from fouinfer import checks
-from fouinfer.errors import InputError, suggestion
 from fouinfer.estimation.classical.dfa import dfa
 from fouinfer.estimation.classical.gph import gph
 from fouinfer.estimation.classical.local_whittle import local_whittle
@@ -17,8 +15,10 @@ from fouinfer.estimation.classical.slopes import Estimates
 from fouinfer.estimation.classical.variogram import variogram
 from fouinfer.estimation.classical.wavelet import wavelet
 from fouinfer.estimation.paper.formulas import block_means
+from fouinfer.messages import checks
+from fouinfer.messages.errors import InputError, suggestion
+from fouinfer.messages.wording import flag
 from fouinfer.records.series import Series
-from fouinfer.wording import flag
 
 CLASSICAL: dict[str, Callable[..., Estimates]] = {
     "dfa": dfa,

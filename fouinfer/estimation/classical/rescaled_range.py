@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from fouinfer.arrays import Floats, compiled_sum
 from fouinfer.estimation.classical.slopes import Estimates, log_slopes, window_lengths
+from fouinfer.runtime.arrays import Floats, compiled_sum
 
 
 def rescaled_range(

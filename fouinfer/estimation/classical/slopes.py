@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from fouinfer.arrays import Floats, Integers
-from fouinfer.errors import InputError, TooFewPointsError
+from fouinfer.messages.errors import InputError, TooFewPointsError
+from fouinfer.runtime.arrays import Floats, Integers
 
 
 class Estimates(NamedTuple):

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from fouinfer.arrays import Floats
-from fouinfer.errors import TooFewPointsError
 from fouinfer.estimation.classical.slopes import Estimates, log_slopes
+from fouinfer.messages.errors import TooFewPointsError
+from fouinfer.runtime.arrays import Floats
 
 
 def variogram(paths: Floats, order: int = 2, lags: int = 5, power: float = 2.0) -> Estimates:

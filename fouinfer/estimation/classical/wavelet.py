@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from fouinfer.arrays import Floats, compiled_sum
-from fouinfer.errors import InputError, TooFewPointsError
 from fouinfer.estimation.classical.slopes import Estimates, log_slopes
+from fouinfer.messages.errors import InputError, TooFewPointsError
 from fouinfer.models.fbm import fgn_autocovariance
+from fouinfer.runtime.arrays import Floats, compiled_sum
 
 FEWEST_DETAILS, MOST_MOMENTS = 4, 10
 # The exact mean squares are tabulated at these H, closely where the slope changes fastest. Beyond

@@ -5,10 +5,10 @@ import math
 
 import numpy as np
 
-from fouinfer.arrays import Floats, compiled_sum
 from fouinfer.estimation import policy
-from fouinfer.findings import Finding, finding
+from fouinfer.messages.findings import Finding, finding
 from fouinfer.records.series import Series
+from fouinfer.runtime.arrays import Floats, compiled_sum
 
 TRACES_JUDGED = 5
 # Of a long trace, about so many pairs of points are compared.

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from fouinfer.arrays import Floats, Integers, compiled_sum, dot
 from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.goodness import least_of
+from fouinfer.runtime.arrays import Floats, Integers, compiled_sum, dot
 
 # A long record is split at about so many places.
 MOST_SPLITS = 4096

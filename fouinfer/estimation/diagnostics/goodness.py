@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft, special
 
-from fouinfer.arrays import Floats, Integers, squared_moduli
 from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.residuals import Dependence, Residuals
+from fouinfer.runtime.arrays import Floats, Integers, squared_moduli
 
 MOST_BANDS, SMALLEST_BAND = 20, 6
 

@@ -12,7 +12,6 @@ from itertools import product
 import numpy as np
 from scipy import fft, special
 
-from fouinfer.arrays import Floats
 from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.goodness import least_of
 from fouinfer.estimation.diagnostics.residuals import has_heavy_tails, kurtosis, without_nan
@@ -20,6 +19,7 @@ from fouinfer.estimation.likelihood.increments import Increments
 from fouinfer.estimation.likelihood.missing import count_missing
 from fouinfer.models import Model
 from fouinfer.models.aliasing import FrequencyGrid
+from fouinfer.runtime.arrays import Floats
 
 # Beyond this length, or so many missing points, the residuals stand in for zₜ. It costs a few
 # transforms, and a dense system in the missing points.

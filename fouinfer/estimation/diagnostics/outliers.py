@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from fouinfer.arrays import Floats, Integers, compiled
 from fouinfer.estimation import policy
-from fouinfer.findings import Finding, finding
+from fouinfer.messages.findings import Finding, finding
+from fouinfer.messages.text import listed
 from fouinfer.records.series import Series
-from fouinfer.text import listed
+from fouinfer.runtime.arrays import Floats, Integers, compiled
 
 # The points of each trace that has any outliers, by the trace's place in the series.
 Outliers = dict[int, Integers]

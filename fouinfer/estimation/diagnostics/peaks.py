@@ -6,9 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 from scipy import fft
 
-from fouinfer.arrays import Floats
 from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.residuals import Residuals
+from fouinfer.runtime.arrays import Floats
 
 # A line is compared with so many ordinates on either side.
 NEIGHBOURS = 40

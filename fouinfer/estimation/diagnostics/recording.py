@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from fouinfer.arrays import Floats, compiled
 from fouinfer.estimation import policy
-from fouinfer.findings import Finding, finding
+from fouinfer.messages.findings import Finding, finding
 from fouinfer.records.series import Series, Trace
+from fouinfer.runtime.arrays import Floats, compiled
 
 # The codes that instruments and archives write in place of a missing value.
 FILL_VALUES = (-999.0, -9999.0, -99999.0, -999.9, -99.99, -999.99, 9999.0, 99999.0, -32768.0)

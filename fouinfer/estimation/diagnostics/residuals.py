@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
-from fouinfer.arrays import Floats, Integers, compiled_sum
 from fouinfer.estimation import policy
 from fouinfer.estimation.likelihood.increments import Increments
+from fouinfer.runtime.arrays import Floats, Integers, compiled_sum
 from fouinfer.simulation.euler import relax
 
 SCORE_WEIGHTS = 1 / np.arange(1, 17)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fouinfer.arrays import Floats
 from fouinfer.estimation.fit.fitted import Fitted
 from fouinfer.estimation.fit.intervals import rivals
 from fouinfer.estimation.fit.selection import Selection
 from fouinfer.estimation.likelihood.feedback import FeedbackRegression
+from fouinfer.runtime.arrays import Floats
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,6 @@ import numpy as np
 from numpy.polynomial import Legendre, Polynomial
 from scipy import special
 
-from fouinfer import checks
-from fouinfer.arrays import Floats
-from fouinfer.errors import InputError, TooFewPointsError
 from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.appearance import length_findings, log_findings
 from fouinfer.estimation.drift.coefficients import DriftIntervals, coefficients_of
@@ -27,14 +24,17 @@ from fouinfer.estimation.fit.surface import Surface
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.estimation.results import Part
 from fouinfer.estimation.sampling import normal_quantile
-from fouinfer.findings import Finding, as_fields, finding
+from fouinfer.messages import checks
+from fouinfer.messages.errors import InputError, TooFewPointsError
+from fouinfer.messages.findings import Finding, as_fields, finding
+from fouinfer.messages.text import within_range
+from fouinfer.messages.wording import flag
 from fouinfer.models import FBM, Kinetic, Process
 from fouinfer.models.mean import Feedback, Mean
 from fouinfer.records.building import require_variation
 from fouinfer.records.resampling import split_at_gaps
 from fouinfer.records.series import Series
-from fouinfer.text import within_range
-from fouinfer.wording import flag
+from fouinfer.runtime.arrays import Floats
 
 HIGHEST_DEGREE = 9
 CURVE_POINTS, HISTOGRAM_BINS = 201, 50

@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
-from fouinfer.errors import InputError
 from fouinfer.estimation import summary
 from fouinfer.estimation.results import NOT_A_COLUMN, Estimate, Part
-from fouinfer.findings import RUINOUS
-from fouinfer.text import within_range
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.findings import RUINOUS
+from fouinfer.messages.text import within_range
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

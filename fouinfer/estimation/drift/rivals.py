@@ -13,9 +13,9 @@ import math
 import numpy as np
 from numpy.polynomial import polynomial
 
-from fouinfer.arrays import Floats
-from fouinfer.errors import InputError
+from fouinfer.messages.errors import InputError
 from fouinfer.records.series import Series
+from fouinfer.runtime.arrays import Floats
 from fouinfer.simulation.euler import relax
 
 RIVALS = ("least-squares", "subsampled", "filtered")

@@ -8,9 +8,9 @@ from collections.abc import Callable
 
 from scipy import special
 
-from fouinfer.errors import FouinferError
 from fouinfer.estimation import policy
 from fouinfer.estimation.fit.selection import Selection
+from fouinfer.messages.errors import FouinferError
 from fouinfer.records import resampling
 from fouinfer.records.series import Series
 

@@ -19,8 +19,6 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from fouinfer.arrays import Floats, Integers, compiled_sum
-from fouinfer.errors import InputError, TooFewPointsError
 from fouinfer.estimation.diagnostics.appearance import appearance_findings
 from fouinfer.estimation.fit.intervals import Reported
 from fouinfer.estimation.fit.options import FitOptions, shortest_step
@@ -31,12 +29,14 @@ from fouinfer.estimation.fit.report import flatten
 from fouinfer.estimation.fitted_model import FittedModel
 from fouinfer.estimation.likelihood.increments import Increments
 from fouinfer.estimation.results import Fit, Part
-from fouinfer.findings import as_fields
+from fouinfer.messages.errors import InputError, TooFewPointsError
+from fouinfer.messages.findings import as_fields
+from fouinfer.messages.wording import flag
 from fouinfer.models import FBM, Model, Observation
 from fouinfer.models.mean import Mean
 from fouinfer.records.building import is_varied, require_variation
 from fouinfer.records.series import Series, Trace
-from fouinfer.wording import flag
+from fouinfer.runtime.arrays import Floats, Integers, compiled_sum
 
 LONGEST = 5000
 # A rank-1 lattice in four dimensions, for H, w, the scale and the drift.

@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from fouinfer.errors import FouinferError
 from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.change import find_change
 from fouinfer.estimation.diagnostics.goodness import least_of
 from fouinfer.estimation.diagnostics.jump import find_jump
 from fouinfer.estimation.fit.selection import Selection
 from fouinfer.estimation.results import Fit
+from fouinfer.messages.errors import FouinferError
 from fouinfer.records.series import Series
 
 # Of the three tests, those of H and σ² come joined, and the jump's is the other.

@@ -10,11 +10,11 @@ from fouinfer.estimation.fit.intervals import Reported
 from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.fit.prepare import Prepared
 from fouinfer.estimation.fit.selection import Selection
-from fouinfer.findings import Finding, finding
+from fouinfer.messages.findings import Finding, finding
+from fouinfer.messages.text import duration
+from fouinfer.messages.wording import flag, worded
 from fouinfer.models.filtered import FilteredFGN
 from fouinfer.records.series import Series
-from fouinfer.text import duration
-from fouinfer.wording import flag, worded
 
 NOTABLE_KURTOSIS = 4.0
 # A rival disagrees if it is this near in BIC, and this far in H.

@@ -6,7 +6,6 @@ from functools import cached_property
 
 import numpy as np
 
-from fouinfer.arrays import Floats
 from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.goodness import (
     Goodness,
@@ -22,6 +21,7 @@ from fouinfer.estimation.likelihood.interface import Likelihood
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.estimation.likelihood.regression import Terms
 from fouinfer.models import Model
+from fouinfer.runtime.arrays import Floats
 
 
 @dataclass(frozen=True)

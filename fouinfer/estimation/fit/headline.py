@@ -4,9 +4,9 @@ import math
 
 from fouinfer.estimation.fit.fitted import Fitted
 from fouinfer.estimation.results import Fit
-from fouinfer.findings import RUINOUS
+from fouinfer.messages.findings import RUINOUS
+from fouinfer.messages.text import duration, readable_unit
 from fouinfer.models.filtered import FilteredFGN
-from fouinfer.text import duration, readable_unit
 
 
 def headline(result: Fit, winner: Fitted) -> str:

@@ -22,7 +22,7 @@ from fouinfer.estimation.fit.search import Search
 from fouinfer.estimation.fit.selection import Selection
 from fouinfer.estimation.fit.surface import HURST_RANGE
 from fouinfer.estimation.sampling import normal_quantile
-from fouinfer.findings import Finding, finding
+from fouinfer.messages.findings import Finding, finding
 from fouinfer.models import FBM, FOU, Parameter
 
 # Ends are found to these shares of z. A rival's only widen an interval that is not exact anyway.

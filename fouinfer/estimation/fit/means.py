@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import fft, special
 
-from fouinfer.arrays import Floats
 from fouinfer.estimation import policy
 from fouinfer.estimation.fit.fitted import Fitted
 from fouinfer.models import Model
 from fouinfer.records.series import Series, Trace
+from fouinfer.runtime.arrays import Floats
 
 # A longer trace is binned in time, to find the variance of its mean.
 MOST_BINS_ON_A_GRID, MOST_BINS = 2**15, 2**21

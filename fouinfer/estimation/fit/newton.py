@@ -11,7 +11,7 @@ from itertools import combinations
 
 import numpy as np
 
-from fouinfer.arrays import Floats, Mask
+from fouinfer.runtime.arrays import Floats, Mask
 
 Objective = Callable[[Floats], float]
 MAX_ITERATIONS = 100

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fouinfer import checks
-from fouinfer.errors import InputError
 from fouinfer.estimation import policy
 from fouinfer.estimation.fit.candidate import Candidate
 from fouinfer.estimation.likelihood.methods import METHODS
+from fouinfer.messages import checks
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.wording import flag
 from fouinfer.models import FGN, PROCESSES, Process
 from fouinfer.models.mean import DRIFTS, Mean
 from fouinfer.models.process import require_scaling
 from fouinfer.records.series import Series
-from fouinfer.wording import flag
 
 FIT_METHODS = (*METHODS, "bayes")
 HIGHEST_DEGREE = 10

@@ -2,7 +2,6 @@
 
 from functools import partial
 
-from fouinfer.errors import TooFewPointsError
 from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.appearance import log_findings
 from fouinfer.estimation.fit.averaging import average_until_it_fits
@@ -19,10 +18,11 @@ from fouinfer.estimation.fit.trend import add_curve
 from fouinfer.estimation.fitted_model import FittedModel
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.estimation.results import Fit
+from fouinfer.messages.errors import TooFewPointsError
+from fouinfer.messages.wording import flag
 from fouinfer.models.mean import Mean
 from fouinfer.records.building import require_variation
 from fouinfer.records.series import Series
-from fouinfer.wording import flag
 
 
 def fit_series(

@@ -7,7 +7,7 @@ import numpy as np
 import scipy  # which loads optimize, a slow import, on first use
 from scipy import special
 
-from fouinfer.arrays import Floats, Integers, chebyshev_rule
+from fouinfer.runtime.arrays import Floats, Integers, chebyshev_rule
 
 HURST_ENDS, SHARE_LOGITS = (0.004, 0.996), (-9.0, 6.0)
 # The covariance changes fastest near H = 0 and 1, so the nodes crowd a little towards both.

@@ -10,13 +10,13 @@ from functools import lru_cache
 import numpy as np
 from scipy import linalg
 
-from fouinfer.arrays import Floats
 from fouinfer.estimation.fit.posterior_grid import PosteriorGrid
 from fouinfer.estimation.likelihood.chains import Chains
 from fouinfer.estimation.likelihood.increments import Increments
 from fouinfer.estimation.likelihood.toeplitz import ToeplitzLikelihood
 from fouinfer.estimation.likelihood.vecchia import VecchiaLikelihood
 from fouinfer.models import FBM, Model, Observation
+from fouinfer.runtime.arrays import Floats
 
 # So many traces of one length repay its eigenvectors, whose cost is the cube of that length.
 FEWEST_ALIKE, LONGEST_ALIKE = 64, 300

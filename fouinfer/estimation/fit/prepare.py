@@ -3,15 +3,15 @@
 from dataclasses import dataclass
 from typing import Any
 
-from fouinfer.errors import InputError
 from fouinfer.estimation import sampling
 from fouinfer.estimation.diagnostics.outliers import find_outliers, outlier_finding, without
 from fouinfer.estimation.diagnostics.recording import recording_faults
 from fouinfer.estimation.fit.options import FitOptions
-from fouinfer.findings import RUINOUS, Finding
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.findings import RUINOUS, Finding
+from fouinfer.messages.wording import flag
 from fouinfer.records import resampling
 from fouinfer.records.series import Series
-from fouinfer.wording import flag
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fouinfer.arrays import Floats
 from fouinfer.estimation.fit.fitted import Fitted
 from fouinfer.estimation.fit.newton import Box, Objective, minimise
+from fouinfer.runtime.arrays import Floats
 
 MAX_TRIALS = 25
 

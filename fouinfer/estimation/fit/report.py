@@ -19,8 +19,8 @@ from fouinfer.estimation.fitted_model import FittedModel
 from fouinfer.estimation.results import CandidateScore, Fit, Part
 from fouinfer.estimation.sampling import normal_quantile
 from fouinfer.estimation.summary import PARAMETERS
-from fouinfer.findings import Finding, as_fields, finding
-from fouinfer.text import duration
+from fouinfer.messages.findings import Finding, as_fields, finding
+from fouinfer.messages.text import duration
 
 _FIELDS = {name: [name + end for end in ("", "_se", "_low", "_high")] for name in PARAMETERS}
 _UNFITTED: dict[str, Any] = {field: None for fields in _FIELDS.values() for field in fields}

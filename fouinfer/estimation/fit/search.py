@@ -14,16 +14,16 @@ from itertools import product
 import numpy as np
 from scipy import special
 
-from fouinfer.arrays import Floats
-from fouinfer.errors import ComputationError
 from fouinfer.estimation import policy
 from fouinfer.estimation.fit.candidate import Candidate, roles
 from fouinfer.estimation.fit.fitted import Fitted
 from fouinfer.estimation.fit.newton import Minimum, minimise
 from fouinfer.estimation.fit.surface import Surface
 from fouinfer.estimation.likelihood.methods import Likelihoods
-from fouinfer.findings import finding
+from fouinfer.messages.errors import ComputationError
+from fouinfer.messages.findings import finding
 from fouinfer.models import PROCESSES
+from fouinfer.runtime.arrays import Floats
 
 VALLEYS_TRIED = 3
 # The rest are in log-likelihood. A second optimum this near the best may lie in an interval.

@@ -11,12 +11,12 @@ import numpy as np
 import scipy  # which loads optimize, a slow import, on first use
 from scipy import special
 
-from fouinfer.arrays import Floats, chebyshev_rule
-from fouinfer.errors import ComputationError
 from fouinfer.estimation.fit.fitted import Fitted
 from fouinfer.estimation.likelihood.mixture import at_scale
+from fouinfer.messages.errors import ComputationError
 from fouinfer.models import Model
 from fouinfer.records.series import Series
+from fouinfer.runtime.arrays import Floats, chebyshev_rule
 
 FEWEST_TRACKS = 3
 MOST_TRACKS = 3000

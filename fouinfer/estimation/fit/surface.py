@@ -13,14 +13,14 @@ from functools import lru_cache
 
 import numpy as np
 
-from fouinfer.arrays import Floats
-from fouinfer.errors import ComputationError
 from fouinfer.estimation.fit.candidate import Candidate, log_prior, roles
 from fouinfer.estimation.fit.newton import Box
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.estimation.likelihood.mixture import SPREAD_RANGE, ScaleMixture
 from fouinfer.estimation.likelihood.regression import Totals
+from fouinfer.messages.errors import ComputationError
 from fouinfer.models import Model, Observation, Parameter, Process
+from fouinfer.runtime.arrays import Floats
 
 HURST_RANGE = (0.01, 0.99)
 # ε acts through ε^(2H), so it has to be tiny before a rough kinetic path is plain fBM.

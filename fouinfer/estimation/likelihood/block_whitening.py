@@ -9,9 +9,9 @@ import math
 
 import numpy as np
 
-from fouinfer.arrays import Floats, Integers, compiled_sum
 from fouinfer.estimation.likelihood.displacement_table import interpolate
 from fouinfer.estimation.likelihood.simd import LANES, inverse_root, load, store
+from fouinfer.runtime.arrays import Floats, Integers, compiled_sum
 
 # The columns of a table of blocks: the place of the first knot in the list of all blocks' knots,
 # the number of intervals, how many of those are the block's own, and the number of its trace.

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fouinfer.arrays import Floats
-from fouinfer.errors import InputError
 from fouinfer.estimation.likelihood.displacement_table import DisplacementTable
 from fouinfer.estimation.likelihood.increments import Increments
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.wording import flag
 from fouinfer.models import Observation
-from fouinfer.wording import flag
+from fouinfer.runtime.arrays import Floats
 
 # A step below this share of the time around it leaves too few digits in its covariances.
 FINEST_STEP = 1e-9

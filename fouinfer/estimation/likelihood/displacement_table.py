@@ -7,8 +7,8 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.polynomial import chebyshev, polynomial
 
-from fouinfer.arrays import Floats, compiled_sum
 from fouinfer.models import Model, Observation, Process
+from fouinfer.runtime.arrays import Floats, compiled_sum
 
 # Each octave of lags has two panels, and each panel a polynomial good to about 1e-12.
 _NODES = chebyshev.chebpts1(12)

@@ -13,9 +13,9 @@ import math
 
 import numpy as np
 
-from fouinfer.arrays import Floats, Integers, compiled, dot
 from fouinfer.estimation.likelihood.regression import Regression, Terms, Totals, sweep
 from fouinfer.models.mean import Feedback
+from fouinfer.runtime.arrays import Floats, Integers, compiled, dot
 
 # The Jacobian's factors are averaged within so many bins of the value, and of a step's length. That
 # leaves an error in its slope of under a thousandth, and a cost that does not grow with n.

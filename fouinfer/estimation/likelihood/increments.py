@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from fouinfer.arrays import Floats, Integers, compiled_sum, dot
-from fouinfer.errors import InputError
 from fouinfer.estimation.likelihood.feedback import FeedbackRegression
 from fouinfer.estimation.likelihood.regression import Regression, Terms, cross_products
+from fouinfer.messages.errors import InputError
 from fouinfer.models.mean import Mean, Points
 from fouinfer.records.series import Series, Trace
+from fouinfer.runtime.arrays import Floats, Integers, compiled_sum, dot
 
 
 class Increments:

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from fouinfer.arrays import Floats, Integers
 from fouinfer.estimation.likelihood.increments import Increments
 from fouinfer.estimation.likelihood.regression import Terms, Totals, cross_products
 from fouinfer.models import Model
+from fouinfer.runtime.arrays import Floats, Integers
 
 
 class Likelihood(ABC):

@@ -4,8 +4,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from fouinfer.arrays import Floats, dot
-from fouinfer.errors import InputError, TooFewPointsError
 from fouinfer.estimation.likelihood import vecchia, whittle
 from fouinfer.estimation.likelihood.chains import Chains
 from fouinfer.estimation.likelihood.increments import Increments
@@ -14,11 +12,13 @@ from fouinfer.estimation.likelihood.missing import FewMissingLikelihood, count_m
 from fouinfer.estimation.likelihood.regression import Terms
 from fouinfer.estimation.likelihood.toeplitz import ToeplitzLikelihood
 from fouinfer.estimation.likelihood.whittle import WhittleLikelihood
+from fouinfer.messages.errors import InputError, TooFewPointsError
+from fouinfer.messages.wording import flag
 from fouinfer.models import Model
 from fouinfer.models.mean import Mean
 from fouinfer.records.resampling import split_at_gaps
 from fouinfer.records.series import Series
-from fouinfer.wording import flag
+from fouinfer.runtime.arrays import Floats, dot
 
 METHODS = ("auto", "whittle", "exact")
 # The methods agree to a fraction of a standard error, so these limits trade time and little else.

@@ -9,12 +9,12 @@ import math
 
 import numpy as np
 
-from fouinfer.arrays import Floats, Integers, compiled
 from fouinfer.estimation.likelihood.increments import Increments
 from fouinfer.estimation.likelihood.interface import TimeDomainLikelihood
 from fouinfer.estimation.likelihood.toeplitz import GridRows
 from fouinfer.models import Model
 from fouinfer.records.series import Trace
+from fouinfer.runtime.arrays import Floats, Integers, compiled
 
 
 def count_missing(trace: Trace) -> int:

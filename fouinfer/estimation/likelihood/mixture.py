@@ -11,10 +11,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from fouinfer.arrays import Floats, chebyshev_rule, compiled_sum
 from fouinfer.estimation.likelihood.interface import Likelihood
 from fouinfer.estimation.likelihood.regression import LOG_2PI
 from fouinfer.models import Model
+from fouinfer.runtime.arrays import Floats, chebyshev_rule, compiled_sum
 
 SPREAD_RANGE = (0.1, 3.0)
 NODES = 6

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fouinfer.arrays import Floats, Integers, Mask, compiled, compiled_sum, dot
+from fouinfer.runtime.arrays import Floats, Integers, Mask, compiled, compiled_sum, dot
 
 LOG_2PI = math.log(2 * math.pi)
 # A regressor is left out if the others explain all but this share of it, as with aliased periods.

@@ -19,7 +19,7 @@ from numba.core import cgutils
 from numba.core.typing.templates import ConcreteTemplate, infer_global
 from numba.extending import lower_builtin, models, register_model
 
-from fouinfer.arrays import Floats
+from fouinfer.runtime.arrays import Floats
 
 LANES = 4
 

@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from fouinfer.arrays import Floats, Integers
 from fouinfer.estimation.likelihood.increments import Increments
 from fouinfer.estimation.likelihood.interface import TimeDomainLikelihood
 from fouinfer.models import Model
+from fouinfer.runtime.arrays import Floats, Integers
 from fouinfer.toeplitz.levinson import Stretches
 
 

@@ -13,12 +13,12 @@ from functools import lru_cache
 
 import numpy as np
 
-from fouinfer.arrays import Floats, Integers, compiled
-from fouinfer.errors import ComputationError
 from fouinfer.estimation.likelihood.block_whitening import BEGIN, OWN, SIZE, TRACE, whiten_blocks
 from fouinfer.estimation.likelihood.chains import Chains
 from fouinfer.estimation.likelihood.interface import Likelihood, TimeDomainLikelihood
+from fouinfer.messages.errors import ComputationError
 from fouinfer.models import Model
+from fouinfer.runtime.arrays import Floats, Integers, compiled
 from fouinfer.toeplitz.levinson import SINGULAR
 
 

@@ -18,13 +18,21 @@ import math
 
 import numpy as np
 
-from fouinfer.arrays import Complexes, Floats, Integers, compiled, compiled_sum, dot, squared_moduli
 from fouinfer.estimation.likelihood.increments import Increments
 from fouinfer.estimation.likelihood.interface import Likelihood
 from fouinfer.estimation.likelihood.regression import Terms, Totals, cross_products, sweep
 from fouinfer.estimation.likelihood.toeplitz import GridRows
 from fouinfer.models import Model
 from fouinfer.models.aliasing import FrequencyGrid
+from fouinfer.runtime.arrays import (
+    Complexes,
+    Floats,
+    Integers,
+    compiled,
+    compiled_sum,
+    dot,
+    squared_moduli,
+)
 from fouinfer.toeplitz.fourier import (
     friendly_length,
     interior_of,

@@ -6,14 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fouinfer.arrays import Floats, compiled_sum
-from fouinfer.errors import InputError
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.wording import flag
 from fouinfer.models import Observation
 from fouinfer.models.exponentials import increment_exponentials
+from fouinfer.runtime.arrays import Floats, compiled_sum
 from fouinfer.theory.averaged_hurst import hurst_from_ratio
 from fouinfer.theory.sigma_error import POINTS
 from fouinfer.toeplitz.schur import gram
-from fouinfer.wording import flag
 
 
 def second_difference_hurst(

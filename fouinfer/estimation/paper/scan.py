@@ -2,8 +2,6 @@
 
 import numpy as np
 
-from fouinfer.arrays import Floats
-from fouinfer.errors import InputError
 from fouinfer.estimation.classical.methods import Classical
 from fouinfer.estimation.paper.pilot import stride_ladder
 from fouinfer.estimation.paper.subsampled import (
@@ -14,7 +12,9 @@ from fouinfer.estimation.paper.subsampled import (
 )
 from fouinfer.estimation.results import Estimate, HurstEstimate, SigmaEstimate
 from fouinfer.estimation.sampling import normal_quantile
+from fouinfer.messages.errors import InputError
 from fouinfer.records.series import Series
+from fouinfer.runtime.arrays import Floats
 
 LADDER_RATIO = 1.4
 

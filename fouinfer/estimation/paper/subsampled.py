@@ -8,8 +8,6 @@ from functools import partial
 import numpy as np
 from scipy import special
 
-from fouinfer import checks
-from fouinfer.errors import InputError
 from fouinfer.estimation import sampling
 from fouinfer.estimation.diagnostics.appearance import appearance_findings, length_findings
 from fouinfer.estimation.diagnostics.recording import recording_faults
@@ -23,7 +21,10 @@ from fouinfer.estimation.paper.formulas import (
 )
 from fouinfer.estimation.paper.pilot import Pilot, run_pilot
 from fouinfer.estimation.results import HurstEstimate, SigmaEstimate
-from fouinfer.findings import Finding, as_fields, finding
+from fouinfer.messages import checks
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.findings import Finding, as_fields, finding
+from fouinfer.messages.wording import flag
 from fouinfer.models import Observation
 from fouinfer.records.building import require_variation
 from fouinfer.records.resampling import thinned
@@ -32,7 +33,6 @@ from fouinfer.theory.averaged_hurst import averaged_interval, averaged_standard_
 from fouinfer.theory.best_delta import CLEARLY_BETTER
 from fouinfer.theory.hurst_error import covariance_with_log_sigma, hurst_standard_error
 from fouinfer.theory.moments import Moments
-from fouinfer.wording import flag
 
 SMOOTH_WITHIN = 5
 FEW_INCREMENTS = 30

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from fouinfer import checks
-from fouinfer.errors import InputError, suggestion
 from fouinfer.experiments.cell import Cell, plain_value
 from fouinfer.experiments.config.parts import Parts, labels_of
 from fouinfer.experiments.legacy import UNROLLED_FIRST
 from fouinfer.experiments.study import Experiment
+from fouinfer.messages import checks
+from fouinfer.messages.errors import InputError, suggestion
 
 Block = dict[str, list[Any]]
 

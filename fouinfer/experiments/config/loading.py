@@ -7,8 +7,6 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from fouinfer import checks
-from fouinfer.errors import InputError, suggestion
 from fouinfer.experiments.cell import Settings, plain_value
 from fouinfer.experiments.config.grid import (
     ALIASES,
@@ -23,8 +21,10 @@ from fouinfer.experiments.config.yaml_text import parse_yaml, read_yaml
 from fouinfer.experiments.legacy import UNROLLED_FIRST
 from fouinfer.experiments.presets import EXPERIMENTS
 from fouinfer.experiments.study import Experiment
+from fouinfer.messages import checks
+from fouinfer.messages.errors import InputError, suggestion
+from fouinfer.messages.wording import flag
 from fouinfer.simulation.recipe import SCHEMES
-from fouinfer.wording import flag
 
 KEYS = (
     *("experiment", "scheme", "dt", "strides", "paths", "seed", "grid"),

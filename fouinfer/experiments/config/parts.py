@@ -10,8 +10,6 @@ from typing import Any
 
 import numpy as np
 
-from fouinfer import checks
-from fouinfer.errors import InputError, suggestion
 from fouinfer.experiments.calls import checked_settings
 from fouinfer.experiments.cell import Axis, Row, one_of, plain_value
 from fouinfer.experiments.design import LENGTH_AXES, SPACING_AXES
@@ -21,7 +19,9 @@ from fouinfer.experiments.functions import Function
 from fouinfer.experiments.presets import EXPERIMENTS
 from fouinfer.experiments.processes import known_processes
 from fouinfer.experiments.study import Estimator, Process
-from fouinfer.wording import flag
+from fouinfer.messages import checks
+from fouinfer.messages.errors import InputError, suggestion
+from fouinfer.messages.wording import flag
 
 # Those of a config that lists none, if they speak of its targets.
 USUAL_ESTIMATORS = ("paper", "averaged", "least-squares", "subsampled", "filtered", "fit")

@@ -8,8 +8,8 @@ from typing import Any
 
 import yaml
 
-from fouinfer.errors import InputError
 from fouinfer.files.source import to_utf8
+from fouinfer.messages.errors import InputError
 
 MOST_BYTES = 10**6
 MOST_VALUES = 500_000

@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any
 
 import cloudpickle
 
-from fouinfer.errors import ComputationError, InputError
 from fouinfer.experiments.engine.local import Finished, run_locally
 from fouinfer.experiments.engine.tasks import Piece, Task, failed_piece
+from fouinfer.messages.errors import ComputationError, InputError
+from fouinfer.messages.wording import flag
 from fouinfer.version import __version__
-from fouinfer.wording import flag
 
 if TYPE_CHECKING:
     from distributed import Client

@@ -6,8 +6,8 @@ from contextlib import closing
 from dataclasses import replace
 
 from fouinfer.experiments.engine.tasks import Piece, Task, failed_piece, run_task
-from fouinfer.machine import one_blas_thread
-from fouinfer.workers import Doing, Lost, run_in_workers
+from fouinfer.runtime.machine import one_blas_thread
+from fouinfer.runtime.workers import Doing, Lost, run_in_workers
 
 Finished = Generator[tuple[Task, Piece], None, None]
 

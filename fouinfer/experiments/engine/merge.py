@@ -4,14 +4,14 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from fouinfer.errors import InputError
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.run import Drawer, Listener, Outcome, output_names, publish
 from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.store import Store
 from fouinfer.experiments.engine.stored import open_store, stored_plan
-from fouinfer.text import listed
-from fouinfer.wording import flag
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.text import listed
+from fouinfer.messages.wording import flag
 
 
 def merge_shards(

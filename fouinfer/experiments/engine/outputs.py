@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from fouinfer.arrays import Floats
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.design import horizon_of
 from fouinfer.experiments.engine.plan import Plan
@@ -20,6 +19,7 @@ from fouinfer.experiments.report.latex import write_latex
 from fouinfer.experiments.report.readable import as_text
 from fouinfer.experiments.report.tables import FURTHER, SAMPLE, ResultTable
 from fouinfer.files.writing import write_csv, write_csv_blocks, write_markdown
+from fouinfer.runtime.arrays import Floats
 
 SUMMARY, ESTIMATES = "summary.csv", "estimates.csv"
 Writers = dict[str, Callable[[Path], None]]

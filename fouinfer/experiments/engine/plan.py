@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from fouinfer.errors import InputError, TooFewPointsError
 from fouinfer.experiments import legacy
 from fouinfer.experiments.cell import Cell
 from fouinfer.experiments.config.grid import unroll
@@ -19,11 +18,12 @@ from fouinfer.experiments.engine.results import CellResults, Outcomes
 from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.tasks import Piece, Planned, Task
 from fouinfer.experiments.study import Design
-from fouinfer.machine import jobs_that_fit, require_memory
+from fouinfer.messages.errors import InputError, TooFewPointsError
+from fouinfer.messages.wording import flag
+from fouinfer.runtime.machine import jobs_that_fit, require_memory
 from fouinfer.simulation.drift import REFINEMENT
 from fouinfer.simulation.recipe import BYTES_PER_STEP
 from fouinfer.theory import inverse_norm
-from fouinfer.wording import flag
 
 THEORY_CELLS_PER_TASK = 12
 ESTIMATOR_BYTES = 130

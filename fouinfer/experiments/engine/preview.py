@@ -4,7 +4,6 @@ import time
 from contextlib import closing
 from dataclasses import dataclass, replace
 
-from fouinfer.errors import InputError
 from fouinfer.experiments.config.loading import Config
 from fouinfer.experiments.engine.local import run_locally
 from fouinfer.experiments.engine.outputs import Summary, summarise
@@ -12,6 +11,7 @@ from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.run import Listener, Where, resumed, start_plan
 from fouinfer.experiments.engine.store import Store
 from fouinfer.experiments.engine.tasks import Task
+from fouinfer.messages.errors import InputError
 
 # The trial runs a few paths of some cells, and stops early once it has taken this long.
 TRIAL_SECONDS, TRIAL_TASKS, TRIAL_PATHS = 10.0, 8, 4

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
-from fouinfer.errors import InputError
 from fouinfer.experiments.calls import Call
 from fouinfer.experiments.cell import Cell, Row
 from fouinfer.experiments.config.loading import load_config
@@ -20,7 +19,8 @@ from fouinfer.experiments.engine.stored import open_store, stored_parts
 from fouinfer.experiments.study import Record
 from fouinfer.experiments.user_code.isolation import running_users_code
 from fouinfer.files.writing import csv_cell, write_csv_blocks
-from fouinfer.wording import flag
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.wording import flag
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fouinfer.arrays import Integers
 from fouinfer.experiments.cell import Cell, Row
 from fouinfer.experiments.engine.tasks import Planned
 from fouinfer.experiments.measures import Measured, Sample
 from fouinfer.experiments.study import Experiment
+from fouinfer.runtime.arrays import Integers
 
 UNSPOKEN = "The estimator said nothing of this target on this path, though it did on others."
 

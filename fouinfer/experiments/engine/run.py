@@ -7,8 +7,6 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
-from fouinfer import checks, machine
-from fouinfer.errors import ComputationError, InputError
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.config.loading import Config
 from fouinfer.experiments.engine import cluster
@@ -19,8 +17,11 @@ from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.store import Store
 from fouinfer.experiments.engine.tasks import Task
 from fouinfer.experiments.engine.troubles import messages_of
+from fouinfer.messages import checks
+from fouinfer.messages.errors import ComputationError, InputError
+from fouinfer.messages.wording import flag
+from fouinfer.runtime import machine
 from fouinfer.simulation.streams import draw_seed
-from fouinfer.wording import flag
 
 # Loads the plotting library, and returns what draws a config's figure from the summary's rows.
 Drawer = Callable[[Config], Callable[[list[Row], Path], None]]

@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from fouinfer import checks
-from fouinfer.errors import InputError
 from fouinfer.experiments.engine.results import CellResults
+from fouinfer.messages import checks
+from fouinfer.messages.errors import InputError
 
 
 class Shard(NamedTuple):

@@ -15,13 +15,13 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from fouinfer.errors import InputError
 from fouinfer.experiments.cell import Settings
 from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.tasks import Piece
 from fouinfer.files.writing import TEMPORARY_PREFIX, write_bytes
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.wording import flag
 from fouinfer.version import __version__
-from fouinfer.wording import flag
 
 # Format 2 gives each piece a revision. A piece without one is of revision 1.
 FORMAT_VERSION = 2

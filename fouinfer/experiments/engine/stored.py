@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from fouinfer.errors import InputError
 from fouinfer.experiments import legacy
 from fouinfer.experiments.config.loading import load_config
 from fouinfer.experiments.config.parts import Parts
@@ -11,6 +10,7 @@ from fouinfer.experiments.engine.outputs import ESTIMATES
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.store import RECORD, Store
 from fouinfer.experiments.engine.tasks import Piece
+from fouinfer.messages.errors import InputError
 
 
 def open_store(folder: Path) -> Store:

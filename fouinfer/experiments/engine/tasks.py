@@ -9,15 +9,15 @@ from dataclasses import dataclass, field
 
 from numba.core import event
 
-from fouinfer.errors import is_interrupt
 from fouinfer.experiments.calls import Call
 from fouinfer.experiments.cell import Cell, Row
 from fouinfer.experiments.processes import ProcessError
 from fouinfer.experiments.study import Design, Record, Recording
 from fouinfer.experiments.user_code.isolation import running_users_code
-from fouinfer.text import is_absent
-from fouinfer.wording import audience
-from fouinfer.workers import Doing, announce, untimed
+from fouinfer.messages.errors import is_interrupt
+from fouinfer.messages.text import is_absent
+from fouinfer.messages.wording import audience
+from fouinfer.runtime.workers import Doing, announce, untimed
 
 MACHINE_FAULTS = (OSError, MemoryError, ImportError, SystemError, EOFError, pickle.PickleError)
 

@@ -9,7 +9,7 @@ from fouinfer.experiments.config.parts import Parts
 from fouinfer.experiments.engine.outputs import ESTIMATES, SUMMARY, Summary
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.report.tables import having
-from fouinfer.wording import audience
+from fouinfer.messages.wording import audience
 
 MOST_KINDS = 8
 

@@ -4,7 +4,6 @@ import math
 from functools import partial
 from typing import Annotated
 
-from fouinfer import checks
 from fouinfer.estimation.drift.estimate import DriftOptions, drift_of
 from fouinfer.estimation.drift.rivals import RIVALS, rival_drift
 from fouinfer.estimation.fit.options import FitOptions
@@ -15,6 +14,7 @@ from fouinfer.experiments.estimators.likelihood import NOISE_CHOICES, FitNoise
 from fouinfer.experiments.estimators.paper import with_intervals
 from fouinfer.experiments.estimators.registry import Delta, estimator
 from fouinfer.experiments.study import Record
+from fouinfer.messages import checks
 
 COEFFICIENTS = tuple(f"drift_{power}" for power in range(6))
 Degree = Annotated[int | None, Axis(checks.whole)]

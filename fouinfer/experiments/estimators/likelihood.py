@@ -3,7 +3,6 @@
 from functools import partial
 from typing import Annotated, Any
 
-from fouinfer import checks
 from fouinfer.estimation.fit import bayes
 from fouinfer.estimation.fit.options import FIT_METHODS, FitOptions
 from fouinfer.estimation.fit.pipeline import fit_series
@@ -12,6 +11,7 @@ from fouinfer.experiments.cell import Axis, Row, one_of
 from fouinfer.experiments.estimators.paper import with_intervals
 from fouinfer.experiments.estimators.registry import estimator
 from fouinfer.experiments.study import Record
+from fouinfer.messages import checks
 from fouinfer.models import PROCESSES
 
 NOISE_CHOICES = {"yes": True, "no": False, "auto": None}

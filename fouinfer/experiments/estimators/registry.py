@@ -3,10 +3,10 @@
 from collections.abc import Callable
 from typing import Annotated, Any, TypeVar
 
-from fouinfer import checks
 from fouinfer.experiments.cell import Axis
 from fouinfer.experiments.functions import Function
 from fouinfer.experiments.study import Estimator
+from fouinfer.messages import checks
 
 Defined = TypeVar("Defined", bound=Callable[..., Any])
 Delta = Annotated[float | None, Axis(checks.positive)]

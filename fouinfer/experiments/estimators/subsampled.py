@@ -4,7 +4,6 @@ from typing import Annotated
 
 import numpy as np
 
-from fouinfer import checks
 from fouinfer.estimation.paper.formulas import (
     averaged_hurst,
     block_means,
@@ -14,6 +13,7 @@ from fouinfer.estimation.paper.formulas import (
 from fouinfer.experiments.cell import Axis, Row
 from fouinfer.experiments.estimators.registry import Average
 from fouinfer.experiments.study import Design, Record
+from fouinfer.messages import checks
 from fouinfer.models import Observation
 
 Eta = Annotated[float, Axis(checks.non_negative)]

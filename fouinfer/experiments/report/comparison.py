@@ -5,9 +5,9 @@ import math
 from collections.abc import Sequence
 from importlib import resources
 
-from fouinfer import checks
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.report.tables import ResultTable, grouped, having, heading
+from fouinfer.messages import checks
 
 PUBLISHED_PATHS = 100
 PUBLISHED_HURST_HORIZON = 10

@@ -14,7 +14,7 @@ from fouinfer.experiments.report.tables import (
     listing,
     varying,
 )
-from fouinfer.text import brief, listed
+from fouinfer.messages.text import brief, listed
 
 
 def design_in_words(plan: Plan, summary: Summary) -> Iterator[str]:

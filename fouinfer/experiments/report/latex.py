@@ -8,7 +8,7 @@ from typing import Any
 from fouinfer.experiments.report.readable import HEADINGS, Result, heading_of, rounded
 from fouinfer.experiments.report.tables import ResultTable
 from fouinfer.files.writing import write_bytes
-from fouinfer.text import brief, is_absent, printable
+from fouinfer.messages.text import brief, is_absent, printable
 
 ITALIC = {"H": "$H$", "T": "$T$", "n": "$n$", "σ²": r"$\sigma^2$", "L² distance": "$L^2$ distance"}
 ESCAPES = {

@@ -9,7 +9,7 @@ from fouinfer.experiments.cell import Row
 from fouinfer.experiments.legacy import UNROLLED_FIRST
 from fouinfer.experiments.report.readable import Result
 from fouinfer.experiments.report.tables import ResultTable, failure_note, grouped, having, telling
-from fouinfer.text import brief
+from fouinfer.messages.text import brief
 
 SPACINGS = ("requested_delta", "alpha")
 

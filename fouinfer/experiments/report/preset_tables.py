@@ -27,7 +27,7 @@ from fouinfer.experiments.report.tables import (
     varying,
 )
 from fouinfer.experiments.theory import BEST_COLUMNS
-from fouinfer.text import brief
+from fouinfer.messages.text import brief
 from fouinfer.theory.rates import proven_rate, spectral_rate
 
 

@@ -3,7 +3,7 @@
 import math
 from typing import Any, Self
 
-from fouinfer.text import brief, is_absent
+from fouinfer.messages.text import brief, is_absent
 
 SYMBOLS = {
     **{"hurst": "H", "epsilon": "ε", "alpha": "α", "horizon": "T", "sigma": "σ", "sigma_sq": "σ²"},

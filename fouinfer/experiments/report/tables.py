@@ -12,7 +12,7 @@ import numpy as np
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.measures import Measured, known
 from fouinfer.experiments.report.readable import Result
-from fouinfer.text import brief, is_absent
+from fouinfer.messages.text import brief, is_absent
 from fouinfer.theory.inverse_norm import log_slope
 
 # A summary row holds under this key the names of the axes that are not its experiment's own.

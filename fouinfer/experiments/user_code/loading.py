@@ -12,7 +12,6 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
-from fouinfer.errors import InputError, suggestion
 from fouinfer.experiments.user_code.pickling import pickled
 from fouinfer.experiments.user_code.sources import (
     Importer,
@@ -23,6 +22,7 @@ from fouinfer.experiments.user_code.sources import (
     is_users_file,
     is_users_module,
 )
+from fouinfer.messages.errors import InputError, suggestion
 
 
 @dataclass(frozen=True)

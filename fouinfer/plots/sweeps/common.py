@@ -7,12 +7,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fouinfer.arrays import Floats
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.report import readable
 from fouinfer.experiments.report.tables import grouped, telling
+from fouinfer.messages.text import brief
 from fouinfer.plots.style import literal, look, panels
-from fouinfer.text import brief
+from fouinfer.runtime.arrays import Floats
 
 SYMBOLS = readable.SYMBOLS | {"relative_noise": "noise / step"}
 SYMBOLS |= {

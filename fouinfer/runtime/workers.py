@@ -27,8 +27,8 @@ import cloudpickle
 import psutil
 from threadpoolctl import threadpool_limits
 
-from fouinfer.errors import ComputationError
-from fouinfer.wording import audience, flag
+from fouinfer.messages.errors import ComputationError
+from fouinfer.messages.wording import audience, flag
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")

@@ -12,7 +12,7 @@ from pathlib import Path
 import psutil
 from threadpoolctl import threadpool_limits
 
-from fouinfer.errors import InputError
+from fouinfer.messages.errors import InputError
 
 CGROUP_ROOT, OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
 ALWAYS_FITS = 2**26

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable
 from numbers import Integral
 from typing import Any
 
-from fouinfer.errors import InputError, suggestion
+from fouinfer.messages.errors import InputError, suggestion
 
 # Ratios such as 0.01 / 5e-5 land a few ulps below the whole number that was meant.
 GRID_SLACK = 1e-9

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
-from fouinfer.compile_cache import attach_cache
+from fouinfer.runtime.compile_cache import attach_cache
 
 Floats = NDArray[np.float64]
 Complexes = NDArray[np.complex128]

@@ -9,7 +9,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
-from fouinfer.wording import flag, worded
+from fouinfer.messages.wording import flag, worded
 
 _MISFIT = "The test of fit rejects {model} (p = {pvalue:.2g}) "
 _PART = ("a part with {flag.rows} or {flag.window}.", "a part of the record.")

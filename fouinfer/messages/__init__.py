@@ -1,0 +1,1 @@
+"""What a user is told: errors, warnings, and the checks and wording behind them."""
