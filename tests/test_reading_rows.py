@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from support import CASES, path, read
 
 import fouinfer
-from fouinfer.files import delimited
+from fouinfer.files.text import delimited
 
 X = path(59, hurst=0.5).round(4)
 ROWS = [f"{k},{x}" for k, x in enumerate(X)]

@@ -8,9 +8,9 @@ from hypothesis import strategies as st
 from support import CASES
 
 import fouinfer
-from fouinfer.files import delimited
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.reader import read_series
+from fouinfer.files.text import delimited
 
 WALK = np.random.default_rng(1).standard_normal(400).cumsum().round(3)
 

@@ -12,7 +12,8 @@ from hypothesis import strategies as st
 from support import path, read
 
 from fouinfer.estimation.diagnostics.recording import recording_faults
-from fouinfer.files import bulk, source
+from fouinfer.files import source
+from fouinfer.files.text import bulk
 from fouinfer.messages.errors import InputError
 
 VALUES = np.round(path(79) * 700 + 0.123, 4)

@@ -9,15 +9,15 @@ from typing import Any, TypeAlias
 import numpy as np
 
 from fouinfer.estimation import policy
-from fouinfer.files.arrays import frame_table
-from fouinfer.files.binary import read_binary
-from fouinfer.files.delimited import read_delimited, read_plain_file
+from fouinfer.files.formats.arrays import frame_table
+from fouinfer.files.formats.binary import read_binary
 from fouinfer.files.lazy import pd
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.selection import Selection
 from fouinfer.files.source import read_bytes
 from fouinfer.files.stack import Stack
 from fouinfer.files.table import Table
+from fouinfer.files.text.delimited import read_delimited, read_plain_file
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.text import duration, listed
 from fouinfer.messages.wording import flag

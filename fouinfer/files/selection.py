@@ -5,13 +5,19 @@ from functools import cached_property
 
 import numpy as np
 
-from fouinfer.files.calendar_columns import is_calendar_part, unfold_months
 from fouinfer.files.cells import Kind, fold, kind_of, words
 from fouinfer.files.numbers import to_numbers
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.table import Column, Table
-from fouinfer.files.time_column import TimeColumns, Times, find_time_columns, is_counter, read_times
-from fouinfer.files.tracks import find_tracks, has_label_name, splits_tracks
+from fouinfer.files.time.calendar_columns import is_calendar_part, unfold_months
+from fouinfer.files.time.time_column import (
+    TimeColumns,
+    Times,
+    find_time_columns,
+    is_counter,
+    read_times,
+)
+from fouinfer.files.tracks.labels import find_tracks, has_label_name, splits_tracks
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.findings import finding
 from fouinfer.messages.text import listed

@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.selection import Selection
-from fouinfer.files.time_column import Times
-from fouinfer.files.timeline import Timeline, order_rows, place_rows, time_values
-from fouinfer.files.zones import may_be_clock_change
+from fouinfer.files.time.time_column import Times
+from fouinfer.files.time.timeline import Timeline, order_rows, place_rows, time_values
+from fouinfer.files.time.zones import may_be_clock_change
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.findings import finding
 from fouinfer.messages.text import listed

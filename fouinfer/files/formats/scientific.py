@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from fouinfer.files.arrays import Cells, arrays_table, as_tracks, cells_table
-from fouinfer.files.netcdf import read_netcdf
+from fouinfer.files.formats.arrays import Cells, arrays_table, as_tracks, cells_table
+from fouinfer.files.formats.netcdf import read_netcdf
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.source import require_size
 from fouinfer.files.table import Table

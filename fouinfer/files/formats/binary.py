@@ -11,14 +11,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fouinfer.files import scientific, tracks_xml, workbooks
-from fouinfer.files.arrays import arrays_table, frame_table
-from fouinfer.files.netcdf import read_netcdf
+from fouinfer.files.formats import scientific, workbooks
+from fouinfer.files.formats.arrays import arrays_table, frame_table
+from fouinfer.files.formats.netcdf import read_netcdf
+from fouinfer.files.formats.signatures import refuse_other_formats
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.paths import PATHS_FORMAT
-from fouinfer.files.signatures import refuse_other_formats
 from fouinfer.files.source import require_size
 from fouinfer.files.table import Table, require_few_columns
+from fouinfer.files.tracks import tracks_xml
 from fouinfer.messages.errors import InputError
 
 MOST_WORKBOOK_BYTES = 2 * 10**9

@@ -7,16 +7,16 @@ from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
-from fouinfer.files import bulk
-from fouinfer.files.body import Cells
 from fouinfer.files.cells import is_comment
-from fouinfer.files.delimiter import SPACES, find_delimiter, split_line
-from fouinfer.files.layout import Layout, find_layout
+from fouinfer.files.formats.signatures import refuse_other_formats
 from fouinfer.files.options import ReadOptions
-from fouinfer.files.rows import collect_rows
-from fouinfer.files.signatures import refuse_other_formats
 from fouinfer.files.source import SMALLER, to_utf8, utf8_start
 from fouinfer.files.table import Table
+from fouinfer.files.text import bulk
+from fouinfer.files.text.body import Cells
+from fouinfer.files.text.delimiter import SPACES, find_delimiter, split_line
+from fouinfer.files.text.layout import Layout, find_layout
+from fouinfer.files.text.rows import collect_rows
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.wording import flag
 from fouinfer.runtime.machine import require_memory

@@ -9,13 +9,13 @@ from pathlib import Path
 
 import numpy as np
 
-from fouinfer.files.body import Cells, filled_width, is_blank
 from fouinfer.files.cells import COMMENT_MARKS
-from fouinfer.files.delimiter import SPACES, split_line
-from fouinfer.files.layout import Layout, as_table, is_stray
 from fouinfer.files.lazy import pd
-from fouinfer.files.rows import FOOTER_LINES, footer_length
 from fouinfer.files.table import Table
+from fouinfer.files.text.body import Cells, filled_width, is_blank
+from fouinfer.files.text.delimiter import SPACES, split_line
+from fouinfer.files.text.layout import Layout, as_table, is_stray
+from fouinfer.files.text.rows import FOOTER_LINES, footer_length
 from fouinfer.messages.errors import filtering
 
 TAIL_BYTES = 2**16

@@ -7,7 +7,10 @@ from itertools import accumulate, takewhile
 
 import numpy as np
 
-from fouinfer.files.body import (
+from fouinfer.files.cells import TIME_WORDS, Kind, fold, is_comment, kind_of, words
+from fouinfer.files.options import ReadOptions
+from fouinfer.files.table import Column, Table
+from fouinfer.files.text.body import (
     BODY_SAMPLE,
     VALUES,
     Body,
@@ -18,9 +21,6 @@ from fouinfer.files.body import (
     is_content,
     uncommented,
 )
-from fouinfer.files.cells import TIME_WORDS, Kind, fold, is_comment, kind_of, words
-from fouinfer.files.options import ReadOptions
-from fouinfer.files.table import Column, Table
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.findings import finding
 from fouinfer.messages.wording import flag

@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fouinfer.files.arrays import Arrays, arrays_table
 from fouinfer.files.cells import TIME_UNITS
-from fouinfer.files.grid import EXACT
+from fouinfer.files.formats.arrays import Arrays, arrays_table
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.source import require_size
 from fouinfer.files.table import Table
-from fouinfer.files.trajectories import Variable, flatten_trajectories
+from fouinfer.files.time.grid import EXACT
+from fouinfer.files.tracks.trajectories import Variable, flatten_trajectories
 from fouinfer.messages.errors import InputError, filtering
 from fouinfer.messages.findings import finding
 from fouinfer.messages.text import listed

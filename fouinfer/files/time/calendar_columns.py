@@ -6,10 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from fouinfer.files.cells import Kind, words
-from fouinfer.files.dates import Stamps
 from fouinfer.files.numbers import to_numbers
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.table import Column, Table
+from fouinfer.files.time.dates import Stamps
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.wording import flag
 from fouinfer.runtime.arrays import Floats

@@ -6,9 +6,9 @@ from contextlib import suppress
 
 import numpy as np
 
-from fouinfer.files.body import Cells, likely_data
 from fouinfer.files.cells import NUMBER, Kind, is_comment, kind_of, tidy
 from fouinfer.files.options import ReadOptions
+from fouinfer.files.text.body import Cells, likely_data
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.wording import flag
 

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from fouinfer.files.body import Body, Cells, filled_width, is_blank, uncommented
 from fouinfer.files.cells import is_comment
-from fouinfer.files.layout import Layout, as_table, is_stray, second_table
 from fouinfer.files.table import Table
+from fouinfer.files.text.body import Body, Cells, filled_width, is_blank, uncommented
+from fouinfer.files.text.layout import Layout, as_table, is_stray, second_table
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.findings import finding
 from fouinfer.messages.wording import flag

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from fouinfer.files.dates import Stamps, to_stamps
 from fouinfer.files.table import Column, Table
+from fouinfer.files.time.dates import Stamps, to_stamps
 from fouinfer.runtime.arrays import Floats
 
 FIRST_YEAR, LAST_YEAR = 1500, 2200

@@ -7,13 +7,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from fouinfer.files import calendar_columns, compact_times
 from fouinfer.files.cells import CLOCK, TIME_WORDS, Kind, kind_of, tidy, words
-from fouinfer.files.dates import Stamps, by_format, has_zone, to_stamps
 from fouinfer.files.numbers import to_numbers
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.table import Column, Table
-from fouinfer.files.zones import to_utc
+from fouinfer.files.time import calendar_columns, compact_times
+from fouinfer.files.time.dates import Stamps, by_format, has_zone, to_stamps
+from fouinfer.files.time.zones import to_utc
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.findings import finding
 from fouinfer.messages.wording import flag

@@ -10,12 +10,12 @@ from functools import partial
 from itertools import chain, islice
 from typing import Any
 
-from fouinfer.files.arrays import as_text
-from fouinfer.files.body import filled_width, is_blank
-from fouinfer.files.layout import find_layout
+from fouinfer.files.formats.arrays import as_text
 from fouinfer.files.options import ReadOptions
-from fouinfer.files.rows import collect_rows
 from fouinfer.files.table import Table
+from fouinfer.files.text.body import filled_width, is_blank
+from fouinfer.files.text.layout import find_layout
+from fouinfer.files.text.rows import collect_rows
 from fouinfer.messages.errors import InputError, filtering, suggestion
 from fouinfer.messages.wording import flag
 

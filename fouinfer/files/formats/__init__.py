@@ -1,0 +1,1 @@
+"""Binary formats: NumPy, Parquet, workbooks, NetCDF, MATLAB and HDF5."""
