@@ -9,8 +9,8 @@ from support import coverage_z, dense_loglik, path, paths, plain_fgn, z_score
 
 import fouinfer
 from fouinfer import fit
-from fouinfer.estimation.fit import profile
-from fouinfer.estimation.fit.newton import Box, minimise
+from fouinfer.estimation.fit.intervals import profile
+from fouinfer.estimation.fit.search.newton import Box, minimise
 from fouinfer.estimation.likelihood import whittle
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.models import PROCESSES, Kinetic, Model

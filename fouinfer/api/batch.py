@@ -10,7 +10,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fouinfer.estimation.fit import bayes
+from fouinfer.estimation.fit.bayes import posterior as bayes
 from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.fit.pipeline import fit_series
 from fouinfer.estimation.fit.prepare import Prepared

@@ -15,7 +15,7 @@ from fouinfer.api.messages import issue, naming_keywords
 from fouinfer.api.records import as_series
 from fouinfer.estimation.classical.estimate import estimate_classically
 from fouinfer.estimation.classical.methods import CLASSICAL, Classical
-from fouinfer.estimation.fit import bayes
+from fouinfer.estimation.fit.bayes import posterior as bayes
 from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.fit.pipeline import fit_series
 from fouinfer.estimation.paper.subsampled import Subsampling, estimate_diffusion, estimate_hurst

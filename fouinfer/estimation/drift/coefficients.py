@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fouinfer.estimation.fit.fitted import Fitted
-from fouinfer.estimation.fit.intervals import rivals
-from fouinfer.estimation.fit.selection import Selection
+from fouinfer.estimation.fit.intervals.widening import rivals
+from fouinfer.estimation.fit.search.fitted import Fitted
+from fouinfer.estimation.fit.search.selection import Selection
 from fouinfer.estimation.likelihood.feedback import FeedbackRegression
 from fouinfer.runtime.arrays import Floats
 

@@ -12,15 +12,15 @@ from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.appearance import length_findings, log_findings
 from fouinfer.estimation.drift.coefficients import DriftIntervals, coefficients_of
 from fouinfer.estimation.drift.result import DriftCurve, DriftEstimate
-from fouinfer.estimation.fit.candidate import Candidate, log_prior
-from fouinfer.estimation.fit.fitted import Fitted
-from fouinfer.estimation.fit.intervals import intervals
+from fouinfer.estimation.fit.intervals.widening import intervals
 from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.fit.prepare import prepare
 from fouinfer.estimation.fit.report import flatten
-from fouinfer.estimation.fit.search import Search, refine
-from fouinfer.estimation.fit.selection import Selection
-from fouinfer.estimation.fit.surface import Surface
+from fouinfer.estimation.fit.search.candidate import Candidate, log_prior
+from fouinfer.estimation.fit.search.fitted import Fitted
+from fouinfer.estimation.fit.search.maxima import Search, refine
+from fouinfer.estimation.fit.search.selection import Selection
+from fouinfer.estimation.fit.search.surface import Surface
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.estimation.results import Part
 from fouinfer.estimation.sampling import normal_quantile

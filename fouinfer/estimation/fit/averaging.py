@@ -9,7 +9,7 @@ from collections.abc import Callable
 from scipy import special
 
 from fouinfer.estimation import policy
-from fouinfer.estimation.fit.selection import Selection
+from fouinfer.estimation.fit.search.selection import Selection
 from fouinfer.messages.errors import FouinferError
 from fouinfer.records import resampling
 from fouinfer.records.series import Series

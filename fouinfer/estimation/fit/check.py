@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator, Mapping
 
 from fouinfer.estimation.diagnostics.appearance import appearance_findings, length_findings
-from fouinfer.estimation.fit.breaks import Break
-from fouinfer.estimation.fit.fitted import Fitted
 from fouinfer.estimation.fit.headline import hurst_in_words, shown
-from fouinfer.estimation.fit.intervals import Reported
+from fouinfer.estimation.fit.intervals.widening import Reported
+from fouinfer.estimation.fit.mean.breaks import Break
 from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.fit.prepare import Prepared
-from fouinfer.estimation.fit.selection import Selection
+from fouinfer.estimation.fit.search.fitted import Fitted
+from fouinfer.estimation.fit.search.selection import Selection
 from fouinfer.messages.findings import Finding, finding
 from fouinfer.messages.text import duration
 from fouinfer.messages.wording import flag, worded

@@ -2,7 +2,7 @@
 
 import math
 
-from fouinfer.estimation.fit.fitted import Fitted
+from fouinfer.estimation.fit.search.fitted import Fitted
 from fouinfer.estimation.results import Fit
 from fouinfer.messages.findings import RUINOUS
 from fouinfer.messages.text import duration, readable_unit

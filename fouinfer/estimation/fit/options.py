@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fouinfer.estimation import policy
-from fouinfer.estimation.fit.candidate import Candidate
+from fouinfer.estimation.fit.search.candidate import Candidate
 from fouinfer.estimation.likelihood.methods import METHODS
 from fouinfer.messages import checks
 from fouinfer.messages.errors import InputError

@@ -5,16 +5,16 @@ from functools import partial
 from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.appearance import log_findings
 from fouinfer.estimation.fit.averaging import average_until_it_fits
-from fouinfer.estimation.fit.breaks import Break, add_jump, find_break
 from fouinfer.estimation.fit.check import check
-from fouinfer.estimation.fit.intervals import intervals
+from fouinfer.estimation.fit.intervals.widening import intervals
+from fouinfer.estimation.fit.mean.breaks import Break, add_jump, find_break
+from fouinfer.estimation.fit.mean.periods import add_periods
+from fouinfer.estimation.fit.mean.trend import add_curve
 from fouinfer.estimation.fit.options import FitOptions
-from fouinfer.estimation.fit.periods import add_periods
-from fouinfer.estimation.fit.pooling import allow_for_unlike_tracks
 from fouinfer.estimation.fit.prepare import prepare
 from fouinfer.estimation.fit.report import report
-from fouinfer.estimation.fit.selection import Selection
-from fouinfer.estimation.fit.trend import add_curve
+from fouinfer.estimation.fit.search.pooling import allow_for_unlike_tracks
+from fouinfer.estimation.fit.search.selection import Selection
 from fouinfer.estimation.fitted_model import FittedModel
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.estimation.results import Fit

@@ -5,16 +5,16 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from typing import Any
 
-from fouinfer.estimation.fit.breaks import Break
-from fouinfer.estimation.fit.fitted import Fitted
 from fouinfer.estimation.fit.headline import headline
-from fouinfer.estimation.fit.intervals import Reported
-from fouinfer.estimation.fit.means import estimate_means
+from fouinfer.estimation.fit.intervals.spreads import track_spreads
+from fouinfer.estimation.fit.intervals.widening import Reported
+from fouinfer.estimation.fit.mean.breaks import Break
+from fouinfer.estimation.fit.mean.means import estimate_means
+from fouinfer.estimation.fit.mean.periods import fundamentals
 from fouinfer.estimation.fit.options import FitOptions
-from fouinfer.estimation.fit.periods import fundamentals
 from fouinfer.estimation.fit.prepare import Prepared
-from fouinfer.estimation.fit.selection import Selection
-from fouinfer.estimation.fit.spreads import track_spreads
+from fouinfer.estimation.fit.search.fitted import Fitted
+from fouinfer.estimation.fit.search.selection import Selection
 from fouinfer.estimation.fitted_model import FittedModel
 from fouinfer.estimation.results import CandidateScore, Fit, Part
 from fouinfer.estimation.sampling import normal_quantile

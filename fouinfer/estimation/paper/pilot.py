@@ -7,9 +7,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fouinfer.estimation.diagnostics.residuals import Dependence
-from fouinfer.estimation.fit.candidate import Candidate
-from fouinfer.estimation.fit.fitted import Fitted
-from fouinfer.estimation.fit.search import Search, refine
+from fouinfer.estimation.fit.search.candidate import Candidate
+from fouinfer.estimation.fit.search.fitted import Fitted
+from fouinfer.estimation.fit.search.maxima import Search, refine
 from fouinfer.estimation.likelihood.methods import WHITTLE_RELIABLE_FROM, Likelihoods
 from fouinfer.messages.errors import ComputationError, InputError
 from fouinfer.models import FBM, Kinetic, Model

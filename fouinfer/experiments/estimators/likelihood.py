@@ -3,7 +3,7 @@
 from functools import partial
 from typing import Annotated, Any
 
-from fouinfer.estimation.fit import bayes
+from fouinfer.estimation.fit.bayes import posterior as bayes
 from fouinfer.estimation.fit.options import FIT_METHODS, FitOptions
 from fouinfer.estimation.fit.pipeline import fit_series
 from fouinfer.estimation.results import Fit

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fouinfer.estimation.fit.fitted import Fitted
-from fouinfer.estimation.fit.newton import Box, Objective, minimise
+from fouinfer.estimation.fit.search.fitted import Fitted
+from fouinfer.estimation.fit.search.newton import Box, Objective, minimise
 from fouinfer.runtime.arrays import Floats
 
 MAX_TRIALS = 25

@@ -14,13 +14,13 @@ from dataclasses import dataclass, replace
 
 from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.residuals import slow_inflation
-from fouinfer.estimation.fit.candidate import Candidate
-from fouinfer.estimation.fit.fitted import Fitted
+from fouinfer.estimation.fit.intervals.ranges import Range, may_be_all_noise, parameter_range
 from fouinfer.estimation.fit.options import FitOptions
-from fouinfer.estimation.fit.ranges import Range, may_be_all_noise, parameter_range
-from fouinfer.estimation.fit.search import Search
-from fouinfer.estimation.fit.selection import Selection
-from fouinfer.estimation.fit.surface import HURST_RANGE
+from fouinfer.estimation.fit.search.candidate import Candidate
+from fouinfer.estimation.fit.search.fitted import Fitted
+from fouinfer.estimation.fit.search.maxima import Search
+from fouinfer.estimation.fit.search.selection import Selection
+from fouinfer.estimation.fit.search.surface import HURST_RANGE
 from fouinfer.estimation.sampling import normal_quantile
 from fouinfer.messages.findings import Finding, finding
 from fouinfer.models import FBM, FOU, Parameter

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.residuals import Dependence, measure_dependence
-from fouinfer.estimation.fit.candidate import Candidate, are_neighbours, log_prior, simplest
-from fouinfer.estimation.fit.fitted import Fitted
-from fouinfer.estimation.fit.search import Search, refine
+from fouinfer.estimation.fit.search.candidate import Candidate, are_neighbours, log_prior, simplest
+from fouinfer.estimation.fit.search.fitted import Fitted
+from fouinfer.estimation.fit.search.maxima import Search, refine
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.messages.errors import ComputationError
 from fouinfer.models.mean import Mean

@@ -10,7 +10,7 @@ from functools import lru_cache
 import numpy as np
 from scipy import linalg
 
-from fouinfer.estimation.fit.posterior_grid import PosteriorGrid
+from fouinfer.estimation.fit.bayes.grid import PosteriorGrid
 from fouinfer.estimation.likelihood.chains import Chains
 from fouinfer.estimation.likelihood.increments import Increments
 from fouinfer.estimation.likelihood.toeplitz import ToeplitzLikelihood

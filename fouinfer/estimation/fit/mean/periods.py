@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from fouinfer.estimation.diagnostics.peaks import find_peaks
-from fouinfer.estimation.fit.fitted import Fitted
-from fouinfer.estimation.fit.newton import Box, minimise
-from fouinfer.estimation.fit.selection import Selection
+from fouinfer.estimation.fit.search.fitted import Fitted
+from fouinfer.estimation.fit.search.newton import Box, minimise
+from fouinfer.estimation.fit.search.selection import Selection
 from fouinfer.runtime.arrays import Floats
 
 # A strong line hides weaker ones until it is fitted.

@@ -15,10 +15,10 @@ import numpy as np
 from scipy import special
 
 from fouinfer.estimation import policy
-from fouinfer.estimation.fit.candidate import Candidate, roles
-from fouinfer.estimation.fit.fitted import Fitted
-from fouinfer.estimation.fit.newton import Minimum, minimise
-from fouinfer.estimation.fit.surface import Surface
+from fouinfer.estimation.fit.search.candidate import Candidate, roles
+from fouinfer.estimation.fit.search.fitted import Fitted
+from fouinfer.estimation.fit.search.newton import Minimum, minimise
+from fouinfer.estimation.fit.search.surface import Surface
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.messages.errors import ComputationError
 from fouinfer.messages.findings import finding

@@ -20,10 +20,10 @@ import numpy as np
 from scipy import special
 
 from fouinfer.estimation.diagnostics.appearance import appearance_findings
-from fouinfer.estimation.fit.intervals import Reported
+from fouinfer.estimation.fit.bayes.grid import fineness_for, hurst_summary, posterior_grid
+from fouinfer.estimation.fit.bayes.tables import FEWEST_ALIKE, noise_variance, tabulate
+from fouinfer.estimation.fit.intervals.widening import Reported
 from fouinfer.estimation.fit.options import FitOptions, shortest_step
-from fouinfer.estimation.fit.posterior_grid import fineness_for, hurst_summary, posterior_grid
-from fouinfer.estimation.fit.posterior_tables import FEWEST_ALIKE, noise_variance, tabulate
 from fouinfer.estimation.fit.prepare import Prepared, prepare
 from fouinfer.estimation.fit.report import flatten
 from fouinfer.estimation.fitted_model import FittedModel

@@ -14,9 +14,9 @@ from fouinfer.estimation.diagnostics.goodness import (
     periodogram_of,
 )
 from fouinfer.estimation.diagnostics.residuals import Dependence, Residuals
-from fouinfer.estimation.fit.candidate import Candidate
-from fouinfer.estimation.fit.newton import Minimum
-from fouinfer.estimation.fit.surface import Surface
+from fouinfer.estimation.fit.search.candidate import Candidate
+from fouinfer.estimation.fit.search.newton import Minimum
+from fouinfer.estimation.fit.search.surface import Surface
 from fouinfer.estimation.likelihood.interface import Likelihood
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.estimation.likelihood.regression import Terms

@@ -7,7 +7,7 @@ from numpy.polynomial import legendre
 from scipy import special
 
 from fouinfer.estimation import policy
-from fouinfer.estimation.fit.selection import Selection
+from fouinfer.estimation.fit.search.selection import Selection
 
 BATCHES = 32
 

@@ -11,7 +11,7 @@ import numpy as np
 import scipy  # which loads optimize, a slow import, on first use
 from scipy import special
 
-from fouinfer.estimation.fit.fitted import Fitted
+from fouinfer.estimation.fit.search.fitted import Fitted
 from fouinfer.estimation.likelihood.mixture import at_scale
 from fouinfer.messages.errors import ComputationError
 from fouinfer.models import Model

@@ -4,9 +4,9 @@ import math
 from dataclasses import dataclass
 
 from fouinfer.estimation import policy
-from fouinfer.estimation.fit.fitted import Fitted
-from fouinfer.estimation.fit.profile import Quantity, coordinate, interval, mean_over_axes
-from fouinfer.estimation.fit.surface import LARGEST_NOISE
+from fouinfer.estimation.fit.intervals.profile import Quantity, coordinate, interval, mean_over_axes
+from fouinfer.estimation.fit.search.fitted import Fitted
+from fouinfer.estimation.fit.search.surface import LARGEST_NOISE
 
 
 @dataclass(frozen=True)

@@ -8,9 +8,9 @@ import numpy as np
 from scipy import special
 
 from fouinfer.estimation import policy
-from fouinfer.estimation.fit.candidate import Candidate, simplest
-from fouinfer.estimation.fit.fitted import Fitted
-from fouinfer.estimation.fit.search import Search
+from fouinfer.estimation.fit.search.candidate import Candidate, simplest
+from fouinfer.estimation.fit.search.fitted import Fitted
+from fouinfer.estimation.fit.search.maxima import Search
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.estimation.likelihood.mixture import SPREAD_RANGE
 from fouinfer.estimation.likelihood.regression import Terms

@@ -10,7 +10,7 @@ from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.change import find_change
 from fouinfer.estimation.diagnostics.goodness import least_of
 from fouinfer.estimation.diagnostics.jump import find_jump
-from fouinfer.estimation.fit.selection import Selection
+from fouinfer.estimation.fit.search.selection import Selection
 from fouinfer.estimation.results import Fit
 from fouinfer.messages.errors import FouinferError
 from fouinfer.records.series import Series

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import fft, special
 
 from fouinfer.estimation import policy
-from fouinfer.estimation.fit.fitted import Fitted
+from fouinfer.estimation.fit.search.fitted import Fitted
 from fouinfer.models import Model
 from fouinfer.records.series import Series, Trace
 from fouinfer.runtime.arrays import Floats

@@ -13,8 +13,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from fouinfer.estimation.fit.candidate import Candidate, log_prior, roles
-from fouinfer.estimation.fit.newton import Box
+from fouinfer.estimation.fit.search.candidate import Candidate, log_prior, roles
+from fouinfer.estimation.fit.search.newton import Box
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.estimation.likelihood.mixture import SPREAD_RANGE, ScaleMixture
 from fouinfer.estimation.likelihood.regression import Totals

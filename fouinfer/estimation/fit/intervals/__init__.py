@@ -1,0 +1,1 @@
+"""Likelihood-ratio intervals, and their widening for rival models."""

@@ -1,0 +1,1 @@
+"""Maximise each candidate's likelihood, and choose among them. Start at `selection`."""
