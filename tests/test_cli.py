@@ -13,7 +13,8 @@ import pytest
 from support import path, read, rows_of
 
 import fouinfer
-from fouinfer.cli import estimate_h, estimate_sigma, fit, progress, simulate
+from fouinfer.cli import progress
+from fouinfer.cli.commands import estimate_h, estimate_sigma, fit, simulate
 from fouinfer.cli.main import app
 
 SIMULATE = "simulate -H 0.3 --epsilon 1e-2 -T 1 --dt 1e-3"

@@ -10,11 +10,11 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from fouinfer.experiments.engine.outputs import Summary, summarise, writers
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.run import Listener, output_names
-from fouinfer.experiments.engine.store import FIGURES
-from fouinfer.experiments.engine.stored import open_store, stored_plan
+from fouinfer.experiments.engine.storage.outputs import Summary, summarise, writers
+from fouinfer.experiments.engine.storage.store import FIGURES
+from fouinfer.experiments.engine.storage.stored import open_store, stored_plan
 from fouinfer.experiments.engine.troubles import troubles_of
 from fouinfer.experiments.report.design_text import design_in_words, table_of_measures
 from fouinfer.experiments.report.page import Page, Picture

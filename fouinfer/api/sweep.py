@@ -10,11 +10,11 @@ from fouinfer.api.messages import naming_keywords
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.config.loading import Config, ConfigSource, Overrides, load_config
 from fouinfer.experiments.config.parts import Parts
-from fouinfer.experiments.engine.merge import merge_shards
 from fouinfer.experiments.engine.preview import preview
 from fouinfer.experiments.engine.replay import replay_row
 from fouinfer.experiments.engine.run import Listener, Outcome, Where, run_sweep
 from fouinfer.experiments.engine.shards import Shard
+from fouinfer.experiments.engine.storage.merge import merge_shards
 from fouinfer.experiments.functions import Function
 from fouinfer.experiments.user_code.loading import from_function
 from fouinfer.files.writing import check_destination

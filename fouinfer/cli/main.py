@@ -9,7 +9,7 @@ from typing import Annotated
 import typer
 
 from fouinfer import __version__
-from fouinfer.cli import (
+from fouinfer.cli.commands import (
     best_delta,
     estimate_drift,
     estimate_h,

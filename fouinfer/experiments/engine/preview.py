@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 from fouinfer.experiments.config.loading import Config
 from fouinfer.experiments.engine.local import run_locally
-from fouinfer.experiments.engine.outputs import Summary, summarise
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.run import Listener, Where, resumed, start_plan
-from fouinfer.experiments.engine.store import Store
+from fouinfer.experiments.engine.storage.outputs import Summary, summarise
+from fouinfer.experiments.engine.storage.store import Store
 from fouinfer.experiments.engine.tasks import Task
 from fouinfer.messages.errors import InputError
 

@@ -11,10 +11,16 @@ from fouinfer.experiments.cell import Row
 from fouinfer.experiments.config.loading import Config
 from fouinfer.experiments.engine import cluster
 from fouinfer.experiments.engine.local import Finished, run_locally
-from fouinfer.experiments.engine.outputs import ESTIMATES, SUMMARY, Summary, summarise, writers
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.shards import Shard
-from fouinfer.experiments.engine.store import Store
+from fouinfer.experiments.engine.storage.outputs import (
+    ESTIMATES,
+    SUMMARY,
+    Summary,
+    summarise,
+    writers,
+)
+from fouinfer.experiments.engine.storage.store import Store
 from fouinfer.experiments.engine.tasks import Task
 from fouinfer.experiments.engine.troubles import messages_of
 from fouinfer.messages import checks

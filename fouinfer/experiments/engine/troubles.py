@@ -6,8 +6,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fouinfer.experiments.config.parts import Parts
-from fouinfer.experiments.engine.outputs import ESTIMATES, SUMMARY, Summary
 from fouinfer.experiments.engine.plan import Plan
+from fouinfer.experiments.engine.storage.outputs import ESTIMATES, SUMMARY, Summary
 from fouinfer.experiments.report.tables import having
 from fouinfer.messages.wording import audience
 

@@ -3,8 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from fouinfer.experiments.engine.outputs import Summary
 from fouinfer.experiments.engine.plan import Plan
+from fouinfer.experiments.engine.storage.outputs import Summary
 from fouinfer.experiments.report.readable import SYMBOLS
 from fouinfer.experiments.report.tables import (
     ResultTable,

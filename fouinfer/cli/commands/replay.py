@@ -7,9 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from fouinfer.cli.commands.sweep import Estimators, Folder, Processes, load_parts
 from fouinfer.cli.options import text, whole
 from fouinfer.cli.output import csv_destination, say, warn
-from fouinfer.cli.sweep import Estimators, Folder, Processes, load_parts
 from fouinfer.messages.errors import ComputationError
 
 if TYPE_CHECKING:

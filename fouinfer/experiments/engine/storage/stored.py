@@ -6,9 +6,9 @@ from pathlib import Path
 from fouinfer.experiments import legacy
 from fouinfer.experiments.config.loading import load_config
 from fouinfer.experiments.config.parts import Parts
-from fouinfer.experiments.engine.outputs import ESTIMATES
 from fouinfer.experiments.engine.plan import Plan
-from fouinfer.experiments.engine.store import RECORD, Store
+from fouinfer.experiments.engine.storage.outputs import ESTIMATES
+from fouinfer.experiments.engine.storage.store import RECORD, Store
 from fouinfer.experiments.engine.tasks import Piece
 from fouinfer.messages.errors import InputError
 

@@ -12,7 +12,7 @@ from fouinfer.experiments.cell import Row
 from fouinfer.experiments.design import horizon_of
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.results import CellResults, as_columns
-from fouinfer.experiments.engine.store import TABLES
+from fouinfer.experiments.engine.storage.store import TABLES
 from fouinfer.experiments.legacy import FIRST_STATISTICS
 from fouinfer.experiments.measures import paired_differences
 from fouinfer.experiments.report.latex import write_latex

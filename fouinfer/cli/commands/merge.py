@@ -5,10 +5,10 @@ from typing import Annotated
 
 import typer
 
+from fouinfer.cli.commands.sweep import print_outcome
 from fouinfer.cli.options import text
 from fouinfer.cli.output import say, warn
 from fouinfer.cli.progress import progress_bar
-from fouinfer.cli.sweep import print_outcome
 
 
 def command(
@@ -22,8 +22,8 @@ def command(
       fouinfer merge shards/* -o study
     """
     from fouinfer.api.sweep import drawer
-    from fouinfer.experiments.engine.merge import merge_shards
     from fouinfer.experiments.engine.run import Listener
+    from fouinfer.experiments.engine.storage.merge import merge_shards
 
     with progress_bar():
         outcome = merge_shards(folders, output, Listener(say, warn), drawer)

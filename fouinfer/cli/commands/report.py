@@ -1,8 +1,8 @@
 """`fouinfer report`."""
 
+from fouinfer.cli.commands.sweep import Folder
 from fouinfer.cli.output import say, warn
 from fouinfer.cli.progress import progress_bar
-from fouinfer.cli.sweep import Folder
 
 
 def command(folder: Folder) -> None:

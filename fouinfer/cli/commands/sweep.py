@@ -15,8 +15,8 @@ from fouinfer.messages.text import duration, readable_unit
 if TYPE_CHECKING:
     from fouinfer.experiments.config.loading import Config
     from fouinfer.experiments.config.parts import Parts
-    from fouinfer.experiments.engine.outputs import Summary
     from fouinfer.experiments.engine.run import Outcome, Where
+    from fouinfer.experiments.engine.storage.outputs import Summary
     from fouinfer.experiments.report.tables import ResultTable
 
 MOST_ROWS = 100

@@ -1,0 +1,1 @@
+"""A sweep's folder: its pieces, its outputs, and the merging of shards."""
