@@ -1,7 +1,7 @@
 """The drift by maximum likelihood. It is a fit whose mean is b(z): see docs/drift.md."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -16,10 +16,10 @@ from fouinfer.estimation.fit.intervals.widening import intervals
 from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.fit.prepare import prepare
 from fouinfer.estimation.fit.report import flatten
-from fouinfer.estimation.fit.search.candidate import Candidate, log_prior
+from fouinfer.estimation.fit.search.candidate import Candidate
 from fouinfer.estimation.fit.search.fitted import Fitted
 from fouinfer.estimation.fit.search.maxima import Search, refine
-from fouinfer.estimation.fit.search.selection import Selection
+from fouinfer.estimation.fit.search.selection import Selection, choose_model
 from fouinfer.estimation.fit.search.surface import Surface
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.estimation.results import Part
@@ -69,20 +69,6 @@ class DriftOptions:
         ]
 
 
-class NoiseSelection(Selection):
-    """Here the model of X is only a means to b, so every one is tried, and at a light penalty.
-
-    A fast scale and measurement noise nearly cancel in the spectrum. BIC would drop both, and the
-    wrong H that results would bias the drift.
-    """
-
-    def first_tried(self) -> Sequence[Candidate]:
-        return self.candidates
-
-    def criterion(self, fitted: Fitted) -> float:
-        return self.rival_score(fitted) - 2 * log_prior(fitted.hurst)
-
-
 def drift_of(series: Series, options: DriftOptions) -> DriftEstimate:
     """Of one record, or of a pool of tracks that share their drift."""
     record = prepare(_as_one_column(series), options.shared)
@@ -99,11 +85,12 @@ def drift_of(series: Series, options: DriftOptions) -> DriftEstimate:
         )
     feedback = Feedback(options.degree, float(values.min()), float(values.max()))
     likelihoods = Likelihoods(used, Mean(feedback=feedback))
-    chosen = NoiseSelection(
-        likelihoods, _faster_than_the_drift(likelihoods, options.candidates(used.dt))
+    candidates = options.candidates(used.dt)
+    chosen = choose_model(
+        likelihoods, _faster_than_the_drift(likelihoods, candidates), is_nuisance=True
     )
     linear, z = _with_linear_drift(chosen), normal_quantile(options.shared.level)
-    free = NoiseSelection(Likelihoods(used, Mean()), options.candidates(used.dt))
+    free = choose_model(Likelihoods(used, Mean()), candidates, is_nuisance=True)
     is_free = not _shows_a_force(chosen, linear, free)
     reported = free if is_free else chosen
     parameters = intervals(reported, options.shared)

@@ -14,7 +14,7 @@ from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.fit.prepare import prepare
 from fouinfer.estimation.fit.report import report
 from fouinfer.estimation.fit.search.pooling import allow_for_unlike_tracks
-from fouinfer.estimation.fit.search.selection import Selection
+from fouinfer.estimation.fit.search.selection import Selection, choose_model
 from fouinfer.estimation.fitted_model import FittedModel
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.estimation.results import Fit
@@ -82,4 +82,4 @@ def select(series: Series, options: FitOptions, mean: Mean, used: Series) -> Sel
         require_variation(axis, across_gaps=True)
     likelihoods = Likelihoods(used, mean, options.method, is_precise=options.model != "auto")
     candidates, may_own_drifts = options.candidates(series, used), options.drift == "auto"
-    return Selection(*allow_for_unlike_tracks(likelihoods, candidates, may_own_drifts))
+    return choose_model(*allow_for_unlike_tracks(likelihoods, candidates, may_own_drifts))

@@ -10,7 +10,7 @@ from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.change import find_change
 from fouinfer.estimation.diagnostics.goodness import least_of
 from fouinfer.estimation.diagnostics.jump import find_jump
-from fouinfer.estimation.fit.search.selection import Selection
+from fouinfer.estimation.fit.search.selection import Selection, choose_again
 from fouinfer.estimation.results import Fit
 from fouinfer.messages.errors import FouinferError
 from fouinfer.records.series import Series
@@ -47,7 +47,7 @@ def add_jump(selection: Selection) -> tuple[Selection, float | None]:
         return selection, pvalue
     trace, point = axis.end_point(increment)
     time = (trace.positions[point] - trace.start) * series.dt
-    return selection.with_mean(replace(selection.likelihoods.mean, jump=float(time))), pvalue
+    return choose_again(selection, replace(selection.likelihoods.mean, jump=float(time))), pvalue
 
 
 def find_break(

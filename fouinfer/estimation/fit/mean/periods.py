@@ -8,7 +8,7 @@ import numpy as np
 from fouinfer.estimation.diagnostics.peaks import find_peaks
 from fouinfer.estimation.fit.search.fitted import Fitted
 from fouinfer.estimation.fit.search.newton import Box, minimise
-from fouinfer.estimation.fit.search.selection import Selection
+from fouinfer.estimation.fit.search.selection import Selection, choose_again
 from fouinfer.runtime.arrays import Floats
 
 # A strong line hides weaker ones until it is fitted.
@@ -33,7 +33,7 @@ def add_periods(selection: Selection) -> Selection:
             break
         for index in range(given, len(frequencies)):
             frequencies[index] = _refined(selection.winner, frequencies, index, resolution)
-        selection = selection.with_mean(replace(mean, frequencies=tuple(frequencies)))
+        selection = choose_again(selection, replace(mean, frequencies=tuple(frequencies)))
     return selection
 
 

@@ -7,7 +7,7 @@ from numpy.polynomial import legendre
 from scipy import special
 
 from fouinfer.estimation import policy
-from fouinfer.estimation.fit.search.selection import Selection
+from fouinfer.estimation.fit.search.selection import Selection, choose_again
 
 BATCHES = 32
 
@@ -19,10 +19,10 @@ def add_curve(straight: Selection) -> Selection:
     own best candidate, with its own H.
     """
     if straight.likelihoods.mean.degree > 1:
-        straight = straight.with_mean(replace(straight.likelihoods.mean, degree=1))
+        straight = choose_again(straight, replace(straight.likelihoods.mean, degree=1))
     if not _may_be_curved(straight):
         return straight
-    curved = straight.with_mean(replace(straight.likelihoods.mean, degree=2))
+    curved = choose_again(straight, replace(straight.likelihoods.mean, degree=2))
     gain = (_best_deviance(straight) - _best_deviance(curved)) / curved.dependence.inflation
     is_clear = special.chdtrc(len(curved.winner.models), max(gain, 0)) < policy.CURVE_LEVEL
     return curved if is_clear else straight

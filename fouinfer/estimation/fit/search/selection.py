@@ -3,9 +3,11 @@
 import logging
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from fouinfer.estimation import policy
+from fouinfer.estimation.diagnostics.goodness import Goodness
 from fouinfer.estimation.diagnostics.residuals import Dependence, measure_dependence
 from fouinfer.estimation.fit.search.candidate import Candidate, are_neighbours, log_prior, simplest
 from fouinfer.estimation.fit.search.fitted import Fitted
@@ -19,28 +21,30 @@ REFINED_WITHIN = 2.0
 LOG = logging.getLogger(__name__)
 
 
+@dataclass(frozen=True)
 class Selection:
-    """The `fits` of some of the `candidates` to one record, and the `winner` among them.
+    """The `fits` of some of the `candidates` to one record. `singular` ones have no maximum.
 
-    The simplest are fitted first, and then the neighbours of the best, until none is new. If the
-    winner's residuals are dependent, every log-likelihood is divided by their inflation, as in
-    quasi-likelihood, and the choice is made again. `singular` lists those that have no maximum.
+    If residuals show `dependence`, every log-likelihood is divided by its inflation, as in
+    quasi-likelihood. If the model `is_nuisance`, it is only a means to a drift: every candidate is
+    then tried, at a light penalty. A fast scale and noise nearly cancel in the spectrum, so BIC
+    would drop both, and the wrong H would bias the drift.
     """
 
-    def __init__(self, likelihoods: Likelihoods, candidates: Sequence[Candidate]) -> None:
-        self.likelihoods, self.candidates = likelihoods, candidates
-        self._chooses_process = len({each.kind for each in candidates}) > 1
-        self._chooses_exposure = len({each.exposure for each in candidates}) > 1
-        self.fits: dict[Candidate, Fitted] = {}
-        self.singular: dict[Candidate, ComputationError] = {}
-        self.dependence, search = Dependence(), Search(likelihoods)
-        self.dependence = measure_dependence(self._choose(search).residuals)
-        self.winner = self._choose(search)
-        self.goodness = self.winner.goodness(self.dependence)
+    likelihoods: Likelihoods
+    candidates: Sequence[Candidate]
+    is_nuisance: bool = False
+    fits: dict[Candidate, Fitted] = field(default_factory=dict)
+    singular: dict[Candidate, ComputationError] = field(default_factory=dict)
+    dependence: Dependence = field(default_factory=Dependence)
 
-    def with_mean(self, mean: Mean) -> "Selection":
-        """The choice made anew."""
-        return Selection(replace(self.likelihoods, mean=mean), self.candidates)
+    @cached_property
+    def winner(self) -> Fitted:
+        return min(self.fits.values(), key=self.criterion)
+
+    @cached_property
+    def goodness(self) -> Goodness | None:
+        return self.winner.goodness(self.dependence)
 
     @property
     def pvalue(self) -> float | None:
@@ -53,41 +57,70 @@ class Selection:
 
     def criterion(self, fitted: Fitted) -> float:
         """BIC, less twice the log of the prior at its H, as in Laplace's approximation."""
+        if self.is_nuisance:
+            return self.rival_score(fitted) - 2 * log_prior(fitted.hurst)
         bic = self._penalised(fitted, math.log(self.likelihoods.n))
-        return bic - 2 * log_prior(fitted.hurst) * self._chooses_process
+        return bic - 2 * log_prior(fitted.hurst) if self._chooses_process else bic
 
     def rival_score(self, fitted: Fitted) -> float:
         """A lighter penalty than BIC's, by which a candidate earns a say in the intervals."""
         return self._penalised(fitted, policy.RIVAL_PENALTY)
 
-    def first_tried(self) -> Sequence[Candidate]:
-        return simplest(self.candidates)
-
     def _penalised(self, fitted: Fitted, penalty: float) -> float:
+        count: float = fitted.parameters
         is_blurred_twice = fitted.candidate.exposure == 1 and "fast" in fitted.surface.roles
-        extra = policy.FULL_EXPOSURE_COUNTS * (is_blurred_twice and self._chooses_exposure)
-        return penalty * (fitted.parameters + extra) - 2 * fitted.loglik / self.dependence.inflation
+        if is_blurred_twice and self._chooses_exposure:
+            count += policy.FULL_EXPOSURE_COUNTS
+        return penalty * count - 2 * fitted.loglik / self.dependence.inflation
 
-    def _choose(self, search: Search) -> Fitted:
-        fits, wanted = self.fits, self.first_tried()
-        while True:
-            for candidate in (each for each in wanted if each not in {*fits, *self.singular}):
-                LOG.debug("fitting model %d: %s", len(fits) + 1, candidate.label)
-                try:
-                    fits[candidate] = search.maximise(candidate)
-                except ComputationError as error:
-                    self.singular[candidate] = error
-            if not fits:
-                raise next(iter(self.singular.values()))
-            leaders = [min(fits.values(), key=key) for key in (self.criterion, self.rival_score)]
-            wanted = [
-                other
-                for other in self.candidates
-                if any(are_neighbours(other, leader.candidate) for leader in leaders)
-            ]
-            if not {*wanted} <= {*fits, *self.singular}:
-                continue
-            bar = self.criterion(leaders[0]) + REFINED_WITHIN
-            if not (close := [f for f in fits.values() if f.rough and self.criterion(f) <= bar]):
-                return leaders[0]
-            fits.update({each.candidate: refine(each) for each in close})
+    @cached_property
+    def _chooses_process(self) -> bool:
+        return len({each.kind for each in self.candidates}) > 1
+
+    @cached_property
+    def _chooses_exposure(self) -> bool:
+        return len({each.exposure for each in self.candidates}) > 1
+
+
+def choose_model(
+    likelihoods: Likelihoods, candidates: Sequence[Candidate], is_nuisance: bool = False
+) -> Selection:
+    """Choose once, and again with the dependence that the first winner's residuals show."""
+    search = Search(likelihoods)
+    first = _fit_contenders(Selection(likelihoods, candidates, is_nuisance), search)
+    dependence = measure_dependence(first.winner.residuals)
+    return _fit_contenders(replace(first, dependence=dependence), search)
+
+
+def choose_again(selection: Selection, mean: Mean) -> Selection:
+    """Among the same candidates, about another mean."""
+    likelihoods = replace(selection.likelihoods, mean=mean)
+    return choose_model(likelihoods, selection.candidates, selection.is_nuisance)
+
+
+def _fit_contenders(known: Selection, search: Search) -> Selection:
+    """The simplest first, then the neighbours of the best until none is new. Refine the best."""
+    fits, singular = dict(known.fits), dict(known.singular)
+    wanted = known.candidates if known.is_nuisance else simplest(known.candidates)
+    while True:
+        for candidate in (each for each in wanted if each not in {*fits, *singular}):
+            LOG.debug("fitting model %d: %s", len(fits) + 1, candidate.label)
+            try:
+                fits[candidate] = search.maximise(candidate)
+            except ComputationError as error:
+                singular[candidate] = error
+        if not fits:
+            raise next(iter(singular.values()))
+        leaders = [min(fits.values(), key=key) for key in (known.criterion, known.rival_score)]
+        wanted = [
+            other
+            for other in known.candidates
+            if any(are_neighbours(other, leader.candidate) for leader in leaders)
+        ]
+        if not {*wanted} <= {*fits, *singular}:
+            continue
+        bar = known.criterion(leaders[0]) + REFINED_WITHIN
+        close = [each for each in fits.values() if each.rough and known.criterion(each) <= bar]
+        if not close:
+            return replace(known, fits=fits, singular=singular)
+        fits.update({each.candidate: refine(each) for each in close})
