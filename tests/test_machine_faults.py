@@ -61,15 +61,13 @@ def test_limits_come_from_every_enclosing_group(tmp_path, monkeypatch):
     files = {
         "memory.max": "900000000",
         "memory.stat": "anon 100000000\nfile 7",
-        "cpu.max": "50000 100000",
     }
     for name, text in files.items():
         (step.parent / name).write_text(text)
     (step / "memory.max").write_text("max")
     monkeypatch.setattr(machine, "CGROUP_ROOT", tmp_path)
     monkeypatch.setattr(machine, "OWN_CGROUPS", tmp_path / "own")
-    monkeypatch.setattr(machine, "_cpu_quotas", machine._cpu_quotas.__wrapped__)
-    assert (machine.available_memory(), machine.cores()) == (800_000_000, 1)
+    assert machine.available_memory() == 800_000_000
     assert machine.jobs_that_fit(8, 100_000_000) == 2
 
 

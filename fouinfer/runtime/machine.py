@@ -2,13 +2,13 @@
 
 import gc
 import math
-import os
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
 
+import loky
 import psutil
 from threadpoolctl import threadpool_limits
 
@@ -20,28 +20,16 @@ ALWAYS_FITS = 2**26
 WORKER_BYTES = 200_000_000
 
 
-def cores() -> int:
-    """Those that this process may run on, or fewer under a quota."""
-    allowed = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min([allowed or 1, *_cpu_quotas()])
-
-
 @cache
-def _cpu_quotas() -> tuple[int, ...]:
-    """In whole cores. They are read once, since that takes a third as long as a short fit."""
-    counts = []
-    for folder in _cgroups("cpu"):
-        for names in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):
-            with suppress(OSError, ValueError):
-                quota, period = map(int, " ".join((folder / n).read_text() for n in names).split())
-                counts += [math.ceil(quota / period)] * (quota > 0)
-    return tuple(counts)
+def cores() -> int:
+    """Those that this process may run on, or fewer under a container's quota."""
+    return int(loky.cpu_count())
 
 
 def available_memory() -> int:
     """Bytes that this process and its workers may still use together."""
     limits = [int(psutil.virtual_memory().available)]
-    for folder in _cgroups("memory"):
+    for folder in _memory_groups():
         for name in ("memory.max", "memory.limit_in_bytes"):
             with suppress(OSError, ValueError):
                 limits.append(int((folder / name).read_text()) - _held_by(folder))
@@ -57,16 +45,16 @@ def address_space() -> float:
     return math.inf if limit < 0 else max(limit - process.memory_info().vms, 0)
 
 
-def _cgroups(controller: str) -> Iterator[Path]:
+def _memory_groups() -> Iterator[Path]:
     """This process's control group and all above it, in either version of the hierarchy."""
     lines = ["0::/"]
     with suppress(OSError):
         lines += OWN_CGROUPS.read_text().splitlines()
     for line in lines:
         _, controllers, name = line.split(":", 2)
-        if not controllers or controller in controllers.split(","):
+        if not controllers or "memory" in controllers.split(","):
             group = Path(name.lstrip("/"))
-            for base in (CGROUP_ROOT / controllers, CGROUP_ROOT / controller):
+            for base in (CGROUP_ROOT / controllers, CGROUP_ROOT / "memory"):
                 yield from (base / each for each in (group, *group.parents))
 
 

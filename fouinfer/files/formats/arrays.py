@@ -23,11 +23,7 @@ def arrays_table(
 ) -> Table:
     """The arrays as long as the first that was asked for; or else as the times, or the longest."""
     arrays = {name: array for name, array in arrays.items() if array.ndim and array.size}
-    times = (
-        a
-        for n, a in arrays.items()
-        if n in (options.time, time) or n.rpartition("/")[2].lower() in ("t", "time")
-    )
+    times = (a for n, a in arrays.items() if n == time or is_named_as_time(n, options))
     steps = next((array.size for array in times if array.size == max(array.shape)), None)
     keys = (*options.columns, *options.axes)
     asked = next((n for key in keys for n in arrays if key in (n, n.rpartition("/")[2])), None)
@@ -51,6 +47,10 @@ def arrays_table(
     others = [name for name in arrays if name not in kept]
     notes = [f"arrays of another shape: {listed(others)}"] if others else []
     return Table(columns, range(1, (length or 0) + 1), notes=notes)
+
+
+def is_named_as_time(name: str, options: ReadOptions) -> bool:
+    return name == options.time or name.rpartition("/")[2].lower() in ("t", "time")
 
 
 def cells_table(fields: Cells) -> Table:

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fouinfer.files.cells import TIME_UNITS
-from fouinfer.files.formats.arrays import Arrays, arrays_table
+from fouinfer.files.formats.arrays import Arrays, arrays_table, is_named_as_time
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.source import require_size
 from fouinfer.files.table import Table
@@ -73,8 +73,7 @@ def _unit_and_origin(attributes: Mapping[str, Any]) -> tuple[str | None, str]:
 
 
 def _is_time(name: str, variable: Variable, options: ReadOptions) -> bool:
-    is_named = name == options.time or name.rpartition("/")[2].lower() in ("t", "time")
-    return is_named or " since " in str(variable.attributes.get("units"))
+    return is_named_as_time(name, options) or " since " in str(variable.attributes.get("units"))
 
 
 def _by_netcdf4(data: bytes) -> Iterator[tuple[str, Variable]]:
