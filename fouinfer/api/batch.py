@@ -158,7 +158,7 @@ def pooled(items: Sequence[Item]) -> Sequence[Item]:
         return items
     pool = pool_series(usable)
     lone = sum(isinstance(item, Series) for item in items) - len(usable)
-    findings = [finding("left_out_of_pool.lone", count=lone)] * bool(lone)
+    findings = [finding("left_out_of_pool.lone", count=lone)] if lone else []
     if failed := [item for item in items if isinstance(item, Unusable)]:
         names, reason = listed([item.name for item in failed], 3), failed[0].reason
         findings += [
@@ -190,7 +190,7 @@ def as_records(results: Sequence[Estimate | Unusable]) -> tuple[list[str], list[
         meant = min(
             failures, key=lambda each: "is constant" in each.reason or "no numbers" in each.reason
         )
-        prefix = f"All {len(failures):,} series failed. {meant.name}: " * (len(failures) > 1)
+        prefix = f"All {len(failures):,} series failed. {meant.name}: " if len(failures) > 1 else ""
         raise (InputError if meant.is_bad_input else ComputationError)(prefix + meant.reason)
     records = [_failure(each) if isinstance(each, Unusable) else each.to_dict() for each in results]
     shapes = dict.fromkeys(tuple(record) for record in records if "hurst" in record)
@@ -219,7 +219,9 @@ def gathered_warnings(records: Sequence[Record], most: int = 8) -> list[str]:
             examples.setdefault(kind, (record["series"], message))
             counts[kind] += 1
     lines = [
-        f"{name}{f' and {counts[kind] - 1:,} more' * (counts[kind] > 1)}: {message}"
+        f"{name} and {counts[kind] - 1:,} more: {message}"
+        if counts[kind] > 1
+        else f"{name}: {message}"
         for kind, (name, message) in examples.items()
     ]
     rest = [f"{len(lines) - most} more kind(s) of warning are in the column `warnings`."]

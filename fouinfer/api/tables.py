@@ -128,7 +128,8 @@ def fit_table(
 
 
 def _require_known(options: dict[str, Any], known: list[str], function: str) -> None:
-    for key in options.keys() - known:
+    if unknown := options.keys() - known:
+        key = min(unknown)
         raise TypeError(f"{function}() has no keyword {key!r}. {suggestion(key, known)}")
 
 
@@ -141,7 +142,9 @@ def _times(stack: Stack) -> Any:
 
 
 def _labels(stack: Stack) -> dict[str, Any]:
-    names = ["file"] * (len(stack.tables) > 1) + [column.name for column in stack.first.groups]
+    names = [column.name for column in stack.first.groups]
+    if len(stack.tables) > 1:
+        names.insert(0, "file")
     table, sizes = {}, np.diff(stack.timeline.starts)
     for name, labels in zip(names, zip(*stack.labels, strict=True), strict=True):
         are_whole = all(map(WHOLE.fullmatch, labels))

@@ -1,8 +1,8 @@
-"""Every threshold that can change an answer of `fit`, with its reason.
+"""The thresholds by which `fit` chooses a model, a mean and its intervals, each with its reason.
 
-They are in the order of the steps in docs/methods.md. For each one, tests/test_policy.py has a
-record whose answer goes wrong without it. Constants of the numerics, which change an answer only
-in its last digits, stay beside their code.
+They are in the order of the steps in docs/methods.md. For each one, tests/estimation/test_policy.py
+has a record whose answer goes wrong without it. Those of the numerics, such as the sizes at which
+the likelihood changes, and those that only word a warning, stay beside their code.
 """
 
 # ---- Checks of the record ----
@@ -123,13 +123,14 @@ WIDEST_RATIO = 1e4
 # The trapezoid rule bridges a gap of up to so many steps. Across a longer one the path may have
 # gone anywhere, so the record is cut there.
 LONGEST_BRIDGED = 4
-# ε may reach the drift's time of return over this. Any value from 2 to 10 shuts out the swap.
+# Under a linear drift, ε and the time of return can be exchanged with no change in the likelihood.
+# So ε is kept this many times shorter than that time. Any factor from 2 to 10 would do.
 SCALES_APART = 3
-# Of the step times the root mean square of b′. Here the rule misses a spring's rate by 2%. Near 1,
-# a steep false drift can stand in for short memory, with H running to 1.
+# The largest trusted value of the step times the root mean square of b′. There the trapezoid rule
+# misses a spring's rate by 2%. Near 1, a steep false drift and an H near 1 imitate short memory.
 STEEPEST_DRIFT = 0.5
-# For each coefficient: the record's length over its time of return. A Brownian path, which nothing
-# holds, seems to return 3 times for each, and 10 on one path in a hundred.
+# A record must last so many times of return for each coefficient of b. For a free Brownian path,
+# the fitted b gives about 3 by chance, and 10 on one path in a hundred.
 FEWEST_RETURNS = 10
 
 

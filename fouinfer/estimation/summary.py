@@ -19,13 +19,18 @@ MOST_PARTS, MOST_CANDIDATES = 12, 8
 
 
 def model_label(process: str, noisy: bool, exposure: str) -> str:
-    return process + " + noise" * noisy + f" + {exposure} exposure" * bool(exposure)
+    parts = [process]
+    if noisy:
+        parts.append("noise")
+    if exposure:
+        parts.append(f"{exposure} exposure")
+    return " + ".join(parts)
 
 
 def label_of(result: Result) -> str:
-    exposure = (
-        result.candidates[0].exposure if result.candidates else "given" * bool(result.exposure)
-    )
+    exposure = "given" if result.exposure else ""
+    if result.candidates:
+        exposure = result.candidates[0].exposure
     name = f"{result.model} in the form {result.form}" if result.form else result.model
     return model_label(name, result.noise_low is not None, exposure)
 
@@ -77,7 +82,8 @@ def comparison(result: Result) -> str:
 def _heading(result: Result) -> list[str]:
     size, unit = readable_unit(result.delta, result.time_unit)
     step = f"n = {result.n:,} at delta = {duration(float(f'{result.delta / size:.5g}'), unit)}"
-    step += " (means of blocks)" * result.averaged
+    if result.averaged:
+        step += " (means of blocks)"
     if not hasattr(result, "model"):
         return [f"{result.series}: {step}"]
     tested = _tested(result.fit_pvalue)
@@ -117,11 +123,11 @@ def _rows(result: Result) -> list[Record]:
         for part in (part for part in parts if part.parameter == name):
             shown[name] += 1
             if counts[name] <= MOST_PARTS or shown[name] <= 3:
-                label = (
-                    f"{name} {'of ' * (part.label not in SIDES)}{part.label[:20]}"
-                    if part.label
-                    else name
-                )
+                label = name
+                if part.label in SIDES:
+                    label += f" {part.label}"
+                elif part.label:
+                    label += f" of {part.label[:20]}"
                 rows.append(_row(result, name, label, part.value, part.se, part.low, part.high))
         if counts[name] > MOST_PARTS:
             rows.append(_row(result, "", f"and {counts[name] - 3:,} more", None, None, None, None))

@@ -203,14 +203,15 @@ def _takes_dt(
     function: Function, settings: Mapping[str, Any], cell: Cell, notes: list[str]
 ) -> bool:
     """The second parameter gets dt whatever its name, as released, unless the config sets it."""
-    for key, parameter in list(function.parameters.items())[1:2]:
-        is_own_axis = key in cell.given and key not in cell.defaults
-        if not parameter.is_positional or key in settings or key == "rng" or is_own_axis:
-            return False
-        if key != "dt" and (parameter.kind != "required" or key in (*PER_PATH, *cell.defaults)):
-            notes.append(
-                f"{function.name} gets dt as its second argument, {key}. If that is not meant, "
-                f"write {function.name}(x, dt, {key}=…), or give {key} as a setting."
-            )
-        return True
-    return False
+    if len(function.parameters) < 2:
+        return False
+    key, parameter = list(function.parameters.items())[1]
+    is_own_axis = key in cell.given and key not in cell.defaults
+    if not parameter.is_positional or key in settings or key == "rng" or is_own_axis:
+        return False
+    if key != "dt" and (parameter.kind != "required" or key in (*PER_PATH, *cell.defaults)):
+        notes.append(
+            f"{function.name} gets dt as its second argument, {key}. If that is not meant, "
+            f"write {function.name}(x, dt, {key}=…), or give {key} as a setting."
+        )
+    return True

@@ -141,11 +141,14 @@ def _summary(stack: Stack, items: list[Series | Unusable]) -> str:
         return ""
     timeline, first = stack.timeline, stack.first
     what = f"Read {listed([repr(name) for name in stack.names])}"
-    groups = ["file"] * (len(stack.tables) > 1) + [repr(column.name) for column in first.groups]
+    groups = [repr(column.name) for column in first.groups]
+    if len(stack.tables) > 1:
+        groups.insert(0, "file")
     if groups:
         what += f" by {' and '.join(groups)} ({len(usable):,} series)"
-    step = "irregular times, median " * timeline.irregular
-    step += f"step {duration(timeline.dt, timeline.unit)}"
+    step = f"step {duration(timeline.dt, timeline.unit)}"
+    if timeline.irregular:
+        step = f"irregular times, median {step}"
     if stack.options.dt:
         step += f" from {flag.dt}"
     elif stack.times:

@@ -212,7 +212,8 @@ class Stack:
     def _line(self, row: int) -> str:
         for file, each in self.tables.items():
             if row < len(each.table.lines):
-                return f"line {each.table.lines[row]}" + f" of {file}" * (len(self.tables) > 1)
+                line = f"line {each.table.lines[row]}"
+                return f"{line} of {file}" if len(self.tables) > 1 else line
             row -= len(each.table.lines)
         raise IndexError(row)
 

@@ -120,7 +120,7 @@ def _near_rule(lag: float) -> tuple[Floats, Floats]:
         return lag + _TRIANGLE_NODES, _TRIANGLE_WEIGHTS
     if not lag:
         return _ENDPOINT_NODES, 2 * _ENDPOINT_WEIGHTS * (1 - _ENDPOINT_NODES)
-    edges = np.array([lag - 1, *[0.0] * int(lag < 1), lag, lag + 1])
+    edges = np.array([lag - 1, 0.0, lag, lag + 1] if lag < 1 else [lag - 1, lag, lag + 1])
     widths = np.diff(edges)[:, None]
     nodes = edges[:-1, None] + widths * _ENDPOINT_NODES
     return np.abs(nodes).ravel(), (widths * _ENDPOINT_WEIGHTS * (1 - np.abs(nodes - lag))).ravel()

@@ -39,8 +39,7 @@ def drift_figure(result: DriftEstimate) -> Figure:
         title = (
             f"{printable(result.series)}: drift of degree {result.degree}, H = {result.hurst:.2f}"
         )
-        doubt = "\nNot to be trusted: see the warnings" * (
-            not result.is_determined or "misfit" in result.findings
-        )
+        is_trusted = result.is_determined and "misfit" not in result.findings
+        doubt = "" if is_trusted else "\nNot to be trusted: see the warnings"
         figure.suptitle(title + doubt, parse_math=False)
     return figure

@@ -20,7 +20,8 @@ def plot_estimate(series: Series, result: HurstEstimate | SigmaEstimate, destina
             alpha=0.2,
             linewidth=0,
             label=f"{result.level:.0%} band"
-            * (result.hurst_se is not None or isinstance(result, SigmaEstimate)),
+            if result.hurst_se is not None or isinstance(result, SigmaEstimate)
+            else "",
         )
         axes.plot(delta, estimate, "o-", color=BLUE, markersize=2.5)
         if isinstance(result, SigmaEstimate):

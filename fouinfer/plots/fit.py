@@ -67,9 +67,11 @@ def draw_series(axes: Axes, series: Series) -> None:
             times = np.insert(times, breaks, times[breaks])
             values = np.insert(values, breaks, np.nan)
         draw_trace(axes, times * series.dt / size, values, COLOURS[i % len(COLOURS)])
-    name = printable(", ".join(series.columns[:3])) + ", …" * (len(series.columns) > 3)
+    name = printable(", ".join(series.columns[:3]))
+    if len(series.columns) > 3:
+        name += ", …"
     axes.set_xlabel(with_unit("time from the start", unit))
-    axes.set_ylabel(name + ", less its start" * shifted, parse_math=False)
+    axes.set_ylabel(f"{name}, less its start" if shifted else name, parse_math=False)
 
 
 def _mean_and_break(axes: Axes, result: Fit, fitted: FittedModel) -> None:

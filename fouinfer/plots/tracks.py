@@ -75,7 +75,7 @@ def _cloud(axes: Axes, fits: list[Fit]) -> None:
         mew=0,
     )
     axes.set(xscale="log", xlabel="σ²", ylabel="H = α / 2", ylim=(0, 1))
-    some = "some " * (len(fits) >= MOST_BARS)
+    some = "some " if len(fits) >= MOST_BARS else ""
     axes.set_title(f"Estimates, with {some}{fits[0].level:.0%} intervals" if fits else "No σ²")
 
 

@@ -83,13 +83,15 @@ def run_in_workers(
     busy: dict[Any, tuple[_Worker, Item]] = {}
 
     def feed(worker: _Worker | None) -> None:
-        for item in waiting:
-            if worker is None:
-                with _interrupts_deferred():  # so that no worker starts unrecorded
-                    workers.append(worker := _Worker(function))
-            busy[worker.pipe] = worker, item
-            worker.send(item)
+        try:
+            item = next(waiting)
+        except StopIteration:
             return
+        if worker is None:
+            with _interrupts_deferred():  # so that no worker starts unrecorded
+                workers.append(worker := _Worker(function))
+        busy[worker.pipe] = worker, item
+        worker.send(item)
 
     try:
         for _ in range(jobs):

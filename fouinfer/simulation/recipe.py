@@ -135,7 +135,7 @@ class Recipe:
             process.hurst,
             *parameters,
             length,
-            *[exposure] * bool(exposure),
+            *([exposure] if exposure else []),
         )
         return Driver(model, length, Streams(self.seed).child(*label))
 

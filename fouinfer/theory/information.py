@@ -74,4 +74,4 @@ def _nudged(model: Model) -> list[Model]:
     changes += [{name: value + STEP * (value or 1)} for name, value in process.values.items()]
     nudged = [Model(replace(process, **change), seen) for change in changes]
     noisier = replace(seen, noise_variance=seen.noise_variance * (1 + STEP))
-    return nudged + [Model(process, noisier)] * bool(seen.noise_variance)
+    return [*nudged, Model(process, noisier)] if seen.noise_variance else nudged

@@ -45,7 +45,8 @@ class Classical:
     def __post_init__(self) -> None:
         function = CLASSICAL[checks.choice("method", self.name, CLASSICAL)]
         usual = {n: p.default for n, p in list(inspect.signature(function).parameters.items())[1:]}
-        for key in self.settings.keys() - usual:
+        if unknown := self.settings.keys() - usual:
+            key = min(unknown, key=str)
             raise InputError(f"{self.name} has no setting {key!r}. {suggestion(str(key), usual)}")
         checked = {
             key: (checks.fraction if key in ("share", "exponent") else _CHECKS[type(usual[key])])(

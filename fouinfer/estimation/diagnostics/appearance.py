@@ -16,7 +16,9 @@ MOST_PAIRS = 2**14
 
 
 def length_findings(series: Series) -> list[Finding]:
-    return [finding("short_record", count=series.points)] * (series.points < policy.SHORT_RECORD)
+    if series.points < policy.SHORT_RECORD:
+        return [finding("short_record", count=series.points)]
+    return []
 
 
 def appearance_findings(series: Series) -> list[Finding]:
@@ -28,9 +30,9 @@ def appearance_findings(series: Series) -> list[Finding]:
     if longest[0].size < 30:
         return []
     if series.from_increments:
-        return [finding("looks_like_path")] * _wanders(longest[0])
+        return [finding("looks_like_path")] if _wanders(longest[0]) else []
     is_stationary = all(_stays_level(values) for values in longest if values.size > 10)
-    return [finding("looks_like_increments")] * is_stationary
+    return [finding("looks_like_increments")] if is_stationary else []
 
 
 def log_findings(series: Series) -> list[Finding]:
@@ -50,7 +52,7 @@ def log_findings(series: Series) -> list[Finding]:
     gain = np.var(values[ends] - values[ends - 1]) / relative if relative else 0.0
     # The second test is of twice the gain in log-likelihood.
     is_clear = gain > policy.LOG_GAIN and ends.size * math.log(gain) > 20
-    return [finding("needs_log")] * bool(is_clear)
+    return [finding("needs_log")] if is_clear else []
 
 
 def _wanders(values: Floats) -> bool:

@@ -65,7 +65,9 @@ def _break(series: Series, winner: Fitted, found: Break) -> Finding:
     assert found.point is not None
     texts = []
     for side, fit in found.sides:
-        text = f"{hurst_in_words(fit)}{' as noise' * (fit.reading == 'noise')}" if fit else "no fit"
+        text = hurst_in_words(fit) if fit else "no fit"
+        if fit and fit.reading == "noise":
+            text += " as noise"
         text += f" and σ² = {fit.sigma_sq:.3g}" if fit and fit.sigma_sq else ""
         if rows := series.rows and series.rows.of(side.traces[0]):
             text += worded(f", in {flag.rows:{rows}}", f", in x[{rows}]")
@@ -99,7 +101,7 @@ def _misfit(chosen: Selection, is_named: bool) -> Finding:
     )
     ends = dict.fromkeys(f"{each:.3g}" for each in (worst.min(), worst.max()))
     where = f"periods of about {' to '.join(ends)} {series.time_unit or ''}".rstrip()
-    variant = ".pool" * (len(series.traces) > 1)
+    variant = ".pool" if len(series.traces) > 1 else ""
     if goodness.level_pvalue > goodness.peak_pvalue:
         peak = duration(float(f"{series.dt / goodness.peak_frequency:.4g}"), series.time_unit)
         where, variant = f"one frequency, of period about {peak}", ".period"

@@ -80,7 +80,9 @@ def _path(result: Fit, winner: Fitted) -> str:
         if role in _TIME_SCALES and (time := record.get(name)):
             size, unit = readable_unit(time, series.time_unit)
             length = duration(float(f"{time / size:.3g}"), unit)
-            parts.append(f"{_TIME_SCALES[role]} {'a time of ' * (not unit)}{length}")
+            if not unit:
+                length = f"a time of {length}"
+            parts.append(f"{_TIME_SCALES[role]} {length}")
     return ", ".join(parts)
 
 

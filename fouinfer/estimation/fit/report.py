@@ -125,7 +125,7 @@ def _axis_parts(winner: Fitted) -> Iterator[Part]:
         if winner.candidate.noisy:
             noise = math.exp(winner.log_squares("noise", winner.best.point)[axis] / 2)
             yield Part(
-                "noise", column, noise * bool(winner.models[axis].observation.noise_variance)
+                "noise", column, noise if winner.models[axis].observation.noise_variance else 0.0
             )
 
 

@@ -76,7 +76,8 @@ class Increments:
         drift = (
             np.ones(sum(sizes)) if self.series.from_increments else points.times - points.middles
         )
-        rows = np.array([*[drift] * self.has_drift, *self._beyond_drift(), points.values])
+        drifts = [drift] if self.has_drift else []
+        rows = np.array([*drifts, *self._beyond_drift(), points.values])
         starts = np.cumsum([0, *sizes])
         values = np.split(_less_fit(rows, starts, self.coefficients(terms), rows[-1]), starts[1:-1])
         return [replace(trace, values=own) for trace, own in zip(self.traces, values, strict=True)]

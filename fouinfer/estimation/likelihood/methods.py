@@ -61,12 +61,12 @@ class Likelihoods:
 
     @cached_property
     def axes(self) -> list[Likelihood]:
-        """Those to maximise."""
+        """The likelihoods that the fit maximises, one for each axis."""
         return self._by_stretches() if self.is_by_stretches else self.whole
 
     @cached_property
     def whole(self) -> list[Likelihood]:
-        """Those whose traces are the record's own, for its mean."""
+        """Likelihoods that never cut a trace at its gaps, so that it has one drift and mean."""
         series = self.series
         if self._lacks_few_points:
             return list(map(FewMissingLikelihood, self._increments))
@@ -76,7 +76,7 @@ class Likelihoods:
 
     @cached_property
     def scouts(self) -> list[Likelihood]:
-        """Cheaper likelihoods of the same data, with nearly the same maxima; or else `axes`."""
+        """Those for the rough search: cheaper ones with nearly the same maxima, or else `axes`."""
         return self._cheaper or self.axes
 
     @property
@@ -148,7 +148,7 @@ class Likelihoods:
         return dot(data[1:], data[:-1]) < NEARLY_WHITE * dot(data, data)
 
     def _by_stretches(self) -> list[Likelihood]:
-        """The stretches of a lone trace keep its phases."""
+        """Each gap-free stretch is a trace. Those of a single record share their sinusoids."""
         are_several = len(self.series.traces) > len(self.series.columns)
         mean = replace(self.mean, own_phases=self.mean.own_phases and are_several)
         return [WhittleLikelihood(Increments(a, mean)) for a in split_at_gaps(self.series).axes()]

@@ -46,7 +46,7 @@ def likely_data(lines: Sequence[str]) -> list[int]:
 def uncommented(row: Cells) -> Cells:
     """A comment's cells without its mark, which may have been a cell of its own."""
     first = row[0].lstrip(" " + "".join(COMMENT_MARKS))
-    return [first] * bool(first) + row[1:]
+    return [first, *row[1:]] if first else row[1:]
 
 
 @dataclass(frozen=True)

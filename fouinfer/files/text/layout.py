@@ -230,7 +230,8 @@ def as_table(
     """`strays` are the lines of the table's shape that were left out below its start."""
     above = layout.start - bool(layout.names)
     table = Table(_name_columns(layout, cells), lines)
-    table.notes.extend([f"{above} other line(s) above the data"] * bool(above))
+    if above:
+        table.notes.append(f"{above} other line(s) above the data")
     if (every := sorted([*layout.strays, *strays])) and not layout.body.options.stray_lines:
         table.findings.append(finding("stray_lines.skipped", count=len(every), line=every[0]))
     return table

@@ -145,8 +145,10 @@ def _ordered_dates(cells: list[str], column: Column, table: Table, order: str | 
     matches = [NUMERIC_DATE.match(cell) for cell in cells]
     first = next(match for match in matches if match)
     orders = ["dmy"] if first[2] == "." else ["dmy", "mdy"]
+    if len(first[4]) == 2:
+        orders.append("ymd")
     readings = {}
-    for each in [order] if order else orders + ["ymd"] * (len(first[4]) == 2):
+    for each in [order] if order else orders:
         iso = [_reorder(match, each) if match else "" for match in matches]
         possible = all("01" <= text[5:7] <= "12" and text[8:10] <= "31" for text in iso if text)
         readings[each] = (

@@ -39,7 +39,8 @@ def to_utc(
         rows = rows[::-1] if own[0] > own[-1] else rows
         is_back = np.maximum.accumulate(local[rows[1:]] <= local[rows[:-1]])
         early[rows[1:][is_back]] = late[rows[1:][is_back]]
-        unsure += [table.lines[rows[0]]] * (not is_back.any())
+        if not is_back.any():
+            unsure.append(table.lines[rows[0]])
     if unsure:
         table.findings.append(finding("clock_change.unsure", line=min(unsure), zone=zone))
     return np.where(is_local, early, local)

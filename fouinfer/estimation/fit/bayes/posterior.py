@@ -52,10 +52,10 @@ def check_options(options: FitOptions, pool: bool) -> None:
         f"{flag.period}": bool(options.period),
         f"{flag.pool:True}": pool,
     }
-    for asked in (asked for asked, is_asked in refused.items() if is_asked):
+    if asked := [option for option, is_asked in refused.items() if is_asked]:
         raise InputError(
             f"{flag.method:bayes} is for single tracks of fBM, with noise and a known exposure. It "
-            f"cannot take {asked}. Drop that, or use {flag.method:auto}."
+            f"cannot take {asked[0]}. Drop that, or use {flag.method:auto}."
         )
 
 

@@ -27,8 +27,8 @@ def add_periods(selection: Selection) -> Selection:
             break
         frequencies = list(mean.frequencies)
         for peak in find_peaks(selection.winner.residuals):
-            is_new = all(abs(peak / series.dt - old) > resolution for old in frequencies)
-            frequencies += [peak / series.dt] * is_new
+            if all(abs(peak / series.dt - old) > resolution for old in frequencies):
+                frequencies.append(peak / series.dt)
         if len(frequencies) == len(mean.frequencies):
             break
         for index in range(given, len(frequencies)):

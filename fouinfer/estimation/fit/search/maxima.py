@@ -64,7 +64,9 @@ class Search:
             return self._scouted[candidate]
         surface, simpler = Surface(self.likelihoods, candidate, is_scout=True), _simpler(candidate)
         starts = [] if simpler else _valleys(surface)
-        for other in simpler or [replace(candidate, noisy=False)] * candidate.noisy:
+        if not simpler and candidate.noisy:
+            simpler = [replace(candidate, noisy=False)]
+        for other in simpler:
             parent = self._scout(other)
             quiet = {name: 0.0 for name in surface.coordinates if name.startswith("noise")}
             starts.append(_best_start(surface, quiet | parent.surface.values(parent.best.point)))

@@ -80,7 +80,10 @@ class Surface:
         return dict(zip(self.coordinates, point.tolist(), strict=True))
 
     def ordered(self, point: Floats) -> Floats:
-        """With any two time scales swapped that are out of order. Only the scale can tell."""
+        """The point with its fast time scale below its slow one, swapping them if need be.
+
+        A swap only multiplies the covariance by a constant, so the search may find either order.
+        """
         for low, high in self.orderings:
             if point[low] > point[high]:
                 point = point.copy()
