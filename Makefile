@@ -11,7 +11,7 @@ DEV_INSTALLED := $(VENV)/.installed-dev
 BENCH_VENV := .venv-bench
 OLDEST_VENV := .venv-oldest
 NEWEST_VENV := .venv-newest
-sweep = $(BIN)/fouinfer sweep configs/$(1).yaml -o results/$(1) $(FRESH) $(2)
+sweep = $(BIN)/fouinfer sweep configs/$(notdir $(1)).yaml -o results/$(1) $(FRESH) $(2)
 own_study = $(BIN)/fouinfer sweep $(1).yaml --process $(1).py:$(2) -o results/$(3) $(FRESH) $(4)
 # The paper's tables are committed to the digits that every machine agrees on. run.json names the
 # installed libraries, so it is not; and a sweep overwrites no file that its run.json does not list.
@@ -64,72 +64,72 @@ lint: $(DEV_INSTALLED) ## Run ruff on all code, and mypy on the package
 tables: tables-hurst tables-robustness ## Recompute the paper's nine tables and compare them
 
 tables-hurst: $(INSTALLED) ## The six tables of the estimate of H
-	$(call table,paper-hurst)
+	$(call table,paper/paper-hurst)
 
 tables-robustness: $(INSTALLED) ## The three tables of sigma^2 at a wrong H
-	$(call table,paper-robustness)
+	$(call table,paper/paper-robustness)
 
 tables-exact: $(INSTALLED) ## The grid of the H tables, for the continuous model
-	$(call sweep,exact-hurst,--set paths=$(PATHS))
+	$(call sweep,paper/exact-hurst,--set paths=$(PATHS))
 
 figures: figure-limit figure-vanishing figure-mse figure-open-range figure-lemma figure-averaging ## A figure and a table for each claim
 
 figure-limit: $(INSTALLED) ## The homogenisation limit
-	$(call sweep,paper-limit)
+	$(call sweep,paper/paper-limit)
 
 figure-vanishing: $(INSTALLED) ## The first theorem
-	$(call sweep,paper-vanishing)
-	$(call sweep,paper-oversampled)
+	$(call sweep,paper/paper-vanishing)
+	$(call sweep,paper/paper-oversampled)
 
 figure-mse: $(INSTALLED) ## The second theorem, its rate, and Figure 1
-	$(call sweep,paper-mse)
-	$(call sweep,paper-rates)
+	$(call sweep,paper/paper-mse)
+	$(call sweep,paper/paper-rates)
 
 figure-open-range: $(INSTALLED) ## The range of alpha that the paper leaves open
-	$(call sweep,paper-open-range)
+	$(call sweep,paper/paper-open-range)
 
 figure-lemma: $(INSTALLED) ## The norm of the inverse covariance
-	$(call sweep,paper-lemma)
+	$(call sweep,paper/paper-lemma)
 
 figure-averaging: $(INSTALLED) ## Averaging against subsampling and the fit
-	$(call sweep,averaging)
-	$(call sweep,averaging-open-range)
+	$(call sweep,paper/averaging)
+	$(call sweep,paper/averaging-open-range)
 
 league: FRESH =
 league: $(INSTALLED) ## The classical estimators of H beside ours; a few minutes
-	$(call sweep,classical)
-	$(call sweep,league)
+	$(call sweep,comparisons/classical)
+	$(call sweep,comparisons/league)
 
 studies: study-named study-bare study-readings study-delta study-tracks study-drift study-hermite ## All the studies below; about an hour
 
 study-named: $(INSTALLED) ## Accuracy and coverage of fit with the right model named
-	$(call sweep,fit-accuracy)
-	$(call sweep,fit-recordings)
+	$(call sweep,fit/fit-accuracy)
+	$(call sweep,fit/fit-recordings)
 
 study-bare: $(INSTALLED) ## The same with nothing named, on spoilt recordings
-	$(call sweep,fit-bare)
-	$(call sweep,fit-bare-gaps)
-	$(call sweep,fit-bare-short)
-	$(call sweep,fit-bare-lengths)
-	$(call sweep,fit-hesitant)
+	$(call sweep,fit/fit-bare)
+	$(call sweep,fit/fit-bare-gaps)
+	$(call sweep,fit/fit-bare-short)
+	$(call sweep,fit/fit-bare-lengths)
+	$(call sweep,fit/fit-hesitant)
 
 study-readings: $(INSTALLED) ## Noise or path, trends, changes and spikes
-	$(call own_study,benchmarks/readings,record,readings,--estimator benchmarks/readings.py:bare_fit)
+	$(call own_study,benchmarks/readings,record,fit/readings,--estimator benchmarks/readings.py:bare_fit)
 
 study-drift: $(INSTALLED) ## The drift: its accuracy, and its rivals
-	$(call sweep,drift)
-	$(call own_study,benchmarks/drift,slow_equation,drift-accuracy,--estimator benchmarks/drift.py:likelihood)
+	$(call sweep,comparisons/drift)
+	$(call own_study,benchmarks/drift,slow_equation,fit/drift-accuracy,--estimator benchmarks/drift.py:likelihood)
 
 study-hermite: $(INSTALLED) ## Subsampling on paths that are not Gaussian
-	$(call own_study,examples/hermite,hermite,hermite)
+	$(call own_study,examples/hermite,hermite,paper/hermite)
 
 study-delta: $(INSTALLED) ## The automatic delta, subsampled and averaged
-	$(call sweep,auto-delta)
-	$(call sweep,averaging-hurst)
-	$(call sweep,compare)
+	$(call sweep,comparisons/auto-delta)
+	$(call sweep,comparisons/averaging-hurst)
+	$(call sweep,comparisons/compare)
 
 study-tracks: $(INSTALLED) ## A replay of the AnDi challenge
-	$(BIN)/python -m benchmarks.andi results/tracks
+	$(BIN)/python -m benchmarks.andi results/fit/tracks
 
 example: $(INSTALLED) ## The README's pictures
 	$(BIN)/python examples/processes.py results/processes.png

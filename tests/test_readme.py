@@ -44,11 +44,11 @@ def test_the_make_targets(tmp_path):
     assert re.search(r"venv \.venv.*pip install.*pytest", plan, re.DOTALL)
     here = [f"BIN={Path(sys.executable).parent}", "INSTALLED=", "PATHS=2"]
     subprocess.run(["make", "tables", *here], cwd=tmp_path, check=True, capture_output=True)
-    assert len(list(tmp_path.glob("results/*/tables/*_vs_paper.md"))) == 9
+    assert len(list(tmp_path.glob("results/*/*/tables/*_vs_paper.md"))) == 9
 
 
 def test_the_table_holds_the_stored_cells():
-    stored = (ROOT / "results/paper-hurst/tables/mean_H0.3_vs_paper.md").read_text()
+    stored = (ROOT / "results/paper/paper-hurst/tables/mean_H0.3_vs_paper.md").read_text()
     rows = re.findall(r"^\| (published|ours) (\|.*)", README, re.M)
     assert len(rows) == 2
     for source, cells in rows:
