@@ -34,6 +34,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 PARENT_CHECK_SECONDS = 0.2
 # What a worker says that it is doing: when it began, if that is timed; and two numbers.
+SAFE_PATH, OUR_MARK = "PYTHONSAFEPATH", "fouinfer"
 STATUS = struct.Struct("dqq")
 Doing = tuple[int, int]
 # Threads of this name hold no lock across a fork, so they do not forbid one.
@@ -151,10 +152,13 @@ class _Worker:
         with warnings.catch_warnings():
             # The other threads are those of BLAS and the FFT, which see to a fork themselves.
             warnings.filterwarnings("ignore", ".*multi-threaded, use of fork", DeprecationWarning)
+            # Or a fresh Python would import a `random.py` of the user's in place of its own.
+            os.environ.setdefault(SAFE_PATH, OUR_MARK)
             try:
                 self._process.start()
             finally:
                 current.daemon = was_daemon
+                _unset_safe_path()
 
     @property
     def doing(self) -> Doing | None:
@@ -223,8 +227,14 @@ def _interrupts_deferred() -> Iterator[None]:
         signal.raise_signal(signal.SIGINT)
 
 
+def _unset_safe_path() -> None:
+    if os.environ.get(SAFE_PATH) == OUR_MARK:
+        del os.environ[SAFE_PATH]
+
+
 def _serve(pipe: Connection, work: Any, parent: int) -> None:
     global _status
+    _unset_safe_path()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
     function, reader, status_file = cloudpickle.loads(work) if isinstance(work, bytes) else work

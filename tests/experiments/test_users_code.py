@@ -85,6 +85,19 @@ def test_an_edit_anywhere_is_recomputed_and_a_remark_is_not(run, layout):
     assert with_value("0.25") == (0, [0.25])
 
 
+def test_a_file_with_a_librarys_name_does_not_stop_a_fresh_worker(cli):
+    Path("c.yaml").write_text(json.dumps(CONFIG))
+    Path("random.py").write_text(
+        "import os\nf = lambda x, dt: len(os.getenv('PYTHONSAFEPATH', ''))"
+    )
+    script = "import multiprocessing as m; m.set_start_method('spawn'); "
+    script += "from fouinfer.cli.main import main; main()"
+    words = ["sweep", "c.yaml", "-o", "out", "--jobs", "2", "--estimator", "random.py:f"]
+    done = subprocess.run([sys.executable, "-P", "-c", script, *words], capture_output=True)
+    assert (done.returncode, b"Traceback" in done.stderr) == (0, False)
+    assert float(rows_of("out/summary.csv")[1]["mean"]) == 0
+
+
 @pytest.mark.parametrize("can_fork", [True, False])
 def test_each_folder_has_its_own_utils_in_every_worker(run, monkeypatch, can_fork):
     monkeypatch.setattr(workers, "can_fork", lambda: can_fork)
