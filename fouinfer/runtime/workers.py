@@ -33,8 +33,8 @@ from fouinfer.messages.wording import audience, flag
 Item = TypeVar("Item")
 Result = TypeVar("Result")
 PARENT_CHECK_SECONDS = 0.2
-# What a worker says that it is doing: when it began, if that is timed; and two numbers.
 SAFE_PATH, OUR_MARK = "PYTHONSAFEPATH", "fouinfer"
+# What a worker says that it is doing: when it began, if that is timed; and two numbers.
 STATUS = struct.Struct("dqq")
 Doing = tuple[int, int]
 # Threads of this name hold no lock across a fork, so they do not forbid one.

@@ -1,7 +1,4 @@
-"""Each threshold of the fit has a record that it gets right, and gets wrong without it.
-
-These are exhibits, found by trying seeds. The rates are the studies' business.
-"""
+"""Each threshold of the fit has a kind of record that it gets right more often with it."""
 
 import math
 
@@ -59,127 +56,138 @@ def shares_its_drift(found):
     return found.drift is not None
 
 
-# For each: the value that switches it off, a seed, the fit of that seed's record, and what is
-# right.
+# For each: the value that switches it off, the seeds, the fit of a seed's record, and what is
+# right. A threshold that guards against a rare error needs many seeds.
+FEW, MANY = range(3), range(20)
 EXHIBITS = {
-    "SPIKE_IN_PATH": (1, 0, lambda s: fit(walk(s), **FBM), lacks("outliers")),
+    "SPIKE_IN_PATH": (1, FEW, lambda s: fit(walk(s), **FBM), lacks("outliers")),
     "SPIKE_IN_INCREMENTS": (
         2,
-        0,
+        FEW,
         lambda s: fit(normals(s), increments=True, **FBM),
         lacks("outliers"),
     ),
     "NEIGHBOURS": (
         600,
-        0,
+        FEW,
         lambda s: fit((normals(s) * (1 + 9 * (abs(STEPS - 300) < 40))).cumsum(), **FBM),
         lacks("outliers"),
     ),
-    "FEWEST_POINTS_CHECKED": (3, 2, lambda s: fit(walk(s, 60, 17) ** 2, **POOL), lacks("outliers")),
-    "REPEATS_LEVEL": (10, 0, lambda s: fit(np.round(walk(s) / 4), **FBM), lacks("repeated_value")),
-    "LOG_GAIN": (1, 9, lambda s: fit(volatile(s, 3000) + 150, **FBM), lacks("needs_log")),
+    "FEWEST_POINTS_CHECKED": (
+        3,
+        MANY,
+        lambda s: fit(walk(s, 60, 17) ** 2, **POOL),
+        lacks("outliers"),
+    ),
+    "REPEATS_LEVEL": (
+        10,
+        FEW,
+        lambda s: fit(np.round(walk(s) / 4), **FBM),
+        lacks("repeated_value"),
+    ),
+    "LOG_GAIN": (1, MANY, lambda s: fit(volatile(s, 3000) + 150, **FBM), lacks("needs_log")),
     "SHORT_RECORD": (
         0,
-        0,
+        FEW,
         lambda s: fit(walk(s, 40), **FBM),
         lambda f: "short_record" in f.findings,
     ),
-    "FEWEST_INCREMENTS": (0, 0, lambda s: fit(walk(s, 4), **FBM), lambda f: f is None),
+    "FEWEST_INCREMENTS": (0, FEW, lambda s: fit(walk(s, 4), **FBM), lambda f: f is None),
     "VISIBLE_EXPOSURE": (
         0,
-        0,
+        FEW,
         lambda s: fit(walk(s, 80), t=np.sort(abs(normals(s + 1, 80)))),
         lambda f: not any(each.exposure for each in f.candidates),
     ),
     "PATH_FROM_STEPS": (
         0,
-        0,
+        FEW,
         lambda s: fit(signal.lfilter([1], [1, -0.5], normals(s))),
         lambda f: f.reading == "noise",
     ),
-    "DIFFER_LEVEL": (1, 10, lambda s: fit(walk(s, 4, 60), **POOL), shares_its_drift),
+    "DIFFER_LEVEL": (1, MANY, lambda s: fit(walk(s, 4, 60), **POOL), shares_its_drift),
     "DRIFTS_DIFFER_BY": (
         1e-9,
-        0,
+        FEW,
         lambda s: fit(walk(s, 400, 30) + 0.14 * normals(s + 1, 400, 1) * STEPS[:30], **POOL),
         lambda f: len(f.parts) < 400,
     ),
     "FEWEST_FOR_A_SPREAD": (
         2,
-        0,
+        FEW,
         lambda s: fit(walk(s, 2, 200) * [[1], [3]], **POOL),
         lambda f: f.sigma_sq_high < 1.7 * f.sigma_sq,
     ),
     "FULL_EXPOSURE_COUNTS": (
         0,
-        1,
+        MANY,
         lambda s: fit(path(600, "kinetic", 0.7, s, epsilon=3)),
         near(0.7, 0.2),
     ),
     "HURST_PRIOR": (
         1,
-        2,
+        MANY,
         lambda s: fit(path(3000, "confined", 0.3, s, epsilon=3, tau=100)),
         near(0.3, 0.3),
     ),
-    "HEAVY_TAIL_ERRORS": (math.inf, 10, lambda s: fit(volatile(s), **FBM), covers(0.5)),
+    "HEAVY_TAIL_ERRORS": (math.inf, MANY, lambda s: fit(volatile(s), **FBM), covers(0.5)),
     "UNEQUAL_SCORES_LEVEL": (
         0,
-        0,
+        FEW,
         lambda s: fit([*paths(100, 8, seed=s), *paths(100, 8, hurst=0.7, seed=s)], **POOL),
         lambda f: f.hurst_se > 0.03,
     ),
-    "MOST_HARMONICS": (30, 18, lambda s: fit(walk(s), period=60, **FBM), is_narrow(0.108)),
-    "POINTS_PER_HARMONIC": (1, 8, lambda s: fit(walk(s, 30), period=14, **FBM), is_narrow(0.6)),
+    "MOST_HARMONICS": (30, MANY, lambda s: fit(walk(s), period=60, **FBM), is_narrow(0.108)),
+    "POINTS_PER_HARMONIC": (1, MANY, lambda s: fit(walk(s, 30), period=14, **FBM), is_narrow(0.6)),
     "OWN_PHASES_FROM": (
         math.inf,
-        0,
+        FEW,
         lambda s: fit(walk(s, 2, 600) + [[3], [-3]] * np.sin(STEPS), period=2 * np.pi, **POOL),
         lacks("misfit"),
     ),
     "PERIOD_LEVEL": (
         1,
-        1,
+        MANY,
         lambda s: fit(np.delete(walk(s), 9), t=np.delete(STEPS, 9), noise=False, exposure=0),
         lacks("period"),
     ),
     "FEWEST_CYCLES": (
         0,
-        0,
+        FEW,
         lambda s: fit(path(599, seed=s) + 1e-3 * (STEPS - 300) ** 2, noise=False, exposure=0),
         lambda f: f.findings == ["trend"],
     ),
-    "CURVE_LEVEL": (1, 14, lambda s: fit(walk(s), trend="auto", **FBM), lacks("trend")),
+    "CURVE_LEVEL": (1, MANY, lambda s: fit(walk(s), trend="auto", **FBM), lacks("trend")),
     "CURVE_SCREEN_LEVEL": (
         0,
-        0,
+        FEW,
         lambda s: fit(path(599, seed=s) + 1e-3 * (STEPS - 300) ** 2, trend="auto", **FBM),
         near(0.3, 0.06),
     ),
-    "BREAK_LEVEL": (1, 0, lambda s: fit(walk(s), **FBM), is_plain),
+    "BREAK_LEVEL": (1, FEW, lambda s: fit(walk(s), **FBM), is_plain),
     "CHANGE_MARGIN": (
         0,
-        0,
+        FEW,
         lambda s: fit((normals(s, 4000) * (1 + (np.arange(4000) < 25))).cumsum(), **FBM),
         lacks("change"),
     ),
     "FEWEST_ON_A_SIDE": (
         2,
-        0,
+        FEW,
         lambda s: fit((normals(s, 100) * (1 + 5 * (STEPS[:100] < 7))).cumsum(), **FBM),
         lacks("change"),
     ),
-    "CLUSTERING_LEVEL": (0, 0, lambda s: fit(volatile(s), **FBM), lacks("change")),
-    "LONG_BATCHES": (200, 0, lambda s: fit(volatile(s), **FBM), lacks("change")),
+    "CLUSTERING_LEVEL": (0, FEW, lambda s: fit(volatile(s), **FBM), lacks("change")),
+    "LONG_BATCHES": (200, FEW, lambda s: fit(volatile(s), **FBM), lacks("change")),
     "REJECT_BELOW": (
         0,
-        0,
+        FEW,
         lambda s: fit(filtered(s, 600), **FBM),
         lambda f: "misfit" in f.findings,
     ),
     "FINE_SCALE": (
         math.inf,
-        2,
+        MANY,
         lambda s: fit(
             walk(s, 3000)
             + 25 * signal.lfilter(*signal.butter(2, [0.012, 0.024], "band"), normals(s + 1, 3000)),
@@ -188,28 +196,33 @@ EXHIBITS = {
         ),
         lambda f: not f.averaged,
     ),
-    "ACCEPT_ABOVE": (0.01, 7, lambda s: fit(filtered(s, 3000), average=True, **FBM), covers(0.3)),
+    "ACCEPT_ABOVE": (
+        0.01,
+        MANY,
+        lambda s: fit(filtered(s, 3000), average=True, **FBM),
+        covers(0.3),
+    ),
     "FEWEST_AFTER_AVERAGING": (
         0,
-        0,
+        FEW,
         lambda s: fit(filtered(s, 300), average=True, **FBM),
         lambda f: f.n >= 100,
     ),
     "FEWEST_EFFECTIVE_RESIDUALS": (
         0,
-        0,
+        FEW,
         lambda s: fit(walk(s) + 1e4 * (STEPS == 50), **FBM),
         lambda f: f.fit_pvalue is None,
     ),
     "RIVAL_PENALTY": (
         1e3,
-        3,
+        MANY,
         lambda s: fit(path(1500, seed=s, noise=0.35), model="fbm"),
         covers(0.3),
     ),
     "FAR_BELOW_STEP": (
         1e-11,
-        15,
+        MANY,
         lambda s: fit(
             path(600, "kinetic", 0.2, s, epsilon=0.02), model="kinetic", noise=False, exposure=0
         ),
@@ -217,7 +230,7 @@ EXHIBITS = {
     ),
     "WIDEST_RATIO": (
         math.inf,
-        0,
+        FEW,
         lambda s: fit(path(200, "fou", 0.3, s, epsilon=2), dt=1e-6, model="fou", noise=False),
         lambda f: not f.sigma_sq or f.sigma_sq_high < 1e5 * f.sigma_sq,
     ),
@@ -240,7 +253,7 @@ def test_no_threshold_lacks_an_exhibit():
 
 @pytest.mark.parametrize("name", EXHIBITS)
 def test_an_answer_goes_wrong_without_it(monkeypatch, name):
-    off, seed, fitted, right = EXHIBITS[name]
-    assert is_right(fitted, seed, right)
+    off, seeds, fitted, right = EXHIBITS[name]
+    with_it = sum(is_right(fitted, seed, right) for seed in seeds)
     monkeypatch.setattr(policy, name, off)
-    assert not is_right(fitted, seed, right)
+    assert sum(is_right(fitted, seed, right) for seed in seeds) < with_it

@@ -76,6 +76,25 @@ def test_every_sweep_draws_its_figure(drawn, tmp_path, experiment, figure):
     assert_labelled(drawn[0])
 
 
+def test_a_fits_figure_draws_the_record_its_displacements_and_its_fast_scale(drawn, tmp_path):
+    x = path(600, "kinetic", epsilon=4)
+    found = fouinfer.fit(x, dt=0.5, model="kinetic", noise=False, plot=tmp_path / "a.svg")
+    lines = {line.get_label(): line for axes in drawn[0].axes for line in axes.lines}
+    assert drawn[0].axes[0].lines[0].get_xydata() == pytest.approx(np.c_[np.arange(601) / 2, x])
+    steps = np.diff(x) - 0.5 * found.drift
+    assert lines["data, less the mean"].get_xydata()[0] == pytest.approx([0.5, np.mean(steps**2)])
+    assert lines["ε"].get_xdata()[0] == pytest.approx(found.epsilon)
+
+
+@pytest.mark.parametrize("experiment", ["hurst", "sigma"])
+def test_a_sweeps_figure_draws_the_summarys_means(drawn, tmp_path, experiment):
+    config = {"experiment": experiment, "paths": 3, "seed": 1, "grid": SUBSAMPLED}
+    summary = fouinfer.sweep(config, tmp_path, jobs=1)
+    for axes, (_, rows) in zip(drawn[0].axes, summary.groupby("hurst"), strict=True):
+        points = np.vstack([bars.lines[0].get_xydata() for bars in axes.containers])
+        assert np.sort(points[:, 1]) == pytest.approx(np.sort(rows["mean"]))
+
+
 def test_a_thinned_trace_keeps_its_extremes():
     axes, x = Figure().subplots(), path(100_003)
     draw_trace(axes, np.arange(x.size), x, "black")
