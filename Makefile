@@ -9,6 +9,8 @@ BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 DEV_INSTALLED := $(VENV)/.installed-dev
 BENCH_VENV := .venv-bench
+FAST_TESTS := toeplitz models simulation theory files estimation/test_vecchia.py \
+	estimation/test_recordings.py experiments/test_config.py experiments/test_sweep.py
 OLDEST_VENV := .venv-oldest
 NEWEST_VENV := .venv-newest
 sweep = $(BIN)/fouinfer sweep configs/$(notdir $(1)).yaml -o results/$(1) $(FRESH) $(2)
@@ -23,7 +25,7 @@ table = test -e results/$(1)/run.json || rm -rf results/$(1); \
 .PHONY: help install test lint tables tables-hurst tables-robustness tables-exact figures \
 	figure-limit figure-vanishing figure-mse figure-open-range figure-lemma figure-averaging \
 	studies study-named study-bare study-delta study-tracks study-readings study-drift study-hermite league \
-	example bench test-oldest test-newest
+	example bench test-fast test-oldest test-newest
 
 help: ## List the targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / {printf "  %-18s %s\n", $$1, $$2}' Makefile
@@ -43,6 +45,9 @@ $(DEV_INSTALLED): pyproject.toml | $(BIN)/pip
 
 test: $(DEV_INSTALLED) ## Run the tests
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
+
+test-fast: $(DEV_INSTALLED) ## Run the numerics, the readers and one file each on fits and sweeps
+	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(addprefix tests/,$(FAST_TESTS))
 
 test-oldest: $(BIN)/pip ## Run the tests on the lowest versions that pyproject.toml allows
 	$(PYTHON) -m venv $(OLDEST_VENV)

@@ -1,5 +1,6 @@
 import ast
 import os
+import pickle
 import subprocess
 import sys
 import zipfile
@@ -10,19 +11,8 @@ from support import ROOT
 
 import fouinfer
 
-LAYERS = (
-    *(
-        "toeplitz",
-        "models",
-        "simulation",
-        "theory",
-        "records",
-        "estimation",
-        "files",
-        "experiments",
-    ),
-    *("plots", "api", "cli"),
-)
+LAYERS = ("messages", "runtime", "toeplitz", "models", "simulation", "theory", "records")
+LAYERS += ("estimation", "files", "experiments", "plots", "api", "cli")
 
 
 def nodes(layer):
@@ -65,6 +55,10 @@ def test_only_the_command_line_prints():
 def test_every_public_name_exists_and_is_explained():
     for name in fouinfer.__all__:
         assert getattr(fouinfer, name).__doc__
+
+
+def test_the_errors_are_still_found_where_released_pickles_name_them():
+    assert pickle.loads(b"cfouinfer.errors\nInputError\n.") is fouinfer.InputError
 
 
 def test_a_wheel_runs_a_bundled_config_outside_the_checkout(tmp_path):
