@@ -73,8 +73,8 @@ def _at_times(series: Series, times: list[Any]) -> Series:
     import pandas as pd
 
     from fouinfer.files.formats.arrays import series_cells
-    from fouinfer.files.time.time_column import Times
     from fouinfer.files.time.timeline import order_rows, place_rows, time_values
+    from fouinfer.files.time.times import Times
 
     indexes = [pd.Index(each if np.ndim(each) == 1 else np.ravel(each)) for each in times]
     stamps = np.concatenate([series_cells(index.to_series()) for index in indexes])
@@ -114,8 +114,8 @@ def _index_findings(x: Any) -> tuple[Finding, ...]:
     if not hasattr(x, "iloc") or x.index.dtype.kind not in "iufMm" or len(x) < 3:
         return ()
     from fouinfer.files.formats.arrays import series_cells
-    from fouinfer.files.time.time_column import Times
     from fouinfer.files.time.timeline import order_rows, place_rows, time_values
+    from fouinfer.files.time.times import Times
 
     clock = Times("index", series_cells(x.index.to_series()))
     if clock.stamps.dtype == object:

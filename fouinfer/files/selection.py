@@ -10,13 +10,8 @@ from fouinfer.files.numbers import to_numbers
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.table import Column, Table
 from fouinfer.files.time.calendar_columns import is_calendar_part, unfold_months
-from fouinfer.files.time.time_column import (
-    TimeColumns,
-    Times,
-    find_time_columns,
-    is_counter,
-    read_times,
-)
+from fouinfer.files.time.time_column import find_time_columns, is_counter
+from fouinfer.files.time.times import TimeColumns, Times, read_times
 from fouinfer.files.tracks.labels import find_tracks, has_label_name, splits_tracks
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.findings import finding

@@ -9,8 +9,8 @@ from numpy.typing import NDArray
 
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.selection import Selection
-from fouinfer.files.time.time_column import Times
 from fouinfer.files.time.timeline import Timeline, order_rows, place_rows, time_values
+from fouinfer.files.time.times import Times
 from fouinfer.files.time.zones import may_be_clock_change
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.findings import finding

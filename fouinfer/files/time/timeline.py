@@ -7,7 +7,7 @@ import numpy as np
 
 from fouinfer.files.time.dates import DAY, seconds_from_first
 from fouinfer.files.time.grid import Grid, calendar_step, find_grid, trading_calendar
-from fouinfer.files.time.time_column import Times
+from fouinfer.files.time.times import Times
 from fouinfer.messages.wording import flag
 from fouinfer.runtime.arrays import Floats, Integers, Mask
 
