@@ -82,9 +82,7 @@ def _parse(
                 sep=separator,
                 names=list(range(width)),
                 index_col=False,
-                dtype=dict.fromkeys(range(width), object)
-                | dict.fromkeys(labels, "category")
-                | dict.fromkeys(plain, float),
+                dtype={i: float if i in plain else object for i in range(width)},
                 na_values=dict.fromkeys(plain, PLAIN_MISSING),
                 keep_default_na=False,
                 skip_blank_lines=False,
