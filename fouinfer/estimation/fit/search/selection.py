@@ -37,14 +37,11 @@ class Selection:
     fits: dict[Candidate, Fitted] = field(default_factory=dict)
     singular: dict[Candidate, ComputationError] = field(default_factory=dict)
     dependence: Dependence = field(default_factory=Dependence)
+    goodness: Goodness | None = None
 
     @cached_property
     def winner(self) -> Fitted:
         return min(self.fits.values(), key=self.criterion)
-
-    @cached_property
-    def goodness(self) -> Goodness | None:
-        return self.winner.goodness(self.dependence)
 
     @property
     def pvalue(self) -> float | None:
@@ -85,11 +82,15 @@ class Selection:
 def choose_model(
     likelihoods: Likelihoods, candidates: Sequence[Candidate], is_nuisance: bool = False
 ) -> Selection:
-    """Choose once, and again with the dependence that the first winner's residuals show."""
+    """Choose once, and again with the dependence that the first winner's residuals show.
+
+    Then test the winner's fit.
+    """
     search = Search(likelihoods)
     first = _fit_contenders(Selection(likelihoods, candidates, is_nuisance), search)
     dependence = measure_dependence(first.winner.residuals)
-    return _fit_contenders(replace(first, dependence=dependence), search)
+    final = _fit_contenders(replace(first, dependence=dependence), search)
+    return replace(final, goodness=final.winner.goodness(dependence))
 
 
 def choose_again(selection: Selection, mean: Mean) -> Selection:
