@@ -13,20 +13,19 @@ import pandas as pd
 
 import fouinfer
 from benchmarks.measure import Work
-from fouinfer.runtime.arrays import Floats
 
 HURST = 0.3
 
 warnings.simplefilter("ignore", fouinfer.FouinferWarning)
 
 
-def record(n: int, process: str = "fbm", noise: float = 0.0) -> Floats:
+def record(n: int, process: str = "fbm", noise: float = 0.0) -> np.ndarray:
     """Simulated in another process, so that the sampler's memory is not charged to the work."""
     with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
         return pool.submit(_record, n, process, noise).result()
 
 
-def _record(n: int, process: str, noise: float) -> Floats:
+def _record(n: int, process: str, noise: float) -> np.ndarray:
     epsilon = 10 if process == "kinetic" else None
     settings = {"hurst": HURST, "epsilon": epsilon, "noise": noise}
     return fouinfer.simulate(process, horizon=n, dt=1, seed=1, **settings).x[0]
@@ -72,12 +71,12 @@ def exact_fit(n: int) -> Work:
     return lambda: fouinfer.fit(x, model="fbm", noise=True, method="exact")
 
 
-def gappy_record(n: int) -> Floats:
+def gappy_record(n: int) -> np.ndarray:
     x = fouinfer.simulate("fbm", hurst=HURST, horizon=n, dt=1, noise=0.5, exposure=1, seed=1).x[0]
     return _with_gaps(x)
 
 
-def _with_gaps(x: Floats) -> Floats:
+def _with_gaps(x: np.ndarray) -> np.ndarray:
     return np.where(np.random.default_rng(1).random(x.size) < 0.2, np.nan, x)
 
 
@@ -103,7 +102,7 @@ def irregular_fit(n: int) -> Work:
     return lambda: fouinfer.fit(x, t=np.cumsum(steps), model="fbm", noise=False)
 
 
-def double_well(n: int) -> Floats:
+def double_well(n: int) -> np.ndarray:
     with ProcessPoolExecutor(1, multiprocessing.get_context("forkserver")) as pool:
         design = {"hurst": HURST, "epsilon": 0.1, "sigma": 0.8, "dt": 0.05, "horizon": n / 20}
         return pool.submit(fouinfer.simulate, drift=[0, 1, 0, -1], seed=1, **design).result().x[0]
