@@ -9,8 +9,7 @@ BIN := $(VENV)/bin
 INSTALLED := $(VENV)/.installed
 DEV_INSTALLED := $(VENV)/.installed-dev
 BENCH_VENV := .venv-bench
-FAST_TESTS := toeplitz models simulation theory files estimation/test_vecchia.py \
-	estimation/test_recordings.py experiments/test_config.py experiments/test_sweep.py
+FAST_TESTS := toeplitz models simulation files estimation/test_vecchia.py experiments/test_config.py
 OLDEST_VENV := .venv-oldest
 NEWEST_VENV := .venv-newest
 sweep = $(BIN)/fouinfer sweep configs/$(notdir $(1)).yaml -o results/$(1) $(FRESH) $(2)
@@ -46,7 +45,7 @@ $(DEV_INSTALLED): pyproject.toml | $(BIN)/pip
 test: $(DEV_INSTALLED) ## Run the tests
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
-test-fast: $(DEV_INSTALLED) ## Run the numerics, the readers and one file each on fits and sweeps
+test-fast: $(DEV_INSTALLED) ## Test only the numerics, the readers and the configs
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 $(addprefix tests/,$(FAST_TESTS))
 
 test-oldest: $(BIN)/pip ## Run the tests on the lowest versions that pyproject.toml allows
