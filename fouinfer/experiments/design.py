@@ -29,6 +29,11 @@ def step_of(cell: Cell, settings: Settings) -> float | None:
     return settings.dt or cell["dt"]
 
 
+def spacing_axes(cell: Cell) -> set[str]:
+    """Those that set δ, unless the process has taken the name for itself."""
+    return SPACING_AXES.keys() - cell.owned.keys()
+
+
 def requested_delta(cell: Cell) -> float | None:
     alpha, delta = cell.free("alpha"), cell.free("delta")
     if alpha and delta:
@@ -113,8 +118,7 @@ def record_design(cell: Cell, settings: Settings, process: Process, fewest: int)
 
 def shared_design(cell: Cell, settings: Settings, process: Process, fewest: int) -> Design:
     """Every estimator sees the record at dt. δ is for those that subsample."""
-    spacings = SPACING_AXES.keys() - cell.owned.keys()
-    own = {name: v for name, v in cell.given.items() if name not in spacings}
+    own = {name: v for name, v in cell.given.items() if name not in spacing_axes(cell)}
     design = record_design(replace(cell, given=own), settings, process, fewest)
     return replace(design, spacing=requested_delta(cell))
 

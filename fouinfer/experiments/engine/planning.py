@@ -8,7 +8,7 @@ from fouinfer.experiments.calls import Call, bind
 from fouinfer.experiments.cell import Cell, Row, Settings, storage_key
 from fouinfer.experiments.config.grid import ALIASES
 from fouinfer.experiments.config.loading import Config
-from fouinfer.experiments.design import LENGTH_AXES, SPACING_AXES, horizon_of
+from fouinfer.experiments.design import LENGTH_AXES, SPACING_AXES, horizon_of, spacing_axes
 from fouinfer.experiments.distortions import DISTORTIONS
 from fouinfer.experiments.engine.tasks import Planned
 from fouinfer.experiments.study import Design
@@ -31,7 +31,7 @@ def plan_cell(cell: Cell, config: Config, settings: Settings) -> Planned:
         if truth is None and (process.function or cell["target"] not in parts.axes):
             truth = _axis_as_truth(cell)
     if design.spacing and call and not call.uses(*SPACING_AXES):  # so it runs once for every δ
-        identity = {name: v for name, v in identity.items() if name not in _spacings(cell)}
+        identity = {name: v for name, v in identity.items() if name not in spacing_axes(cell)}
     if len(cell["targets"] or ()) == 1:
         del identity["targets"]
     return Planned(storage_key(identity), cell, design, call, truth)
@@ -58,10 +58,6 @@ def _with_call(cell: Cell, design: Design, config: Config) -> tuple[Design, Call
 def _identity_of(call: Call) -> Row:
     identity = {"fingerprint": call.function.fingerprint, "filled parameters": call.filled}
     return {name: value for name, value in identity.items() if value}
-
-
-def _spacings(cell: Cell) -> set[str]:
-    return SPACING_AXES.keys() - cell.owned.keys()
 
 
 def _axis_as_truth(cell: Cell) -> float | None:

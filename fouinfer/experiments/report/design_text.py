@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from fouinfer.experiments.engine.plan import Plan
+from fouinfer.experiments.engine.precision import FIRST_PATHS
 from fouinfer.experiments.engine.storage.outputs import Summary
 from fouinfer.experiments.report.readable import SYMBOLS
 from fouinfer.experiments.report.tables import (
@@ -44,8 +45,8 @@ def design_in_words(plan: Plan, summary: Summary) -> Iterator[str]:
     if config.precision:
         wanted = " and ".join(f"{se:g} for the {name}" for name, se in config.precision.items())
         yield (
-            f"Each cell doubles its paths from 100 until the Monte Carlo error is at most "
-            f"{wanted}, or until it has {config.paths:,}."
+            f"Each cell doubles its paths from {FIRST_PATHS} until the Monte Carlo error is at "
+            f"most {wanted}, or until it has {config.paths:,}."
         )
     else:
         yield f"Each cell has {config.paths:,} paths."
