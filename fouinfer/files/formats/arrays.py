@@ -15,7 +15,7 @@ from fouinfer.messages.errors import InputError
 from fouinfer.messages.text import listed
 
 Arrays = Mapping[str, NDArray[Any]]
-Cells = dict[str, list[NDArray[Any]]]
+CellArrays = dict[str, list[NDArray[Any]]]
 
 
 def arrays_table(
@@ -53,7 +53,7 @@ def is_named_as_time(name: str, options: ReadOptions) -> bool:
     return name == options.time or name.rpartition("/")[2].lower() in ("t", "time")
 
 
-def cells_table(fields: Cells) -> Table:
+def cells_table(fields: CellArrays) -> Table:
     """A track for each cell, of cell arrays whose tracks are equally long."""
     columns = []
     for name, cells in fields.items():

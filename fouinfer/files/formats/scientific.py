@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from fouinfer.files.formats.arrays import Cells, arrays_table, as_tracks, cells_table
+from fouinfer.files.formats.arrays import CellArrays, arrays_table, as_tracks, cells_table
 from fouinfer.files.formats.netcdf import read_netcdf
 from fouinfer.files.options import ReadOptions
 from fouinfer.files.source import require_size
@@ -157,7 +157,7 @@ def _table(found: list[Named], options: ReadOptions) -> Table:
     return table
 
 
-def _fields_beside(name: str, cells: Cells) -> Cells:
+def _fields_beside(name: str, cells: CellArrays) -> CellArrays:
     """It, and the other fields of its struct array that have a value for each of its points."""
     if not (parent := name.rpartition("/")[0]):
         return {name: cells[name]}
