@@ -19,7 +19,7 @@ from fouinfer.estimation.results import Estimate, Fit
 from fouinfer.messages import checks
 from fouinfer.messages.errors import ComputationError, FouinferError, InputError
 from fouinfer.messages.findings import as_fields, finding
-from fouinfer.messages.text import Record, listed
+from fouinfer.messages.text import Fields, listed
 from fouinfer.messages.wording import flag
 from fouinfer.records.building import pool_series
 from fouinfer.records.resampling import windows
@@ -28,7 +28,7 @@ from fouinfer.runtime import machine
 from fouinfer.runtime.workers import Lost, can_fork, run_in_workers
 
 Item = Series | Unusable
-Fitted = tuple[Fit, FittedModel | None] | Unusable
+FitOutcome = tuple[Fit, FittedModel | None] | Unusable
 # Batches never depend on the jobs, so neither does any rounding.
 BAYES_BATCH_POINTS = 100_000
 SERIES_IN_A_BATCH = 8
@@ -69,14 +69,14 @@ class FitPlan:
 
 def fit_items(
     items: Sequence[Item], plan: FitPlan, progress: Callable[[float], None]
-) -> list[Fitted]:
+) -> list[FitOutcome]:
     """In the order of `items`. Only the first few results keep their models."""
     ends: list[tuple[Any, Any]] = []
     if plan.pool:
         items = pooled(items)
     if plan.window:
         items, ends = _windowed(items, plan.window, plan.step or plan.window)
-    found: dict[int, list[Fitted]] = {}
+    found: dict[int, list[FitOutcome]] = {}
     done = 0
     for (first, batch), results in _run(items, plan):
         if isinstance(results, Lost):
@@ -94,7 +94,7 @@ def fit_items(
 
 def _run(
     items: Sequence[Item], plan: FitPlan
-) -> Iterator[tuple[tuple[int, Sequence[Item]], list[Fitted] | Lost]]:
+) -> Iterator[tuple[tuple[int, Sequence[Item]], list[FitOutcome] | Lost]]:
     batches = list(_batches(items, plan.options.method == "bayes"))
     work = partial(_fit_batch, plan.options)
     largest = max((each.points for each in items if isinstance(each, Series)), default=0)
@@ -131,7 +131,7 @@ def _batches(items: Sequence[Item], by_points: bool) -> Iterator[tuple[int, Sequ
             first, size = stop, 0
 
 
-def _fit_batch(options: FitOptions, batch: tuple[int, Sequence[Item]]) -> list[Fitted]:
+def _fit_batch(options: FitOptions, batch: tuple[int, Sequence[Item]]) -> list[FitOutcome]:
     first, items = batch
     results: list[Any]
     kept = max(MOST_MODELS_KEPT - first, 0)
@@ -182,7 +182,7 @@ def _windowed(
     return [part[0] for part in parts], [part[1:] for part in parts]
 
 
-def as_records(results: Sequence[Estimate | Unusable]) -> tuple[list[str], list[Record]]:
+def as_records(results: Sequence[Estimate | Unusable]) -> tuple[list[str], list[Fields]]:
     """The columns, and a row for each series. If all failed, the likeliest cause is raised."""
     failures = [each for each in results if isinstance(each, Unusable)]
     if len(failures) == len(results):
@@ -197,7 +197,7 @@ def as_records(results: Sequence[Estimate | Unusable]) -> tuple[list[str], list[
     return list(dict.fromkeys(name for shape in shapes for name in shape)), records
 
 
-def _failure(item: Unusable) -> Record:
+def _failure(item: Unusable) -> Fields:
     window = dict(zip(("window_start", "window_end"), item.window, strict=False))
     return {
         "series": item.name,
@@ -206,7 +206,7 @@ def _failure(item: Unusable) -> Record:
     }
 
 
-def gathered_warnings(records: Sequence[Record], most: int = 8) -> list[str]:
+def gathered_warnings(records: Sequence[Fields], most: int = 8) -> list[str]:
     """Failures first. Warnings with the same code become one, with a count."""
     if len(records) == 1:
         return list(records[0]["warnings"])
@@ -234,7 +234,7 @@ def numbered_plots(plot: Path, count: int) -> list[Path]:
 
 
 def draw_fits(
-    results: Sequence[Fitted], items: Sequence[Item], plan: FitPlan, plot: Path
+    results: Sequence[FitOutcome], items: Sequence[Item], plan: FitPlan, plot: Path
 ) -> list[Path]:
     """A page for each of a few series; one figure for windows, or for many tracks."""
     from fouinfer.plots.fit import plot_fit

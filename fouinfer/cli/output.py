@@ -7,7 +7,7 @@ from pathlib import Path
 
 from fouinfer.cli.progress import bar_erased
 from fouinfer.files.writing import check_destination, to_json, write_csv
-from fouinfer.messages.text import LEFT_ALIGNED, Record, aligned, brief, printable
+from fouinfer.messages.text import LEFT_ALIGNED, Fields, aligned, brief, printable
 
 
 def say(message: str) -> None:
@@ -20,7 +20,7 @@ def warn(message: str) -> None:
 
 
 def print_table(
-    columns: Sequence[str], records: Iterable[Record], title: str = "", digits: int = 5
+    columns: Sequence[str], records: Iterable[Fields], title: str = "", digits: int = 5
 ) -> None:
     if title:
         print(printable(title))
@@ -30,7 +30,7 @@ def print_table(
         print(aligned(columns, records, digits))
 
 
-def _print_rich(columns: Sequence[str], records: list[Record], digits: int) -> None:
+def _print_rich(columns: Sequence[str], records: list[Fields], digits: int) -> None:
     """Empty columns are left out. A wide table runs on, since a cropped number would mislead."""
     from rich import box
     from rich.console import Console
@@ -51,7 +51,7 @@ def csv_destination(output: Path | None) -> Path | None:
 
 
 def export(
-    columns: Sequence[str], records: Sequence[Record], json: bool, output: Path | None
+    columns: Sequence[str], records: Sequence[Fields], json: bool, output: Path | None
 ) -> None:
     if output:
         write_csv(output, columns, records)
@@ -59,7 +59,7 @@ def export(
         print(to_json({name: record.get(name) for name in columns} for record in records))
 
 
-def emit(records: Sequence[Record], json: bool, output: Path | None) -> None:
+def emit(records: Sequence[Fields], json: bool, output: Path | None) -> None:
     export(list(records[0]), records, json, output)
     if not json:
         print_table(list(records[0]), records)

@@ -6,10 +6,10 @@ from collections import Counter
 from typing import Any
 
 from fouinfer.messages.findings import RUINOUS
-from fouinfer.messages.text import Record, aligned, brief, duration, printable, readable_unit
+from fouinfer.messages.text import Fields, aligned, brief, duration, printable, readable_unit
 
 # Any of the classes in `results`. They import this module, so it knows them by their fields alone.
-Result = Any
+AnyEstimate = Any
 WIDTH = 80
 TIMES = ("epsilon", "tau", "exposure")
 PARAMETERS = ("hurst", "sigma_sq", *TIMES, "noise", "drift", "mean")
@@ -27,7 +27,7 @@ def model_label(process: str, noisy: bool, exposure: str) -> str:
     return " + ".join(parts)
 
 
-def label_of(result: Result) -> str:
+def label_of(result: AnyEstimate) -> str:
     exposure = "given" if result.exposure else ""
     if result.candidates:
         exposure = result.candidates[0].exposure
@@ -35,23 +35,23 @@ def label_of(result: Result) -> str:
     return model_label(name, result.noise_low is not None, exposure)
 
 
-def as_text(result: Result) -> str:
+def as_text(result: AnyEstimate) -> str:
     return "\n".join(filter(None, [lead(result), details(result)]))
 
 
-def lead(result: Result) -> str:
+def lead(result: AnyEstimate) -> str:
     """The sentence that says what the record is, if the result has one."""
     return textwrap.fill(printable(getattr(result, "headline", "")), WIDTH)
 
 
-def details(result: Result) -> str:
+def details(result: AnyEstimate) -> str:
     lines = [textwrap.fill(printable(line), WIDTH) for line in _heading(result)]
     rows = _rows(result)
     text = "\n".join([*lines, aligned(list(rows[0]), rows, 4)])
     return "\n\n".join(filter(None, [text, comparison(result)]))
 
 
-def as_html(result: Result) -> str:
+def as_html(result: AnyEstimate) -> str:
     rows = _rows(result)
     lines = [list(rows[0]), *([brief(value) for value in row.values()] for row in rows)]
     cells = (
@@ -65,7 +65,7 @@ def as_html(result: Result) -> str:
     )
 
 
-def comparison(result: Result) -> str:
+def comparison(result: AnyEstimate) -> str:
     candidates: tuple[Any, ...] = getattr(result, "candidates", ())
     rows = [
         {
@@ -79,7 +79,7 @@ def comparison(result: Result) -> str:
     return aligned(list(rows[0]), rows) if len(rows) > 1 else ""
 
 
-def _heading(result: Result) -> list[str]:
+def _heading(result: AnyEstimate) -> list[str]:
     size, unit = readable_unit(result.delta, result.time_unit)
     step = f"n = {result.n:,} at delta = {duration(float(f'{result.delta / size:.5g}'), unit)}"
     if result.averaged:
@@ -108,12 +108,12 @@ def _tested(pvalue: float | None) -> str:
     return "not made" if pvalue is None else f"p = {pvalue:.2g}"
 
 
-def readable_time(length: float, result: Result) -> str:
+def readable_time(length: float, result: AnyEstimate) -> str:
     size, unit = readable_unit(length, result.time_unit)
     return duration(float(f"{length / size:.5g}"), unit)
 
 
-def _rows(result: Result) -> list[Record]:
+def _rows(result: AnyEstimate) -> list[Fields]:
     rows, parts = [], getattr(result, "parts", ())
     counts, shown = Counter(part.parameter for part in parts), Counter[str]()
     for name in dict.fromkeys([*PARAMETERS, *counts, "deviation", "bias", *SPREADS]):
@@ -134,7 +134,7 @@ def _rows(result: Result) -> list[Record]:
     return rows
 
 
-def _row(result: Result, name: str, label: str, *numbers: float | None) -> Record:
+def _row(result: AnyEstimate, name: str, label: str, *numbers: float | None) -> Fields:
     size, unit = 1.0, None
     if name in TIMES:
         size, unit = readable_unit(next(filter(None, numbers), 0.0), result.time_unit)

@@ -14,7 +14,7 @@ from fouinfer.simulation.streams import Streams
 
 
 @dataclass(frozen=True)
-class Parameter:
+class FunctionParameter:
     """It is `required`, has `none` or a `value` as its default, or is `bound` by a partial.
 
     `default` is that value, if it is a number or a word.
@@ -34,7 +34,7 @@ class Function:
     """
 
     name: str
-    parameters: Mapping[str, Parameter] = field(compare=False)
+    parameters: Mapping[str, FunctionParameter] = field(compare=False)
     takes_any: bool = False
     fingerprint: str | None = None
     code: Code | None = field(default=None, compare=False)
@@ -59,7 +59,7 @@ class Function:
 
     @classmethod
     def from_description(cls, name: str, stored: Mapping[str, Any]) -> "Function":
-        parameters = {key: Parameter(**each) for key, each in stored["parameters"].items()}
+        parameters = {key: FunctionParameter(**each) for key, each in stored["parameters"].items()}
         return cls(
             name, parameters, stored["takes_any"], stored["fingerprint"], None, stored["origin"]
         )
@@ -95,28 +95,32 @@ class Function:
             raise RuntimeError(f"{self.name} called exit({stop.code!r})") from stop
 
 
-def _parameters(name: str, function: Callable[..., Any]) -> tuple[dict[str, Parameter], bool]:
+def _parameters(
+    name: str, function: Callable[..., Any]
+) -> tuple[dict[str, FunctionParameter], bool]:
     """And whether it takes any keyword."""
     try:
         signature = inspect.signature(function).parameters
     except ValueError as error:
         raise InputError(f"{name} has no signature ({error}). Wrap it in a function.") from None
     bound = function.keywords if isinstance(function, partial) else {}
-    parameters: dict[str, Parameter] = {}
+    parameters: dict[str, FunctionParameter] = {}
     for key, each in signature.items():
         is_positional = each.kind < each.KEYWORD_ONLY
         if each.kind == each.VAR_POSITIONAL:
             for unnamed in ("x", "dt")[len(parameters) :]:
-                parameters[unnamed] = Parameter("required", None, True)
+                parameters[unnamed] = FunctionParameter("required", None, True)
         elif each.kind == each.VAR_KEYWORD:
             continue
         elif key in bound:
-            parameters[key] = Parameter("bound")
+            parameters[key] = FunctionParameter("bound")
         elif each.default is each.empty:
-            parameters[key] = Parameter("required", None, is_positional)
+            parameters[key] = FunctionParameter("required", None, is_positional)
         elif each.default is None:
-            parameters[key] = Parameter("none", None, is_positional)
+            parameters[key] = FunctionParameter("none", None, is_positional)
         else:
             is_plain = isinstance(each.default, str | int | float)
-            parameters[key] = Parameter("value", each.default if is_plain else None, is_positional)
+            parameters[key] = FunctionParameter(
+                "value", each.default if is_plain else None, is_positional
+            )
     return parameters, any(each.kind == each.VAR_KEYWORD for each in signature.values())

@@ -13,7 +13,7 @@ from fouinfer.files.formats.arrays import frame_table
 from fouinfer.files.formats.binary import read_binary
 from fouinfer.files.lazy import pd
 from fouinfer.files.options import ReadOptions
-from fouinfer.files.selection import Selection
+from fouinfer.files.roles import ColumnRoles
 from fouinfer.files.source import read_bytes
 from fouinfer.files.stack import Stack
 from fouinfer.files.table import Table
@@ -40,14 +40,14 @@ class Reading:
 @collecting_seldom()
 def read_stack(source: Input, options: ReadOptions) -> Stack:
     if not isinstance(source, str | Path | Sequence) and isinstance(source, pd.DataFrame):
-        return Stack({"": Selection(frame_table(source), options)}, options)
+        return Stack({"": ColumnRoles(frame_table(source), options)}, options)
     files = [str(source)] if isinstance(source, str | Path) else list(map(str, source))
     if len(set(files)) < len(files) or not files:
         raise InputError(f"Name each file once, got {listed(files) or 'none'}.")
     tables = {}
     for file in files:
         try:
-            tables[file] = Selection(_read_table(file, options), options)
+            tables[file] = ColumnRoles(_read_table(file, options), options)
         except InputError as error:
             raise InputError(f"{file}: {error}") if len(files) > 1 else error from None
     return Stack(tables, options)

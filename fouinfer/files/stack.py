@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fouinfer.files.options import ReadOptions
-from fouinfer.files.selection import Selection
+from fouinfer.files.roles import ColumnRoles
 from fouinfer.files.time.timeline import Timeline, order_rows, place_rows, time_values
 from fouinfer.files.time.times import Times
 from fouinfer.files.time.zones import may_be_clock_change
@@ -27,7 +27,7 @@ class Stack:
     `clashes` says, for each of them, which tracks have two values at one time.
     """
 
-    def __init__(self, tables: dict[str, Selection], options: ReadOptions) -> None:
+    def __init__(self, tables: dict[str, ColumnRoles], options: ReadOptions) -> None:
         self.tables, self.options = tables, options
         self.first = next(iter(tables.values()))
         self.names = [column.name for column in self.first.columns]

@@ -14,7 +14,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from fouinfer.messages.errors import ComputationError, InputError
-from fouinfer.messages.text import Record, brief, is_absent, printable
+from fouinfer.messages.text import Fields, brief, is_absent, printable
 from fouinfer.messages.wording import option
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -81,7 +81,7 @@ def write_bytes(path: Path, data: bytes, durable: bool = False) -> None:
             os.fsync(stream.fileno())
 
 
-def write_csv(path: Path, columns: Sequence[str], records: Iterable[Record]) -> None:
+def write_csv(path: Path, columns: Sequence[str], records: Iterable[Fields]) -> None:
     with atomic_file(path) as stream, io.TextIOWrapper(stream, "utf-8", newline="") as text:
         writer = csv.writer(text, lineterminator="\n")
         writer.writerow(map(csv_cell, columns))
@@ -120,14 +120,14 @@ def csv_cell(value: Any) -> str:
     return "" if is_absent(value) else str(value)
 
 
-def to_json(records: Iterable[Record]) -> str:
+def to_json(records: Iterable[Fields]) -> str:
     """Strict JSON: what is not finite is null."""
     plain = [{k: None if is_absent(v) else v for k, v in record.items()} for record in records]
     return json.dumps(plain, indent=2, allow_nan=False)
 
 
 def write_markdown(
-    path: Path, title: str, columns: Sequence[str], records: Iterable[Record]
+    path: Path, title: str, columns: Sequence[str], records: Iterable[Fields]
 ) -> None:
     rows = ([brief(record.get(name)) for name in columns] for record in records)
     table = (columns, ["---:"] * len(columns), *rows)

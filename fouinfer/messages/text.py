@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
-Record = Mapping[str, Any]
+Fields = Mapping[str, Any]
 LEFT_ALIGNED = ("series", "parameter", "model", "status", "statistic", "estimator", "unit", "")
 SECONDS = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
 
@@ -49,7 +49,7 @@ def readable_unit(length: float, unit: str | None) -> tuple[float, str | None]:
     return SECONDS[name] / SECONDS[unit], name
 
 
-def aligned(columns: Sequence[str], records: Iterable[Record], digits: int = 5) -> str:
+def aligned(columns: Sequence[str], records: Iterable[Fields], digits: int = 5) -> str:
     """Empty columns are left out. A wide table runs on, since a cropped number would mislead."""
     records, padded = list(records), []
     for name in columns:

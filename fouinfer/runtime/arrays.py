@@ -15,10 +15,10 @@ Complexes = NDArray[np.complex128]
 Integers = NDArray[np.int64]
 Mask = NDArray[np.bool_]
 
-Function = TypeVar("Function", bound=Callable[..., object])
+Loop = TypeVar("Loop", bound=Callable[..., object])
 
 
-def compiled(function: Function, *, reorder_sums: bool = False) -> Function:
+def compiled(function: Loop, *, reorder_sums: bool = False) -> Loop:
     """Compile with Numba on first use. The result releases the GIL and is cached on disk.
 
     Let the caller allocate a long result: NumPy asks the system for huge pages, and Numba does not.
@@ -32,10 +32,10 @@ def compiled(function: Function, *, reorder_sums: bool = False) -> Function:
     }
     dispatcher = numba.njit(**options)(function)
     attach_cache(dispatcher)
-    return cast(Function, dispatcher)
+    return cast(Loop, dispatcher)
 
 
-def compiled_sum(function: Function) -> Function:
+def compiled_sum(function: Loop) -> Loop:
     """As `compiled`, but sums may be reordered so that they vectorise."""
     return compiled(function, reorder_sums=True)
 

@@ -5,7 +5,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.polynomial import legendre
 
-from fouinfer.estimation.classical.slopes import Estimates, log_slopes, window_lengths
+from fouinfer.estimation.classical.slopes import HurstEstimates, log_slopes, window_lengths
 from fouinfer.runtime.arrays import Floats, compiled_sum
 
 
@@ -16,7 +16,7 @@ def dfa(
     share: float = 0.1,
     windows: int = 16,
     corrected: bool = True,
-) -> Estimates:
+) -> HurstEstimates:
     """The variance F²(s) about a polynomial of this `order`, over s points, goes as s^(2H).
 
     Windows run from `shortest` points to a `share` of the path, and are laid from both of its ends.
@@ -28,7 +28,7 @@ def dfa(
     for k, length in enumerate(lengths.tolist()):
         basis, brownian = _polynomials(length, order)
         variances[:, k] = _fluctuations(paths, basis) / (brownian / length if corrected else 1)
-    return Estimates(log_slopes(np.log(lengths), variances) / 2, windows=lengths)
+    return HurstEstimates(log_slopes(np.log(lengths), variances) / 2, windows=lengths)
 
 
 @lru_cache(maxsize=64)

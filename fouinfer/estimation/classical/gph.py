@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from fouinfer.estimation.classical.slopes import Estimates, log_slopes, low_periodogram
+from fouinfer.estimation.classical.slopes import HurstEstimates, log_slopes, low_periodogram
 from fouinfer.runtime.arrays import Floats
 
 
-def gph(paths: Floats, exponent: float = 0.65, trim: int = 0) -> Estimates:
+def gph(paths: Floats, exponent: float = 0.65, trim: int = 0) -> HurstEstimates:
     """The increments' periodogram goes as (4 sin²(ω/2))^(½ − H) in its first n^`exponent` bins.
 
     The paper's exponent of ½ wastes data: the best is up to 0.8 (Hurvich, Deo and Brodsky, 1998).
@@ -14,6 +14,6 @@ def gph(paths: Floats, exponent: float = 0.65, trim: int = 0) -> Estimates:
     """
     omega, power = low_periodogram(paths, exponent, trim)
     logs = np.log(4 * np.sin(omega / 2) ** 2)
-    return Estimates(
+    return HurstEstimates(
         0.5 - log_slopes(logs, power), float(np.pi / np.sqrt(6 * logs.size * logs.var()))
     )

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from fouinfer.estimation.classical.slopes import Estimates, log_slopes, low_periodogram
+from fouinfer.estimation.classical.slopes import HurstEstimates, log_slopes, low_periodogram
 from fouinfer.messages.errors import ComputationError
 from fouinfer.runtime.arrays import Floats
 
 MOST_STEPS, LONGEST_STEP, SETTLED = 60, 0.25, 1e-9
 
 
-def local_whittle(paths: Floats, exponent: float = 0.65, trim: int = 0) -> Estimates:
+def local_whittle(paths: Floats, exponent: float = 0.65, trim: int = 0) -> HurstEstimates:
     """Whittle's likelihood of the density Gω^(1 − 2H), at the lowest n^`exponent` frequencies.
 
     With G profiled out, and ν the centred log ω, it minimises log Σ I e^((2H − 1)ν). That is
@@ -24,5 +24,5 @@ def local_whittle(paths: Floats, exponent: float = 0.65, trim: int = 0) -> Estim
         mean, square = (weights @ each / weights.sum(axis=1) for each in (logs, logs**2))
         hurst -= np.clip(steps := mean / (2 * (square - mean**2)), -LONGEST_STEP, LONGEST_STEP)
         if np.abs(steps).max() < SETTLED:
-            return Estimates(hurst, float(0.5 / np.sqrt(logs @ logs)))
+            return HurstEstimates(hurst, float(0.5 / np.sqrt(logs @ logs)))
     raise ComputationError("The local Whittle search did not settle. Try another method.")

@@ -11,7 +11,7 @@ from fouinfer.estimation.classical.dfa import dfa
 from fouinfer.estimation.classical.gph import gph
 from fouinfer.estimation.classical.local_whittle import local_whittle
 from fouinfer.estimation.classical.rescaled_range import rescaled_range
-from fouinfer.estimation.classical.slopes import Estimates
+from fouinfer.estimation.classical.slopes import HurstEstimates
 from fouinfer.estimation.classical.variogram import variogram
 from fouinfer.estimation.classical.wavelet import wavelet
 from fouinfer.estimation.paper.formulas import block_means
@@ -20,7 +20,7 @@ from fouinfer.messages.errors import InputError, suggestion
 from fouinfer.messages.wording import flag
 from fouinfer.records.series import Series
 
-CLASSICAL: dict[str, Callable[..., Estimates]] = {
+CLASSICAL: dict[str, Callable[..., HurstEstimates]] = {
     "dfa": dfa,
     "rs": rescaled_range,
     "variogram": variogram,
@@ -62,7 +62,7 @@ class Classical:
         """H, its standard error and its interval, after thinning or averaging by `stride`."""
         return with_interval(self.run(series, stride, average), z)
 
-    def run(self, series: Series, stride: int, average: bool) -> Estimates:
+    def run(self, series: Series, stride: int, average: bool) -> HurstEstimates:
         if len(series.stretches) > 1:
             raise InputError(
                 f"{self.name} needs one unbroken record, and this has {len(series.stretches):,} "
@@ -74,7 +74,7 @@ class Classical:
 
 
 def with_interval(
-    found: Estimates, z: float
+    found: HurstEstimates, z: float
 ) -> tuple[float, float | None, float | None, float | None]:
     """Of a single path."""
     hurst = found.hurst.item()

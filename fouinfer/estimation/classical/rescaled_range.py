@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from fouinfer.estimation.classical.slopes import Estimates, log_slopes, window_lengths
+from fouinfer.estimation.classical.slopes import HurstEstimates, log_slopes, window_lengths
 from fouinfer.runtime.arrays import Floats, compiled_sum
 
 
@@ -14,7 +14,7 @@ def rescaled_range(
     share: float = 0.25,
     windows: int = 16,
     corrected: bool = True,
-) -> Estimates:
+) -> HurstEstimates:
     """Over s steps, the path's range about its chord, divided by their deviation, goes as s^H.
 
     Windows run from `shortest` steps to a `share` of the path. If `corrected`, H is ½ plus the
@@ -24,8 +24,8 @@ def rescaled_range(
     lengths = window_lengths(max(shortest, 3), int(share * (paths.shape[1] - 1)), windows)
     ranges = np.transpose([_mean_ranges(paths, length) for length in lengths.tolist()])
     if not corrected:
-        return Estimates(log_slopes(np.log(lengths), ranges), windows=lengths)
-    return Estimates(
+        return HurstEstimates(log_slopes(np.log(lengths), ranges), windows=lengths)
+    return HurstEstimates(
         0.5 + log_slopes(np.log(lengths), ranges / [*map(_of_white_noise, lengths)]),
         windows=lengths,
     )

@@ -9,7 +9,7 @@ from fouinfer.messages.errors import InputError, TooFewPointsError
 from fouinfer.runtime.arrays import Floats, Integers
 
 
-class Estimates(NamedTuple):
+class HurstEstimates(NamedTuple):
     """H for each path; its standard error, if theory gives one; and any windows' lengths."""
 
     hurst: Floats

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from fouinfer.estimation.classical.slopes import Estimates, log_slopes
+from fouinfer.estimation.classical.slopes import HurstEstimates, log_slopes
 from fouinfer.messages.errors import TooFewPointsError
 from fouinfer.runtime.arrays import Floats
 
 
-def variogram(paths: Floats, order: int = 2, lags: int = 5, power: float = 2.0) -> Estimates:
+def variogram(paths: Floats, order: int = 2, lags: int = 5, power: float = 2.0) -> HurstEstimates:
     """The mean of |the difference of this `order` at lag k| to this `power` goes as k^(power·H).
 
     The line is fitted over k = 1, …, `lags`. Order 1 is the plain variogram, and power 1 the
@@ -24,4 +24,4 @@ def variogram(paths: Floats, order: int = 2, lags: int = 5, power: float = 2.0) 
         for _ in range(order):
             differences = differences[:, lag:] - differences[:, :-lag]
         moments[:, lag - 1] = (np.abs(differences) ** power).mean(axis=1)
-    return Estimates(log_slopes(np.log(np.arange(1.0, lags + 1)), moments) / power)
+    return HurstEstimates(log_slopes(np.log(np.arange(1.0, lags + 1)), moments) / power)

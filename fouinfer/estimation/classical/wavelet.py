@@ -6,7 +6,7 @@ from functools import cache
 import numpy as np
 from scipy import special
 
-from fouinfer.estimation.classical.slopes import Estimates, log_slopes
+from fouinfer.estimation.classical.slopes import HurstEstimates, log_slopes
 from fouinfer.messages.errors import InputError, TooFewPointsError
 from fouinfer.models.fbm import fgn_autocovariance
 from fouinfer.runtime.arrays import Floats, compiled_sum
@@ -19,7 +19,7 @@ HURSTS, EXACT_OCTAVES = np.append(np.geomspace(0.002, 0.1, 16), np.linspace(0.14
 
 def wavelet(
     paths: Floats, moments: int = 3, first: int = 3, corrected: bool = True, aliased: bool = True
-) -> Estimates:
+) -> HurstEstimates:
     """The mean square of the increments' details at octave j goes as 2^(j(2H − 1)).
 
     The wavelet is Daubechies', with so many vanishing `moments`, and no detail reaches past an end.
@@ -50,14 +50,14 @@ def wavelet(
     hurst = (log_slopes(scales, unbiased[:, skipped:], weights) + 1) / 2
     se = float(0.5 / np.sqrt(information))
     if not aliased:
-        return Estimates(hurst, se)
+        return HurstEstimates(hurst, se)
     expected = (log_slopes(scales, _of_fgn(moments, len(counts))[:, skipped:], weights) + 1) / 2
 
     def unbent(found: Floats) -> Floats:
         """Beyond the table, the bias is taken as that at its end."""
         return np.asarray(found - np.interp(found, expected, expected - HURSTS))
 
-    return Estimates(unbent(hurst), (unbent(hurst + se) - unbent(hurst - se)) / 2)
+    return HurstEstimates(unbent(hurst), (unbent(hurst + se) - unbent(hurst - se)) / 2)
 
 
 @cache

@@ -20,7 +20,7 @@ from fouinfer.messages.errors import InputError, filtering, suggestion
 from fouinfer.messages.wording import flag
 
 HEAD_ROWS = 2000
-Rows = Iterable[Iterable[Any]]
+SheetRows = Iterable[Iterable[Any]]
 
 
 def read_xlsx(data: bytes, options: ReadOptions) -> Table:
@@ -43,7 +43,7 @@ def read_other_workbook(data: bytes, options: ReadOptions) -> Table:
 
     book = CalamineWorkbook.from_filelike(io.BytesIO(data))
 
-    def rows(name: str) -> Rows:
+    def rows(name: str) -> SheetRows:
         sheet = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
         # Every number comes as a float, and a header such as 2020 should not look like one.
         return (
@@ -54,7 +54,7 @@ def read_other_workbook(data: bytes, options: ReadOptions) -> Table:
     return _first_table({name: partial(rows, name) for name in book.sheet_names}, options)
 
 
-def _first_table(sheets: Mapping[str, Callable[[], Rows]], options: ReadOptions) -> Table:
+def _first_table(sheets: Mapping[str, Callable[[], SheetRows]], options: ReadOptions) -> Table:
     if options.sheet and options.sheet not in sheets:
         raise InputError(
             f"There is no sheet {options.sheet!r}. {suggestion(options.sheet, sheets)}"
@@ -72,7 +72,7 @@ def _first_table(sheets: Mapping[str, Callable[[], Rows]], options: ReadOptions)
     raise failures[0]
 
 
-def _read_sheet(sheet: Rows, options: ReadOptions) -> Table:
+def _read_sheet(sheet: SheetRows, options: ReadOptions) -> Table:
     rows = (list(map(as_text, row)) for row in sheet)
     head = list(islice(rows, HEAD_ROWS))
     width = max(map(filled_width, head), default=0)

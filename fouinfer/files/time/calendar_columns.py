@@ -31,13 +31,13 @@ ORDERS = (
     ("year", "day of year", "hour", "minute", "second"),
 )
 MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-Parts = dict[str, Column]
+DateParts = dict[str, Column]
 
 
-def find_parts(columns: list[Column], table: Table) -> Parts:
+def find_parts(columns: list[Column], table: Table) -> DateParts:
     """By name; or in a table with no names, leading columns that count like a calendar."""
     for order in ORDERS:
-        parts: Parts = {}
+        parts: DateParts = {}
         for part in order:
             free = (column for column in columns if column not in parts.values())
             named = (column for column in free if " ".join(words(column.name)) in NAMES[part])
@@ -56,7 +56,7 @@ def is_calendar_part(column: Column) -> bool:
     return " ".join(words(column.name)) in (*NAMES, "doy")
 
 
-def _unnamed_parts(columns: list[Column], table: Table, order: tuple[str, ...]) -> Parts:
+def _unnamed_parts(columns: list[Column], table: Table, order: tuple[str, ...]) -> DateParts:
     """Parts are added until they tell the rows apart, and must keep them in order."""
     key = np.zeros(len(table.lines))
     for count, (part, column) in enumerate(zip(order, columns, strict=False), 1):
@@ -72,7 +72,7 @@ def _unnamed_parts(columns: list[Column], table: Table, order: tuple[str, ...]) 
     return {}
 
 
-def assemble(parts: Parts, table: Table) -> Stamps:
+def assemble(parts: DateParts, table: Table) -> Stamps:
     values = {part: _part_values(part, column, table) for part, column in parts.items()}
     known = np.isfinite(sum(values.values()))
     values = {part: np.where(known, each, 1.0) for part, each in values.items()}

@@ -25,7 +25,7 @@ class TimeColumns:
     """`parts` says what each column is, if they are those of a date. A guess may not sort rows."""
 
     columns: list[Column]
-    parts: calendar_columns.Parts | None = None
+    parts: calendar_columns.DateParts | None = None
     is_guess: bool = False
 
 

@@ -16,7 +16,7 @@ POINTS_AT_FINENESS_1 = 150
 
 
 @dataclass(frozen=True)
-class Axis:
+class GridAxis:
     """The grid's values, the nodes, and the matrix (grid × nodes) that interpolates."""
 
     values: Floats
@@ -24,7 +24,7 @@ class Axis:
     basis: Floats
 
     @classmethod
-    def held(cls, value: float) -> "Axis":
+    def held(cls, value: float) -> "GridAxis":
         return cls(np.array([value]), np.array([value]), np.ones((1, 1)))
 
 
@@ -32,8 +32,8 @@ class Axis:
 class PosteriorGrid:
     """The midpoints of equal cells in H; equal steps in logit w, with their prior mass."""
 
-    hurst: Axis
-    share: Axis
+    hurst: GridAxis
+    share: GridAxis
     log_prior: Floats
 
 
@@ -44,23 +44,23 @@ def fineness_for(points: int) -> int:
 
 @lru_cache(maxsize=32)
 def posterior_grid(fineness: int, held: float | None, noisy: bool) -> PosteriorGrid:
-    hurst = Axis.held(held) if held else _hurst_axis(fineness)
+    hurst = GridAxis.held(held) if held else _hurst_axis(fineness)
     if not noisy:
-        return PosteriorGrid(hurst, Axis.held(0.0), np.zeros(1))
+        return PosteriorGrid(hurst, GridAxis.held(0.0), np.zeros(1))
     logits = np.linspace(*SHARE_LOGITS, 28 * fineness)
     nodes, basis = chebyshev_rule(logits, 8 + 5 * fineness)
     shares = special.expit(logits)
     prior = special.log_softmax(np.log(shares * (1 - shares)))
-    return PosteriorGrid(hurst, Axis(shares, special.expit(nodes), basis), prior)
+    return PosteriorGrid(hurst, GridAxis(shares, special.expit(nodes), basis), prior)
 
 
-def _hurst_axis(fineness: int) -> Axis:
+def _hurst_axis(fineness: int) -> GridAxis:
     hursts = np.clip((np.arange(40 * fineness) + 0.5) / (40 * fineness), *HURST_ENDS)
     nodes, basis = chebyshev_rule(_stretched(hursts), 8 + 7 * fineness)
     at_nodes = [
         scipy.optimize.brentq(lambda h, u: _stretched(h) - u, *HURST_ENDS, (u,)) for u in nodes
     ]
-    return Axis(hursts, np.array(at_nodes), basis)
+    return GridAxis(hursts, np.array(at_nodes), basis)
 
 
 def _stretched(hursts: Floats) -> Floats:

@@ -16,7 +16,7 @@ MOST_BINS_ON_A_GRID, MOST_BINS = 2**15, 2**21
 
 
 @dataclass(frozen=True)
-class Estimates:
+class MeanEstimates:
     """Independent estimates of one quantity, for each column or track."""
 
     labels: list[str]
@@ -37,7 +37,7 @@ class Estimates:
         return bool(freedom and special.chdtrc(freedom, statistic) < policy.DIFFER_LEVEL)
 
 
-def estimate_means(fitted: Fitted, rule: str) -> dict[str, Estimates]:
+def estimate_means(fitted: Fitted, rule: str) -> dict[str, MeanEstimates]:
     """The "drift" and the "mean", where the model has them. `rule` is the user's for drifts.
 
     A path's drift is the likelihood's own. A stationary record's level and slope are those of
@@ -58,27 +58,27 @@ def estimate_means(fitted: Fitted, rule: str) -> dict[str, Estimates]:
         own, columns = _least_squares(fitted, level, own=True), [t.column for t in level.traces]
         masks = (np.array(columns) == column for column in level.columns)
         if rule == "own" or any(
-            Estimates([], own.values[m], own.variances[m]).differ_from() for m in masks
+            MeanEstimates([], own.values[m], own.variances[m]).differ_from() for m in masks
         ):
             found["mean"] = own
     return found
 
 
-def _fitted_drifts(fitted: Fitted) -> Estimates:
+def _fitted_drifts(fitted: Fitted) -> MeanEstimates:
     own, found = fitted.likelihoods.mean.own_trend, {}
     for axis, drifts in zip(fitted.likelihoods.whole, fitted.drifts, strict=True):
         for number, (trace, *estimate) in enumerate(
             zip(axis.increments.traces, *drifts, strict=True)
         ):
             found[_label(trace, own), number * own] = estimate
-    return Estimates([label for label, _ in found], *np.array(list(found.values())).T)
+    return MeanEstimates([label for label, _ in found], *np.array(list(found.values())).T)
 
 
 def _label(trace: Trace, own: bool) -> str:
     return f"{trace.column} [{trace.track}]" if own and trace.track else trace.column
 
 
-def _least_squares(fitted: Fitted, series: Series, own: bool, slope: bool = False) -> Estimates:
+def _least_squares(fitted: Fitted, series: Series, own: bool, slope: bool = False) -> MeanEstimates:
     """For a level, or for a slope about each trace's level: Σ wx / Σ w², with weights 1 or time."""
     sums: dict[tuple[str, int], Floats] = {}
     for axis, model, variance in zip(series.axes(), fitted.models, fitted.variances, strict=True):
@@ -93,7 +93,7 @@ def _least_squares(fitted: Fitted, series: Series, own: bool, slope: bool = Fals
             key = _label(trace, own), number * own
             sums[key] = sums.get(key, 0.0) + np.array([weights @ values, weights @ weights, spread])
     cross, squares, spreads = np.array(list(sums.values())).T
-    return Estimates([label for label, _ in sums], cross / squares, spreads / squares**2)
+    return MeanEstimates([label for label, _ in sums], cross / squares, spreads / squares**2)
 
 
 def _centred(times: Floats, fitted: Fitted) -> Floats:

@@ -22,7 +22,7 @@ from fouinfer.runtime.arrays import Floats, Mask
 AXIS_NAMES = ("x", "y", "z")
 
 
-class Selection:
+class ColumnRoles:
     """`columns` are the values. `errors` is empty, or has a column for each of them."""
 
     def __init__(self, table: Table, options: ReadOptions) -> None:
