@@ -13,8 +13,8 @@ from matplotlib.figure import Figure
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.run import Listener, output_names
 from fouinfer.experiments.engine.storage.outputs import Summary, summarise, writers
+from fouinfer.experiments.engine.storage.reopen import open_store, stored_plan
 from fouinfer.experiments.engine.storage.store import FIGURES
-from fouinfer.experiments.engine.storage.stored import open_store, stored_plan
 from fouinfer.experiments.engine.troubles import troubles_of
 from fouinfer.experiments.report.design_text import design_in_words, table_of_measures
 from fouinfer.experiments.report.page import Page, Picture

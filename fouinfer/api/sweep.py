@@ -12,7 +12,7 @@ from fouinfer.experiments.config.loading import Config, ConfigSource, Overrides,
 from fouinfer.experiments.config.parts import Parts
 from fouinfer.experiments.engine.preview import preview
 from fouinfer.experiments.engine.replay import replay_row
-from fouinfer.experiments.engine.run import Listener, Outcome, Where, run_sweep
+from fouinfer.experiments.engine.run import Listener, Outcome, RunOptions, run_sweep
 from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.storage.merge import merge_shards
 from fouinfer.experiments.functions import Function
@@ -57,10 +57,10 @@ def sweep(
     """
     loaded = load_config(config, set, _parts(processes, estimators))
     folder, part = None if output is None else Path(output), shard and Shard.parse(shard)
-    where = Where(folder, jobs, scheduler, fresh, part)
+    options = RunOptions(folder, jobs, scheduler, fresh, part)
     if dry_run:
-        return _as_frame(Outcome(preview(loaded, where, _QUIET).summary, None))
-    return _as_frame(run_sweep(loaded, where, _QUIET, drawer))
+        return _as_frame(Outcome(preview(loaded, options, _QUIET).summary, None))
+    return _as_frame(run_sweep(loaded, options, _QUIET, drawer))
 
 
 @naming_keywords()

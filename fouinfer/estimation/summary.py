@@ -5,7 +5,7 @@ import textwrap
 from collections import Counter
 from typing import Any
 
-from fouinfer.messages.findings import RUINOUS
+from fouinfer.messages.findings import GROSS_FAULTS
 from fouinfer.messages.text import Fields, aligned, brief, duration, printable, readable_unit
 
 # Any of the classes in `results`. They import this module, so it knows them by their fields alone.
@@ -94,7 +94,7 @@ def _heading(result: AnyEstimate) -> list[str]:
             f"Test of a linear drift: {_tested(result.linear_pvalue)}. Test of fit: {tested}.",
         ]
     lines = [f"{result.series}: {label_of(result)} by {result.method}, {step}"]
-    is_void = {"misfit", "change", "needs_log", *RUINOUS} & {*result.findings}
+    is_void = {"misfit", "change", "needs_log", *GROSS_FAULTS} & {*result.findings}
     holding = "cannot be trusted" if is_void else f"hold {result.intervals}"
     lines.append(f"Test of fit: {tested}. Intervals {holding}.")
     if result.periods:

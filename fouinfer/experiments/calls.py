@@ -42,7 +42,7 @@ class Call:
     notes: tuple[str, ...] = field(compare=False)
 
     def __call__(self, record: Record) -> dict[str, Row]:
-        """A row for each target that the estimator spoke of."""
+        """A row for each target that the estimator returned."""
         function, keywords, streams = self.function, dict(self.arguments), record.source.streams
         if "t" in self.per_path:
             keywords["t"] = record.positions * record.dt
@@ -139,12 +139,12 @@ def bind(
     `derived` has the values that the design gives to axes such as `n`, whether they are set or not.
     """
     function, targets = estimator.function, cell["targets"] or (cell["target"],)
-    spoken = tuple(filter(estimator.speaks_of, targets))
+    own_targets = tuple(filter(estimator.has_target, targets))
     if "target" in function.parameters:  # it is called for each in turn
-        spoken = (cell["target"],)
+        own_targets = (cell["target"],)
     notes, filled, per_path, arguments = list[str](), [], [], {}
     takes_dt = not takes_record(function) and _takes_dt(function, settings, cell, notes)
-    derived = derived | {"targets": spoken}
+    derived = derived | {"targets": own_targets}
     for key, parameter in list(function.parameters.items())[1 + takes_dt :]:
         is_set = key in (*cell.given, "dt", "rng") or (key == "delta" and derived["delta"])
         # Under the released key `target`, a user's function gets any axis that it names.
@@ -172,7 +172,7 @@ def bind(
                 filled.append(key)
     return Call(
         function,
-        spoken,
+        own_targets,
         tuple((arguments | dict(settings)).items()),
         tuple(per_path),
         takes_dt,

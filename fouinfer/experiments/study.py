@@ -181,7 +181,7 @@ class Design:
 
 @dataclass(frozen=True)
 class Estimator:
-    """A `function` f(x, dt, …), which speaks of these `targets`, or with None of any.
+    """A `function` f(x, dt, …), which estimates these `targets`, or with None any.
 
     If it works `in_pairs`, at δ and δ/2, then a δ for H is an even number of steps.
     `check_settings` converts those that the function does not name.
@@ -192,7 +192,7 @@ class Estimator:
     in_pairs: bool = True
     check_settings: Callable[[Row], Mapping[str, Any]] | None = None
 
-    def speaks_of(self, target: str) -> bool:
+    def has_target(self, target: str) -> bool:
         return self.targets is None or target in self.targets
 
 

@@ -182,7 +182,7 @@ TEMPLATES: dict[str, str | tuple[str, str]] = {
     "errors), and σ̂² assumes no drift. Remove it with {flag.detrend:True}.",
 }
 # With one of these faults, a fit describes the fault and not the record.
-RUINOUS = ("fill_value", "wrapping")
+GROSS_FAULTS = ("fill_value", "wrapping")
 _RANKS = {key: rank for rank, key in enumerate(TEMPLATES)}
 
 

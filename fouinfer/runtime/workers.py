@@ -36,7 +36,7 @@ PARENT_CHECK_SECONDS = 0.2
 SAFE_PATH, OUR_MARK = "PYTHONSAFEPATH", "fouinfer"
 # What a worker says that it is doing: when it began, if that is timed; and two numbers.
 STATUS = struct.Struct("dqq")
-Doing = tuple[int, int]
+CallAndPath = tuple[int, int]
 # Threads of this name hold no lock across a fork, so they do not forbid one.
 FORK_SAFE = "fouinfer, safe to fork"
 _status: mmap.mmap | None = None
@@ -47,7 +47,7 @@ class Lost:
     """In place of a result, if the worker died, or was killed since it `is_late`."""
 
     reason: str
-    doing: Doing | None = None
+    doing: CallAndPath | None = None
     is_late: bool = False
 
 
@@ -73,7 +73,7 @@ def run_in_workers(
     items: Iterable[Item],
     jobs: int,
     timeout: float | None = None,
-    on_stop: Callable[[Item, Doing | None], None] = lambda item, doing: None,
+    on_stop: Callable[[Item, CallAndPath | None], None] = lambda item, doing: None,
 ) -> Generator[tuple[Item, Result | Lost], None, None]:
     """In the order of finishing.
 
@@ -161,7 +161,7 @@ class _Worker:
                 _unset_safe_path()
 
     @property
-    def doing(self) -> Doing | None:
+    def doing(self) -> CallAndPath | None:
         _, step, index = STATUS.unpack(self._status)
         return None if step < 0 else (step, index)
 

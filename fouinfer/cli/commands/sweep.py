@@ -15,7 +15,7 @@ from fouinfer.messages.text import duration, readable_unit
 if TYPE_CHECKING:
     from fouinfer.experiments.config.loading import Config
     from fouinfer.experiments.config.parts import Parts
-    from fouinfer.experiments.engine.run import Outcome, Where
+    from fouinfer.experiments.engine.run import Outcome, RunOptions
     from fouinfer.experiments.engine.storage.outputs import Summary
     from fouinfer.experiments.report.tables import ResultTable
 
@@ -70,20 +70,20 @@ def command(
     """
     from fouinfer.api.sweep import drawer
     from fouinfer.experiments.config.loading import load_config
-    from fouinfer.experiments.engine.run import Listener, Where, run_sweep
+    from fouinfer.experiments.engine.run import Listener, RunOptions, run_sweep
     from fouinfer.experiments.engine.shards import Shard
 
     part = None if shard is None else Shard.parse(shard)
     loaded = load_config(config, set or (), load_parts(process, estimator))
     name = Path(config).stem + (f"-shard-{part.number}-of-{part.total}" if part else "")
     folder = output or Path("runs", name)
-    where = Where(folder, jobs, scheduler, fresh, part, in_workers=True)
+    options = RunOptions(folder, jobs, scheduler, fresh, part, in_workers=True)
     if dry_run:
-        _print_preview(loaded, where)
+        _print_preview(loaded, options)
         return
     try:
         with progress_bar() as progress:
-            outcome = run_sweep(loaded, where, Listener(say, warn, progress), drawer)
+            outcome = run_sweep(loaded, options, Listener(say, warn, progress), drawer)
     except KeyboardInterrupt:
         say(f"Stopped. Finished work is kept in {folder}; run the command again to resume.")
         raise
@@ -101,16 +101,16 @@ def load_parts(processes: list[str] | None, estimators: list[str] | None) -> "Pa
     )
 
 
-def _print_preview(config: "Config", where: "Where") -> None:
+def _print_preview(config: "Config", options: "RunOptions") -> None:
     from fouinfer.experiments.engine.preview import preview, seconds_left
     from fouinfer.experiments.engine.run import Listener
     from fouinfer.runtime import machine
 
-    found = preview(config, where, listener := Listener(say, warn))
+    found = preview(config, options, listener := Listener(say, warn))
     plan, summary = found.plan, found.summary
     rows = [row | {"memory": machine.format_bytes(row.get("memory", 0))} for row in summary.rows]
     (stored, wanted), columns = plan.count(), ["paths", "points", "memory", "status"]
-    print_table([*_telling_axes(summary), *columns, *(["stored"] if stored else [])], rows)
+    print_table([*_distinguishing_axes(summary), *columns, *(["stored"] if stored else [])], rows)
     peak, available = (
         max((row.get("memory", 0) for row in summary.rows), default=0),
         machine.available_memory(),
@@ -119,13 +119,13 @@ def _print_preview(config: "Config", where: "Where") -> None:
         f"{len(rows):,} cell(s). A job needs up to {machine.format_bytes(peak)} beyond Python's "
         f"own; {machine.format_bytes(available)} is available."
     )
-    say(f"{stored:,} of {wanted:,} estimate(s) are already stored in {where.folder}.")
+    say(f"{stored:,} of {wanted:,} estimate(s) are already stored in {options.folder}.")
     if plan.is_complete or peak > available:
         return
     with progress_bar():
         seconds = seconds_left(plan, listener)
     if seconds is not None:
-        jobs = where.jobs or machine.cores()
+        jobs = options.jobs or machine.cores()
         text = f"Judging by a few paths, {jobs} job(s) will take about {_duration(seconds / jobs)}"
         if config.precision:
             most = seconds / jobs * (config.paths * len(rows) - stored) / (wanted - stored or 1)
@@ -154,7 +154,7 @@ def _print_summary(summary: "Summary") -> None:
         _print_results(table)
         print()
     if not readable:
-        columns = [*_telling_axes(summary), *RESULTS]
+        columns = [*_distinguishing_axes(summary), *RESULTS]
         if any(row["status"] != "ok" for row in summary.rows):
             columns += (
                 ["failed", "status"] if any(r["failed"] for r in summary.rows) else ["status"]
@@ -177,9 +177,9 @@ def _print_results(table: "ResultTable") -> None:
         print_table(table.columns, rows, table.title)
 
 
-def _telling_axes(summary: "Summary") -> list[str]:
-    from fouinfer.experiments.report.tables import telling
+def _distinguishing_axes(summary: "Summary") -> list[str]:
+    from fouinfer.experiments.report.tables import distinguishing
 
     axes = summary.axes[: summary.axes.index("dt")]
-    shown = {"hurst", "epsilon", "alpha", *telling(summary.rows, axes)} - {"requested_delta"}
+    shown = {"hurst", "epsilon", "alpha", *distinguishing(summary.rows, axes)} - {"requested_delta"}
     return [*(name for name in summary.axes if name in shown), "delta", "n"]

@@ -102,7 +102,7 @@ def drift_of(series: Series, options: DriftOptions) -> DriftEstimate:
     stable, unstable = _resting_points(drift)
 
     findings = list(record.findings)
-    if not record.is_ruined:
+    if not record.has_gross_fault:
         findings += log_findings(record.used) + length_findings(series)
         findings += _limits(chosen, forced, values, is_free)
         if reported.is_rejected:
@@ -129,7 +129,7 @@ def drift_of(series: Series, options: DriftOptions) -> DriftEstimate:
         linear_pvalue=None
         if options.degree == 1
         else _linear_pvalue(chosen, linear, options.degree),
-        fit_pvalue=None if record.is_ruined else reported.pvalue,
+        fit_pvalue=None if record.has_gross_fault else reported.pvalue,
         loglik=reported.winner.loglik,
         unresolved=[name for name, each in parameters.items() if each.caveat],
         parts=tuple(_powers(feedback, bounded, z)),

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 from fouinfer.estimation import summary
 from fouinfer.estimation.results import NOT_A_COLUMN, Estimate, Part
 from fouinfer.messages.errors import InputError
-from fouinfer.messages.findings import RUINOUS
+from fouinfer.messages.findings import GROSS_FAULTS
 from fouinfer.messages.text import within_range
 
 if TYPE_CHECKING:
@@ -79,7 +79,9 @@ class DriftEstimate(Estimate):
 
     @property
     def is_determined(self) -> bool:
-        return not {"no_force", "drift_too_fast", "drift_too_slow", *RUINOUS} & {*self.findings}
+        return not {"no_force", "drift_too_fast", "drift_too_slow", *GROSS_FAULTS} & {
+            *self.findings
+        }
 
     @property
     def headline(self) -> str:

@@ -32,7 +32,7 @@ def check(
     """`chosen` is `finest`, or the fit to means of blocks that replaced it."""
     series, winner, used = record.series, chosen.winner, chosen.likelihoods.series
     yield from record.findings
-    if record.is_ruined:  # the rest would be its symptoms
+    if record.has_gross_fault:  # the rest would be its symptoms
         return
     yield from length_findings(series)
     if found.point is not None:

@@ -4,14 +4,14 @@ import math
 
 from fouinfer.estimation.fit.search.fitted import Fitted
 from fouinfer.estimation.results import Fit
-from fouinfer.messages.findings import RUINOUS
+from fouinfer.messages.findings import GROSS_FAULTS
 from fouinfer.messages.text import duration, readable_unit
 from fouinfer.models.filtered import FilteredFGN
 
 
 def headline(result: Fit, winner: Fitted) -> str:
     """A fault or a change comes first, since the estimates then describe nothing."""
-    if {*RUINOUS} & {*result.findings}:
+    if {*GROSS_FAULTS} & {*result.findings}:
         return "The record has a fault, and no estimate means anything until that is mended."
     if "needs_log" in result.findings:
         return "The steps grow with the level, so it is the logarithm that should be fitted."

@@ -31,8 +31,8 @@ def fit_series(
     """Fit one record, or one pool of tracks, by maximum likelihood."""
     # 1. Check the record for faults, and bring it to the step that was asked for.
     record = prepare(series, options)
-    advice = [] if record.is_ruined else log_findings(record.used)
-    is_sound, is_auto = not (record.is_ruined or advice), options.model == "auto"
+    advice = [] if record.has_gross_fault else log_findings(record.used)
+    is_sound, is_auto = not (record.has_gross_fault or advice), options.model == "auto"
     is_single = len(series.traces) == len(series.axes())
     seeks_break = seeks_break and is_sound and is_single
     seeks_curve = options.tries_curve and is_sound and is_single

@@ -8,7 +8,7 @@ from fouinfer.estimation.diagnostics.outliers import find_outliers, outlier_find
 from fouinfer.estimation.diagnostics.recording import recording_faults
 from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.messages.errors import InputError
-from fouinfer.messages.findings import RUINOUS, Finding
+from fouinfer.messages.findings import GROSS_FAULTS, Finding
 from fouinfer.messages.wording import flag
 from fouinfer.records import resampling
 from fouinfer.records.series import Series
@@ -18,14 +18,14 @@ from fouinfer.records.series import Series
 class Prepared:
     """A `series` as it was given; and as it is `used`, at delta and less any dropped `outliers`.
 
-    It `is_ruined` by a fault that a fit would describe in place of the record.
+    If it `has_gross_fault`, a fit would describe that fault in place of the record.
     """
 
     series: Series
     used: Series
     outliers: int
     findings: list[Finding]
-    is_ruined: bool
+    has_gross_fault: bool
 
     def fields(self, used: Series) -> dict[str, Any]:
         """Those of a result that say what was fitted, given the record as it was finally `used`."""
@@ -50,9 +50,9 @@ def prepare(series: Series, options: FitOptions) -> Prepared:
             f"path itself, without {flag.increments:True}, or pass {flag.dt}."
         )
     outliers, faults = find_outliers(series), recording_faults(series)
-    is_ruined = any(each.code in RUINOUS for each in faults)
+    has_gross_fault = any(each.code in GROSS_FAULTS for each in faults)
     findings = [*series.findings, *faults]
-    if is_ruined and not options.drop_outliers:  # such a fault explains them
+    if has_gross_fault and not options.drop_outliers:  # such a fault explains them
         outliers = {}
     if outliers:
         findings.append(outlier_finding(series, outliers, options.drops_outliers))
@@ -62,4 +62,4 @@ def prepare(series: Series, options: FitOptions) -> Prepared:
         if used.is_full_grid:
             sampling.require_increments(used, stride, 1)
         used = (resampling.averaged if options.average else resampling.thinned)(used, stride)
-    return Prepared(series, used, sum(map(len, outliers.values())), findings, is_ruined)
+    return Prepared(series, used, sum(map(len, outliers.values())), findings, has_gross_fault)

@@ -49,7 +49,7 @@ def report(
         if len(each.labels) > 1 and (name not in parameters or options.drift == "own"):
             rows = zip(each.labels, each.values.tolist(), each.variances.tolist(), strict=True)
             parts += [as_part(name, at, Reported.normal(v, math.sqrt(s), z)) for at, v, s in rows]
-    is_found = winner.candidate.drift_if_clear and mean.degree < 2 and not record.is_ruined
+    is_found = winner.candidate.drift_if_clear and mean.degree < 2 and not record.has_gross_fault
     if "drift" in means and kind.stationary and is_found:
         findings.append(finding("trend.stationary", model=kind.name))
     added = mean.frequencies[len(options.mean(record.series).frequencies) :]
@@ -68,7 +68,7 @@ def report(
         method=chosen.likelihoods.method,
         loglik=winner.loglik,
         bic=winner.bic,
-        fit_pvalue=None if record.is_ruined else chosen.pvalue,
+        fit_pvalue=None if record.has_gross_fault else chosen.pvalue,
         unresolved=[name for name, each in parameters.items() if each.caveat],
         candidates=tuple(map(_score, sorted(chosen.fits.values(), key=chosen.criterion))),
         intervals="across models" if len(chosen.fits) > 1 else "given the model",

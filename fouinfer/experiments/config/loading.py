@@ -228,17 +228,19 @@ def _estimators(block: Block, parts: Parts) -> list[str]:
         raise InputError("Both target and targets are given. Keep one.")
     targets = block.get("targets") or block.get("target", ["hurst"])
 
-    def speaks(label: str) -> bool:
+    def has_a_target(label: str) -> bool:
         return any(parts.estimator(label, target) for target in targets)
 
-    labels = block.get("estimator") or list(filter(speaks, USUAL_ESTIMATORS))
+    labels = block.get("estimator") or list(filter(has_a_target, USUAL_ESTIMATORS))
     placed = [parts.split(label)[0] for label in labels]
     labels = [*labels, *(name for name in parts.users_estimators if name not in placed)]
-    if silent := [label for label in labels if not speaks(label)]:
-        spoken = [name for each, _ in parts.estimators(silent[0]) for name in each.targets or ()]
+    if unsuited := [label for label in labels if not has_a_target(label)]:
+        own_targets = [
+            name for each, _ in parts.estimators(unsuited[0]) for name in each.targets or ()
+        ]
         raise InputError(
-            f"Unknown estimator {silent[0]!r:.60} of {' or '.join(targets)}: it estimates only "
-            f"{', '.join(spoken)}. Drop it, or change the target."
+            f"Unknown estimator {unsuited[0]!r:.60} of {' or '.join(targets)}: it estimates only "
+            f"{', '.join(own_targets)}. Drop it, or change the target."
         )
     if not labels:
         raise InputError(

@@ -23,7 +23,7 @@ from fouinfer.messages import checks
 from fouinfer.messages.errors import InputError, suggestion
 from fouinfer.messages.wording import flag
 
-# Those of a config that lists none, if they speak of its targets.
+# Those of a config that lists none, if they estimate one of its targets.
 USUAL_ESTIMATORS = ("paper", "averaged", "least-squares", "subsampled", "filtered", "fit")
 RESERVED = ("paper", "averaged", "fit")
 SETTING = re.compile(r'\s+([^\s=]+)=("(?:[^"\\]|\\.)*"|\S+)')
@@ -106,7 +106,7 @@ class Parts:
     def estimator(self, label: str, target: str) -> tuple[Estimator, Mapping[str, Any]] | None:
         """With its checked settings; or None, if it says nothing of that target."""
         for estimator, settings in self.estimators(label):
-            if estimator.speaks_of(target):
+            if estimator.has_target(target):
                 return estimator, checked_settings(estimator, dict(settings))
         return None
 

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from fouinfer.experiments.engine.tasks import Piece, Task, failed_piece, run_task
 from fouinfer.runtime.machine import one_blas_thread
-from fouinfer.runtime.workers import Doing, Lost, run_in_workers
+from fouinfer.runtime.workers import CallAndPath, Lost, run_in_workers
 
 Finished = Generator[tuple[Task, Piece], None, None]
 
@@ -17,7 +17,7 @@ def run_locally(
     jobs: int,
     in_workers: bool,
     timeout: float | None = None,
-    on_stop: Callable[[Task, Doing | None], None] = lambda task, doing: None,
+    on_stop: Callable[[Task, CallAndPath | None], None] = lambda task, doing: None,
 ) -> Finished:
     """Only a worker can be stopped in mid-call, so a `timeout` needs one."""
     again = deque[Task]()

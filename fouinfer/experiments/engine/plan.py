@@ -12,8 +12,8 @@ from fouinfer.experiments.cell import Cell
 from fouinfer.experiments.config.grid import unroll
 from fouinfer.experiments.config.loading import Config
 from fouinfer.experiments.engine import precision
+from fouinfer.experiments.engine.cell_plan import plan_cell, released_key, used_axes
 from fouinfer.experiments.engine.pace import Pace
-from fouinfer.experiments.engine.planning import plan_cell, released_key, used_axes
 from fouinfer.experiments.engine.results import CellResults, Outcomes
 from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.tasks import Piece, Planned, Task

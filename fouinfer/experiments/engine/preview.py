@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from fouinfer.experiments.config.loading import Config
 from fouinfer.experiments.engine.local import run_locally
 from fouinfer.experiments.engine.plan import Plan
-from fouinfer.experiments.engine.run import Listener, Where, resumed, start_plan
+from fouinfer.experiments.engine.run import Listener, RunOptions, resumed, start_plan
 from fouinfer.experiments.engine.storage.outputs import Summary, summarise
 from fouinfer.experiments.engine.storage.store import Store
 from fouinfer.experiments.engine.tasks import Task
@@ -23,11 +23,11 @@ class Preview:
     summary: Summary
 
 
-def preview(config: Config, where: Where, listener: Listener) -> Preview:
+def preview(config: Config, options: RunOptions, listener: Listener) -> Preview:
     """With each cell's points, memory in bytes and stored paths. Nothing is run or written."""
-    store = Store(where.folder) if where.folder else None
-    plan = start_plan(config, where, store)
-    if store and not where.fresh:
+    store = Store(options.folder) if options.folder else None
+    plan = start_plan(config, options, store)
+    if store and not options.fresh:
         try:
             plan = resumed(plan, store, listener, repair=False)
         except InputError as error:

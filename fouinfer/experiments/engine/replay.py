@@ -15,7 +15,7 @@ from fouinfer.experiments.config.loading import load_config
 from fouinfer.experiments.config.parts import Parts
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.storage.outputs import ESTIMATES, summarise
-from fouinfer.experiments.engine.storage.stored import open_store, stored_parts
+from fouinfer.experiments.engine.storage.reopen import open_store, stored_parts
 from fouinfer.experiments.study import Record
 from fouinfer.experiments.user_code.isolation import running_users_code
 from fouinfer.files.writing import csv_cell, write_csv_blocks

@@ -13,7 +13,7 @@ from fouinfer.experiments.measures import Measured, Sample
 from fouinfer.experiments.study import Experiment
 from fouinfer.runtime.arrays import Integers
 
-UNSPOKEN = "The estimator said nothing of this target on this path, though it did on others."
+TARGET_MISSING = "The estimator said nothing of this target on this path, though it did on others."
 
 
 class Outcomes:
@@ -68,7 +68,7 @@ class CellResults:
         return self.paths.start + np.flatnonzero(done)
 
     @property
-    def is_silent(self) -> bool:
+    def lacks_target(self) -> bool:
         """Whether its estimator returned, but never with this target."""
         paths = self.finished
         has_estimate = ~np.isnan(self.outcomes.column("estimate", paths))
@@ -79,7 +79,7 @@ class CellResults:
         """By the number of the path, from 0."""
         paths = self.finished
         failed = paths[np.isnan(self.outcomes.column("estimate", paths))]
-        return dict.fromkeys(failed.tolist(), UNSPOKEN) | self.messages("error")
+        return dict.fromkeys(failed.tolist(), TARGET_MISSING) | self.messages("error")
 
     def messages(self, kind: str) -> dict[int, str]:
         """Each path's `error` or `warning`, if it has one."""

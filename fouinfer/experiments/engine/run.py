@@ -43,7 +43,7 @@ class Listener:
 
 
 @dataclass(frozen=True)
-class Where:
+class RunOptions:
     """With no `folder`, nothing is kept. `jobs` = None uses every core that memory allows.
 
     `in_workers` moves even one job out of this process, where a long loop would hold up Ctrl-C.
@@ -66,21 +66,21 @@ class Outcome:
     failure: str | None
 
 
-def run_sweep(config: Config, where: Where, listener: Listener, drawer: Drawer) -> Outcome:
+def run_sweep(config: Config, options: RunOptions, listener: Listener, drawer: Drawer) -> Outcome:
     """Everything that can be refused is refused before the folder is touched."""
     with ExitStack() as stack:
-        store = Store(where.folder or Path(stack.enter_context(TemporaryDirectory())))
-        plan = start_plan(config, where, store)
+        store = Store(options.folder or Path(stack.enter_context(TemporaryDirectory())))
+        plan = start_plan(config, options, store)
         store.require_ours(output_names(config))
-        execute, unfinished = _executor(plan, where, listener, stack)
+        execute, unfinished = _executor(plan, options, listener, stack)
         stack.enter_context(store.locked())
         with store.writing():
-            if where.fresh:
+            if options.fresh:
                 store.clear()
             plan = resumed(plan, store, listener, repair=True)
             store.begin(plan.description)
         _announce(plan, listener)
-        is_drawn = bool(where.folder) and config.figure_format != "none" and not where.shard
+        is_drawn = bool(options.folder) and config.figure_format != "none" and not options.shard
         try:
             for share in _compute(plan, store, execute):
                 if is_drawn:
@@ -90,14 +90,14 @@ def run_sweep(config: Config, where: Where, listener: Listener, drawer: Drawer) 
             for work in unfinished:
                 listener.note(f"Was running {work}.")
             raise
-        return publish(plan, store, listener, drawer if is_drawn else None, bool(where.folder))
+        return publish(plan, store, listener, drawer if is_drawn else None, bool(options.folder))
 
 
-def start_plan(config: Config, where: Where, store: Store | None) -> Plan:
-    if where.shard and config.seed is None:
+def start_plan(config: Config, options: RunOptions, store: Store | None) -> Plan:
+    if options.shard and config.seed is None:
         raise InputError(f"{flag.shard} needs a seed, which all shards share. Add `seed: 1`.")
-    seed = store.seed if config.seed is None and store and not where.fresh else config.seed
-    return Plan(config, draw_seed() if seed is None else seed, shard=where.shard)
+    seed = store.seed if config.seed is None and store and not options.fresh else config.seed
+    return Plan(config, draw_seed() if seed is None else seed, shard=options.shard)
 
 
 def output_names(config: Config) -> list[str]:
@@ -105,17 +105,17 @@ def output_names(config: Config) -> list[str]:
 
 
 def _executor(
-    plan: Plan, where: Where, listener: Listener, stack: ExitStack
+    plan: Plan, options: RunOptions, listener: Listener, stack: ExitStack
 ) -> tuple[Callable[[Iterator[Task]], Finished], list[str]]:
     """What runs tasks; and a list that then names the work which a stop left unfinished."""
     unfinished: list[str] = []
-    if where.scheduler:
-        client = stack.enter_context(cluster.connect(where.scheduler))
+    if options.scheduler:
+        client = stack.enter_context(cluster.connect(options.scheduler))
         return partial(cluster.run_on_cluster, client, notify=listener.warn), unfinished
     execute = partial(
         run_locally,
-        jobs=plan.jobs_that_fit(where.jobs or machine.cores(), insist=bool(where.jobs)),
-        in_workers=where.in_workers,
+        jobs=plan.jobs_that_fit(options.jobs or machine.cores(), insist=bool(options.jobs)),
+        in_workers=options.in_workers,
         timeout=plan.config.timeout,
         on_stop=lambda task, doing: unfinished.append(task.describe(doing)),
     )

@@ -17,7 +17,7 @@ from fouinfer.experiments.user_code.isolation import running_users_code
 from fouinfer.messages.errors import is_interrupt
 from fouinfer.messages.text import is_absent
 from fouinfer.messages.wording import audience
-from fouinfer.runtime.workers import Doing, announce, untimed
+from fouinfer.runtime.workers import CallAndPath, announce, untimed
 
 MACHINE_FAULTS = (OSError, MemoryError, ImportError, SystemError, EOFError, pickle.PickleError)
 
@@ -53,10 +53,10 @@ class Task:
     revision: int
     theory: Callable[[Cell, Design], Row] | None = None
     timeout: float | None = None
-    fatal_calls: Mapping[Doing, Row] = field(default_factory=dict)
-    suspects: frozenset[Doing | None] = frozenset()
+    fatal_calls: Mapping[CallAndPath, Row] = field(default_factory=dict)
+    suspects: frozenset[CallAndPath | None] = frozenset()
 
-    def describe(self, doing: Doing | None) -> str:
+    def describe(self, doing: CallAndPath | None) -> str:
         if doing is None or self.theory:
             return f"the cell {self.cells[0].cell}"
         step, index = doing

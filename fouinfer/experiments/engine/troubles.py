@@ -95,11 +95,11 @@ def messages_of(plan: Plan, summary: Summary, folder: Path | None) -> tuple[list
 
 
 def _unscored(plan: Plan, summary: Summary) -> list[str]:
-    spoken = {each.cell["estimator"] for each in summary.cells}
+    with_rows = {each.cell["estimator"] for each in summary.cells}
     messages = [
         f"{label} returned none of the targets. Check the keys of its dict."
         for label in dict.fromkeys(each.cell["estimator"] for each in plan.results)
-        if label not in spoken
+        if label not in with_rows
     ]
     estimated = having(summary.rows, "mean")
     with_truth = {row["target"] for row in having(estimated, "truth")}

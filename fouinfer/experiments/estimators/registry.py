@@ -12,7 +12,7 @@ Defined = TypeVar("Defined", bound=Callable[..., Any])
 Delta = Annotated[float | None, Axis(checks.positive)]
 Average = Annotated[bool, Axis(checks.switch, False)]
 
-# Functions may share a name if they speak of different targets.
+# Functions may share a name if they estimate different targets.
 ESTIMATORS: list[Estimator] = []
 
 

@@ -8,7 +8,13 @@ from statistics import median
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.legacy import UNROLLED_FIRST
 from fouinfer.experiments.report.readable import Result
-from fouinfer.experiments.report.tables import ResultTable, failure_note, grouped, having, telling
+from fouinfer.experiments.report.tables import (
+    ResultTable,
+    distinguishing,
+    failure_note,
+    grouped,
+    having,
+)
 from fouinfer.messages.text import brief
 
 SPACINGS = ("requested_delta", "alpha")
@@ -28,7 +34,7 @@ class League:
     @classmethod
     def of(cls, rows: Sequence[Row]) -> "League":
         names = [name for name in UNROLLED_FIRST if name not in ("alpha", "delta", "n")]
-        axes = telling(rows, (*names, "target")) or ["hurst"]
+        axes = distinguishing(rows, (*names, "target")) or ["hurst"]
         cells = {
             values: {_entrant(row): row for row in sorted(part, key=_rank, reverse=True)}
             for values, part in grouped(rows, *axes).items()

@@ -16,6 +16,7 @@ from fouinfer.experiments.report.tables import (
     best_of,
     by_estimator,
     by_target,
+    distinguishing,
     error_slope,
     grouped,
     having,
@@ -23,7 +24,6 @@ from fouinfer.experiments.report.tables import (
     paper_layout,
     result,
     slope_of,
-    telling,
     varying,
 )
 from fouinfer.experiments.theory import BEST_COLUMNS
@@ -78,7 +78,7 @@ def convergence_rates(rows: Sequence[Row]) -> list[Row]:
     Averaging leaves a bias of order (ε/δ)², as subsampling would if H were 1.
     """
     rates, names = [], ("hurst", "alpha", "horizon", "sigma", "average")
-    names_in_full = (*names, *telling(rows, ()))
+    names_in_full = (*names, *distinguishing(rows, ()))
     for values, part in grouped(having(rows, "alpha", "exact_rmse"), *names_in_full).items():
         row = dict(zip(names_in_full, values, strict=True))
         hurst, alpha, average = row["hurst"], row["alpha"], row["average"]
@@ -98,7 +98,7 @@ def robustness_tables(rows: Sequence[Row]) -> list[ResultTable]:
         others.append("n")
     tables = paper_layout(rows, statistics, "eta", others)
     for (hurst,), part in grouped(having(rows, *statistics), "hurst").items():
-        if not telling(part, ("epsilon", *others)):
+        if not distinguishing(part, ("epsilon", *others)):
             body = [
                 {"eta": name} | {brief(row["eta"], 12): result(row, name, True) for row in part}
                 for name in statistics
@@ -111,7 +111,7 @@ def robustness_tables(rows: Sequence[Row]) -> list[ResultTable]:
 
 def fit_tables(rows: Sequence[Row]) -> list[ResultTable]:
     names = ("process", "hurst", "epsilon", "tau", "n", "sigma", *RECORDING_AXES, *FIT_AXES)
-    axes, done = telling(rows, names), attempted(rows)
+    axes, done = distinguishing(rows, names), attempted(rows)
     errors = ("rmse", "hurst_bound", "paper_hurst_rmse", "sigma_sq_rmse", "paper_sigma_sq_rmse")
     checks = (*(f"{p}_coverage" for p in scored_fit.PARAMETERS), "selected_true", "rejected")
     checks += ("hurst_width", *scored_fit.DECISIONS)
@@ -122,7 +122,7 @@ def fit_tables(rows: Sequence[Row]) -> list[ResultTable]:
 
 
 def auto_delta_tables(rows: Sequence[Row]) -> list[ResultTable]:
-    axes = telling(rows, ("process", "hurst", "epsilon", "n", *RECORDING_AXES, "average"))
+    axes = distinguishing(rows, ("process", "hurst", "epsilon", "n", *RECORDING_AXES, "average"))
     return [
         table
         for name in auto_delta.FIXED
@@ -139,7 +139,7 @@ def comparison_tables(rows: Sequence[Row]) -> list[ResultTable]:
     if any(row["timed"] for row in rows):
         return league_tables(attempted(rows))
     names = ["requested_delta" if name == "delta" else name for name in RECORD_AXES]
-    axes = [*telling(rows, (*names, *FIT_AXES, *DRIFT_AXES)), *varying(rows, ["target"])]
+    axes = [*distinguishing(rows, (*names, *FIT_AXES, *DRIFT_AXES)), *varying(rows, ["target"])]
     figures = ["bias", "rmse", "bound", "coverage", "rmse_difference", "rmse_difference_se"]
     if len(having(rows, "truth")) < len(having(rows, "mean")):  # for which there is no bias
         figures.insert(0, "mean")

@@ -87,7 +87,7 @@ def varying(rows: Sequence[Row], names: Iterable[str]) -> list[str]:
     return [name for name in names if len({row.get(name) for row in rows}) > 1]
 
 
-def telling(rows: Sequence[Row], names: Iterable[str]) -> list[str]:
+def distinguishing(rows: Sequence[Row], names: Iterable[str]) -> list[str]:
     """Which of these axes, and of any further ones, tell the rows apart."""
     return varying(rows, (*names, *(rows[0].get(FURTHER, ()) if rows else ())))
 
@@ -119,7 +119,7 @@ def paper_layout(
     """ε down and `across` across: a file for each statistic, H, and any of `others` that varies."""
     tables = []
     for same_hurst in grouped(having(rows, "epsilon", across), "hurst").values():
-        names = ["hurst", *telling(same_hurst, others)]
+        names = ["hurst", *distinguishing(same_hurst, others)]
         for values, part in grouped(same_hurst, *names).items():
             pairs = zip(names, values, strict=True)
             tag = "_".join(SHORT_NAMES.get(name, name) + brief(value, 12) for name, value in pairs)

@@ -10,7 +10,13 @@ from fouinfer.experiments.cell import Row
 from fouinfer.experiments.config.parts import Parts
 from fouinfer.experiments.legacy import FIT_AXES, RECORDING_AXES
 from fouinfer.experiments.processes import DRIFT_AXES
-from fouinfer.experiments.report.tables import attempted, failure_note, grouped, having, telling
+from fouinfer.experiments.report.tables import (
+    attempted,
+    distinguishing,
+    failure_note,
+    grouped,
+    having,
+)
 from fouinfer.plots.style import GREY, literal, look
 from fouinfer.plots.sweeps.common import column, describe, target_symbol
 
@@ -42,7 +48,7 @@ def fit_accuracy(figure: Figure, rows: list[Row]) -> None:
 
 
 def comparison(figure: Figure, rows: list[Row]) -> None:
-    names = telling(rows, (*DESCRIBING, "process", "requested_delta", "alpha", "horizon"))
+    names = distinguishing(rows, (*DESCRIBING, "process", "requested_delta", "alpha", "horizon"))
     cells = [
         part[0]
         | {
@@ -92,7 +98,7 @@ def _rows_of_cells(figure: Figure, rows: list[Row], further: tuple[str, ...] = (
         del rows[MOST_ROWS:]
     figure.set_size_inches(11, 1.9 + 0.27 * len(rows))
     left, right = figure.subplots(1, 2, sharey=True)
-    names = telling(rows, (*DESCRIBING, *further)) or ["hurst"]
+    names = distinguishing(rows, (*DESCRIBING, *further)) or ["hurst"]
     left.set_yticks(range(len(rows)), [_label(row, names) for row in rows], fontsize=8)
     left.set_ylim(len(rows) - 0.5 if rows else 0.5, -0.5)
     return [left, right]

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.report.preset_tables import convergence_rates
-from fouinfer.experiments.report.tables import having, slope_of, telling, varying
+from fouinfer.experiments.report.tables import distinguishing, having, slope_of, varying
 from fouinfer.plots import style
 from fouinfer.plots.style import BLUE, GREY, VERMILION, panels
 from fouinfer.plots.sweeps.common import LABELS, add_legend, by_line, by_panel, column
@@ -93,7 +93,10 @@ def limit(figure: Figure, rows: list[Row]) -> None:
 def robustness(figure: Figure, rows: list[Row]) -> None:
     distance, mean = panels(figure, 2)
     rows = [row for row in having(rows, "l2_distance") if row["eta"] > 0]
-    names = ["hurst", *telling(rows, ("epsilon", "alpha", "requested_delta", "horizon", "sigma"))]
+    names = [
+        "hurst",
+        *distinguishing(rows, ("epsilon", "alpha", "requested_delta", "horizon", "sigma")),
+    ]
     for points, label, look in by_line(rows, names, "eta"):
         eta = column(points, "eta")
         distance.loglog(eta, column(points, "l2_distance"), label=label, **look)

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.report import readable
-from fouinfer.experiments.report.tables import grouped, telling
+from fouinfer.experiments.report.tables import distinguishing, grouped
 from fouinfer.messages.text import brief
 from fouinfer.plots.style import literal, look, panels
 from fouinfer.runtime.arrays import Floats
@@ -58,7 +58,7 @@ def by_panel(
     figure: Figure, rows: Sequence[Row], **options: Any
 ) -> Iterator[tuple[Axes, list[Row]]]:
     """A panel for each H, and for each T and σ if they vary."""
-    names = ["hurst", *telling(rows, ("horizon", "sigma", "average"))]
+    names = ["hurst", *distinguishing(rows, ("horizon", "sigma", "average"))]
     groups = grouped(rows, *names)
     for axes, values in zip(panels(figure, len(groups), **options), groups, strict=False):
         axes.set_title(describe(names, values))

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.report.comparison import published
-from fouinfer.experiments.report.tables import grouped, having, telling
+from fouinfer.experiments.report.tables import distinguishing, grouped, having
 from fouinfer.plots.style import GREY, VERMILION
 from fouinfer.plots.sweeps.common import LABELS, by_line, by_panel, column
 from fouinfer.theory.rates import proven_boundary
@@ -50,7 +50,7 @@ def _means(figure: Figure, rows: list[Row], x: str, line: str) -> None:
 def add_published(figure: Figure, rows: list[Row]) -> None:
     """Crosses for the paper's means of Ĥ, on the panels of `mean_against_spacing`."""
     rows = having(rows, "alpha")
-    if not rows or telling(rows, ("horizon", "sigma", "average")):
+    if not rows or distinguishing(rows, ("horizon", "sigma", "average")):
         return
     epsilons = {row["epsilon"] for row in rows}
     for axes, (hurst,) in zip(figure.axes, grouped(rows, "hurst"), strict=False):

@@ -236,7 +236,7 @@ class _Posteriors:
             for name, rows in found.items()
             for trace, row in zip(used.traces * several, rows, strict=False)
         ]
-        appearance = [] if track.is_ruined else appearance_findings(track.series)
+        appearance = [] if track.has_gross_fault else appearance_findings(track.series)
         return Fit(
             **track.fields(used),
             **flatten(parameters),

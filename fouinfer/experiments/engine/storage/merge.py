@@ -7,8 +7,8 @@ from typing import Any
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.run import Drawer, Listener, Outcome, output_names, publish
 from fouinfer.experiments.engine.shards import Shard
+from fouinfer.experiments.engine.storage.reopen import open_store, stored_plan
 from fouinfer.experiments.engine.storage.store import Store
-from fouinfer.experiments.engine.storage.stored import open_store, stored_plan
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.text import listed
 from fouinfer.messages.wording import flag

@@ -45,7 +45,7 @@ def _with_call(cell: Cell, design: Design, config: Config) -> tuple[Design, Call
     estimator, settings = found
     derived: Row = {"n": design.n, "dt": design.delta, "horizon": horizon_of(cell)}
     if design.spacing:
-        targets = filter(estimator.speaks_of, cell["targets"] or [cell["target"]])
+        targets = filter(estimator.has_target, cell["targets"] or [cell["target"]])
         multiple = 2 if estimator.in_pairs and "hurst" in targets else 1
         stride = nearest_stride(design.spacing, design.delta, multiple)
         design = replace(design, delta=float(f"{stride * design.delta:.15g}"))
