@@ -61,7 +61,7 @@ RECORDS = {
         1
     ),
 }
-# Scouts begin at 256 and 500 increments, and Whittle's likelihood at 2,048, or 2,000 with a gap.
+# The search is approximate from 256 and 500 increments, and the fit from 2,048 (2,000 with a gap).
 SIZES = (240, 270, 480, 520, 1990, 2010, 2060, 6000)
 
 

@@ -187,7 +187,7 @@ def _with_linear_drift(chosen: Selection) -> Fitted:
     """Under the same model of the noise."""
     winner = chosen.winner
     likelihoods = replace(chosen.likelihoods, mean=_as_linear(chosen.likelihoods.mean))
-    return refine(Fitted(Surface(likelihoods, winner.candidate, is_scout=False), winner.optima))
+    return refine(Fitted(Surface(likelihoods, winner.candidate, is_rough=False), winner.optima))
 
 
 def _linear_pvalue(chosen: Selection, linear: Fitted, degree: int) -> float:

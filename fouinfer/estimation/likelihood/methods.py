@@ -1,4 +1,4 @@
-"""The likelihood of a whole record: which method suits it, and which cheaper one scouts for it."""
+"""The likelihood of a whole record: which method suits it, and a cheaper one for the search."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -27,8 +27,8 @@ AUTO_EXACT_UP_TO, EXACT_LIMIT, WHITTLE_RELIABLE_FROM = 2048, 250_000, 256
 LONG_STRETCH = 1000
 # Each missing point adds a row to the exact likelihood. Beyond so many, Vecchia's is the faster.
 FEW_MISSING = 4
-# With fewer increments, an evaluation costs little beside the model's moments, and needs no scout.
-SCOUTED_FROM = 500
+# With fewer increments, most of the cost is the model's moments, which no approximation saves.
+APPROXIMATED_FROM = 500
 # A correlation of neighbouring increments, which is −½ for white noise.
 NEARLY_WHITE = -0.38
 
@@ -75,12 +75,12 @@ class Likelihoods:
         return list(map(self._method_on_a_grid(), self._increments))
 
     @cached_property
-    def scouts(self) -> list[Likelihood]:
+    def approximate(self) -> list[Likelihood]:
         """Those for the rough search: cheaper ones with nearly the same maxima, or else `axes`."""
         return self._cheaper or self.axes
 
     @property
-    def has_scouts(self) -> bool:
+    def has_approximation(self) -> bool:
         return bool(self._cheaper)
 
     @cached_property
@@ -92,7 +92,7 @@ class Likelihoods:
             return list(map(WhittleLikelihood, self._increments)) if is_long else []
         if self._has_few_gaps:
             return self._by_stretches()
-        if self.method == "exact" or self.n < SCOUTED_FROM:
+        if self.method == "exact" or self.n < APPROXIMATED_FROM:
             return []
         return vecchia.of_each_axis(self._chains, vecchia.NARROW)
 
@@ -127,7 +127,7 @@ class Likelihoods:
     def _has_few_gaps(self) -> bool:
         """Whether the gap-free stretches hold nearly all increments, and show the slow scales."""
         series = self.series
-        if series.irregular or series.has_errors or series.increment_count < SCOUTED_FROM:
+        if series.irregular or series.has_errors or series.increment_count < APPROXIMATED_FROM:
             return False
         longest = min(axis.longest for axis in series.axes())
         is_long = longest >= max(series.span / 10, whittle.SHORTEST)

@@ -31,7 +31,7 @@ class Conditioning:
     far: int
 
 
-# For a scout, which only has to find the right neighbourhood.
+# For the rough search, which only has to find the right neighbourhood.
 NARROW = Conditioning(8, 4, 5)
 USUAL = Conditioning(24, 12, 12)
 # Where the record is nearly white, any one point says little, so many more are needed.

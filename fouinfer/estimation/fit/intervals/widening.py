@@ -94,8 +94,8 @@ def intervals(selection: Selection, options: FitOptions) -> dict[str, Reported]:
 def rivals(selection: Selection, z: float) -> list[tuple[Fitted, float]]:
     """The other candidates that the data allow, each with the root of the deviance it has left.
 
-    Each means by H what the winner does. Their intervals are found on the scout's likelihood,
-    unless they were refined.
+    Each means by H what the winner does. Their intervals are found on the approximate
+    likelihood, unless they were refined.
     """
     winner = selection.winner
     alike = {

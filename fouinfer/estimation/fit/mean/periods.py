@@ -54,7 +54,7 @@ def _refined(fitted: Fitted, frequencies: list[float], index: int, resolution: f
         tried = list(frequencies)
         tried[index] += shift.item() * resolution
         mean = replace(fitted.likelihoods.mean, frequencies=tuple(tried))
-        axes = zip(replace(fitted.likelihoods, mean=mean).scouts, fitted.models, strict=True)
+        axes = zip(replace(fitted.likelihoods, mean=mean).approximate, fitted.models, strict=True)
         total = 0.0
         for (axis, model), variance in zip(axes, fitted.variances, strict=True):
             weight = axis.increments.unit**2 / variance

@@ -28,8 +28,8 @@ from fouinfer.runtime.arrays import Floats
 class Fitted:
     """A candidate's distinct local `optima` on a `surface`, best first.
 
-    If it has a `rough` fit, the optima are still that one's, which a scout found. The
-    log-likelihood is then this surface's at the scout's best point, a little under its maximum.
+    If it has a `rough` fit, the optima are still those of the approximate likelihood. The
+    log-likelihood is then this surface's at the best of them, a little under its maximum.
     """
 
     surface: Surface

@@ -1,7 +1,7 @@
 """Find a candidate's global maximum.
 
 The likelihood has false maxima, so Newton's method starts from the valleys of a grid, or from the
-optima of simpler candidates. All that is done on the scout's likelihood, which is cheap. Only a
+optima of simpler candidates. All that is done on a cheap approximation to the likelihood. Only a
 candidate that may win is then refined on the record's own.
 """
 
@@ -38,18 +38,18 @@ class Search:
 
     def __init__(self, likelihoods: Likelihoods) -> None:
         self.likelihoods = likelihoods
-        self._scouted: dict[Candidate, Fitted] = {}
+        self._rough: dict[Candidate, Fitted] = {}
 
     def maximise(self, candidate: Candidate) -> Fitted:
         """Roughly: see `refine`. Raises ComputationError if the covariance is singular."""
-        found = _on_own_surface(self._scout(candidate))
+        found = _on_own_surface(self._search_roughly(candidate))
         may_drop = candidate.drift_if_clear and self.likelihoods.mean.degree == 1
         if (
             candidate.kind.stationary
             and may_drop
             and (candidate.is_still or not _has_clear_drift(found))
         ):
-            surface = Surface(self._level, candidate, is_scout=True)
+            surface = Surface(self._level, candidate, is_rough=True)
             found = _on_own_surface(_descend(surface, [each.point for each in found.optima]))
         return found
 
@@ -59,33 +59,33 @@ class Search:
         mean = replace(self.likelihoods.mean, degree=0, own_trend=False)
         return replace(self.likelihoods, mean=mean)
 
-    def _scout(self, candidate: Candidate) -> Fitted:
-        if candidate in self._scouted:
-            return self._scouted[candidate]
-        surface, simpler = Surface(self.likelihoods, candidate, is_scout=True), _simpler(candidate)
+    def _search_roughly(self, candidate: Candidate) -> Fitted:
+        if candidate in self._rough:
+            return self._rough[candidate]
+        surface, simpler = Surface(self.likelihoods, candidate, is_rough=True), _simpler(candidate)
         starts = [] if simpler else _valleys(surface)
         if not simpler and candidate.noisy:
             simpler = [replace(candidate, noisy=False)]
         for other in simpler:
-            parent = self._scout(other)
+            parent = self._search_roughly(other)
             quiet = {name: 0.0 for name in surface.coordinates if name.startswith("noise")}
             starts.append(_best_start(surface, quiet | parent.surface.values(parent.best.point)))
-        lowest = min((each.best.value for each in self._scouted.values()), default=math.inf)
+        lowest = min((each.best.value for each in self._rough.values()), default=math.inf)
         ceiling = lowest + OUT_OF_REACH + math.log(self.likelihoods.n)
-        self._scouted[candidate] = _descend(surface, starts, ceiling)
-        return self._scouted[candidate]
+        self._rough[candidate] = _descend(surface, starts, ceiling)
+        return self._rough[candidate]
 
 
 def refine(fitted: Fitted) -> Fitted:
-    """The maximum of the record's own likelihood, from the scout's optima."""
+    """The maximum of the record's own likelihood, from the optima of its approximation."""
     starts = [optimum.point for optimum in fitted.optima]
     return _descend(fitted.surface, starts, tolerance=FINE_TOLERANCE)
 
 
 def _on_own_surface(rough: Fitted) -> Fitted:
     likelihoods, surface = rough.likelihoods, rough.surface
-    if likelihoods.has_scouts:
-        surface = Surface(likelihoods, rough.candidate, is_scout=False)
+    if likelihoods.has_approximation:
+        surface = Surface(likelihoods, rough.candidate, is_rough=False)
     if surface.cost(rough.best.point) == math.inf:
         raise _singular(surface)
     return Fitted(surface, rough.optima, rough)

@@ -16,7 +16,7 @@ from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.messages.errors import ComputationError
 from fouinfer.models.mean import Mean
 
-# In deviance: more than a scout's optimum loses against the refined one.
+# In deviance: more than a rough optimum loses against the refined one.
 REFINED_WITHIN = 2.0
 LOG = logging.getLogger(__name__)
 

@@ -43,15 +43,15 @@ class Coordinate:
 
 
 class Surface:
-    """Minus the restricted log-likelihood, summed over the axes; with `is_scout`, the scouts'.
+    """Minus the restricted log-likelihood, summed over the axes. A rough one is approximate.
 
     A point holds H, the process's parameters, and then any of: the exposure, each axis's noise,
     each axis's scale, and the spread of the scales. `index` gives the place of each by name.
     """
 
-    def __init__(self, likelihoods: Likelihoods, candidate: Candidate, is_scout: bool) -> None:
+    def __init__(self, likelihoods: Likelihoods, candidate: Candidate, is_rough: bool) -> None:
         self.likelihoods, self.candidate, self.series = likelihoods, candidate, likelihoods.series
-        self.axes = likelihoods.scouts if is_scout else likelihoods.axes
+        self.axes = likelihoods.approximate if is_rough else likelihoods.axes
         self.has_scales = self.series.has_errors or candidate.spread > 0
         self.roles = roles(candidate.kind)
         self.coordinates = self._declare()
