@@ -18,7 +18,7 @@ from fouinfer.estimation.fit.prepare import prepare
 from fouinfer.estimation.fit.report import flatten
 from fouinfer.estimation.fit.search.candidate import Candidate
 from fouinfer.estimation.fit.search.fitted import Fitted
-from fouinfer.estimation.fit.search.maxima import Search, refine
+from fouinfer.estimation.fit.search.maxima import maximise, refine
 from fouinfer.estimation.fit.search.selection import Selection, choose_model
 from fouinfer.estimation.fit.search.surface import Surface
 from fouinfer.estimation.likelihood.methods import Likelihoods
@@ -162,7 +162,7 @@ def _faster_than_the_drift(
     if candidates[-1].kind is FBM or candidates[-1].fast_scale:
         return candidates
     linear = replace(likelihoods, mean=_as_linear(likelihoods.mean))
-    first, span = Search(linear).maximise(candidates[-1]), likelihoods.series.span
+    first, span = maximise(linear, candidates[-1]), likelihoods.series.span
     assert linear.mean.feedback
     slope = coefficients_of(first).values[1] * linear.mean.feedback.basis[1].deriv()(0)
     pull = -slope * linear.series.dt

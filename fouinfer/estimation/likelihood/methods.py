@@ -102,6 +102,10 @@ class Likelihoods:
         return max((axis.method for axis in self.axes), key=("exact", "vecchia", "whittle").index)
 
     @cached_property
+    def without_drift(self) -> "Likelihoods":
+        return replace(self, mean=replace(self.mean, degree=0, own_trend=False))
+
+    @cached_property
     def n(self) -> int:
         return sum(axis.increments.size for axis in self.axes)
 

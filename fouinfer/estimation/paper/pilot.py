@@ -9,7 +9,7 @@ import numpy as np
 from fouinfer.estimation.diagnostics.residuals import Dependence
 from fouinfer.estimation.fit.search.candidate import Candidate
 from fouinfer.estimation.fit.search.fitted import Fitted
-from fouinfer.estimation.fit.search.maxima import Search, refine
+from fouinfer.estimation.fit.search.maxima import RoughFits, maximise, refine
 from fouinfer.estimation.likelihood.methods import WHITTLE_RELIABLE_FROM, Likelihoods
 from fouinfer.messages.errors import ComputationError, InputError
 from fouinfer.models import FBM, Kinetic, Model
@@ -113,17 +113,17 @@ def run_pilot(
     read = series if thorough else _shortened(series)
     read = read if read.is_full_grid else split_at_gaps(read)
     method = "whittle" if read.longest >= WHITTLE_RELIABLE_FROM else "exact"
-    search = Search(Likelihoods(read, Mean(), method))
-    best = plain = refine(search.maximise(Candidate(FBM, False, hurst)))
+    likelihoods, rough_fits = Likelihoods(read, Mean(), method), RoughFits()
+    best = plain = refine(maximise(likelihoods, Candidate(FBM, False, hurst), rough_fits))
     pvalue = _pvalue(plain)
     if thorough or pvalue is None or pvalue < PLAINLY_FBM:
         for kind, noisy in ((FBM, True), (Kinetic, False), (Kinetic, True)):
             with suppress(ComputationError):
-                best = min(
-                    best, search.maximise(Candidate(kind, noisy, hurst)), key=lambda f: f.bic
-                )
+                richer = maximise(likelihoods, Candidate(kind, noisy, hurst), rough_fits)
+                best = min(best, richer, key=lambda each: each.bic)
     if best.candidate != plain.candidate:
-        pvalue = _pvalue(best := refine(best))
+        best = refine(best)
+        pvalue = _pvalue(best)
     (model,), (variance,) = best.models, best.variances
     if epsilon:
         model = replace(model, process=Kinetic(model.process.hurst, epsilon / series.dt))

@@ -18,7 +18,7 @@ from fouinfer.estimation.fit.intervals.ranges import Range, may_be_all_noise, pa
 from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.fit.search.candidate import Candidate
 from fouinfer.estimation.fit.search.fitted import Fitted
-from fouinfer.estimation.fit.search.maxima import Search
+from fouinfer.estimation.fit.search.maxima import maximise
 from fouinfer.estimation.fit.search.selection import Selection
 from fouinfer.estimation.fit.search.surface import HURST_RANGE
 from fouinfer.estimation.sampling import normal_quantile
@@ -126,7 +126,7 @@ def _short_memory(selection: Selection) -> dict[Candidate, Fitted]:
     if is_named or not (free and selection.winner.candidate.kind.stationary):
         return {}
     held = replace(free, hurst=0.5)
-    return {held: Search(selection.likelihoods).maximise(held)}
+    return {held: maximise(selection.likelihoods, held)}
 
 
 def _with_log_variance(found: Range, squared_margin: float) -> Range:
@@ -143,7 +143,7 @@ def _unless_an_exposure(epsilon: Reported, winner: Fitted, z: float) -> Reported
     if not epsilon.value or epsilon.value >= series.dt * candidate.full_exposure:
         return epsilon
     rival = replace(candidate, kind=FOU if candidate.kind.stationary else FBM, exposure=None)
-    exposed = Search(winner.likelihoods).maximise(replace(rival, drift_if_clear=False))
+    exposed = maximise(winner.likelihoods, replace(rival, drift_if_clear=False))
     if 2 * (winner.loglik - exposed.loglik) >= z * z:
         return epsilon
     caveat = finding("unresolved_time.exposure", high=epsilon.high)

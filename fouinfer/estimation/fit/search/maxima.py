@@ -8,7 +8,6 @@ candidate that may win is then refined on the record's own.
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -32,54 +31,48 @@ SECOND_OPTIMUM_WITHIN = 6.0
 OUT_OF_REACH = 15.0
 ROUGH_TOLERANCE, FINE_TOLERANCE = 1e-2, 1e-5
 
+# The rough fits so far to one record. Each is made once, and is a start for richer candidates.
+RoughFits = dict[Candidate, Fitted]
 
-class Search:
-    """Fits candidates to one record, and remembers them as starts for the next."""
 
-    def __init__(self, likelihoods: Likelihoods) -> None:
-        self.likelihoods = likelihoods
-        self._rough: dict[Candidate, Fitted] = {}
-
-    def maximise(self, candidate: Candidate) -> Fitted:
-        """Roughly: see `refine`. Raises ComputationError if the covariance is singular."""
-        found = _on_own_surface(self._search_roughly(candidate))
-        may_drop = candidate.drift_if_clear and self.likelihoods.mean.degree == 1
-        if (
-            candidate.kind.stationary
-            and may_drop
-            and (candidate.is_still or not _has_clear_drift(found))
-        ):
-            surface = Surface(self._level, candidate, is_rough=True)
-            found = _on_own_surface(_descend(surface, [each.point for each in found.optima]))
+def maximise(
+    likelihoods: Likelihoods, candidate: Candidate, rough_fits: RoughFits | None = None
+) -> Fitted:
+    """Roughly: see `refine`. Raises ComputationError if the covariance is singular."""
+    rough = _search_roughly(likelihoods, candidate, {} if rough_fits is None else rough_fits)
+    found = _on_own_surface(rough)
+    may_drop_drift = candidate.drift_if_clear and likelihoods.mean.degree == 1
+    if not (candidate.kind.stationary and may_drop_drift):
         return found
-
-    @cached_property
-    def _level(self) -> Likelihoods:
-        """The same record, with no drift in its mean."""
-        mean = replace(self.likelihoods.mean, degree=0, own_trend=False)
-        return replace(self.likelihoods, mean=mean)
-
-    def _search_roughly(self, candidate: Candidate) -> Fitted:
-        if candidate in self._rough:
-            return self._rough[candidate]
-        surface, simpler = Surface(self.likelihoods, candidate, is_rough=True), _simpler(candidate)
-        starts = [] if simpler else _valleys(surface)
-        if not simpler and candidate.noisy:
-            simpler = [replace(candidate, noisy=False)]
-        for other in simpler:
-            parent = self._search_roughly(other)
-            quiet = {name: 0.0 for name in surface.coordinates if name.startswith("noise")}
-            starts.append(_best_start(surface, quiet | parent.surface.values(parent.best.point)))
-        lowest = min((each.best.value for each in self._rough.values()), default=math.inf)
-        ceiling = lowest + OUT_OF_REACH + math.log(self.likelihoods.n)
-        self._rough[candidate] = _descend(surface, starts, ceiling)
-        return self._rough[candidate]
+    if not candidate.is_still and _has_clear_drift(found):
+        return found
+    surface = Surface(likelihoods.without_drift, candidate, is_rough=True)
+    return _on_own_surface(_descend(surface, [each.point for each in found.optima]))
 
 
 def refine(fitted: Fitted) -> Fitted:
     """The maximum of the record's own likelihood, from the optima of its approximation."""
     starts = [optimum.point for optimum in fitted.optima]
     return _descend(fitted.surface, starts, tolerance=FINE_TOLERANCE)
+
+
+def _search_roughly(likelihoods: Likelihoods, candidate: Candidate, known: RoughFits) -> Fitted:
+    """It adds to the `known` fits this one, and those that it starts from."""
+    if candidate in known:
+        return known[candidate]
+    surface = Surface(likelihoods, candidate, is_rough=True)
+    starts, simpler = [], _simpler(candidate)
+    if not simpler:
+        starts = _valleys(surface)
+        if candidate.noisy:
+            simpler = [replace(candidate, noisy=False)]
+    no_noise = {name: 0.0 for name in surface.coordinates if name.startswith("noise")}
+    for other in simpler:
+        parent = _search_roughly(likelihoods, other, known)
+        starts.append(_best_start(surface, no_noise | parent.surface.values(parent.best.point)))
+    lowest = min((each.best.value for each in known.values()), default=math.inf)
+    known[candidate] = _descend(surface, starts, lowest + OUT_OF_REACH + math.log(likelihoods.n))
+    return known[candidate]
 
 
 def _on_own_surface(rough: Fitted) -> Fitted:

@@ -10,7 +10,7 @@ from scipy import special
 from fouinfer.estimation import policy
 from fouinfer.estimation.fit.search.candidate import Candidate, simplest
 from fouinfer.estimation.fit.search.fitted import Fitted
-from fouinfer.estimation.fit.search.maxima import Search
+from fouinfer.estimation.fit.search.maxima import RoughFits, maximise
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.estimation.likelihood.mixture import SPREAD_RANGE
 from fouinfer.estimation.likelihood.regression import Terms
@@ -32,10 +32,9 @@ def allow_for_unlike_tracks(
     with_own = replace(likelihoods, mean=replace(likelihoods.mean, own_trend=True))
     first = [each for each in simplest(candidates) if each.exposure == candidates[0].exposure]
     tried = [each for each in first if not each.kind.stationary] or first
-    search = Search(with_own if own else likelihoods)
-    best = min(
-        (search.maximise(replace(c, drift_if_clear=False)) for c in tried), key=lambda f: f.bic
-    )
+    judged, rough_fits = with_own if own else likelihoods, RoughFits()
+    fits = (maximise(judged, replace(each, drift_if_clear=False), rough_fits) for each in tried)
+    best = min(fits, key=lambda each: each.bic)
     spread = max(map(_spread_of_scales, best.terms))
     chosen = with_own if own and _do_drifts_differ(best) else likelihoods
     return chosen, [replace(each, spread=spread) for each in candidates]

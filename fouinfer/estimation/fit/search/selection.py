@@ -11,7 +11,7 @@ from fouinfer.estimation.diagnostics.goodness import Goodness
 from fouinfer.estimation.diagnostics.residuals import Dependence, measure_dependence
 from fouinfer.estimation.fit.search.candidate import Candidate, are_neighbours, log_prior, simplest
 from fouinfer.estimation.fit.search.fitted import Fitted
-from fouinfer.estimation.fit.search.maxima import Search, refine
+from fouinfer.estimation.fit.search.maxima import RoughFits, maximise, refine
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.messages.errors import ComputationError
 from fouinfer.models.mean import Mean
@@ -86,10 +86,10 @@ def choose_model(
 
     Then test the winner's fit.
     """
-    search = Search(likelihoods)
-    first = _fit_contenders(Selection(likelihoods, candidates, is_nuisance), search)
+    rough_fits: RoughFits = {}
+    first = _fit_contenders(Selection(likelihoods, candidates, is_nuisance), rough_fits)
     dependence = measure_dependence(first.winner.residuals)
-    final = _fit_contenders(replace(first, dependence=dependence), search)
+    final = _fit_contenders(replace(first, dependence=dependence), rough_fits)
     return replace(final, goodness=final.winner.goodness(dependence))
 
 
@@ -99,15 +99,17 @@ def choose_again(selection: Selection, mean: Mean) -> Selection:
     return choose_model(likelihoods, selection.candidates, selection.is_nuisance)
 
 
-def _fit_contenders(known: Selection, search: Search) -> Selection:
+def _fit_contenders(known: Selection, rough_fits: RoughFits) -> Selection:
     """The simplest first, then the neighbours of the best until none is new. Refine the best."""
     fits, singular = dict(known.fits), dict(known.singular)
     wanted = known.candidates if known.is_nuisance else simplest(known.candidates)
     while True:
-        for candidate in (each for each in wanted if each not in {*fits, *singular}):
+        for candidate in wanted:
+            if candidate in fits or candidate in singular:
+                continue
             LOG.debug("fitting model %d: %s", len(fits) + 1, candidate.label)
             try:
-                fits[candidate] = search.maximise(candidate)
+                fits[candidate] = maximise(known.likelihoods, candidate, rough_fits)
             except ComputationError as error:
                 singular[candidate] = error
         if not fits:
