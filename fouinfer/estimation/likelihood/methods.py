@@ -1,4 +1,11 @@
-"""The likelihood of a whole record: which method suits it, and a cheaper one for the search."""
+"""The likelihood of a whole record: which method suits it, and a cheaper one for the search.
+
+The record                                  Its likelihood
+a full grid                                 exact (Toeplitz); Whittle's if it is long
+a short grid that lacks a few points        exact (FewMissing)
+a grid whose gaps are rare                  Whittle's, on each gap-free stretch
+other gaps, irregular times, known errors   Vecchia's
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
@@ -53,11 +60,11 @@ class Likelihoods:
         white, which Vecchia's likelihood describes poorly.
         """
         series = self.series
-        if series.is_full_grid or series.irregular or series.has_errors or self.asked == "exact":
+        if series.is_full_grid or not _is_plain_grid(series) or self.asked == "exact":
             return False
         if series.count() >= LONG_STRETCH * series.stretches_of(0):
             return True
-        return not self._lacks_few_points and self._has_few_gaps and self._is_nearly_white
+        return not _lacks_few_points(series) and _has_few_gaps(series) and self._is_nearly_white
 
     @cached_property
     def axes(self) -> list[Likelihood]:
@@ -67,33 +74,25 @@ class Likelihoods:
     @cached_property
     def whole(self) -> list[Likelihood]:
         """Likelihoods that never cut a trace at its gaps, so that it has one drift and mean."""
-        series = self.series
-        if self._lacks_few_points:
+        if self.series.is_full_grid and _is_plain_grid(self.series):
+            return list(map(_method_on_a_grid(self.series, self.asked), self._increments))
+        if _lacks_few_points(self.series):
             return list(map(FewMissingLikelihood, self._increments))
-        if series.has_errors or series.irregular or not series.is_full_grid:
-            return vecchia.of_each_axis(self._chains, self._conditioning())
-        return list(map(self._method_on_a_grid(), self._increments))
+        is_wide = self.asked == "exact" or (self.is_precise and self._is_nearly_white)
+        return vecchia.of_each_axis(self._chains, vecchia.WIDE if is_wide else vecchia.USUAL)
 
     @cached_property
     def approximate(self) -> list[Likelihood]:
         """Those for the rough search: cheaper ones with nearly the same maxima, or else `axes`."""
-        return self._cheaper or self.axes
-
-    @property
-    def has_approximation(self) -> bool:
-        return bool(self._cheaper)
-
-    @cached_property
-    def _cheaper(self) -> list[Likelihood]:
         if self.method == "whittle":
-            return []
+            return self.axes
         if isinstance(self.axes[0], ToeplitzLikelihood):
             is_long = all(axis.longest >= WHITTLE_RELIABLE_FROM for axis in self.series.axes())
-            return list(map(WhittleLikelihood, self._increments)) if is_long else []
-        if self._has_few_gaps:
+            return list(map(WhittleLikelihood, self._increments)) if is_long else self.axes
+        if _has_few_gaps(self.series):
             return self._by_stretches()
         if self.method == "exact" or self.n < APPROXIMATED_FROM:
-            return []
+            return self.axes
         return vecchia.of_each_axis(self._chains, vecchia.NARROW)
 
     @property
@@ -128,25 +127,6 @@ class Likelihoods:
         return list(map(Chains, self._increments))
 
     @property
-    def _has_few_gaps(self) -> bool:
-        """Whether the gap-free stretches hold nearly all increments, and show the slow scales."""
-        series = self.series
-        if series.irregular or series.has_errors or series.increment_count < APPROXIMATED_FROM:
-            return False
-        longest = min(axis.longest for axis in series.axes())
-        is_long = longest >= max(series.span / 10, whittle.SHORTEST)
-        return series.count() > 0.95 * series.increment_count and is_long
-
-    @cached_property
-    def _lacks_few_points(self) -> bool:
-        """Whether it has gaps, but so few that its exact likelihood is still cheap."""
-        series = self.series
-        if series.is_full_grid or series.irregular or series.has_errors:
-            return False
-        most = max(map(count_missing, series.traces))
-        return most <= FEW_MISSING and series.increment_count * series.span <= AUTO_EXACT_UP_TO**2
-
-    @property
     def _is_nearly_white(self) -> bool:
         data = self._increments[0].rows[-1]
         return dot(data[1:], data[:-1]) < NEARLY_WHITE * dot(data, data)
@@ -157,25 +137,42 @@ class Likelihoods:
         mean = replace(self.mean, own_phases=self.mean.own_phases and are_several)
         return [WhittleLikelihood(Increments(a, mean)) for a in split_at_gaps(self.series).axes()]
 
-    def _conditioning(self) -> vecchia.Conditioning:
-        is_wide = self.asked == "exact" or (self.is_precise and self._is_nearly_white)
-        return vecchia.WIDE if is_wide else vecchia.USUAL
 
-    def _method_on_a_grid(self) -> Callable[[Increments], Likelihood]:
-        series, method = self.series, self.asked
-        longest = min(axis.longest for axis in series.axes())
-        if method == "auto":
-            is_cheap = series.increment_count * longest <= AUTO_EXACT_UP_TO**2
-            method = "exact" if is_cheap or longest < WHITTLE_RELIABLE_FROM else "whittle"
-        if method == "exact" and series.longest > EXACT_LIMIT:
-            raise InputError(
-                f"The exact likelihood costs n², and is limited to {EXACT_LIMIT:,} increments in a "
-                f"stretch; got {series.longest:,}. Use {flag.method:whittle}, or a larger "
-                f"{flag.delta}."
-            )
-        if method == "whittle" and longest < whittle.SHORTEST:
-            raise TooFewPointsError(
-                f"Whittle's method needs a stretch of {whittle.SHORTEST} increments; the longest "
-                f"has {longest}. Use {flag.method:exact}."
-            )
-        return ToeplitzLikelihood if method == "exact" else WhittleLikelihood
+def _is_plain_grid(series: Series) -> bool:
+    """Whether, but for any gaps, the covariance of its increments is Toeplitz."""
+    return not (series.irregular or series.has_errors)
+
+
+def _has_few_gaps(series: Series) -> bool:
+    """Whether the gap-free stretches hold nearly all increments, and show the slow scales."""
+    if not _is_plain_grid(series) or series.increment_count < APPROXIMATED_FROM:
+        return False
+    longest = min(axis.longest for axis in series.axes())
+    is_long = longest >= max(series.span / 10, whittle.SHORTEST)
+    return series.count() > 0.95 * series.increment_count and is_long
+
+
+def _lacks_few_points(series: Series) -> bool:
+    """Whether it has gaps, but so few that its exact likelihood is still cheap."""
+    if series.is_full_grid or not _is_plain_grid(series):
+        return False
+    most = max(map(count_missing, series.traces))
+    return most <= FEW_MISSING and series.increment_count * series.span <= AUTO_EXACT_UP_TO**2
+
+
+def _method_on_a_grid(series: Series, method: str) -> Callable[[Increments], Likelihood]:
+    longest = min(axis.longest for axis in series.axes())
+    if method == "auto":
+        is_cheap = series.increment_count * longest <= AUTO_EXACT_UP_TO**2
+        method = "exact" if is_cheap or longest < WHITTLE_RELIABLE_FROM else "whittle"
+    if method == "exact" and series.longest > EXACT_LIMIT:
+        raise InputError(
+            f"The exact likelihood costs n², and is limited to {EXACT_LIMIT:,} increments in a "
+            f"stretch; got {series.longest:,}. Use {flag.method:whittle}, or a larger {flag.delta}."
+        )
+    if method == "whittle" and longest < whittle.SHORTEST:
+        raise TooFewPointsError(
+            f"Whittle's method needs a stretch of {whittle.SHORTEST} increments; the longest has "
+            f"{longest}. Use {flag.method:exact}."
+        )
+    return ToeplitzLikelihood if method == "exact" else WhittleLikelihood

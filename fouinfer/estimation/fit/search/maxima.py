@@ -77,7 +77,7 @@ def _search_roughly(likelihoods: Likelihoods, candidate: Candidate, known: Rough
 
 def _on_own_surface(rough: Fitted) -> Fitted:
     likelihoods, surface = rough.likelihoods, rough.surface
-    if likelihoods.has_approximation:
+    if likelihoods.approximate is not likelihoods.axes:
         surface = Surface(likelihoods, rough.candidate, is_rough=False)
     if surface.cost(rough.best.point) == math.inf:
         raise _singular(surface)
