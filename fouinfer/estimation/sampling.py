@@ -6,6 +6,7 @@ from typing import Any
 
 from fouinfer.messages.checks import GRID_SLACK
 from fouinfer.messages.errors import InputError, TooFewPointsError
+from fouinfer.messages.text import significant
 from fouinfer.records.series import Series
 
 
@@ -45,7 +46,7 @@ def sampling_fields(
         "series": series.name,
         "n": n if not average else sum(max(x.size // stride - 1, 0) for x in series.stretches),
         "dt": series.dt,
-        "delta": float(f"{stride * series.dt:.15g}"),
+        "delta": significant(stride * series.dt),
         "time_unit": series.time_unit,
         "stretches": used,
         "left_out": series.left_out(order * stride),

@@ -6,7 +6,14 @@ from collections import Counter
 from typing import Any
 
 from fouinfer.messages.findings import GROSS_FAULTS
-from fouinfer.messages.text import Fields, aligned, brief, duration, printable, readable_unit
+from fouinfer.messages.text import (
+    Fields,
+    aligned,
+    brief,
+    printable,
+    readable_duration,
+    readable_unit,
+)
 
 # Any of the classes in `results`. They import this module, so it knows them by their fields alone.
 AnyEstimate = Any
@@ -80,8 +87,7 @@ def comparison(result: AnyEstimate) -> str:
 
 
 def _heading(result: AnyEstimate) -> list[str]:
-    size, unit = readable_unit(result.delta, result.time_unit)
-    step = f"n = {result.n:,} at delta = {duration(float(f'{result.delta / size:.5g}'), unit)}"
+    step = f"n = {result.n:,} at delta = {readable_duration(result.delta, result.time_unit, 5)}"
     if result.averaged:
         step += " (means of blocks)"
     if not hasattr(result, "model"):
@@ -98,19 +104,13 @@ def _heading(result: AnyEstimate) -> list[str]:
     holding = "cannot be trusted" if is_void else f"hold {result.intervals}"
     lines.append(f"Test of fit: {tested}. Intervals {holding}.")
     if result.periods:
-        lines.append(
-            f"Periodic terms: {', '.join(readable_time(p, result) for p in result.periods)}."
-        )
+        periods = (readable_duration(each, result.time_unit, 5) for each in result.periods)
+        lines.append(f"Periodic terms: {', '.join(periods)}.")
     return lines
 
 
 def _tested(pvalue: float | None) -> str:
     return "not made" if pvalue is None else f"p = {pvalue:.2g}"
-
-
-def readable_time(length: float, result: AnyEstimate) -> str:
-    size, unit = readable_unit(length, result.time_unit)
-    return duration(float(f"{length / size:.5g}"), unit)
 
 
 def _rows(result: AnyEstimate) -> list[Fields]:

@@ -9,6 +9,7 @@ from fouinfer.experiments.processes import DRIFT_AXES
 from fouinfer.experiments.study import Design, Process, Recording, TimeGrid
 from fouinfer.messages import checks
 from fouinfer.messages.errors import InputError, TooFewPointsError
+from fouinfer.messages.text import significant
 from fouinfer.theory.averaged_hurst import CONTINUOUS_STRIDE
 
 SPACING_AXES = {"alpha": Axis(checks.positive), "delta": Axis(checks.positive)}
@@ -84,7 +85,7 @@ def subsampled_design(cell: Cell, settings: Settings, process: Process, parts: i
         stride, fine_stride = nearest_stride(delta, dt, parts), None
     n = (steps + 1) // stride - 1 if average else steps // stride
     require_points(n, parts)
-    return Design(float(f"{stride * dt:.15g}"), n, Recording(source), stride, fine_stride)
+    return Design(significant(stride * dt), n, Recording(source), stride, fine_stride)
 
 
 def record_design(cell: Cell, settings: Settings, process: Process, fewest: int) -> Design:

@@ -14,7 +14,7 @@ from fouinfer.files.time.times import Times
 from fouinfer.files.time.zones import may_be_clock_change
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.findings import finding
-from fouinfer.messages.text import listed
+from fouinfer.messages.text import listed, significant
 from fouinfer.messages.wording import flag
 from fouinfer.runtime.arrays import Floats
 
@@ -136,9 +136,7 @@ class Stack:
             return replace(placed, unit=placed.unit or self.first.table.time_unit)
         steps = {track: step * interval for track, step in placed.own_steps.items()}
         notes = tuple(note for note in placed.notes if f"{flag.frame_interval}" not in note)
-        return replace(
-            placed, dt=float(f"{placed.dt * interval:.15g}"), own_steps=steps, notes=notes
-        )
+        return replace(placed, dt=significant(placed.dt * interval), own_steps=steps, notes=notes)
 
     def _has_value(self) -> NDArray[Any]:
         return _joined([each.has_value for each in self.tables.values()])

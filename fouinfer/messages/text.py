@@ -19,6 +19,11 @@ def brief(value: Any, digits: int = 4) -> str:
     return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 
+def significant(value: float, digits: int = 15) -> float:
+    """To so many significant digits. The default makes 3 × 0.1 the 0.3 that was meant."""
+    return float(f"{value:.{digits}g}")
+
+
 def within_range(value: float, low: float, high: float) -> str:
     """With digits enough to place it in that range, however far the range is from 0."""
     digits = math.ceil(math.log10(max(abs(value) / (high - low), 1))) + 2
@@ -47,6 +52,12 @@ def readable_unit(length: float, unit: str | None) -> tuple[float, str | None]:
     seconds = length * SECONDS[unit]
     name = next((name for name, size in SECONDS.items() if seconds >= 2 * size), "seconds")
     return SECONDS[name] / SECONDS[unit], name
+
+
+def readable_duration(length: float, unit: str | None, digits: int) -> str:
+    """To so many digits, in the unit that suits it: 7200 seconds are `2 hours`."""
+    size, unit = readable_unit(length, unit)
+    return duration(significant(length / size, digits), unit)
 
 
 def aligned(columns: Sequence[str], records: Iterable[Fields], digits: int = 5) -> str:

@@ -10,7 +10,7 @@ from scipy import fft, special
 from fouinfer.estimation.fitted_model import FittedModel
 from fouinfer.estimation.results import Fit
 from fouinfer.estimation.summary import label_of
-from fouinfer.messages.text import duration, readable_unit
+from fouinfer.messages.text import readable_duration, readable_unit
 from fouinfer.models.aliasing import FrequencyGrid
 from fouinfer.plots.paths import draw_trace
 from fouinfer.plots.style import (
@@ -49,8 +49,7 @@ def fit_figure(result: Fit, fitted: FittedModel) -> Figure:
         _residual_quantiles(axes["e"], fitted)
         title = f"{printable(result.series)}: {label_of(result)}\nH = {result.hurst:.3f}"
         for symbol, time in _time_scales(result):
-            size, unit = readable_unit(time, series.time_unit)
-            title += f", {symbol} = {duration(float(f'{time / size:.3g}'), unit)}"
+            title += f", {symbol} = {readable_duration(time, series.time_unit, 3)}"
         title += "" if result.fit_pvalue is None else f", test of fit p = {result.fit_pvalue:.2g}"
         figure.suptitle(title, parse_math=False)
     return figure

@@ -9,6 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fouinfer.messages.findings import Finding
+from fouinfer.messages.text import significant
 from fouinfer.runtime.arrays import Floats, Integers, Mask
 
 COORDINATE = re.compile(r"(?<![^\W_])[xyz](?![^\W_])", re.IGNORECASE)
@@ -157,7 +158,7 @@ class Series:
         """In the user's terms: a number, or a date."""
         if trace.stamps is None:
             steps = trace.start + index if trace.times is None else trace.times[index]
-            return float(f"{steps * self.dt:.15g}")
+            return significant(steps * self.dt)
         stamp = trace.stamps[index]
         if trace.stamps.dtype.kind == "M":
             return str(np.datetime_as_string(stamp, unit="auto"))

@@ -10,7 +10,7 @@ from fouinfer.cli.options import text, whole
 from fouinfer.cli.output import print_table, say, warn
 from fouinfer.cli.progress import progress_bar
 from fouinfer.messages.errors import ComputationError
-from fouinfer.messages.text import duration, readable_unit
+from fouinfer.messages.text import readable_duration
 
 if TYPE_CHECKING:
     from fouinfer.experiments.config.loading import Config
@@ -126,16 +126,13 @@ def _print_preview(config: "Config", options: "RunOptions") -> None:
         seconds = seconds_left(plan, listener)
     if seconds is not None:
         jobs = options.jobs or machine.cores()
-        text = f"Judging by a few paths, {jobs} job(s) will take about {_duration(seconds / jobs)}"
+        least = readable_duration(seconds / jobs, "seconds", 2)
+        text = f"Judging by a few paths, {jobs} job(s) will take about {least}"
         if config.precision:
             most = seconds / jobs * (config.paths * len(rows) - stored) / (wanted - stored or 1)
-            text += f", and up to {_duration(most)} if the precision calls for every path"
+            longest = readable_duration(most, "seconds", 2)
+            text += f", and up to {longest} if the precision calls for every path"
         say(f"{text}.")
-
-
-def _duration(seconds: float) -> str:
-    size, unit = readable_unit(seconds, "seconds")
-    return duration(float(f"{seconds / size:.2g}"), unit)
 
 
 def print_outcome(outcome: "Outcome", folder: Path, with_tables: bool = True) -> None:

@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any, Self
 
-from fouinfer.estimation import summary
 from fouinfer.estimation.results import NOT_A_COLUMN, Estimate, Part
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.findings import GROSS_FAULTS
-from fouinfer.messages.text import within_range
+from fouinfer.messages.text import readable_duration, within_range
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -90,9 +89,10 @@ class DriftEstimate(Estimate):
         if not self.is_determined:
             return "This record does not determine its drift, and the numbers cannot be trusted."
         shown = partial(within_range, low=self.curve.values[0], high=self.curve.values[-1])
+        times = (readable_duration(each, self.time_unit, 3) for each in self.return_times)
         wells = " and ".join(
-            f"{shown(point)} (time of return {summary.readable_time(float(f'{time:.3g}'), self)})"
-            for point, time in zip(self.stable_points, self.return_times, strict=True)
+            f"{shown(point)} (time of return {time})"
+            for point, time in zip(self.stable_points, times, strict=True)
         )
         barriers = " and ".join(map(shown, self.unstable_points))
         text = f"The drift pulls the values to {wells}"

@@ -11,7 +11,7 @@ from fouinfer.estimation.fit.prepare import Prepared
 from fouinfer.estimation.fit.search.fitted import Fitted
 from fouinfer.estimation.fit.search.selection import Selection
 from fouinfer.messages.findings import Finding, finding
-from fouinfer.messages.text import duration
+from fouinfer.messages.text import duration, significant
 from fouinfer.messages.wording import flag, worded
 from fouinfer.models.filtered import FilteredFGN
 from fouinfer.records.series import Series
@@ -103,7 +103,7 @@ def _misfit(chosen: Selection, is_named: bool) -> Finding:
     where = f"periods of about {' to '.join(ends)} {series.time_unit or ''}".rstrip()
     variant = ".pool" if len(series.traces) > 1 else ""
     if goodness.level_pvalue > goodness.peak_pvalue:
-        peak = duration(float(f"{series.dt / goodness.peak_frequency:.4g}"), series.time_unit)
+        peak = duration(significant(series.dt / goodness.peak_frequency, 4), series.time_unit)
         where, variant = f"one frequency, of period about {peak}", ".period"
     key, model = "misfit" + (".named" if is_named else variant), chosen.winner.candidate.label
     return finding(key, model=model, pvalue=chosen.pvalue, where=where)

@@ -5,7 +5,7 @@ import math
 from fouinfer.estimation.fit.search.fitted import Fitted
 from fouinfer.estimation.results import Fit
 from fouinfer.messages.findings import GROSS_FAULTS
-from fouinfer.messages.text import duration, readable_unit
+from fouinfer.messages.text import readable_duration
 from fouinfer.models.filtered import FilteredFGN
 
 
@@ -78,9 +78,8 @@ def _path(result: Fit, winner: Fitted) -> str:
     ]
     for role, name in winner.surface.roles.items():
         if role in _TIME_SCALES and (time := record.get(name)):
-            size, unit = readable_unit(time, series.time_unit)
-            length = duration(float(f"{time / size:.3g}"), unit)
-            if not unit:
+            length = readable_duration(time, series.time_unit, 3)
+            if not series.time_unit:
                 length = f"a time of {length}"
             parts.append(f"{_TIME_SCALES[role]} {length}")
     return ", ".join(parts)

@@ -9,6 +9,7 @@ from fouinfer.estimation.diagnostics.recording import recording_faults
 from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.findings import GROSS_FAULTS, Finding
+from fouinfer.messages.text import significant
 from fouinfer.messages.wording import flag
 from fouinfer.records import resampling
 from fouinfer.records.series import Series
@@ -34,7 +35,7 @@ class Prepared:
             "series": self.series.name,
             "n": used.increment_count,
             "dt": self.series.dt,
-            "delta": float(f"{used.dt:.15g}"),
+            "delta": significant(used.dt),
             "time_unit": used.time_unit,
             "stretches": len(used.traces) + used.gaps - lone,
             "left_out": lone,

@@ -20,7 +20,7 @@ from fouinfer.estimation.results import CandidateScore, Fit, Part
 from fouinfer.estimation.sampling import normal_quantile
 from fouinfer.estimation.summary import PARAMETERS
 from fouinfer.messages.findings import Finding, as_fields, finding
-from fouinfer.messages.text import duration
+from fouinfer.messages.text import duration, significant
 
 _FIELDS = {name: [name + end for end in ("", "_se", "_low", "_high")] for name in PARAMETERS}
 _UNFITTED: dict[str, Any] = {field: None for fields in _FIELDS.values() for field in fields}
@@ -55,7 +55,7 @@ def report(
     added = mean.frequencies[len(options.mean(record.series).frequencies) :]
     periods = [1 / each for each in fundamentals(added, used.span * used.dt)]
     if periods:
-        lengths = (duration(float(f"{each:.5g}"), used.time_unit) for each in periods)
+        lengths = (duration(significant(each, 5), used.time_unit) for each in periods)
         findings.append(finding("period", periods=", ".join(lengths)))
     hurst_spread, log_sigma_sq_spread = track_spreads(winner)
     result = Fit(

@@ -12,6 +12,7 @@ from fouinfer.experiments.legacy import UNROLLED_FIRST
 from fouinfer.experiments.study import Experiment
 from fouinfer.messages import checks
 from fouinfer.messages.errors import InputError, suggestion
+from fouinfer.messages.text import significant
 
 Block = dict[str, list[Any]]
 
@@ -67,7 +68,7 @@ def _range(name: str, given: Mapping[str, Any], check: Callable[[str, Any], Any]
     require_few(count := checks.whole("num", keys["num"]))
     values = np.geomspace(*ends, count) if is_log else np.linspace(*ends, count)
     # Rounding makes 0.30000000000000004 the same cell as a 0.3 that was typed.
-    rounded = [float(f"{v:.12g}") for v in values.tolist()]
+    rounded = [significant(v, 12) for v in values.tolist()]
     if check is checks.whole or (check is plain_value and all(v.is_integer() for v in rounded)):
         return [round(v) for v in values.tolist()]
     return rounded

@@ -12,6 +12,7 @@ from fouinfer.experiments.design import LENGTH_AXES, SPACING_AXES, horizon_of, s
 from fouinfer.experiments.distortions import DISTORTIONS
 from fouinfer.experiments.engine.tasks import Planned
 from fouinfer.experiments.study import Design
+from fouinfer.messages.text import significant
 
 
 def plan_cell(cell: Cell, config: Config, settings: Settings) -> Planned:
@@ -48,7 +49,7 @@ def _with_call(cell: Cell, design: Design, config: Config) -> tuple[Design, Call
         targets = filter(estimator.has_target, cell["targets"] or [cell["target"]])
         multiple = 2 if estimator.in_pairs and "hurst" in targets else 1
         stride = nearest_stride(design.spacing, design.delta, multiple)
-        design = replace(design, delta=float(f"{stride * design.delta:.15g}"))
+        design = replace(design, delta=significant(stride * design.delta))
     derived["delta"] = design.delta if design.spacing else cell["delta"]
     if estimator.function.built_in:
         derived["design"] = design

@@ -9,6 +9,7 @@ from fouinfer.estimation.sampling import nearest_stride, normal_quantile
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.estimators.registry import Delta, estimator
 from fouinfer.experiments.study import Record
+from fouinfer.messages.text import significant
 
 Z = normal_quantile(0.95)
 
@@ -18,7 +19,7 @@ def classical(name: str, record: Record, *, delta: Delta = None, **settings: Any
     hurst, se, low, high = Classical(name, settings).at(series, stride, False, Z)
     return {
         "hurst": (hurst, low, high) if se else hurst,
-        "delta_used": float(f"{stride * record.dt:.15g}"),
+        "delta_used": significant(stride * record.dt),
         "n_used": series.count(stride),
     }
 

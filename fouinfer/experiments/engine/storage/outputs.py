@@ -19,6 +19,7 @@ from fouinfer.experiments.report.latex import write_latex
 from fouinfer.experiments.report.readable import as_text
 from fouinfer.experiments.report.tables import FURTHER, SAMPLE, ResultTable
 from fouinfer.files.writing import write_csv, write_csv_blocks, write_markdown
+from fouinfer.messages.text import significant
 from fouinfer.runtime.arrays import Floats
 
 SUMMARY, ESTIMATES = "summary.csv", "estimates.csv"
@@ -96,7 +97,7 @@ def _sampling(results: CellResults) -> Row:
     cell, design = results.cell, results.planned.design
     row = {"dt": design.recording and design.recording.source.grid.dt}
     if cell["n"] and not cell["horizon"]:
-        row["horizon"] = float(f"{design.n * design.step:.15g}")
+        row["horizon"] = significant(design.n * design.step)
     return row | {"delta": design.delta, "n": design.n}
 
 
@@ -155,7 +156,8 @@ def _rounded(rows: list[Row], digits: int | None, exact: list[str]) -> list[Row]
     """The last digits of a result differ between machines. The `exact` columns name a cell."""
 
     def near(name: str, value: object) -> object:
-        is_result = digits and isinstance(value, float) and name not in exact
-        return float(f"{value:.{digits}g}") if is_result else value
+        if digits and isinstance(value, float) and name not in exact:
+            return significant(value, digits)
+        return value
 
     return [{name: near(name, value) for name, value in row.items()} for row in rows]
