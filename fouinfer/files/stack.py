@@ -16,7 +16,7 @@ from fouinfer.messages.errors import InputError
 from fouinfer.messages.findings import finding
 from fouinfer.messages.text import listed, significant
 from fouinfer.messages.wording import flag
-from fouinfer.runtime.arrays import Floats
+from fouinfer.runtime.arrays import Floats, joined
 
 
 class Stack:
@@ -88,7 +88,7 @@ class Stack:
         every = [each.times for each in self.tables.values() if each.times]
         if not every:
             return None
-        times = replace(every[0], stamps=_joined([each.stamps for each in every]))
+        times = replace(every[0], stamps=joined([each.stamps for each in every]))
         if not (interval := self.options.frame_interval):
             return times
         if times.is_calendar:
@@ -126,7 +126,7 @@ class Stack:
             )
         # The grid is found in the column's own unit, in which frames are whole numbers.
         unscaled = [each.times.stamps for each in self.tables.values() if each.times]
-        times = replace(self.times, stamps=_joined(unscaled))
+        times = replace(self.times, stamps=joined(unscaled))
         placed = place_rows(ordered, times, time_values(times), self._has_value, exactly=False)
         if dt:
             if gaps := placed.gaps:
@@ -139,7 +139,7 @@ class Stack:
         return replace(placed, dt=significant(placed.dt * interval), own_steps=steps, notes=notes)
 
     def _has_value(self) -> NDArray[Any]:
-        return _joined([each.has_value for each in self.tables.values()])
+        return joined([each.has_value for each in self.tables.values()])
 
     def _numbers(self, role: str, index: int) -> Floats | InputError:
         parts = []
@@ -148,7 +148,7 @@ class Stack:
             if isinstance(numbers, InputError):
                 return InputError(f"{file}: {numbers}") if len(self.tables) > 1 else numbers
             parts.append(numbers)
-        return _joined(parts)
+        return joined(parts)
 
     def _errors(self, index: int) -> Floats:
         if isinstance(errors := self._numbers("errors", index), InputError):
@@ -214,7 +214,3 @@ class Stack:
                 return f"{line} of {file}" if len(self.tables) > 1 else line
             row -= len(each.table.lines)
         raise IndexError(row)
-
-
-def _joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
-    return parts[0] if len(parts) == 1 else np.concatenate(parts)

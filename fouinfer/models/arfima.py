@@ -7,6 +7,7 @@ from scipy import special
 
 from fouinfer.models.aliasing import FrequencyGrid
 from fouinfer.models.fgn import FGN
+from fouinfer.models.process import density_constant
 from fouinfer.runtime.arrays import Floats
 
 
@@ -34,8 +35,7 @@ class ARFIMA(FGN):
     def aliased_shape(self, grid: FrequencyGrid) -> Floats:
         d = self.hurst - 0.5
         variance = math.gamma(1 - 2 * d) / math.gamma(1 - d) ** 2
-        constant = math.gamma(2 * self.hurst + 1) * math.sin(math.pi * self.hurst)
-        return np.asarray(grid.difference_gain**-d / (variance * constant))
+        return np.asarray(grid.difference_gain**-d / (variance * density_constant(self.hurst)))
 
     def _correlation(self, lags: Floats) -> Floats:
         d = self.hurst - 0.5

@@ -8,7 +8,7 @@ import numpy as np
 
 from fouinfer.models.aliasing import FrequencyGrid
 from fouinfer.models.averaging import SMOOTH_FROM, STENCIL, Window
-from fouinfer.models.process import Process, second_difference
+from fouinfer.models.process import Process, density_constant, second_difference
 from fouinfer.runtime.arrays import Floats
 
 
@@ -128,7 +128,6 @@ def _signal_density(process: Process, exposure: float, block: int, grid: Frequen
         readings = grid.unfolded(block)
         fine = _signal_density(process.at_step(1 / block), exposure * block, 1, readings.grid)
         return readings.fold(fine) * math.pow(block, -2 * hurst)
-    constant = math.gamma(2 * hurst + 1) * math.sin(math.pi * hurst)
     if exposure:
-        return constant * grid.alias_exposed(process.shape, exposure)
-    return constant * process.aliased_shape(grid)
+        return density_constant(hurst) * grid.alias_exposed(process.shape, exposure)
+    return density_constant(hurst) * process.aliased_shape(grid)

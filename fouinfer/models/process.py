@@ -161,6 +161,11 @@ def require_scaling(kind: type[Process]) -> None:
         )
 
 
+def density_constant(hurst: float) -> float:
+    """Γ(2H + 1) sin(πH), which takes a `shape` to a density on which unit white noise has 1."""
+    return math.gamma(2 * hurst + 1) * math.sin(math.pi * hurst)
+
+
 def second_difference(even: Floats) -> Floats:
     """f(k+1) − 2f(k) + f(k−1) for k = 0, …, len − 2, of an even f given at 0, 1, …."""
     return np.diff(np.concatenate([even[1:2], even]), 2)

@@ -1,7 +1,7 @@
 """Array types, and the decorator for the few loops that NumPy cannot vectorise."""
 
 from collections.abc import Callable
-from typing import TypeVar, cast
+from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
@@ -47,6 +47,11 @@ def dot(left: Floats, right: Floats) -> float:
     for i in range(left.size):
         total += left[i] * right[i]
     return total
+
+
+def joined(parts: list[NDArray[Any]]) -> NDArray[Any]:
+    """End to end. A lone part is not copied, since it may be very long."""
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 def squared_moduli(values: Complexes) -> Floats:

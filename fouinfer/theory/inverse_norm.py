@@ -7,6 +7,7 @@ import numpy as np
 from scipy import special
 
 from fouinfer.models.fbm import fgn_autocovariance
+from fouinfer.models.process import density_constant
 from fouinfer.runtime.machine import require_memory
 from fouinfer.toeplitz.eigenvalue import lowest_eigenvalue
 
@@ -24,8 +25,7 @@ def lemma_terms(hurst: float, n: int, horizon: float) -> dict[str, float]:
 
 def _reciprocal_nyquist_density(hurst: float) -> float:
     a = 1 + 2 * hurst
-    constant = 8 * math.gamma(a) * math.sin(math.pi * hurst)
-    return float(math.pi**a / (constant * (1 - 2**-a) * special.zeta(a)))
+    return float(math.pi**a / (8 * density_constant(hurst) * (1 - 2**-a) * special.zeta(a)))
 
 
 def log_slope(x: Sequence[float], y: Sequence[float]) -> float:

@@ -13,6 +13,7 @@ from scipy import special
 
 from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.goodness import least_of
+from fouinfer.estimation.diagnostics.residuals import batch_edges, batch_sums
 from fouinfer.runtime.arrays import Floats, Integers, compiled_sum, dot
 
 # A long record is split at about so many places.
@@ -61,17 +62,16 @@ def _studentised(statistic: float, white: Floats, split: int) -> float:
     """
     n, freedom, short = white.size, policy.LONG_BATCHES - 2, math.isqrt(white.size)
     counts = np.array([split, n - split])
-    means = _sums_of_sizes(white, np.array([0, split, n])) / counts
+    means = batch_sums(white, np.array([0, split, n]), True) / counts
     squares = np.array([dot(side, side) for side in np.split(white, [split])])
     variances = np.maximum(squares / counts - means**2, 0)
 
     def batch_squares(batches: int, scales: Floats) -> float:
         """Σ (a batch's sum)² / its length, with each side centred and divided by its scale."""
-        edges = np.arange(batches + 1) * n // batches
+        edges = batch_edges(n, batches)
         sides = zip((np.minimum(edges, split), np.maximum(edges, split)), means, strict=True)
-        sums = (
-            1 / scales @ [_sums_of_sizes(white, own) - mean * np.diff(own) for own, mean in sides]
-        )
+        centred = [batch_sums(white, own, True) - mean * np.diff(own) for own, mean in sides]
+        sums = 1 / scales @ centred
         return float((sums**2 / np.diff(edges)).sum())
 
     plain = float(variances @ counts) / n
@@ -104,16 +104,4 @@ def _running_sums(white: Floats, pasts: Floats, stops: Integers) -> Floats:
             informations, spreads = informations + u * u, spreads + (e * u) ** 2
         sums[0, column], sums[1, column], sums[2, column] = squares, sizes, scores
         sums[3, column], sums[4, column], first = informations, spreads, stop
-    return sums
-
-
-@compiled_sum
-def _sums_of_sizes(white: Floats, edges: Integers) -> Floats:
-    """Of |e| from each edge to the next, with no array of them all."""
-    sums = np.zeros(edges.size - 1)
-    for batch in range(sums.size):
-        total, own = 0.0, white[edges[batch] : edges[batch + 1]]
-        for t in range(own.size):
-            total += abs(own[t])
-        sums[batch] = total
     return sums

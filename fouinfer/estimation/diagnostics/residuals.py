@@ -9,7 +9,7 @@ from scipy import special
 
 from fouinfer.estimation import policy
 from fouinfer.estimation.likelihood.increments import Increments
-from fouinfer.runtime.arrays import Floats, Integers, compiled_sum
+from fouinfer.runtime.arrays import Floats, Integers, compiled_sum, joined
 from fouinfer.simulation.euler import relax
 
 SCORE_WEIGHTS = 1 / np.arange(1, 17)
@@ -27,7 +27,7 @@ class Residuals:
     @cached_property
     def values(self) -> Floats:
         """All that there are, trace after trace."""
-        return self._known[0] if len(self._known) == 1 else np.concatenate(self._known)
+        return joined(self._known)
 
     @cached_property
     def starts(self) -> Integers:
@@ -129,6 +129,23 @@ def _between_tracks(residuals: Residuals, scores: Floats, gaussian: float) -> fl
     )
     is_clear = special.chdtrc(freedom, statistic) < policy.UNEQUAL_SCORES_LEVEL
     return float(statistic / freedom) if is_clear else 1.0
+
+
+def batch_edges(size: int, batches: int) -> Integers:
+    """Of so many batches of nearly equal length, or of fewer if that leaves one empty."""
+    return np.unique(np.arange(batches + 1) * size // batches)
+
+
+@compiled_sum
+def batch_sums(values: Floats, edges: Integers, of_sizes: bool) -> Floats:
+    """From each edge to the next: of the values, or of their sizes with no array of them all."""
+    sums = np.zeros(edges.size - 1)
+    for batch in range(sums.size):
+        total, own = 0.0, values[edges[batch] : edges[batch + 1]]
+        for t in range(own.size):
+            total += abs(own[t]) if of_sizes else own[t]
+        sums[batch] = total
+    return sums
 
 
 @compiled_sum

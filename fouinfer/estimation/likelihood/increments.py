@@ -11,7 +11,7 @@ from fouinfer.estimation.likelihood.regression import Regression, Terms, cross_p
 from fouinfer.messages.errors import InputError
 from fouinfer.models.mean import Mean, Points
 from fouinfer.records.series import Series, Trace
-from fouinfer.runtime.arrays import Floats, Integers, compiled_sum, dot
+from fouinfer.runtime.arrays import Floats, Integers, compiled_sum, dot, joined
 
 
 class Increments:
@@ -50,7 +50,7 @@ class Increments:
         data /= self.unit
         self.rows = rows
         if mean.feedback:
-            steps = _joined([trace.values[1:] for trace in self.traces]), self.durations
+            steps = joined([trace.values[1:] for trace in self.traces]), self.durations
             self.regression = FeedbackRegression(
                 mean.feedback, self.counts.size, *steps, self.offsets[0], self.unit
             )
@@ -87,7 +87,7 @@ class Increments:
         """Of each increment, in steps: the regressor of a drift."""
         if self.series.from_increments or self.series.is_full_grid:
             return np.broadcast_to(1.0, self.size)
-        return self._differences(_joined([t.positions for t in self.traces]), np.empty(self.size))
+        return self._differences(joined([t.positions for t in self.traces]), np.empty(self.size))
 
     @cached_property
     def trace_of(self) -> Integers:
@@ -100,8 +100,8 @@ class Increments:
         origin = float(firsts.min())
         if not self.mean.own_trend:
             firsts, spans = firsts.min() + 0 * firsts, np.ptp([firsts, firsts + spans]) + 0 * spans
-        times = _joined([trace.positions for trace in self.traces])
-        values = _joined([trace.values for trace in self.traces])
+        times = joined([trace.positions for trace in self.traces])
+        values = joined([trace.values for trace in self.traces])
         middles = np.repeat(firsts + spans / 2, sizes)
         return Points(times, values, origin, middles, spans.max() / 2, self.series.dt)
 
@@ -114,7 +114,7 @@ class Increments:
     def _raw_rows(self) -> Floats:
         rows = np.empty((self.is_own.size + 1, self.size))
         rows[: int(self.has_drift)] = self.durations
-        at_points = *self._beyond_drift(), _joined([trace.values for trace in self.traces])
+        at_points = *self._beyond_drift(), joined([trace.values for trace in self.traces])
         for row, values in zip(rows[int(self.has_drift) :], at_points, strict=True):
             self._differences(values, row)
         return rows
@@ -139,11 +139,6 @@ class Increments:
             joins = (self.starts + np.arange(self.starts.size))[1:-1] - 1
             out[:] = np.delete(np.diff(at_points), joins)
         return out
-
-
-def _joined(parts: list[Floats]) -> Floats:
-    """Without a copy of a lone long trace."""
-    return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
 @compiled_sum

@@ -7,6 +7,7 @@ from numpy.polynomial import legendre
 from scipy import special
 
 from fouinfer.estimation import policy
+from fouinfer.estimation.diagnostics.residuals import batch_edges, batch_sums
 from fouinfer.estimation.fit.search.selection import Selection, choose_again
 
 BATCHES = 32
@@ -35,8 +36,8 @@ def _may_be_curved(selection: Selection) -> bool:
     """
     squares = []
     for white in selection.winner.residuals.by_trace:
-        edges = np.unique(np.arange(BATCHES + 1) * white.size // BATCHES)
-        sums = np.add.reduceat(white, edges[:-1]) / np.sqrt(np.diff(edges))
+        edges = batch_edges(white.size, BATCHES)
+        sums = batch_sums(white, edges, False) / np.sqrt(np.diff(edges))
         waves = legendre.legvander(np.linspace(-1, 1, sums.size), 2)[:, 1:]
         squares += list((sums @ waves) ** 2 / (waves**2).sum(axis=0))
     return bool(special.chdtrc(len(squares), sum(squares)) < policy.CURVE_SCREEN_LEVEL)

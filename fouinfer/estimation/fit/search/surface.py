@@ -20,6 +20,7 @@ from fouinfer.estimation.likelihood.mixture import SPREAD_RANGE, ScaleMixture
 from fouinfer.estimation.likelihood.regression import Totals
 from fouinfer.messages.errors import ComputationError
 from fouinfer.models import Model, Observation, Parameter, Process
+from fouinfer.models.process import density_constant
 from fouinfer.runtime.arrays import Floats
 
 HURST_RANGE = (0.01, 0.99)
@@ -206,8 +207,7 @@ def _coordinate(parameter: Parameter, span: float) -> Coordinate:
 @lru_cache(maxsize=16)
 def _nyquist_power(process: Process) -> float:
     """From the two nearest aliases alone."""
-    constant = math.gamma(2 * process.hurst + 1) * math.sin(math.pi * process.hurst)
-    return 2 * constant * float(process.shape(NYQUIST)[0])
+    return 2 * density_constant(process.hurst) * float(process.shape(NYQUIST)[0])
 
 
 @lru_cache(maxsize=64)
