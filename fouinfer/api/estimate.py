@@ -181,8 +181,7 @@ def fit(
     series, plot = as_series(x, dt, increments, log, pool, t, errors), plot_destination(plot)
     if method == "bayes":
         bayes.check_options(options, pool)
-        result, its_model = next(bayes.fit_tracks([bayes.prepare_track(series, options)], options))
-        fitted = its_model()
+        result, fitted = bayes.fit_track(series, options)
     else:
         with fft.set_workers(machine.cores()):
             result, fitted = fit_series(series, options)

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from dataclasses import MISSING, dataclass, field, fields
-from functools import cache, lru_cache
+from functools import cache
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Protocol, Self
 
@@ -133,14 +133,8 @@ class Part:
     high: float | None = None
 
     def fields(self) -> dict[str, float | None]:
-        names = _part_columns(self.parameter, self.label)
+        names = summary.field_names(f"{self.parameter}_{self.label}".removesuffix("_"))
         return dict(zip(names, (self.value, self.se, self.low, self.high), strict=True))
-
-
-@lru_cache(maxsize=64)  # so that the rows of many tracks share these strings
-def _part_columns(parameter: str, label: str) -> list[str]:
-    name = f"{parameter}_{label}".removesuffix("_")
-    return [name + end for end in ("", "_se", "_low", "_high")]
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)

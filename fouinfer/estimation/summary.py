@@ -3,6 +3,7 @@
 import html
 import textwrap
 from collections import Counter
+from functools import lru_cache
 from typing import Any
 
 from fouinfer.messages.findings import GROSS_FAULTS
@@ -23,6 +24,12 @@ PARAMETERS = ("hurst", "sigma_sq", *TIMES, "noise", "drift", "mean")
 SPREADS = ("hurst_spread", "log_sigma_sq_spread")
 SIDES = ("before", "after")
 MOST_PARTS, MOST_CANDIDATES = 12, 8
+
+
+@lru_cache(maxsize=64)  # so that the rows of many tracks share these strings
+def field_names(parameter: str) -> list[str]:
+    """Those of its estimate, its standard error, and the ends of its interval."""
+    return [parameter + end for end in ("", "_se", "_low", "_high")]
 
 
 def model_label(process: str, noisy: bool, exposure: str) -> str:
@@ -117,7 +124,7 @@ def _rows(result: AnyEstimate) -> list[Fields]:
     rows, parts = [], getattr(result, "parts", ())
     counts, shown = Counter(part.parameter for part in parts), Counter[str]()
     for name in dict.fromkeys([*PARAMETERS, *counts, "deviation", "bias", *SPREADS]):
-        values = [vars(result).get(name + end) for end in ("", "_se", "_low", "_high")]
+        values = [vars(result).get(field) for field in field_names(name)]
         if values[0] is not None or values[2] is not None:
             rows.append(_row(result, name, name, *values))
         for part in (part for part in parts if part.parameter == name):

@@ -18,6 +18,7 @@ from fouinfer.plots.style import (
     COLOURS,
     GREY,
     VERMILION,
+    add_legend,
     new_figure,
     printable,
     save,
@@ -86,8 +87,7 @@ def _mean_and_break(axes: Axes, result: Fit, fitted: FittedModel) -> None:
     if fitted.break_at is not None:
         label = "change" if "change" in result.findings else "jump"
         axes.axvline(fitted.break_at / size, color="black", linestyle="--", lw=1, label=label)
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend()
+    add_legend(axes)
 
 
 def _time_scales(result: Fit) -> list[tuple[str, float]]:

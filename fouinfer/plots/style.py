@@ -20,7 +20,7 @@ from fouinfer.messages.errors import filtering
 from fouinfer.plots.formats import METADATA
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
-BLUE, VERMILION, GREEN = COLOURS[:3]
+BLUE, VERMILION = COLOURS[:2]
 GREY = "#666666"
 MARKERS = "osD^vPX<>*ph"
 PANEL_INCHES = (3.7, 3.2)
@@ -123,6 +123,12 @@ def panels(figure: Figure, count: int, across: int = PANELS_ACROSS, **options: A
     for unused in axes[count:]:
         unused.remove()
     return axes[:count]
+
+
+def add_legend(axes: Axes, **options: Any) -> None:
+    """If anything is labelled."""
+    if axes.get_legend_handles_labels()[0]:
+        axes.legend(**options)
 
 
 def look(index: int) -> dict[str, Any]:

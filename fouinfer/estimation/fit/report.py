@@ -18,12 +18,11 @@ from fouinfer.estimation.fit.search.selection import Selection
 from fouinfer.estimation.fitted_model import FittedModel
 from fouinfer.estimation.results import CandidateScore, Fit, Part
 from fouinfer.estimation.sampling import normal_quantile
-from fouinfer.estimation.summary import PARAMETERS
+from fouinfer.estimation.summary import PARAMETERS, field_names
 from fouinfer.messages.findings import Finding, as_fields, finding
 from fouinfer.messages.text import duration, significant
 
-_FIELDS = {name: [name + end for end in ("", "_se", "_low", "_high")] for name in PARAMETERS}
-_UNFITTED: dict[str, Any] = {field: None for fields in _FIELDS.values() for field in fields}
+_UNFITTED: dict[str, Any] = {field: None for name in PARAMETERS for field in field_names(name)}
 
 
 def report(
@@ -105,9 +104,8 @@ def _drift_widening(chosen: Selection, parameters: Mapping[str, Reported]) -> fl
 def flatten(parameters: Mapping[str, Reported]) -> dict[str, Any]:
     """The four fields of each parameter that a `Fit` has, None where it was not fitted."""
     fields = _UNFITTED.copy()
-    for name in parameters.keys() & _FIELDS:
-        each = parameters[name]
-        fields.update(zip(_FIELDS[name], (each.value, each.se, each.low, each.high), strict=True))
+    for name in parameters.keys() & PARAMETERS:
+        fields.update(as_part(name, "", parameters[name]).fields())
     return fields
 
 
@@ -136,7 +134,7 @@ def _break_parts(winner: Fitted, found: Break, z: float) -> Iterator[Part]:
         yield as_part("jump", column * (len(columns) > 1), Reported.normal(size, se, z))
     for label, (_, fit) in zip(("before", "after"), found.sides, strict=False):
         for name in ("hurst", "sigma_sq") if fit else ():
-            yield Part(name, label, *(getattr(fit, field) for field in _FIELDS[name]))
+            yield Part(name, label, *(getattr(fit, field) for field in field_names(name)))
 
 
 def _score(fitted: Fitted) -> CandidateScore:

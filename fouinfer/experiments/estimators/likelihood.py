@@ -69,7 +69,7 @@ def fit_record(
     if method != "bayes":
         return fit_series(record.series, options)[0]
     bayes.check_options(options, pool=False)
-    return next(bayes.fit_tracks([bayes.prepare_track(record.series, options)], options))[0]
+    return bayes.fit_track(record.series, options)[0]
 
 
 def true_name(record: Record) -> str | None:

@@ -9,8 +9,8 @@ from fouinfer.experiments.cell import Row
 from fouinfer.experiments.report.preset_tables import convergence_rates
 from fouinfer.experiments.report.tables import distinguishing, having, slope_of, varying
 from fouinfer.plots import style
-from fouinfer.plots.style import BLUE, GREY, VERMILION, panels
-from fouinfer.plots.sweeps.common import LABELS, add_legend, by_line, by_panel, column
+from fouinfer.plots.style import BLUE, GREY, VERMILION, add_legend, panels
+from fouinfer.plots.sweeps.common import LABELS, by_line, by_panel, column
 from fouinfer.theory.rates import proven_rate, spectral_rate
 
 

@@ -73,8 +73,3 @@ def by_line(
     for index, (values, part) in enumerate(groups.items()):
         label = describe(names, values) if len(groups) <= MOST_IN_LEGEND else ""
         yield sorted(part, key=lambda row: row[x]), label, look(index)
-
-
-def add_legend(axes: Axes, **options: Any) -> None:
-    if axes.get_legend_handles_labels()[0]:
-        axes.legend(**options)

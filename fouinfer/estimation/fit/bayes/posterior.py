@@ -112,6 +112,11 @@ def fit_tracks(
     return ((found[n], partial(_model, track.used, found[n])) for n, track in enumerate(tracks))
 
 
+def fit_track(series: Series, options: FitOptions) -> tuple[Fit, FittedModel]:
+    ((result, its_model),) = fit_tracks([prepare_track(series, options)], options)
+    return result, its_model()
+
+
 def _model(used: Series, result: Fit) -> FittedModel:
     """At the posterior medians of each axis."""
 
