@@ -23,19 +23,14 @@ def thinned(series: Series, stride: int) -> Series:
     return _coarse(series, [_filtered(trace, weights, stride) for trace in series.traces], stride)
 
 
-def why_not_averaged(series: Series) -> str | None:
-    if series.irregular:
-        return "the times are irregular"
-    if series.from_increments and series.has_errors:
-        return "known errors of increments would no longer be independent"
-    return None
-
-
 def averaged(series: Series, block: int) -> Series:
     """The path's means over blocks of `block` points. A block with a point missing is a gap."""
     if block == 1:
         return series
-    if reason := why_not_averaged(series):
+    if series.irregular or (series.from_increments and series.has_errors):
+        reason = "known errors of increments would no longer be independent"
+        if series.irregular:
+            reason = "the times are irregular"
         raise InputError(f"Blocks cannot be averaged, since {reason}. Drop {flag.average:True}.")
     weights = np.full(block, 1 / block)
     if series.from_increments:
@@ -51,7 +46,8 @@ def head(series: Series, points: int) -> Series:
         room = points
         for trace in axis.traces:
             traces.append(trace if trace.values.size <= room else trace.select(slice(room)))
-            if (room := room - trace.values.size) < 3:
+            room -= trace.values.size
+            if room < 3:
                 break
     return replace(series, traces=tuple(traces))
 
@@ -65,17 +61,23 @@ def split_at_gaps(series: Series, longest: float = 1) -> Series:
     return replace(series, traces=tuple(traces))
 
 
+def between(series: Series, first: float, last: float) -> Series:
+    """The points at these two positions and between them. A trace with none is left out."""
+    traces = []
+    for trace in series.traces:
+        if (inside := (trace.positions >= first) & (trace.positions <= last)).any():
+            traces.append(trace.select(inside))
+    return replace(series, traces=tuple(traces))
+
+
 def windows(series: Series, length: int, step: int) -> Iterator[tuple[Series, object, object]]:
     """Windows of `length` points of one track, `step` apart, with their first and last times."""
-    lead = series.traces[0]
+    lead, others = series.traces[0], replace(series, traces=series.traces[1:])
     for first in range(0, lead.values.size - length + 1, step):
         part = lead.select(slice(first, first + length))
-        traces = [part]
-        for other in series.traces[1:]:
-            inside = (other.positions >= part.start) & (other.positions <= part.start + part.span)
-            traces += [other.select(inside)] if inside.any() else []
+        traces = part, *between(others, part.start, part.start + part.span).traces
         ends = series.time_of(lead, first), series.time_of(lead, first + length - 1)
-        yield replace(series, traces=tuple(traces)), *ends
+        yield replace(series, traces=traces), *ends
 
 
 def _coarse(series: Series, traces: list[Trace | None], stride: int) -> Series:
@@ -105,8 +107,6 @@ def _filtered(trace: Trace, weights: Floats, stride: int) -> Trace | None:
 
 def _spaced_out(trace: Trace, stride: int) -> Trace | None:
     positions, kept = trace.positions, [0]
-    while (following := int(np.searchsorted(positions, positions[kept[-1]] + stride))) < len(
-        positions
-    ):
-        kept.append(following)
+    while positions[kept[-1]] + stride <= positions[-1]:
+        kept.append(int(np.searchsorted(positions, positions[kept[-1]] + stride)))
     return trace.select(np.array(kept)).at(positions[kept] / stride)

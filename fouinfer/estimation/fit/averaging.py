@@ -21,6 +21,7 @@ def average_until_it_fits(finest: Selection, select: Callable[[Series], Selectio
     Keep the `finest` if none does, if the misfit is one line, or if the fine scales fit.
     """
     series, goodness = finest.likelihoods.series, finest.goodness
+    # Half the level, since the test of fit shares it between the bands and the highest line.
     if not goodness or goodness.level_pvalue > policy.REJECT_BELOW / 2:
         return finest
     fine = goodness.deviances[goodness.frequencies > 1 / policy.FINE_SCALE]
@@ -33,9 +34,10 @@ def average_until_it_fits(finest: Selection, select: Callable[[Series], Selectio
             counts = [axis.increment_count for axis in coarse.axes()]
             if coarse.columns != series.columns or min(counts) < policy.FEWEST_AFTER_AVERAGING:
                 break
-            block, best = 2 * block, max(best, select(coarse), key=_pvalue)
+            best = max(best, select(coarse), key=_pvalue)
         except FouinferError:  # irregular times have no blocks, and a gapped record runs out
             break
+        block *= 2
     return finest if best.is_rejected else best
 
 

@@ -19,6 +19,8 @@ from fouinfer.records.series import Series
 NOTABLE_KURTOSIS = 4.0
 # A rival disagrees if it is this near in BIC, and this far in H.
 CLOSE_BIC, FAR_HURST = 4.0, 0.15
+# The 1% point of χ² with one degree of freedom.
+BAND_REJECTED = 6.6
 
 
 def check(
@@ -68,8 +70,10 @@ def _break(series: Series, winner: Fitted, found: Break) -> Finding:
         text = hurst_in_words(fit) if fit else "no fit"
         if fit and fit.reading == "noise":
             text += " as noise"
-        text += f" and σ² = {fit.sigma_sq:.3g}" if fit and fit.sigma_sq else ""
-        if rows := series.rows and series.rows.of(side.traces[0]):
+        if fit and fit.sigma_sq:
+            text += f" and σ² = {fit.sigma_sq:.3g}"
+        if series.rows:
+            rows = series.rows.of(side.traces[0])
             text += worded(f", in {flag.rows:{rows}}", f", in x[{rows}]")
         texts.append(text)
     time = shown(series.time_of(series.traces[0], found.point))
@@ -96,14 +100,13 @@ def _misfit(chosen: Selection, is_named: bool) -> Finding:
     """Where the model fails: at one line, or in the bands that would each be rejected at 1%."""
     goodness, series = chosen.goodness, chosen.likelihoods.series
     assert goodness is not None
-    worst = (
-        series.dt / goodness.frequencies[goodness.deviances >= min(6.6, goodness.deviances.max())]
-    )
+    is_worst = goodness.deviances >= min(BAND_REJECTED, goodness.deviances.max())
+    worst = series.dt / goodness.frequencies[is_worst]
     ends = dict.fromkeys(f"{each:.3g}" for each in (worst.min(), worst.max()))
     where = f"periods of about {' to '.join(ends)} {series.time_unit or ''}".rstrip()
     variant = ".pool" if len(series.traces) > 1 else ""
     if goodness.level_pvalue > goodness.peak_pvalue:
         peak = duration(significant(series.dt / goodness.peak_frequency, 4), series.time_unit)
         where, variant = f"one frequency, of period about {peak}", ".period"
-    key, model = "misfit" + (".named" if is_named else variant), chosen.winner.candidate.label
-    return finding(key, model=model, pvalue=chosen.pvalue, where=where)
+    key = "misfit.named" if is_named else f"misfit{variant}"
+    return finding(key, model=chosen.winner.candidate.label, pvalue=chosen.pvalue, where=where)

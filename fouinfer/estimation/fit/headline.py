@@ -8,6 +8,8 @@ from fouinfer.messages.findings import GROSS_FAULTS
 from fouinfer.messages.text import readable_duration
 from fouinfer.models.filtered import FilteredFGN
 
+_TIME_SCALES = {"fast": "smooth below", "slow": "held in place beyond"}
+
 
 def headline(result: Fit, winner: Fitted) -> str:
     """A fault or a change comes first, since the estimates then describe nothing."""
@@ -21,12 +23,12 @@ def headline(result: Fit, winner: Fitted) -> str:
             return f"{_noise(result, winner)} as a whole. It changes at time {time}."
         return f"The record changes at time {time}, so no one H and σ² describe it."
     what = _noise(result, winner) if result.reading == "noise" else _path(result, winner)
-    extras = {
-        "on a curved trend": (result.trend or 0) > 1,
-        "with periodic terms": result.periods,
-        f"with a jump at time {shown(result.change_time)}": result.change_time is not None,
-    }
-    what = ", ".join([what, *(text for text, holds in extras.items() if holds)])
+    if (result.trend or 0) > 1:
+        what += ", on a curved trend"
+    if result.periods:
+        what += ", with periodic terms"
+    if result.change_time is not None:
+        what += f", with a jump at time {shown(result.change_time)}"
     if "misfit" in result.findings:
         return f"The test of fit fails. The nearest model says: {what[0].lower()}{what[1:]}."
     return f"{what}."
@@ -41,11 +43,11 @@ def hurst_in_words(result: Fit) -> str:
     if low is None or high is None:
         return f"H held at {value:g}"
     if "hurst" not in result.unresolved:
-        digits = 2 if high - low > 0.02 else 3 if high - low > 0.002 else 4
+        digits = next((k for k in (2, 3) if high - low > 2 / 10**k), 4)  # enough to part the ends
         return f"H = {value:.{digits}f} ({low:.{digits}f} to {high:.{digits}f})"
-    return (
-        f"H > {low:.2f}" if low else f"H < {high:.2f}" if high < 1 else "an H that is not resolved"
-    )
+    if low:
+        return f"H > {low:.2f}"
+    return f"H < {high:.2f}" if high < 1 else "an H that is not resolved"
 
 
 def _noise(result: Fit, winner: Fitted) -> str:
@@ -72,10 +74,9 @@ def _noise(result: Fit, winner: Fitted) -> str:
 def _path(result: Fit, winner: Fitted) -> str:
     series, record = winner.likelihoods.series, result.to_dict()
     subject = "The steps of a path" if series.from_increments else "A path"
-    parts = [
-        f"{'Paths' if len(series.traces) > len(winner.models) else subject} with "
-        f"{hurst_in_words(result)}"
-    ]
+    if len(series.traces) > len(winner.models):
+        subject = "Paths"
+    parts = [f"{subject} with {hurst_in_words(result)}"]
     for role, name in winner.surface.roles.items():
         if role in _TIME_SCALES and (time := record.get(name)):
             length = readable_duration(time, series.time_unit, 3)
@@ -83,6 +84,3 @@ def _path(result: Fit, winner: Fitted) -> str:
                 length = f"a time of {length}"
             parts.append(f"{_TIME_SCALES[role]} {length}")
     return ", ".join(parts)
-
-
-_TIME_SCALES = {"fast": "smooth below", "slow": "held in place beyond"}

@@ -2,6 +2,8 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import product
 
 import numpy as np
 
@@ -96,22 +98,23 @@ class FitOptions:
             if series.dt != 1:
                 require_scaling(kinds[0])
         noises = (False, True) if self.noise is None else (self.noise,)
-        # At a longer step, an exposure is too brief to fit.
-        exposures = self.exposures(series)[: 2 if used.stride > 1 else None]
+        exposures = self.exposures(series)
+        if used.stride > 1:  # an exposure is then too brief for its length to be fitted
+            exposures = tuple(each for each in exposures if each is not None)
         full = shortest_step(series) / used.stride
         if_clear = self.drift != "none" and not isinstance(self.trend, int)
-        candidates = [
-            Candidate(kind, noisy, self.hurst, exposure, full, drift_if_clear=if_clear)
-            for kind in kinds
-            for exposure in ((0.0,) if kind.is_discrete else exposures)
-            # White noise beside fGn near H = ½ cannot be told from it, so it has to be asked for.
-            for noisy in noises[: 1 if kind.is_discrete else None]
-        ]
+        candidate = partial(Candidate, full_exposure=full, drift_if_clear=if_clear)
+        candidates = []
+        for kind in kinds:
+            if kind.is_discrete:
+                # White noise beside fGn near H = ½ cannot be told from it, so it must be asked for.
+                candidates.append(candidate(kind, bool(self.noise), self.hurst))
+            else:
+                for exposure, noisy in product(exposures, noises):
+                    candidates.append(candidate(kind, noisy, self.hurst, exposure))
         if self.model == "auto" and series.is_track and not (self.hurst or _why_not(FGN, used)):
             # An object that does not move is seen as white noise.
-            candidates.append(
-                Candidate(FGN, False, 0.5, 0.0, full, drift_if_clear=if_clear, is_still=True)
-            )
+            candidates.append(candidate(FGN, hurst=0.5, is_still=True))
         return candidates
 
     def exposures(self, series: Series) -> tuple[float | None, ...]:
@@ -142,13 +145,17 @@ def _degree(name: str, value: object) -> int | str:
 
 def _why_not(kind: type[Process], used: Series) -> str | None:
     """Why a discrete process does not suit this record, with the remedy."""
-    reasons = {
-        f"it describes the values themselves. Drop {flag.increments:True}.": used.from_increments,
-        f"it needs equal steps. Use fou, or pass {flag.dt}.": used.irregular,
-        f"thinning changes its law. Pass {flag.average:True}.": used.stride > used.block,
-        "averaging turns it into fgn. Use that.": used.block > 1 and bool(kind.family),
-    }
-    return next((text for text, holds in reasons.items() if holds and kind.is_discrete), None)
+    if not kind.is_discrete:
+        return None
+    if used.from_increments:
+        return f"it describes the values themselves. Drop {flag.increments:True}."
+    if used.irregular:
+        return f"it needs equal steps. Use fou, or pass {flag.dt}."
+    if used.stride > used.block:
+        return f"thinning changes its law. Pass {flag.average:True}."
+    if used.block > 1 and kind.family:
+        return "averaging turns it into fgn. Use that."
+    return None
 
 
 def shortest_step(series: Series) -> float:

@@ -32,7 +32,8 @@ def fit_series(
     # 1. Check the record for faults, and bring it to the step that was asked for.
     record = prepare(series, options)
     advice = [] if record.has_gross_fault else log_findings(record.used)
-    is_sound, is_auto = not (record.has_gross_fault or advice), options.model == "auto"
+    is_sound = not (record.has_gross_fault or advice)
+    is_auto = options.model == "auto"
     is_single = len(series.traces) == len(series.axes())
     seeks_break = seeks_break and is_sound and is_single
     seeks_curve = options.tries_curve and is_sound and is_single
@@ -41,17 +42,20 @@ def fit_series(
     finest = select(series, options, options.mean(series), record.used)
 
     # 3. Add to the mean what the residuals show, and choose again after each addition.
-    finest, jump_pvalue = add_jump(finest) if seeks_break else (finest, None)
-    finest = add_periods(finest) if is_sound and is_auto else finest
-    finest = add_curve(finest) if seeks_curve else finest
+    jump_pvalue = None
+    if seeks_break:
+        finest, jump_pvalue = add_jump(finest)
+    if is_sound and is_auto:
+        finest = add_periods(finest)
+    if seeks_curve:
+        finest = add_curve(finest)
 
     # 4. If the test of fit rejects every model, average the points in blocks until one fits. A
     #    model that does not fit is no judge of a curve, so that is then decided again.
     chosen = finest
     if is_sound and (is_auto or options.average) and not options.delta:
-        chosen = average_until_it_fits(
-            finest, partial(select, series, options, finest.likelihoods.mean)
-        )
+        select_coarser = partial(select, series, options, finest.likelihoods.mean)
+        chosen = average_until_it_fits(finest, select_coarser)
         if seeks_curve and chosen.likelihoods.series.block > finest.likelihoods.series.block:
             chosen = add_curve(chosen)
 
@@ -72,12 +76,13 @@ def fit_series(
 
 def select(series: Series, options: FitOptions, mean: Mean, used: Series) -> Selection:
     """Choose a model for `used`, which is `series` at the same step or a longer one."""
+    fewest = policy.FEWEST_INCREMENTS + len(mean.is_own[1:])  # one more for each further regressor
     for axis in used.axes():
-        if axis.increment_count < policy.FEWEST_INCREMENTS + len(mean.is_own[1:]):
+        if axis.increment_count < fewest:
             raise TooFewPointsError(
-                f"A fit needs {policy.FEWEST_INCREMENTS + len(mean.is_own[1:])} increments, got "
-                f"{axis.increment_count}. Use a smaller {flag.delta} or more data; for short "
-                f"tracks, {flag.pool:True} or {flag.method:bayes}."
+                f"A fit needs {fewest} increments, got {axis.increment_count}. Use a smaller "
+                f"{flag.delta} or more data; for short tracks, {flag.pool:True} or "
+                f"{flag.method:bayes}."
             )
         require_variation(axis, across_gaps=True)
     likelihoods = Likelihoods(used, mean, options.method, is_precise=options.model != "auto")

@@ -130,7 +130,7 @@ def _find_end(
     only be too high, if its search was trapped; so a leap is tried again from close by.
     """
     best = fitted.best
-    centre, limit = quantity.value(best.point), quantity.limits[side > 0]
+    centre, limit = quantity.value(best.point), quantity.limits[1 if side > 0 else 0]
     room = side * (limit - centre)
     # A rival optimum that the data cannot reject belongs inside the interval.
     rivals = [
@@ -154,7 +154,9 @@ def _find_end(
             return End(centre + side * distance * z / root, point)
         is_retrial = outside is not None and distance == outside.distance
         if root < z:
-            inside, outside = _Trial(distance, root, point), None if is_retrial else outside
+            inside = _Trial(distance, root, point)
+            if is_retrial:  # the first search there was trapped
+                outside = None
         elif is_retrial:
             break
         else:

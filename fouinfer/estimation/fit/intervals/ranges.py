@@ -17,6 +17,10 @@ class Range:
     low: float
     high: float
 
+    @classmethod
+    def held(cls, value: float) -> "Range":
+        return cls(value, value, value)
+
     def spanning(self, other: "Range") -> "Range":
         return Range(self.value, min(self.low, other.low), max(self.high, other.high))
 
@@ -32,10 +36,10 @@ def parameter_range(fitted: Fitted, role: str, z: float, precision: float) -> Ra
     if role == "noise" and candidate.noisy:
         return _noise(fitted, z, precision)
     if role == "fast" and candidate.fast_scale:
-        return Range(*[candidate.fast_scale * dt] * 3)
+        return Range.held(candidate.fast_scale * dt)
     if role not in surface.coordinates:
         fixed = {"slow": math.inf, "exposure": (candidate.exposure or 0) * candidate.full_exposure}
-        return Range(*[fixed.get(role, 0.0) * dt] * 3)
+        return Range.held(fixed.get(role, 0.0) * dt)
     bounds, limits, unit = surface.coordinates[role], (0.0, 1.0), 1.0
     if role == "exposure":
         unit = candidate.full_exposure * dt
@@ -47,9 +51,10 @@ def parameter_range(fitted: Fitted, role: str, z: float, precision: float) -> Ra
         limits = declared.bounds
     value = fitted.best.point.item(surface.index[role])
     if bounds.lower == bounds.upper:
-        return Range(value, value, value)
+        return Range.held(value)
     ends = interval(fitted, coordinate(fitted, role, (bounds.lower, bounds.upper)), z, precision)
-    low, high = (lim if e.is_open else float(e.value) for e, lim in zip(ends, limits, strict=True))
+    low = limits[0] if ends[0].is_open else float(ends[0].value)
+    high = limits[1] if ends[1].is_open else float(ends[1].value)
     return Range(value * unit, low * unit, high * unit)
 
 
@@ -73,7 +78,7 @@ def _noise(fitted: Fitted, z: float, precision: float) -> Range:
     points = fitted.best.point, *(most.point for _, most in ends)
     sizes = [math.exp(quantity.value(point) / 2) for point in points]
     has_any = any(model.observation.noise_variance for model in fitted.models)
-    return Range(sizes[0] * has_any, 0.0, max(sizes))
+    return Range(sizes[0] if has_any else 0.0, 0.0, max(sizes))
 
 
 def _exponential(

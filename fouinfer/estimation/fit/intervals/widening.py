@@ -105,9 +105,8 @@ def rivals(selection: Selection, z: float) -> list[tuple[Fitted, float]]:
         or "slow" in each.surface.roles.keys() & winner.surface.roles
     }
     scores = {candidate: selection.rival_score(each) for candidate, each in alike.items()}
-    left = {
-        candidate: z * z - (score - min(scores.values())) for candidate, score in scores.items()
-    }
+    best = min(scores.values())
+    left = {candidate: z * z - (score - best) for candidate, score in scores.items()}
     # With next to nothing left, a search for the ends would be lost in its own tolerance.
     return [
         (each.rough or each, math.sqrt(selection.dependence.inflation * max(left[candidate], 0.05)))
@@ -158,14 +157,20 @@ def _hurst(found: Range, z: float, held: float | None) -> Reported:
         return Reported(held)
     if margins and value not in HURST_RANGE:
         return Reported(value, sum(margins) / len(margins) / z, low, high)
-    end = "" if high - low > 0.95 or not margins else ".high" if value == HURST_RANGE[1] else ".low"
+    end = ".high" if value == HURST_RANGE[1] else ".low"
+    if high - low > 0.95 or not margins:  # it is not even bounded on one side
+        end = ""
     return Reported(value, None, low, high, finding(f"unresolved_hurst{end}", low=low, high=high))
 
 
 def _declared(parameter: Parameter, found: Range, z: float) -> Reported:
     if not parameter.time_scale or found.low == found.high:
         return _plain(found, z)
-    end = ".long" if found.low else ".short" if found.high < math.inf else ""
+    end = ""
+    if found.low:
+        end = ".long"
+    elif found.high < math.inf:
+        end = ".short"
     figures = {"symbol": parameter.symbol, "low": found.low, "high": found.high}
     return _positive(found, z, finding(f"unresolved_time{end}", **figures))
 

@@ -13,6 +13,7 @@ from fouinfer.estimation.diagnostics.jump import find_jump
 from fouinfer.estimation.fit.search.selection import Selection, choose_again
 from fouinfer.estimation.results import Fit
 from fouinfer.messages.errors import FouinferError
+from fouinfer.records.resampling import between
 from fouinfer.records.series import Series
 
 # Of the three tests, those of H and σ² come joined, and the jump's is the other.
@@ -43,7 +44,8 @@ def add_jump(selection: Selection) -> tuple[Selection, float | None]:
     if not (tested := [(jump.pvalue, jump.increment, axis) for jump, axis in jumps if jump]):
         return selection, None
     least, increment, axis = min(tested, key=lambda each: each[0])
-    if least_of(pvalue := least_of(least, len(tested)), TESTS) >= policy.BREAK_LEVEL:
+    pvalue = least_of(least, len(tested))
+    if least_of(pvalue, TESTS) >= policy.BREAK_LEVEL:
         return selection, pvalue
     trace, point = axis.end_point(increment)
     time = (trace.positions[point] - trace.start) * series.dt
@@ -67,7 +69,9 @@ def find_break(
     if is_change:
         increment = np.flatnonzero(~np.isnan(residuals.by_axis[axis])).item(split)
         trace, point = residuals.axes[axis].end_point(increment)
-        steps = (trace.positions[point - (not used.from_increments)] - trace.start) * used.stride
+        if not used.from_increments:  # the new regime begins where that increment does
+            point -= 1
+        steps = (trace.positions[point] - trace.start) * used.stride
     elif jump is not None:
         steps = jump / series.dt
     else:
@@ -77,19 +81,14 @@ def find_break(
     # At a change of a path, the two sides share a point.
     last = point if is_change and not series.from_increments else point - 1
     spans = (-np.inf, lead.positions[last]), (lead.positions[point], np.inf)
-    return Break(
-        pvalue, point, not is_change, tuple(_side(series, start, end, fit) for start, end in spans)
-    )
+    sides = tuple(_side(series, start, end, fit) for start, end in spans)
+    return Break(pvalue, point, not is_change, sides)
 
 
 def _side(
     series: Series, first: float, last: float, fit: Callable[[Series], Fit]
 ) -> tuple[Series, Fit | None]:
-    masks = [(trace.positions >= first) & (trace.positions <= last) for trace in series.traces]
-    traces = (
-        trace.select(mask) for trace, mask in zip(series.traces, masks, strict=True) if mask.any()
-    )
-    side = replace(series, traces=tuple(traces))
+    side = between(series, first, last)
     with suppress(FouinferError):  # such as a side that is constant
         return side, fit(side)
     return side, None

@@ -55,27 +55,28 @@ def estimate_means(fitted: Fitted, rule: str) -> dict[str, MeanEstimates]:
         found["drift"] = slopes
     found["mean"] = _least_squares(fitted, level, own=False)
     if rule != "shared" and len(level.traces) > len(level.columns):
-        own, columns = _least_squares(fitted, level, own=True), [t.column for t in level.traces]
-        masks = (np.array(columns) == column for column in level.columns)
-        if rule == "own" or any(
-            MeanEstimates([], own.values[m], own.variances[m]).differ_from() for m in masks
-        ):
+        own = _least_squares(fitted, level, own=True)
+        columns = np.array([trace.column for trace in level.traces])
+        masks = (columns == column for column in level.columns)
+        by_column = (MeanEstimates([], own.values[mask], own.variances[mask]) for mask in masks)
+        if rule == "own" or any(each.differ_from() for each in by_column):
             found["mean"] = own
     return found
 
 
 def _fitted_drifts(fitted: Fitted) -> MeanEstimates:
     own, found = fitted.likelihoods.mean.own_trend, {}
-    for axis, drifts in zip(fitted.likelihoods.whole, fitted.drifts, strict=True):
-        for number, (trace, *estimate) in enumerate(
-            zip(axis.increments.traces, *drifts, strict=True)
-        ):
-            found[_label(trace, own), number * own] = estimate
+    for axis, (drifts, variances) in zip(fitted.likelihoods.whole, fitted.drifts, strict=True):
+        for number, trace in enumerate(axis.increments.traces):
+            found[_owner(trace, number, own)] = drifts[number], variances[number]
     return MeanEstimates([label for label, _ in found], *np.array(list(found.values())).T)
 
 
-def _label(trace: Trace, own: bool) -> str:
-    return f"{trace.column} [{trace.track}]" if own and trace.track else trace.column
+def _owner(trace: Trace, number: int, own: bool) -> tuple[str, int]:
+    """A label and a number, which are equal for traces that share an estimate."""
+    if not own:
+        return trace.column, 0
+    return f"{trace.column} [{trace.track}]" if trace.track else trace.column, number
 
 
 def _least_squares(fitted: Fitted, series: Series, own: bool, slope: bool = False) -> MeanEstimates:
@@ -90,7 +91,7 @@ def _least_squares(fitted: Fitted, series: Series, own: bool, slope: bool = Fals
             spread = variance * _variance_of_sum(model, times, weights, trace.times is None)
             if trace.errors is not None and not series.from_increments:
                 spread += float(((weights * trace.errors) ** 2).sum())
-            key = _label(trace, own), number * own
+            key = _owner(trace, number, own)
             sums[key] = sums.get(key, 0.0) + np.array([weights @ values, weights @ weights, spread])
     cross, squares, spreads = np.array(list(sums.values())).T
     return MeanEstimates([label for label, _ in sums], cross / squares, spreads / squares**2)
@@ -109,7 +110,8 @@ def _variance_of_sum(model: Model, times: Floats, weights: Floats, on_grid: bool
     """Var Σ wᵢ X(tᵢ), with the times rounded to whole steps, or to blocks of them."""
     times = times - times[0]
     block = 1 + int(times[-1]) // (MOST_BINS_ON_A_GRID if on_grid else MOST_BINS)
-    block = 1 if model.process.is_discrete else block
+    if model.process.is_discrete:
+        block = 1
     binned = np.bincount((times + 0.5).astype(np.int64) // block, weights)
     size = fft.next_fast_len(2 * binned.size)
     overlaps = fft.irfft(np.abs(fft.rfft(binned, size)) ** 2, size)[: binned.size]
@@ -117,5 +119,5 @@ def _variance_of_sum(model: Model, times: Floats, weights: Floats, on_grid: bool
     coarse = model if block == 1 else Model(model.process).averaged(block)
     signal: float = 2 * float(overlaps @ coarse.level_autocovariance(binned.size))
     signal *= block ** (2 * model.process.hurst)
-    noise = (block > 1) * model.observation.noise_variance * (weights @ weights)
+    noise = 0.0 if block == 1 else model.observation.noise_variance * (weights @ weights)
     return float(abs(signal) + noise)

@@ -13,6 +13,10 @@ from fouinfer.runtime.arrays import Floats
 
 # A strong line hides weaker ones until it is fitted.
 ROUNDS = 2
+# Far above the level at which a line is accepted, so that the quick look only saves time.
+PEAK_SCREEN_LEVEL = 0.05
+# A line at a higher multiple of another is reported as a period of its own.
+HIGHEST_HARMONIC = 12
 
 
 def add_periods(selection: Selection) -> Selection:
@@ -23,7 +27,7 @@ def add_periods(selection: Selection) -> Selection:
         goodness, mean = selection.goodness, selection.likelihoods.mean
         # On one full grid Fisher's test sees the same ordinates, and spares most records a search.
         is_plain = series.is_full_grid and len(series.traces) == 1
-        if goodness is None or (is_plain and goodness.peak_pvalue > 0.05):
+        if goodness is None or (is_plain and goodness.peak_pvalue > PEAK_SCREEN_LEVEL):
             break
         frequencies = list(mean.frequencies)
         for peak in find_peaks(selection.winner.residuals):
@@ -42,7 +46,10 @@ def fundamentals(frequencies: Sequence[float], duration: float) -> list[float]:
     kept: list[float] = []
     for frequency in sorted(frequencies):
         multiples = ((round(frequency / base), base) for base in kept)
-        if not any(k <= 12 and abs(frequency - k * base) < 1 / duration for k, base in multiples):
+        if not any(
+            k <= HIGHEST_HARMONIC and abs(frequency - k * base) < 1 / duration
+            for k, base in multiples
+        ):
             kept.append(frequency)
     return kept
 
@@ -61,5 +68,5 @@ def _refined(fitted: Fitted, frequencies: list[float], index: int, resolution: f
             total += axis.totals(model, weight).quadratic * weight / 2
         return total
 
-    box = Box(*np.array([[-0.5], [0.5], [0.2], [1e-3]]))
+    box = Box(np.array([-0.5]), np.array([0.5]), reach=np.array([0.2]), step=np.array([1e-3]))
     return frequencies[index] + minimise(squares, np.zeros(1), box, 0.01).point.item() * resolution
