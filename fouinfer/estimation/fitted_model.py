@@ -59,9 +59,8 @@ class FittedModel:
             known = ~np.isnan(white)
             white, owners = white[known], increments.trace_of[known]
             if self.own_scales:
-                white /= np.sqrt((np.bincount(owners, white**2) + 1) / (np.bincount(owners) + 1))[
-                    owners
-                ]
+                squares = (np.bincount(owners, white**2) + 1) / (np.bincount(owners) + 1)
+                white /= np.sqrt(squares)[owners]
             parts.append(white)
         return np.concatenate(parts)
 
@@ -72,16 +71,17 @@ class FittedModel:
         """
         series = self.less_mean()
         edges = np.unique(np.geomspace(1, max(2, series.span / 4), LAGS).astype(int))
+        slack = 0.1 if series.irregular else 0.0  # the share by which a pair may miss its lag
         totals = np.zeros((4, edges.size))
         for axis, model, variance in zip(series.axes(), self.models, self.variances, strict=True):
             times, path, chains, errors = _paths(axis)
             keys = chains * 4.0 * (series.span + 1) + times  # so that no pair joins two chains
             for column, lag in enumerate(edges):
                 first = np.arange(0, times.size, 1 + times.size // MOST_PAIRS)
-                last = np.searchsorted(keys, keys[first] + lag * (1 - 0.1 * series.irregular))
+                last = np.searchsorted(keys, keys[first] + lag * (1 - slack))
                 last = np.minimum(last, times.size - 1)
                 lags = keys[last] - keys[first]
-                good = np.abs(lags - lag) <= 0.1 * lag * series.irregular
+                good = np.abs(lags - lag) <= slack * lag
                 if (first := first[good]).size:
                     last, mean_lag = last[good], float(lags[good].mean())
                     known = errors[last] + errors[first] * (-1 if series.from_increments else 1)

@@ -152,7 +152,9 @@ def _row(result: AnyEstimate, name: str, label: str, *numbers: float | None) -> 
     value, se, low, high = (None if each is None else each / size for each in numbers)
     shown: object = value
     if label in getattr(result, "unresolved", ()):
-        top = None if name == "hurst" and high == 1 else high
-        shown = f"< {brief(top, 3)}" if top else f"> {brief(low, 3)}" if low else "unresolved"
+        if high and not (name == "hurst" and high == 1):
+            shown = f"< {brief(high, 3)}"
+        else:
+            shown = f"> {brief(low, 3)}" if low else "unresolved"
     level = f"{100 * result.level:g}% low"
     return {"parameter": label, "estimate": shown, "se": se, level: low, "high": high, "unit": unit}

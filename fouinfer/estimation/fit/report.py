@@ -9,7 +9,7 @@ from fouinfer.estimation.fit.headline import headline
 from fouinfer.estimation.fit.intervals.spreads import track_spreads
 from fouinfer.estimation.fit.intervals.widening import Reported
 from fouinfer.estimation.fit.mean.breaks import Break
-from fouinfer.estimation.fit.mean.means import estimate_means
+from fouinfer.estimation.fit.mean.means import MeanEstimates, estimate_means
 from fouinfer.estimation.fit.mean.periods import fundamentals
 from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.fit.prepare import Prepared
@@ -35,19 +35,10 @@ def report(
 ) -> tuple[Fit, FittedModel]:
     winner, series, used = chosen.winner, record.series, chosen.likelihoods.series
     kind, mean, z = winner.candidate.kind, winner.likelihoods.mean, normal_quantile(options.level)
+    means = estimate_means(winner, options.drift)
+    common, own = _report_means(means, winner, _drift_widening(chosen, parameters), options)
     parts = [as_part(name, "", each) for name, each in parameters.items() if name not in PARAMETERS]
-    parts += [*_axis_parts(winner), *_break_parts(winner, found, z)]
-    means, widening = estimate_means(winner, options.drift), _drift_widening(chosen, parameters)
-    for name, each in means.items():
-        # A common value where the columns or tracks agree, and each one's where there are several.
-        do_agree = len(winner.models) == 1 and not each.differ_from()
-        if name == "drift":
-            each = replace(each, variances=each.variances * widening**2)
-        if do_agree:
-            parameters = parameters | {name: Reported.normal(*each.common, z)}
-        if len(each.labels) > 1 and (name not in parameters or options.drift == "own"):
-            rows = zip(each.labels, each.values.tolist(), each.variances.tolist(), strict=True)
-            parts += [as_part(name, at, Reported.normal(v, math.sqrt(s), z)) for at, v, s in rows]
+    parts += [*_axis_parts(winner), *_break_parts(winner, found, z), *own]
     is_found = winner.candidate.drift_if_clear and mean.degree < 2 and not record.has_gross_fault
     if "drift" in means and kind.stationary and is_found:
         findings.append(finding("trend.stationary", model=kind.name))
@@ -59,7 +50,7 @@ def report(
     hurst_spread, log_sigma_sq_spread = track_spreads(winner)
     result = Fit(
         **record.fields(used),
-        **flatten(parameters),
+        **flatten(parameters | common),
         **as_fields(findings),
         level=options.level,
         model=kind.family or kind.name,
@@ -89,6 +80,23 @@ def report(
     )
 
 
+def _report_means(
+    means: Mapping[str, MeanEstimates], winner: Fitted, drift_widening: float, options: FitOptions
+) -> tuple[dict[str, Reported], list[Part]]:
+    """A common value where the columns or tracks agree, and each one's where there are several."""
+    common, own, z = {}, [], normal_quantile(options.level)
+    for name, each in means.items():
+        do_agree = len(winner.models) == 1 and not each.differ_from()
+        if name == "drift":
+            each = replace(each, variances=each.variances * drift_widening**2)
+        if do_agree:
+            common[name] = Reported.normal(*each.common, z)
+        if len(each.labels) > 1 and (not do_agree or options.drift == "own"):
+            rows = zip(each.labels, each.values.tolist(), each.variances.tolist(), strict=True)
+            own += [as_part(name, at, Reported.normal(v, math.sqrt(s), z)) for at, v, s in rows]
+    return common, own
+
+
 def _drift_widening(chosen: Selection, parameters: Mapping[str, Reported]) -> float:
     """Across models, a path's drift has its standard error at the upper end of H's interval.
 
@@ -115,25 +123,25 @@ def as_part(parameter: str, label: str, found: Reported) -> Part:
 
 def _axis_parts(winner: Fitted) -> Iterator[Part]:
     """The σ² and the noise of each axis, if there are several."""
-    columns = winner.likelihoods.series.columns if len(winner.models) > 1 else []
-    for axis, column in enumerate(columns):
-        yield Part(
-            "sigma_sq", column, math.exp(winner.log_squares("sigma_sq", winner.best.point)[axis])
-        )
+    if len(winner.models) == 1:
+        return
+    sigmas, noises = (winner.log_squares(name, winner.best.point) for name in ("sigma_sq", "noise"))
+    for axis, column in enumerate(winner.likelihoods.series.columns):
+        yield Part("sigma_sq", column, math.exp(sigmas[axis]))
         if winner.candidate.noisy:
-            noise = math.exp(winner.log_squares("noise", winner.best.point)[axis] / 2)
-            yield Part(
-                "noise", column, noise if winner.models[axis].observation.noise_variance else 0.0
-            )
+            has_noise = winner.models[axis].observation.noise_variance > 0
+            yield Part("noise", column, math.exp(noises[axis] / 2) if has_noise else 0.0)
 
 
 def _break_parts(winner: Fitted, found: Break, z: float) -> Iterator[Part]:
     """The size of a jump; and H and σ² on each side of a break."""
     columns = winner.likelihoods.series.columns
     for column, (size, se) in zip(columns, winner.jumps, strict=False):
-        yield as_part("jump", column * (len(columns) > 1), Reported.normal(size, se, z))
+        yield as_part("jump", column if len(columns) > 1 else "", Reported.normal(size, se, z))
     for label, (_, fit) in zip(("before", "after"), found.sides, strict=False):
-        for name in ("hurst", "sigma_sq") if fit else ():
+        if fit is None:
+            continue
+        for name in ("hurst", "sigma_sq"):
             yield Part(name, label, *(getattr(fit, field) for field in field_names(name)))
 
 

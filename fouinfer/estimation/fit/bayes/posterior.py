@@ -45,18 +45,22 @@ TRACKS_AT_ONCE = 64
 
 
 def check_options(options: FitOptions, pool: bool) -> None:
-    refused = {
-        f"{flag.model:{options.model}}": options.model not in ("auto", "fbm"),
-        f"{flag.exposure:auto}": options.exposure == "auto",
-        f"{flag.trend:{options.trend}}": options.trend not in (None, "auto", 0, 1),
-        f"{flag.period}": bool(options.period),
-        f"{flag.pool:True}": pool,
-    }
-    if asked := [option for option, is_asked in refused.items() if is_asked]:
-        raise InputError(
-            f"{flag.method:bayes} is for single tracks of fBM, with noise and a known exposure. It "
-            f"cannot take {asked[0]}. Drop that, or use {flag.method:auto}."
-        )
+    if options.model not in ("auto", "fbm"):
+        refused = f"{flag.model:{options.model}}"
+    elif options.exposure == "auto":
+        refused = f"{flag.exposure:auto}"
+    elif options.trend not in (None, "auto", 0, 1):
+        refused = f"{flag.trend:{options.trend}}"
+    elif options.period:
+        refused = f"{flag.period}"
+    elif pool:
+        refused = f"{flag.pool:True}"
+    else:
+        return
+    raise InputError(
+        f"{flag.method:bayes} is for single tracks of fBM, with noise and a known exposure. It "
+        f"cannot take {refused}. Drop that, or use {flag.method:auto}."
+    )
 
 
 def prepare_track(series: Series, options: FitOptions) -> Prepared:
@@ -95,12 +99,8 @@ def fit_tracks(
     for number, (track, size) in enumerate(zip(tracks, sizes, strict=True)):
         series, used = track.series, track.used
         exposure = (options.exposures(series)[0] or 0.0) * shortest_step(series) / used.stride
-        shape = (
-            used.is_full_grid,
-            used.irregular,
-            used.stride,
-            size if size in common else len(size),
-        )
+        lengths = size if size in common else len(size)  # tracks of rare lengths go together
+        shape = used.is_full_grid, used.irregular, used.stride, lengths
         families.setdefault((exposure, fineness_for(max(size)), shape), []).append(number)
     found: dict[int, Fit] = {}
     for (exposure, fineness, _), numbers in families.items():
@@ -127,10 +127,8 @@ def _model(used: Series, result: Fit) -> FittedModel:
     variances = by_axis("sigma_sq") * used.dt ** (2 * result.hurst)
     shares = by_axis("noise") ** 2 / used.reading_noise / variances
     exposure = min((result.exposure or 0.0) / used.dt, 1.0)
-    seen = (
-        Observation(each, exposure, used.block, used.from_increments) for each in shares.tolist()
-    )
-    models = [Model(FBM(result.hurst), each) for each in seen]
+    seen = Observation(0.0, exposure, used.block, used.from_increments)
+    models = [Model(FBM(result.hurst), replace(seen, noise_variance=v)) for v in shares.tolist()]
     return FittedModel(used, Mean(result.trend or 0, own_trend=True), models, variances)
 
 
@@ -194,13 +192,10 @@ class _Posteriors:
         chi_square = np.take_along_axis(quantiles, (mixed[1:2] * DRAWS).astype(int), axis=2)
         variance = np.exp(log_quadratic) / chi_square * units**2
         dts = np.array([track.used.dt for track in tracks])[:, None, None]
-        found = {
-            "sigma_sq": variance * np.exp(-2 * np.log(dts) * grid.hurst.values[cells][:, None])
-        }
+        hursts = grid.hurst.values
+        found = {"sigma_sq": variance * np.exp(-2 * np.log(dts) * hursts[cells][:, None])}
         if self._options.noise is not False:
-            at_half = np.array(
-                [noise_variance(h, 0.5, self._seen) for h in grid.hurst.values.tolist()]
-            )
+            at_half = np.array([noise_variance(h, 0.5, self._seen) for h in hursts.tolist()])
             odds = share / (1 - share) * tracks[0].used.reading_noise
             found["noise"] = variance * at_half[cells][:, None] * odds
         found = {n: np.concatenate([v, v.mean(axis=1, keepdims=True)], 1) for n, v in found.items()}
@@ -226,21 +221,18 @@ class _Posteriors:
         evidence: float,
     ) -> Fit:
         used, held, several = track.used, self._options.hurst, len(track.used.traces) > 1
-        parameters = {
-            n: Reported(v[-1][0], v[-1][1], v[-1][2], v[-1][3])
-            for n, v in found.items()
-            if not (several and n == "drift")
-        }
-        parameters["hurst"] = (
-            Reported(held) if held else Reported(hurst[0], hurst[3], hurst[1], hurst[2])
-        )
+        median, low, high, deviation = hurst
+        parameters = {"hurst": Reported(held) if held else Reported(median, deviation, low, high)}
+        parts = []
+        for name, (*by_axis, of_all) in found.items():
+            if several:
+                rows = zip(used.traces, by_axis, strict=True)
+                parts += [Part(name, trace.column, *row) for trace, row in rows]
+            if not (several and name == "drift"):  # axes have no common drift
+                value, se, low, high = of_all
+                parameters[name] = Reported(value, se, low, high)
         if self._seen.exposure:
             parameters["exposure"] = Reported(self._seen.exposure * used.dt)
-        parts = [
-            Part(name, trace.column, *row)
-            for name, rows in found.items()
-            for trace, row in zip(used.traces * several, rows, strict=False)
-        ]
         appearance = [] if track.has_gross_fault else appearance_findings(track.series)
         return Fit(
             **track.fields(used),

@@ -27,10 +27,8 @@ GRID, HURST_NODES, SCALE_NODES = 45, 8, 6
 def track_spreads(fitted: Fitted) -> tuple[float | None, float | None]:
     """Standard deviations of H and of log σ²; None where the tracks are too few, or H is held."""
     series = fitted.likelihoods.series
-    labels = [
-        t.track or t.column for axis in fitted.likelihoods.whole for t in axis.increments.traces
-    ]
-    names = list(dict.fromkeys(labels))
+    traces = (trace for axis in fitted.likelihoods.whole for trace in axis.increments.traces)
+    names = list(dict.fromkeys(trace.track or trace.column for trace in traces))
     if len(names) < FEWEST_TRACKS or len(series.traces) == len(fitted.models):
         return None, None
     numbers = {name: i for i, name in enumerate(names[:: 1 + len(names) // MOST_TRACKS])}
@@ -67,9 +65,8 @@ def _tabulate(
     hurst_nodes, hurst_basis = chebyshev_rule(special.logit(hursts), HURST_NODES)
     scale_nodes, scale_basis = chebyshev_rule(offsets, SCALE_NODES if noisy else 1)
     likelihoods = replace(fitted.likelihoods, series=series, asked="auto")
-    for axis, model, variance in zip(
-        likelihoods.whole, fitted.models, fitted.variances, strict=True
-    ):
+    axes = zip(likelihoods.whole, fitted.models, fitted.variances, strict=True)
+    for axis, model, variance in axes:
         increments, seen = axis.increments, model.observation
         log_scale = math.log(variance / increments.unit**2)
         parts = np.empty((2, increments.counts.size, hurst_nodes.size, scale_nodes.size))
@@ -78,10 +75,8 @@ def _tabulate(
             terms = axis.terms(*at_scale(Model(process, seen), log_scale, scale_nodes.item(j)))
             parts[0, :, i, j] = terms.log_determinants
             parts[1, :, i, j] = np.log(np.maximum(terms.quadratics, 1e-30))
-        for trace, at_nodes, freedom in zip(
-            increments.traces, parts.swapaxes(0, 1), terms.freedoms, strict=True
-        ):
-            determinants, quadratics = hurst_basis @ at_nodes @ scale_basis.T
+        for j, (trace, freedom) in enumerate(zip(increments.traces, terms.freedoms, strict=True)):
+            determinants, quadratics = hurst_basis @ parts[:, j] @ scale_basis.T
             deviance = determinants + np.exp(quadratics - log_scale - offsets) + freedom * offsets
             table[numbers[trace.track or trace.column]] -= deviance / 2
     return table
@@ -111,6 +106,5 @@ def _fit_population(likelihoods: Floats) -> Floats:
         return -float(np.log(marginal).sum()), -scores @ surplus
 
     bounds = [(-4, 4), (-4, 4), (-4, 1.5), (-4, 1.5), (-3, 3)]
-    return weights(
-        scipy.optimize.minimize(cost, np.zeros(5), jac=True, method="L-BFGS-B", bounds=bounds).x
-    )
+    found = scipy.optimize.minimize(cost, np.zeros(5), jac=True, method="L-BFGS-B", bounds=bounds)
+    return weights(found.x)

@@ -101,8 +101,10 @@ class Fitted:
         """Each axis has a σ², a noise, and a drift or a level; a stationary one may have both."""
         candidate, mean, axes = self.candidate, self.likelihoods.mean, len(self.surface.axes)
         of_mean = max(len(mean.is_own) + candidate.kind.stationary, 1)
-        own = axes * (1 + of_mean) + (axes - 1) * candidate.noisy
-        return candidate.parameters + own + bool(candidate.spread)
+        count = candidate.parameters + axes * (1 + of_mean)
+        if candidate.noisy:  # the first axis's is the candidate's own
+            count += axes - 1
+        return count + 1 if candidate.spread else count
 
     @property
     def bic(self) -> float:
@@ -129,22 +131,21 @@ class Fitted:
     def _drifts(
         self, likelihoods: list[Likelihood], terms: list[Terms]
     ) -> list[tuple[Floats, Floats]]:
-        dt, axes = self.surface.series.dt, (likelihoods, terms, self.variances)
+        dt = self.likelihoods.series.dt
         return [
-            (
-                axis.increments.coefficients(own)[:, 0] / dt,
-                own.variances[:, 0] * variance / dt**2,
-            )
-            for axis, own, variance in zip(*axes, strict=True)
+            (axis.increments.coefficients(own)[:, 0] / dt, own.variances[:, 0] * variance / dt**2)
+            for axis, own, variance in zip(likelihoods, terms, self.variances, strict=True)
         ]
 
     @property
     def jumps(self) -> list[tuple[float, float]]:
         """For each axis: the size of the mean's jump, and its standard error; if it has one."""
+        if self.likelihoods.mean.jump is None:
+            return []
         axes = zip(self.likelihoods.whole, self.terms, self.variances, strict=True)
         return [
             (axis.increments.coefficients(terms).item(-1), math.sqrt(terms.variances.item(-1) * v))
-            for axis, terms, v in (axes if self.likelihoods.mean.jump is not None else ())
+            for axis, terms, v in axes
         ]
 
     @property
@@ -158,7 +159,8 @@ class Fitted:
     @cached_property
     def residuals(self) -> Residuals:
         """Of the likelihood that was maximised. Another's would not be white."""
-        surface, point, whole, by_axis = self.surface, self.best.point, self.likelihoods.whole, []
+        surface, point, whole = self.surface, self.best.point, self.likelihoods.whole
+        by_axis = []
         axes = zip(self.likelihoods.axes, self.models, self.variances, strict=True)
         for number, (axis, model, variance) in enumerate(axes):
             weight = axis.increments.unit**2 / variance

@@ -86,9 +86,8 @@ def _on_own_surface(rough: Fitted) -> Fitted:
 
 def _has_clear_drift(fitted: Fitted) -> bool:
     """Wald's test. A drift that traces share is counted once."""
-    squares = {
-        each for drifts, variances in fitted.searched_drifts for each in drifts**2 / variances
-    }
+    by_axis = [drifts**2 / variances for drifts, variances in fitted.searched_drifts]
+    squares = set(np.concatenate(by_axis))
     return bool(special.chdtrc(len(squares), sum(squares)) < policy.DIFFER_LEVEL)
 
 
@@ -118,7 +117,7 @@ def _valleys(surface: Surface) -> list[Floats]:
         return [_best_start(surface, {})]
     role = next(iter(surface.roles))
     ridge = [_best_start(surface, {role: value}) for value in surface.coordinates[role].starts]
-    costs = [math.inf, *map(surface.cost, ridge), math.inf]
+    costs = [math.inf, *map(surface.cost, ridge), math.inf]  # so that an end can be a valley
     valleys = [i for i in range(len(ridge)) if costs[i] >= costs[i + 1] <= costs[i + 2]]
     return [ridge[i] for i in sorted(valleys, key=lambda i: costs[i + 1])[:VALLEYS_TRIED]]
 

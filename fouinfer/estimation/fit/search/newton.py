@@ -68,11 +68,13 @@ def minimise(
     """
     point = box.clamp(start)
     value, is_trusted = objective(point), False
-    gradient, hessian, step = 0 * point, np.zeros((point.size, point.size)), 0 * point
+    gradient, step = np.zeros((2, point.size))
+    hessian = np.zeros((point.size, point.size))
     for _ in range(MAX_ITERATIONS):
         if value == np.inf:
             break
-        if is_updated := is_trusted and tolerance > FINE:
+        is_updated = is_trusted and tolerance > FINE
+        if is_updated:
             gradient, hessian = _updated(objective, point, value, box, gradient, hessian, step)
         else:
             gradient, hessian = _derivatives(objective, point, value, box, tolerance < FINE)
@@ -86,7 +88,8 @@ def minimise(
                 point, value = final, final_value
             return Minimum(point, value, hessian, True)
         reached, lower = _line_search(objective, point, value, move, slope, box)
-        point, value, step, gain = reached, lower, reached - point, value - lower
+        step, gain = reached - point, value - lower
+        point, value = reached, lower
         promised = slope - float(move @ hessian @ move) / 2
         is_trusted = abs(gain - promised) < TRUSTED * promised
         is_small = gain < max(tolerance, (value - ceiling) / HOPELESS_STEPS)
@@ -115,7 +118,7 @@ def _derivatives(
         bend = objective(point + shifts[i] + shifts[j]) - value - ahead[i] - ahead[j]
         if is_fine:
             bend += objective(point - shifts[i] - shifts[j]) - value - behind[i] - behind[j]
-        bends[i, j] = bends[j, i] = bend / (1 + is_fine)
+        bends[i, j] = bends[j, i] = bend / 2 if is_fine else bend
     return gradient, bends / np.outer(box.step, box.step)
 
 

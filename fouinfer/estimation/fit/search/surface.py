@@ -132,9 +132,10 @@ class Surface:
         values = {p.name: math.exp(next(rest)) if p.time_scale else next(rest) for p in declared}
         process = candidate.kind(hurst, **values)
         share = next(rest) if candidate.exposure is None else candidate.exposure
-        ratio = math.expm1(next(rest)) if candidate.noisy else 0.0
-        # At the Nyquist frequency, noise on the increments has a quarter of the power.
-        noise = ratio and ratio * _nyquist_power(process) * (4 if series.from_increments else 1)
+        noise = 0.0
+        if candidate.noisy and (ratio := math.expm1(next(rest))):
+            # At the Nyquist frequency, noise on the increments has a quarter of the power.
+            noise = ratio * _nyquist_power(process) * (4 if series.from_increments else 1)
         # Means of blocks of fGn are fGn again, but for their scale.
         block = 1 if process.is_discrete else series.block
         exposure = share * candidate.full_exposure
@@ -174,9 +175,8 @@ class Surface:
             declared[role] = _coordinate(parameter, self.series.span)
         if candidate.longest_fast_scale and (fast := declared.get("fast")):
             log = math.log(candidate.longest_fast_scale)
-            declared["fast"] = replace(
-                fast, upper=log, starts=tuple(s for s in fast.starts if s < log)
-            )
+            starts = tuple(each for each in fast.starts if each < log)
+            declared["fast"] = replace(fast, upper=log, starts=starts)
         if candidate.fast_scale:
             log = math.log(candidate.fast_scale)
             declared["fast"] = Coordinate(log, log, 1.5, 2e-3, (log,))
@@ -199,9 +199,8 @@ def _coordinate(parameter: Parameter, span: float) -> Coordinate:
         reach = (high - low) / 4 if math.isfinite(high - low) else max(map(abs, starts))
         return Coordinate(low, high, reach, reach / 1000, starts)
     ladder = np.arange(math.log(0.2), math.log(2 * max(span, 1)), math.log(4))
-    return Coordinate(
-        math.log(SHORTEST_TIME), math.log(10 * span), 1.5, 2e-3, tuple(ladder.tolist())
-    )
+    bounds = math.log(SHORTEST_TIME), math.log(10 * span)
+    return Coordinate(*bounds, 1.5, 2e-3, tuple(ladder.tolist()))
 
 
 @lru_cache(maxsize=16)
