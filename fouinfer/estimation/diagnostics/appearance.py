@@ -45,10 +45,10 @@ def log_findings(series: Series) -> list[Finding]:
     if series.from_increments or len(series.traces) > 1 or series.has_errors or values.min() <= 0:
         return []
     ends = np.arange(1, values.size, 1 + values.size // MOST_PAIRS)
+    if not ends.size:
+        return []
     logs = np.log(values[ends])
-    relative = (
-        np.var(logs - np.log(values[ends - 1])) * math.exp(2 * logs.mean()) if ends.size else 0
-    )
+    relative = np.var(logs - np.log(values[ends - 1])) * math.exp(2 * logs.mean())
     gain = np.var(values[ends] - values[ends - 1]) / relative if relative else 0.0
     # The second test is of twice the gain in log-likelihood.
     is_clear = gain > policy.LOG_GAIN and ends.size * math.log(gain) > 20

@@ -41,16 +41,13 @@ def find_change(white: Floats, pasts: Floats) -> Change | None:
     squares, sizes, scores, informations, spreads = np.stack([before, after], axis=1)
     counts = np.array([splits, n - splits])
     with np.errstate(divide="ignore", invalid="ignore"):  # a side may be constant
-        slopes = np.diff(scores / informations, axis=0)[0] ** 2 / (spreads / informations**2).sum(
-            axis=0
-        )
+        variances = (spreads / informations**2).sum(axis=0)
+        slopes = np.diff(scores / informations, axis=0)[0] ** 2 / variances
         deviances = (counts * np.log((squares - scores**2 / informations) / counts)).sum(axis=0)
     levels = np.diff(sizes / counts, axis=0)[0] ** 2 / (1 / counts).sum(axis=0)
-    largest = (
-        np.nan_to_num(slopes).max(),
-        _studentised(levels.max(), white, splits[levels.argmax()]),
-    )
-    pvalue = least_of(_tail_of_largest(max(largest), margin / n), 2)
+    of_hurst = np.nan_to_num(slopes).max()
+    of_scale = _studentised(levels.max(), white, splits[levels.argmax()])
+    pvalue = least_of(_tail_of_largest(max(of_hurst, of_scale), margin / n), 2)
     return Change(int(splits[np.nan_to_num(deviances, nan=np.inf).argmin()]), pvalue)
 
 
@@ -76,7 +73,7 @@ def _studentised(statistic: float, white: Floats, split: int) -> float:
 
     plain = float(variances @ counts) / n
     # Each side on its own scale, so that a change is not taken for clustering.
-    clustering = batch_squares(short, np.sqrt(variances + (variances == 0)))
+    clustering = batch_squares(short, np.sqrt(np.where(variances > 0, variances, 1)))
     if special.chdtrc(short - 2, clustering) > policy.CLUSTERING_LEVEL:
         return statistic / plain
     long_run = max(batch_squares(policy.LONG_BATCHES, np.ones(2)) / freedom, plain)

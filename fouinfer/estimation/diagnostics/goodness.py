@@ -89,14 +89,13 @@ def check_fit(periodogram: Periodogram, parameters: int, dependence: Dependence)
     centres = (chosen + 1) / periodogram.count if frequencies is None else frequencies[chosen]
     centres = centres / periodogram.step
     means = np.add.reduceat(power, edges[:-1]) / (counts * level)
-    freedom, inflation = bands - 1 - parameters, dependence.inflation
-    return Goodness(
-        centres[:-1], means, counts, power[peak] / level, centres[-1], freedom, inflation
-    )
+    freedom, height = bands - 1 - parameters, power[peak] / level
+    return Goodness(centres[:-1], means, counts, height, centres[-1], freedom, dependence.inflation)
 
 
 def periodogram_of(residuals: Residuals) -> Periodogram:
-    values, lengths, axes, step = residuals.values, np.diff(residuals.starts), residuals.axes, 1.0
+    values, lengths, axes = residuals.values, np.diff(residuals.starts), residuals.axes
+    step = 1.0
     if not axes[0].series.from_increments:
         step = sum(t.span for axis in axes for t in axis.traces) / sum(axis.size for axis in axes)
     if lengths.size == 1:
@@ -107,5 +106,6 @@ def periodogram_of(residuals: Residuals) -> Periodogram:
         rows = values[residuals.starts[:-1][lengths == n, None] + np.arange(n)]
         powers.append((np.abs(fft.rfft(rows)[:, 1 : (n + 1) // 2]) ** 2 / n).ravel())
         frequencies.append(np.tile(np.arange(1, (n + 1) // 2) / n, len(rows)))
-    order = np.argsort(pooled := np.concatenate(frequencies), kind="stable")
+    pooled = np.concatenate(frequencies)
+    order = np.argsort(pooled, kind="stable")
     return Periodogram(np.concatenate(powers)[order], values.size, pooled[order], step)

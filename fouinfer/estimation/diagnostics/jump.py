@@ -53,7 +53,7 @@ def find_jump(
     at = margin + _place_of_largest(scores[margin:-margin])
     size = abs(scores.item(at))
     pvalue = least_of(2 * special.ndtr(-size), scores.size - 2 * margin)
-    if pvalue < 0.5:
+    if pvalue < 0.5:  # heavy tails can only raise it, which above this would decide nothing
         others = without_nan(np.delete(residuals, slice(at - DISTURBED, at + DISTURBED + 1)))
         if others.any() and has_heavy_tails(kurtosis(others), others.size):
             pvalue = max(pvalue, _beyond_the_tail(size, others))

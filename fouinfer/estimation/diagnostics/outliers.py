@@ -26,20 +26,21 @@ def find_outliers(series: Series) -> Outliers:
     That sets it apart from a jump in level, which has s, −s. Across gaps, the differences are
     those of the velocity.
     """
-    found, alone = {}, series.from_increments
-    bar = policy.SPIKE_IN_INCREMENTS if alone else policy.SPIKE_IN_PATH
+    found, of_steps = {}, series.from_increments
+    bar = policy.SPIKE_IN_INCREMENTS if of_steps else policy.SPIKE_IN_PATH
     for number, trace in enumerate(series.traces):
         values = trace.values
         if values.size < policy.FEWEST_POINTS_CHECKED:
             continue
-        if alone:
-            signs = values - np.median(values[:: 1 + values.size // SAMPLED])
+        if of_steps:
+            contrasts = values - np.median(values[:: 1 + values.size // SAMPLED])
         else:
             steps = values[1:] - values[:-1]
-            steps /= 1 if trace.times is None else np.maximum(np.diff(trace.times), 1)
-            signs = steps[1:] - steps[:-1]
-        if points := _spikes(signs, bar, alone, policy.NEIGHBOURS):
-            found[number] = np.array(points) + (not alone)
+            if trace.times is not None:
+                steps /= np.maximum(np.diff(trace.times), 1)
+            contrasts = steps[1:] - steps[:-1]
+        if points := _spikes(contrasts, bar, of_steps, policy.NEIGHBOURS):
+            found[number] = np.array(points) + (0 if of_steps else 1)
     return found
 
 
@@ -63,23 +64,24 @@ def outlier_finding(series: Series, outliers: Outliers, dropped: bool) -> Findin
 
 
 @compiled
-def _spikes(signs: Floats, bar: float, alone: bool, neighbours: int) -> list[int]:
-    """The places in `signs` of the spikes: lone values if `alone`, and otherwise those of a path.
+def _spikes(contrasts: Floats, bar: float, of_steps: bool, neighbours: int) -> list[int]:
+    """The places of the spikes, in centred increments if `of_steps`, or else second differences.
 
-    A path's first and last points have the places −1 and `signs.size`.
+    A path's first and last points have the places −1 and `contrasts.size`.
     """
-    points, overall, k = [], robust_deviation(signs, 1 + signs.size // SAMPLED), int(alone) - 1
-    while k <= signs.size - 2 * alone:
+    points, overall = [], _robust_deviation(contrasts, 1 + contrasts.size // SAMPLED)
+    k, last = (0, contrasts.size - 2) if of_steps else (-1, contrasts.size)
+    while k <= last:
         width = 0
         # Nearly every place is cleared by its own second difference, or the one before it.
-        if k < 0 or abs(signs[max(k - (not alone), 0)]) > bar * overall:
-            width = 1 if alone else WIDEST
+        if k < 0 or abs(contrasts[k if of_steps else max(k - 1, 0)]) > bar * overall:
+            width = 1 if of_steps else WIDEST
         while width:
-            size = _lone_size(signs, k) if alone else _burst_size(signs, k, width)
+            size = _lone_size(contrasts, k) if of_steps else _burst_size(contrasts, k, width)
             if size > bar * overall:
                 # Each side on its own, so that the start of a wild spell is no outlier.
-                before = robust_deviation(signs[max(k - neighbours, 0) : max(k - 1, 0)], 1)
-                after = robust_deviation(signs[k + width + 1 : k + width + 1 + neighbours], 1)
+                before = _robust_deviation(contrasts[max(k - neighbours, 0) : max(k - 1, 0)], 1)
+                after = _robust_deviation(contrasts[k + width + 1 : k + width + 1 + neighbours], 1)
                 if size > bar * max(before, after) > 0:
                     break
             width -= 1
@@ -90,36 +92,36 @@ def _spikes(signs: Floats, bar: float, alone: bool, neighbours: int) -> list[int
 
 
 @compiled
-def _lone_size(signs: Floats, k: int) -> float:
-    is_lone = k > 0 and max(abs(signs[k - 1]), abs(signs[k + 1])) <= abs(signs[k]) / 2
-    return abs(float(signs[k])) if is_lone else 0.0
+def _lone_size(contrasts: Floats, k: int) -> float:
+    is_lone = k > 0 and max(abs(contrasts[k - 1]), abs(contrasts[k + 1])) <= abs(contrasts[k]) / 2
+    return abs(float(contrasts[k])) if is_lone else 0.0
 
 
 @compiled
-def _burst_size(signs: Floats, k: int, width: int) -> float:
+def _burst_size(contrasts: Floats, k: int, width: int) -> float:
     """How far these `width` points stand out, if the path then returns to its course.
 
     A lone spike shows three times over. Several points together, or those at an end, show only
     where the path leaves or rejoins its course, so they must stand out twice as far.
     """
     stop = k + width
-    if k < 0 or stop > signs.size:
-        is_end = width < WIDEST and (k < 0 or stop == signs.size + 1)
-        return abs(float(signs[stop if k < 0 else k - 1])) / 2 if is_end else 0.0
-    if k == 0 or stop == signs.size:
+    if k < 0 or stop > contrasts.size:
+        is_end = width < WIDEST and (k < 0 or stop == contrasts.size + 1)
+        return abs(float(contrasts[stop if k < 0 else k - 1])) / 2 if is_end else 0.0
+    if k == 0 or stop == contrasts.size:
         return 0.0
-    leaves, returns, offset = float(signs[k - 1]), float(signs[stop]), 0.0
+    leaves, returns, offset = float(contrasts[k - 1]), float(contrasts[stop]), 0.0
     if width == 1:
-        side = -math.copysign(1.0, signs[k])
-        return min(abs(float(signs[k])) / 2, side * leaves, side * returns)
+        side = -math.copysign(1.0, contrasts[k])
+        return min(abs(float(contrasts[k])) / 2, side * leaves, side * returns)
     for j in range(k - 1, stop):
-        offset += (stop - j) * signs[j]
+        offset += (stop - j) * contrasts[j]
     size = min(abs(leaves), abs(returns)) / 2
     return size if abs(offset) < size else 0.0
 
 
 @compiled
-def robust_deviation(values: Floats, stride: int) -> float:
+def _robust_deviation(values: Floats, stride: int) -> float:
     """A standard deviation about 0, from every `stride`-th value, that outliers do not raise.
 
     It is Huber's scale: the mean of the sizes, each capped at three times that mean. It is at
@@ -131,7 +133,8 @@ def robust_deviation(values: Floats, stride: int) -> float:
         for k in range(0, values.size, stride):
             size = abs(values[k])
             total, count = total + min(size, 3 * mean), count + 1
-            smallest = min(smallest, size) if size else smallest
+            if size:
+                smallest = min(smallest, size)
         previous, mean = mean, total / max(count, 1)
         if mean >= 0.98 * previous:
             break

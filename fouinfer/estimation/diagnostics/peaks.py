@@ -54,7 +54,7 @@ def _lines(power: Floats, ordinates: float) -> Iterator[int]:
 def _groups(residuals: Residuals) -> Iterator[tuple[Floats, Floats]]:
     """The times and residuals of the largest groups of traces that share their phases."""
     for axis, white in zip(residuals.axes, residuals.by_axis, strict=True):
-        skipped = int(not axis.series.from_increments)
+        skipped = 0 if axis.series.from_increments else 1
         times = np.concatenate([trace.positions[skipped:] for trace in axis.traces])
         groups = axis.trace_of if axis.mean.own_phases else axis.columns[axis.trace_of]
         for group in np.argsort(-np.bincount(groups), kind="stable")[:MOST_GROUPS]:

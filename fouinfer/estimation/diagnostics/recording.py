@@ -29,7 +29,9 @@ def recording_faults(series: Series) -> list[Finding]:
 
 def fill_value_findings(values: Floats, lowest: float, highest: float) -> list[Finding]:
     """A well-known code counts if the gap from it to the other values exceeds half their range."""
-    for extreme in (each for each in (lowest, highest) if each in FILL_VALUES):
+    for extreme in (lowest, highest):
+        if extreme not in FILL_VALUES:
+            continue
         rest = values[(values != extreme) & np.isfinite(values)]
         if rest.size and np.abs(rest - extreme).min() > np.ptp(rest) / 2:
             return [finding("fill_value", value=float(extreme))]

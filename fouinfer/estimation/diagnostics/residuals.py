@@ -32,13 +32,13 @@ class Residuals:
     @cached_property
     def starts(self) -> Integers:
         """Where each trace begins in `values`, and last their number."""
-        counts = [
-            np.add.reduceat(white == white, axis.starts[:-1])
-            if axis.counts.size > 1
-            else [known.size]
-            for axis, white, known in zip(self.axes, self.by_axis, self._known, strict=True)
-        ]
-        return np.append(0, np.cumsum(np.concatenate(counts)))
+        counts = [0]
+        for axis, white, known in zip(self.axes, self.by_axis, self._known, strict=True):
+            if axis.counts.size == 1:
+                counts.append(known.size)
+            else:
+                counts += np.add.reduceat(~np.isnan(white), axis.starts[:-1]).tolist()
+        return np.cumsum(counts)
 
     @property
     def by_trace(self) -> list[Floats]:
@@ -111,7 +111,7 @@ def has_heavy_tails(kurtosis: float, count: int) -> bool:
 
 def without_nan(white: Floats) -> Floats:
     """A long trace lacks only its last few residuals, and is then not copied."""
-    is_known = white == white
+    is_known = ~np.isnan(white)
     count = np.count_nonzero(is_known)
     return white[:count] if is_known[:count].all() else white[is_known]
 
@@ -124,9 +124,8 @@ def _between_tracks(residuals: Residuals, scores: Floats, gaussian: float) -> fl
     sums, sizes = np.bincount(owners, scores), np.bincount(owners)
     if (freedom := sizes.sum() ** 2 / (sizes @ sizes) - 1) < 3:  # tracks count by their lengths
         return 1.0
-    statistic = (
-        (freedom + 1) * float(((sums - sums.sum() * sizes / sizes.sum()) ** 2).sum()) / gaussian
-    )
+    departures = sums - sums.sum() * sizes / sizes.sum()
+    statistic = (freedom + 1) * float((departures**2).sum()) / gaussian
     is_clear = special.chdtrc(freedom, statistic) < policy.UNEQUAL_SCORES_LEVEL
     return float(statistic / freedom) if is_clear else 1.0
 

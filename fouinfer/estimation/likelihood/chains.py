@@ -28,9 +28,8 @@ class Chains:
         self.times, seen, errors = map(np.concatenate, zip(*chains, strict=True))
         self._error_variances = errors if series.has_errors else np.zeros(1)
         self.unseen_before = np.cumsum(~seen) - ~seen
-        self.table = DisplacementTable.spanning(
-            self._shortest_step(), series.span, not series.irregular
-        )
+        shortest = self._shortest_step()
+        self.table = DisplacementTable.spanning(shortest, series.span, not series.irregular)
         self.paths = np.zeros((len(increments.rows), self.times.size))
         self.paths[:, 1:][:, seen[:-1]] = increments.rows
         np.cumsum(self.paths, axis=1, out=self.paths)

@@ -32,10 +32,6 @@ class DisplacementTable:
         ends = DIRECT_BELOW if whole else shortest, longest
         return cls(listed, *(math.frexp(lag)[1] for lag in ends))
 
-    def filled(self, process: Process, exposure: float, block: int) -> tuple[Floats, Floats]:
-        """The values at lags 0, 1, …; and the panels' coefficients, (panels × powers)."""
-        return _filled(self, process, exposure, block)
-
     @cached_property
     def lags(self) -> Floats:
         """Those at which the model is evaluated: the first whole ones, and the panels' nodes."""
@@ -45,9 +41,10 @@ class DisplacementTable:
 
 
 @lru_cache(maxsize=8)  # axes share a process, and a search often moves the noise or a scale alone
-def _filled(
+def fill_table(
     table: DisplacementTable, process: Process, exposure: float, block: int
 ) -> tuple[Floats, Floats]:
+    """The values at lags 0, 1, …; and the panels' coefficients, (panels × powers)."""
     values = Model(process, Observation(0.0, exposure, block)).mean_squared_displacement(table.lags)
     listed = np.zeros(table.listed)
     return listed, _fill(listed, values, table.first_octave)
@@ -80,8 +77,8 @@ def _fill(listed: Floats, values: Floats, first_octave: int) -> Floats:
                 panels[panel, power] += (at_nodes[node] - at_nodes[0]) * _TO_POWERS[node, power]
         panels[panel, 0] += at_nodes[0]
     for lag in range(1, listed.size):
-        is_direct = lag < DIRECT_BELOW
-        listed[lag] = (
-            values[lag - 1] if is_direct else interpolate(float(lag), panels, first_octave)
-        )
+        if lag < DIRECT_BELOW:
+            listed[lag] = values[lag - 1]
+        else:
+            listed[lag] = interpolate(float(lag), panels, first_octave)
     return panels

@@ -40,9 +40,8 @@ class Increments:
         rows = self._raw_rows()
         self.regression = Regression(self.is_own, self.columns)
         products = cross_products(rows, self.starts)
-        self.offsets = self.regression.terms(
-            products, np.zeros(self.counts.size), self.counts
-        ).coefficients
+        least_squares = self.regression.terms(products, np.zeros(self.counts.size), self.counts)
+        self.offsets = least_squares.coefficients
         data = _less_fit(rows, self.starts, self.offsets, rows[-1])
         self.unit = unit or math.sqrt(dot(data, data) / self.size)
         if not self.unit:
@@ -73,12 +72,12 @@ class Increments:
     def less_mean(self, terms: Terms) -> list[Trace]:
         """The traces without their fitted mean. The drift is taken out about each one's middle."""
         points, sizes = self.points, [trace.values.size for trace in self.traces]
-        drift = (
-            np.ones(sum(sizes)) if self.series.from_increments else points.times - points.middles
-        )
-        drifts = [drift] if self.has_drift else []
-        rows = np.array([*drifts, *self._beyond_drift(), points.values])
-        starts = np.cumsum([0, *sizes])
+        regressors = self._beyond_drift()
+        if self.has_drift and self.series.from_increments:
+            regressors.insert(0, np.ones(sum(sizes)))
+        elif self.has_drift:
+            regressors.insert(0, points.times - points.middles)
+        rows, starts = np.array([*regressors, points.values]), np.cumsum([0, *sizes])
         values = np.split(_less_fit(rows, starts, self.coefficients(terms), rows[-1]), starts[1:-1])
         return [replace(trace, values=own) for trace, own in zip(self.traces, values, strict=True)]
 
@@ -99,7 +98,8 @@ class Increments:
         firsts, spans = np.array([(trace.start, trace.span) for trace in self.traces]).T
         origin = float(firsts.min())
         if not self.mean.own_trend:
-            firsts, spans = firsts.min() + 0 * firsts, np.ptp([firsts, firsts + spans]) + 0 * spans
+            spans[:] = np.ptp([firsts, firsts + spans])
+            firsts[:] = origin
         times = joined([trace.positions for trace in self.traces])
         values = joined([trace.values for trace in self.traces])
         middles = np.repeat(firsts + spans / 2, sizes)
@@ -109,19 +109,20 @@ class Increments:
         """The trace and the point at which this increment ends."""
         number = int(np.searchsorted(self.starts, index, "right")) - 1
         offset = index - int(self.starts[number])
-        return self.traces[number], offset + (not self.series.from_increments)
+        return self.traces[number], offset if self.series.from_increments else offset + 1
 
     def _raw_rows(self) -> Floats:
         rows = np.empty((self.is_own.size + 1, self.size))
-        rows[: int(self.has_drift)] = self.durations
+        if self.has_drift:
+            rows[0] = self.durations
         at_points = *self._beyond_drift(), joined([trace.values for trace in self.traces])
-        for row, values in zip(rows[int(self.has_drift) :], at_points, strict=True):
+        for row, values in zip(rows[-len(at_points) :], at_points, strict=True):
             self._differences(values, row)
         return rows
 
     def _beyond_drift(self) -> list[Floats]:
         """At each point. In a record of increments, a trend is that of the path they add up to."""
-        if self.is_own.size == self.has_drift:
+        if self.is_own.size == int(self.has_drift):  # no regressor but the drift, if that
             return []
         rows = self.mean.beyond_drift(points := self.points)
         if self.series.from_increments and self.mean.degree > 1:

@@ -39,8 +39,8 @@ class FewMissingLikelihood(TimeDomainLikelihood):
     def _on_grid(self, trace: Trace, rows: Floats) -> tuple[Floats, np.ndarray]:
         """(K + rows) × M, the new regressors first; and which steps end at a missing point."""
         from_increments = self.increments.series.from_increments
-        seen = np.round(trace.positions - trace.start).astype(np.int64)[not from_increments :]
-        steps = seen - (not from_increments)
+        seen = np.round(trace.positions - trace.start).astype(np.int64)
+        steps = seen if from_increments else seen[1:] - 1  # those that end at a point that is seen
         is_missing = np.ones(steps[-1] + 1, dtype=bool)
         is_missing[steps] = False
         filled = np.zeros((self._most + len(rows), is_missing.size))

@@ -8,6 +8,7 @@ fine enough for the trapezoidal rule.
 
 import math
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -49,12 +50,12 @@ class ScaleMixture:
     def _integrate(self, model: Model, log_scale: float, spread: float) -> tuple[float, Floats]:
         prior = -((self._grid / spread + spread / 2) ** 2) / 2
         prior -= np.logaddexp.reduce(prior)
-        # A search moves ω or the scale alone as often as anything else.
-        determinants, logs, freedoms = self._likelihood.remembered(
-            self._at_nodes, model, log_scale * self._has_errors
-        )
+        # A search often moves ω or the scale alone. Without known errors, the nodes stay.
+        at_nodes = partial(self._likelihood.remembered, self._at_nodes, model)
+        determinants, logs, freedoms = at_nodes(log_scale if self._has_errors else 0.0)
         basis = self._interpolation.T if logs.shape[1] > 1 else np.ones((1, self._grid.size))
-        quadratics = np.exp(on_grid := logs @ basis, out=on_grid)
+        quadratics = logs @ basis
+        np.exp(quadratics, out=quadratics)
         return _integrate(determinants @ basis, quadratics, freedoms, log_scale, self._grid, prior)
 
     def _at_nodes(self, model: Model, log_scale: float) -> tuple[Floats, Floats, Floats]:

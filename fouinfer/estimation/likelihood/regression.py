@@ -43,7 +43,9 @@ class Totals:
         the first coefficient, so that σ² is the plain maximum's in a record with one drift. If the
         scale `is_searched` for, as with known errors, it has no closed form and keeps none.
         """
-        first = (log_scale if is_searched else self.best_log_scale) if self.fitted else 0.0
+        first = 0.0
+        if self.fitted:
+            first = log_scale if is_searched else self.best_log_scale
         return (self._deviance(log_scale, self._freedom) + self.information - first) / 2
 
     def loglik(self, log_scale: float) -> float:
@@ -92,12 +94,10 @@ class Regression:
 
     def terms(self, products: Floats, log_determinants: Floats, dimensions: Integers) -> Terms:
         pooled, own = np.zeros(self._pooled_shape), np.empty((2, len(products)))
-        totals = Totals(
-            *_reduce(products, log_determinants, dimensions, *self._design, pooled, own)
-        )
+        sums = _reduce(products, log_determinants, dimensions, *self._design, pooled, own)
         coefficients, variances = np.empty((2, len(products), pooled.shape[1] - 1))
         quadratics = _solve(products, pooled, *self._design, coefficients, variances)
-        return Terms(coefficients, variances, own[0], quadratics, own[1], totals)
+        return Terms(coefficients, variances, own[0], quadratics, own[1], Totals(*sums))
 
 
 @compiled_sum
@@ -108,9 +108,8 @@ def cross_products(rows: Floats, starts: Integers) -> Floats:
         first, stop = starts[j], starts[j + 1]
         for a in range(len(rows)):
             for b in range(a + 1):
-                products[j, a, b] = products[j, b, a] = dot(
-                    rows[a, first:stop], rows[b, first:stop]
-                )
+                product = dot(rows[a, first:stop], rows[b, first:stop])
+                products[j, a, b] = products[j, b, a] = product
     return products
 
 
@@ -163,7 +162,8 @@ def _solve(
         for a in range(is_own.size):
             explained = 0.0  # of this regressor's product with the data, by the shared ones
             for b in range(is_own.size):
-                explained += 0.0 if is_own[b] else own[a, b] * shared[b, -1]
+                if not is_own[b]:
+                    explained += own[a, b] * shared[b, -1]
             if is_own[a]:
                 coefficients[j, a], variances[j, a] = own[a, -1] - explained, -own[a, a]
             else:

@@ -33,5 +33,7 @@ class GridRows:
 
     def whiten(self, model: Model) -> tuple[Floats, Floats]:
         white = self._stretches.whiten(model.increment_autocovariance(self._stretches.longest))
-        rows = np.concatenate([white.constant[: self._size * self._is_constant], white.data])
+        rows = white.data
+        if self._is_constant:
+            rows = np.concatenate([white.constant[: self._size], rows])
         return rows.reshape(-1, self._size), white.log_determinants[: self._traces]

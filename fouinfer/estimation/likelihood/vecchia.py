@@ -15,6 +15,7 @@ import numpy as np
 
 from fouinfer.estimation.likelihood.block_whitening import BEGIN, OWN, SIZE, TRACE, whiten_blocks
 from fouinfer.estimation.likelihood.chains import Chains
+from fouinfer.estimation.likelihood.displacement_table import fill_table
 from fouinfer.estimation.likelihood.interface import Likelihood, TimeDomainLikelihood
 from fouinfer.messages.errors import ComputationError
 from fouinfer.models import Model
@@ -64,7 +65,7 @@ class VecchiaLikelihood(TimeDomainLikelihood):
             chains.times,
             chains.unseen_before,
             paths,
-            *chains.table.filled(model.process, seen.exposure, seen.block),
+            *fill_table(chains.table, model.process, seen.exposure, seen.block),
             chains.table.first_octave,
             *chains.noise(seen, error_weight),
             white,

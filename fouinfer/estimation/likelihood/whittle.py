@@ -74,7 +74,7 @@ class WhittleLikelihood(Likelihood):
         self._spans = self._lengths.astype(float)
         if counts.size == 1:
             self._lengths = np.array([friendly_length(increments.size)])
-        varying = range(increments.has_drift, len(rows))
+        varying = range(int(increments.has_drift), len(rows))
         centred = [
             [rows[row, first : first + length] - means[row] for row in varying]
             for first, length, means in zip(self._firsts, self._lengths, self._means, strict=True)
@@ -101,9 +101,9 @@ class WhittleLikelihood(Likelihood):
         short_products = cross_products(rows, np.append(0, np.cumsum(counts[~self._is_long])))
         short_parts = short_products, short_determinants, counts[~self._is_long]
         order = np.argsort(np.argsort(~self._is_long, kind="stable"))
-        return tuple(
-            np.concatenate(pair)[order] for pair in zip(long_parts, short_parts, strict=True)
-        )  # type: ignore[return-value]
+        pairs = zip(long_parts, short_parts, strict=True)
+        products, log_determinants, dimensions = (np.concatenate(pair)[order] for pair in pairs)
+        return products, log_determinants, dimensions
 
     def residuals(self, model: Model, error_weight: float = 0.0) -> Floats:
         increments, terms = self.increments, self.terms(model)
@@ -137,7 +137,7 @@ class WhittleLikelihood(Likelihood):
         leak = transients[:, :used] @ np.linalg.solve(products[:used, :used], overlaps)
         for weight, row in zip(weights, self._spectra[j], strict=True):
             _add_whitened(spectrum, row, weight, self._counts[j], leak, density)
-            leak = 0 * leak
+            leak = np.zeros_like(leak)  # it is taken out once, with the first row
 
     def _long_products(self, model: Model, travels: Floats) -> tuple[Floats, Floats, Integers]:
         """`travels` has the variance of the sum of each long trace's increments."""
