@@ -35,12 +35,11 @@ def estimate_classically(series: Series, request: Subsampling, method: Classical
         findings.append(finding("narrow_windows", shortest=shortest, longest=longest))
     if epsilon and delta < SMOOTH_WITHIN * epsilon:
         findings.append(finding("smooth_regime.classical", delta=delta, epsilon=epsilon))
+    no_interval = f"{method.name} has no formula for its error. For an interval, use fit."
     return HurstEstimate(
         **sampling.sampling_fields(series, stride, 1, request.level, request.average),
         **as_fields(findings),
-        notes=()
-        if se
-        else (f"{method.name} has no formula for its error. For an interval, use fit.",),
+        notes=() if se else (no_interval,),
         method=method.name,
         settings=tuple(method.settings.items()),
         hurst=hurst,

@@ -14,6 +14,5 @@ def gph(paths: Floats, exponent: float = 0.65, trim: int = 0) -> HurstEstimates:
     """
     omega, power = low_periodogram(paths, exponent, trim)
     logs = np.log(4 * np.sin(omega / 2) ** 2)
-    return HurstEstimates(
-        0.5 - log_slopes(logs, power), float(np.pi / np.sqrt(6 * logs.size * logs.var()))
-    )
+    se = float(np.pi / np.sqrt(6 * logs.size * logs.var()))
+    return HurstEstimates(0.5 - log_slopes(logs, power), se)

@@ -22,7 +22,8 @@ def local_whittle(paths: Floats, exponent: float = 0.65, trim: int = 0) -> Hurst
     for _ in range(MOST_STEPS):
         weights = power * np.exp(np.outer(2 * hurst - 1, logs))
         mean, square = (weights @ each / weights.sum(axis=1) for each in (logs, logs**2))
-        hurst -= np.clip(steps := mean / (2 * (square - mean**2)), -LONGEST_STEP, LONGEST_STEP)
+        steps = mean / (2 * (square - mean**2))
+        hurst -= np.clip(steps, -LONGEST_STEP, LONGEST_STEP)
         if np.abs(steps).max() < SETTLED:
             return HurstEstimates(hurst, float(0.5 / np.sqrt(logs @ logs)))
     raise ComputationError("The local Whittle search did not settle. Try another method.")

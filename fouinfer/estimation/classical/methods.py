@@ -48,12 +48,10 @@ class Classical:
         if unknown := self.settings.keys() - usual:
             key = min(unknown, key=str)
             raise InputError(f"{self.name} has no setting {key!r}. {suggestion(str(key), usual)}")
-        checked = {
-            key: (checks.fraction if key in ("share", "exponent") else _CHECKS[type(usual[key])])(
-                key, value
-            )
-            for key, value in self.settings.items()
-        }
+        checked = {}
+        for key, value in self.settings.items():
+            check = checks.fraction if key in ("share", "exponent") else _CHECKS[type(usual[key])]
+            checked[key] = check(key, value)
         object.__setattr__(self, "settings", checked)
 
     def at(

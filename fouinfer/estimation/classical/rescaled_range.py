@@ -25,10 +25,8 @@ def rescaled_range(
     ranges = np.transpose([_mean_ranges(paths, length) for length in lengths.tolist()])
     if not corrected:
         return HurstEstimates(log_slopes(np.log(lengths), ranges), windows=lengths)
-    return HurstEstimates(
-        0.5 + log_slopes(np.log(lengths), ranges / [*map(_of_white_noise, lengths)]),
-        windows=lengths,
-    )
+    ratios = ranges / [*map(_of_white_noise, lengths)]
+    return HurstEstimates(0.5 + log_slopes(np.log(lengths), ratios), windows=lengths)
 
 
 def _of_white_noise(s: int) -> float:

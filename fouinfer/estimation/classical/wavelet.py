@@ -41,9 +41,9 @@ def wavelet(
             f"{paths.shape[1]} points have {len(counts)} octave(s), and the line needs two from "
             f"octave {first} on. Use more data, or a smaller setting first."
         )
-    unbiased = np.transpose(squares) * (
-        halves / np.exp(special.digamma(halves)) if corrected else 1
-    )
+    unbiased = np.transpose(squares)
+    if corrected:
+        unbiased *= halves / np.exp(special.digamma(halves))
     scales = math.log(2) * np.arange(skipped, len(counts), dtype=float)
     weights = 1 / special.zeta(2, halves[skipped:])
     information = weights @ (scales - np.average(scales, weights=weights)) ** 2
@@ -63,8 +63,9 @@ def wavelet(
 @cache
 def _of_fgn(moments: int, octaves: int) -> Floats:
     """`HURSTS` × octaves: the details' variances, by Mallat's pyramid on the autocovariance."""
-    low = np.correlate(taps := daubechies(moments), taps, "full")
-    high = low * (-1.0) ** (np.arange(low.size) - (reach := taps.size - 1))
+    taps = daubechies(moments)
+    low, reach = np.correlate(taps, taps, "full"), taps.size - 1
+    high = low * (-1.0) ** (np.arange(low.size) - reach)
     exact, variances = min(octaves, EXACT_OCTAVES), np.empty((HURSTS.size, octaves))
     for hurst, row in zip(HURSTS.tolist(), variances, strict=True):
         lags = fgn_autocovariance(hurst, taps.size * 2**exact)

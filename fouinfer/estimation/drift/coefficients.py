@@ -37,13 +37,11 @@ def coefficients_of(fitted: Fitted) -> Coefficients:
         # In units of each coordinate's reach, which bounds the error of one that the data leave
         # open.
         reach = box.reach[inner]
-        changes = [
-            _at(fitted, best.point + shift)[0] - values for shift in np.diag(box.step)[inner]
-        ]
+        shifts = np.diag(box.step)[inner]
+        changes = [_at(fitted, best.point + shift)[0] - values for shift in shifts]
         slopes = np.transpose(changes) / box.step[inner] * reach
-        curvatures, axes = np.linalg.eigh(
-            best.hessian[np.ix_(inner, inner)] * np.outer(reach, reach)
-        )
+        hessian = best.hessian[np.ix_(inner, inner)] * np.outer(reach, reach)
+        curvatures, axes = np.linalg.eigh(hessian)
         covariance += (slopes @ axes) / np.maximum(curvatures, 1.0) @ (slopes @ axes).T
     return Coefficients(values, covariance)
 
@@ -53,13 +51,11 @@ def _at(fitted: Fitted, point: Floats) -> tuple[Floats, Floats]:
     (model,), (log_scale,) = surface.models(point), surface.log_scales(point)
     increments = axis.increments
     assert isinstance(increments.regression, FeedbackRegression)
-    _, found, covariance = increments.regression.maximum(
-        *axis.products(model, math.exp(-log_scale))
-    )
+    products = axis.products(model, math.exp(-log_scale))
+    _, found, covariance = increments.regression.maximum(*products)
     unit, dt = increments.unit, surface.series.dt
-    return (increments.offsets[0] + unit * found) / dt, covariance * math.exp(log_scale) * (
-        unit / dt
-    ) ** 2
+    values = (increments.offsets[0] + unit * found) / dt
+    return values, covariance * math.exp(log_scale) * (unit / dt) ** 2
 
 
 class DriftIntervals:

@@ -75,9 +75,8 @@ def drift_of(series: Series, options: DriftOptions) -> DriftEstimate:
     used = split_at_gaps(record.used, policy.LONGEST_BRIDGED)
     require_variation(used, across_gaps=True)
     values = np.concatenate([trace.values for trace in used.traces if trace.values.size > 1])
-    if min(used.increment_count, np.unique(values[:10_000]).size * 5) < (
-        fewest := 10 * (options.degree + 2)
-    ):
+    fewest = 10 * (options.degree + 2)
+    if used.increment_count < fewest or np.unique(values[:10_000]).size < fewest // 5:
         raise TooFewPointsError(
             f"A drift of degree {options.degree} needs {fewest} increments, at {fewest // 5} "
             f"levels or more. Got {used.increment_count}, at {np.unique(values).size}. Use a lower "
@@ -86,9 +85,8 @@ def drift_of(series: Series, options: DriftOptions) -> DriftEstimate:
     feedback = Feedback(options.degree, float(values.min()), float(values.max()))
     likelihoods = Likelihoods(used, Mean(feedback=feedback))
     candidates = options.candidates(used.dt)
-    chosen = choose_model(
-        likelihoods, _faster_than_the_drift(likelihoods, candidates), is_nuisance=True
-    )
+    faster = _faster_than_the_drift(likelihoods, candidates)
+    chosen = choose_model(likelihoods, faster, is_nuisance=True)
     linear, z = _with_linear_drift(chosen), normal_quantile(options.shared.level)
     free = choose_model(Likelihoods(used, Mean()), candidates, is_nuisance=True)
     is_free = not _shows_a_force(chosen, linear, free)
@@ -110,14 +108,10 @@ def drift_of(series: Series, options: DriftOptions) -> DriftEstimate:
         if not reported.winner.best.converged:
             findings.append(finding("not_converged"))
         findings += [each.caveat for each in parameters.values() if each.caveat]
-    fields = {
-        name: value
-        for name, value in flatten(parameters).items()
-        if name in DriftEstimate.columns()
-    }
+    columns = DriftEstimate.columns()
     return DriftEstimate(
         **record.fields(record.used),
-        **fields,
+        **{name: value for name, value in flatten(parameters).items() if name in columns},
         **as_fields(findings),
         level=options.shared.level,
         model=reported.winner.candidate.kind.name,
@@ -126,9 +120,7 @@ def drift_of(series: Series, options: DriftOptions) -> DriftEstimate:
         stable_points=stable,
         unstable_points=unstable,
         return_times=[float(-1 / drift.deriv()(point)) for point in stable],
-        linear_pvalue=None
-        if options.degree == 1
-        else _linear_pvalue(chosen, linear, options.degree),
+        linear_pvalue=_linear_pvalue(chosen, linear, options.degree),
         fit_pvalue=None if record.has_gross_fault else reported.pvalue,
         loglik=reported.winner.loglik,
         unresolved=[name for name, each in parameters.items() if each.caveat],
@@ -190,8 +182,10 @@ def _with_linear_drift(chosen: Selection) -> Fitted:
     return refine(Fitted(Surface(likelihoods, winner.candidate, is_rough=False), winner.optima))
 
 
-def _linear_pvalue(chosen: Selection, linear: Fitted, degree: int) -> float:
+def _linear_pvalue(chosen: Selection, linear: Fitted, degree: int) -> float | None:
     """The likelihood-ratio test of a linear drift."""
+    if degree == 1:
+        return None
     deviance = 2 * max(chosen.winner.loglik - linear.loglik, 0.0) / chosen.dependence.inflation
     return float(special.chdtrc(degree - 1, deviance))
 
@@ -205,9 +199,8 @@ def _shows_a_force(chosen: Selection, linear: Fitted, free: Selection) -> bool:
     log_n, scores = math.log(chosen.likelihoods.n), []
     for fitted in (chosen.winner, linear):
         degree = len(fitted.likelihoods.mean.is_own) - 1
-        scores.append(
-            chosen.criterion(fitted) + (degree + 1) * log_n - degree * policy.RIVAL_PENALTY
-        )
+        by_bic = chosen.criterion(fitted) + (degree + 1) * log_n
+        scores.append(by_bic - degree * policy.RIVAL_PENALTY)
     return min(scores) < min(map(chosen.criterion, free.fits.values()))
 
 
@@ -244,6 +237,5 @@ def _curve(
     band = bounded(np.transpose([each(grid) for each in feedback.basis]))
     potential = -drift.integ()(grid)
     density = np.histogram(values, HISTOGRAM_BINS, density=True)[0]
-    return DriftCurve(
-        *(each.tolist() for each in (grid, *band, potential - potential.min(), density))
-    )
+    columns = grid, *band, potential - potential.min(), density
+    return DriftCurve(*(each.tolist() for each in columns))

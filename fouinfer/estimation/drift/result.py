@@ -78,9 +78,8 @@ class DriftEstimate(Estimate):
 
     @property
     def is_determined(self) -> bool:
-        return not {"no_force", "drift_too_fast", "drift_too_slow", *GROSS_FAULTS} & {
-            *self.findings
-        }
+        causes = {"no_force", "drift_too_fast", "drift_too_slow", *GROSS_FAULTS}
+        return causes.isdisjoint(self.findings)
 
     @property
     def headline(self) -> str:
@@ -96,7 +95,8 @@ class DriftEstimate(Estimate):
         )
         barriers = " and ".join(map(shown, self.unstable_points))
         text = f"The drift pulls the values to {wells}"
-        text += f", and away from {barriers}" if barriers else ""
+        if barriers:
+            text += f", and away from {barriers}"
         return f"{text}. The test of fit fails." if "misfit" in self.findings else f"{text}."
 
     def plot(self) -> "Figure":

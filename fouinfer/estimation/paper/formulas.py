@@ -53,9 +53,8 @@ def averaged_hurst(
     powers, windows = [], 0
     for block in (stride // 2, stride):
         windows = sum(stretch.size - 3 * block + 1 for stretch in usable)
-        powers.append(
-            sum(_squared_block_differences(stretch, block) for stretch in usable) / windows
-        )
+        squares = sum(_squared_block_differences(stretch, block) for stretch in usable)
+        powers.append(squares / windows)
     if not min(powers) > 0:
         raise InputError(
             f"Means of {stride} points are constant or straight. Choose another {flag.delta}."

@@ -111,7 +111,8 @@ def run_pilot(
         process = Kinetic(hurst or 0.5, epsilon / series.dt) if epsilon else FBM(hurst or 0.5)
         return Pilot(series, Model(process), known=bool(epsilon))
     read = series if thorough else _shortened(series)
-    read = read if read.is_full_grid else split_at_gaps(read)
+    if not read.is_full_grid:
+        read = split_at_gaps(read)
     method = "whittle" if read.longest >= WHITTLE_RELIABLE_FROM else "exact"
     likelihoods, rough_fits = Likelihoods(read, Mean(), method), RoughFits()
     best = plain = refine(maximise(likelihoods, Candidate(FBM, False, hurst), rough_fits))

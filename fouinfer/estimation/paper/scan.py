@@ -31,9 +31,8 @@ def scan_delta(series: Series, result: Estimate) -> Floats:
 def _estimate(series: Series, stride: int, result: Estimate) -> tuple[float, float, float]:
     try:
         if isinstance(result, SigmaEstimate):
-            found = sigma_at(
-                series, stride, result.hurst, result.drift is not None, result.averaged
-            )
+            detrend = result.drift is not None
+            found = sigma_at(series, stride, result.hurst, detrend, result.averaged)
             return found.sigma_sq, *chi_square_interval(found, result.level)
         if isinstance(result, HurstEstimate) and result.method != "paper":
             method = Classical(result.method, dict(result.settings))

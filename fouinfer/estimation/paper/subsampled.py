@@ -80,11 +80,7 @@ def hurst_at(series: Series, stride: int, average: bool = False) -> tuple[float,
 
 
 def sigma_at(
-    series: Series,
-    stride: int,
-    hurst: float,
-    detrend: bool = False,
-    average: bool = False,
+    series: Series, stride: int, hurst: float, detrend: bool = False, average: bool = False
 ) -> Diffusion:
     sampling.require_increments(series, stride, 1 + detrend + average)
     delta, block = stride * series.dt, stride if average else 1
@@ -175,7 +171,10 @@ def estimate_diffusion(
     else:
         spread = _plug_in_spread(series, stride, hurst, hurst_se, found, average)
         low, high = (found.sigma_sq * math.exp(min(side * spread, 300)) for side in (-z, z))
-    bias = _bias(pilot, error)
+    if not detrend:
+        findings += _drift_findings(pilot, hurst, found)
+    if bias := _bias(pilot, error):  # it is relative to σ², of which the estimate has `error.mean`
+        bias = bias * found.sigma_sq / error.mean
     return SigmaEstimate(
         **sampling.sampling_fields(series, stride, 1, request.level, average),
         notes=() if given or hurst_se else _averaging_notes(pilot, Pilot.sigma_error, 1, error),
@@ -190,8 +189,8 @@ def estimate_diffusion(
         sigma_sq_high=high,
         drift=found.drift,
         epsilon=pilot.epsilon,
-        bias=bias and bias * found.sigma_sq / error.mean,
-        **as_fields(findings if detrend else findings + _drift_findings(pilot, hurst, found)),
+        bias=bias,
+        **as_fields(findings),
     )
 
 
@@ -221,12 +220,7 @@ def _plug_in(series: Series, stride: int, average: bool) -> tuple[float, float]:
 
 
 def _plug_in_spread(
-    series: Series,
-    stride: int,
-    hurst: float,
-    hurst_se: float,
-    found: Diffusion,
-    average: bool,
+    series: Series, stride: int, hurst: float, hurst_se: float, found: Diffusion, average: bool
 ) -> float:
     """The standard deviation of log σ̂²(Ĥ), by the delta method."""
     nudge = math.copysign(HURST_NUDGE, 0.5 - hurst)
