@@ -71,7 +71,8 @@ class FrequencyGrid:
 
     def unfolded(self, block: int) -> "Unfolded":
         if not (found := self._unfolded.get(block)):
-            self._unfolded = {block: (found := Unfolded(self, block))}
+            found = Unfolded(self, block)
+            self._unfolded = {block: found}  # only the latest is kept
         return found
 
 
@@ -124,7 +125,8 @@ def _far_rule(exposure: float) -> tuple[Floats, Floats]:
     damping = -((phase / _DAMPED_BEYOND) ** 4)
     gain = np.exp(damping) * _exposure_gain(phase) - 2 * np.expm1(damping) / phase**2
     in_step = 2 * np.exp(-((beat / _DAMPED_BEYOND) ** 4)) * np.cos(beat) / phase**2
-    integral = weights * (gain - (exposure > 0.5) * np.cos(_NODE_OFFSETS[0])[:, None] * in_step)
+    cosines = np.cos(_NODE_OFFSETS[0]) if exposure > 0.5 else np.zeros(_NODES.size)
+    integral = weights * (gain - cosines[:, None] * in_step)
     terms = _SUMMED_SHARE * _exposure_gain(_FAR_ALIASES * exposure)
     summed = np.eye(_NODES.size)[:, None, :, None] * terms
     return nodes, np.hstack([summed.reshape(_NODES.size, -1), integral])

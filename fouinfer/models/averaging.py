@@ -94,9 +94,8 @@ def _quadrature(window: Window, packed_lags: bytes) -> tuple[np.ndarray, Floats,
     for tier, (_, count) in enumerate(SMOOTH_RULES, 1):
         rows = np.flatnonzero(tiers == tier)
         # Without a block, every exposure has the same rule up to its scale.
-        offsets, weights = _smooth_rule(
-            window.block, window.exposure if window.block > 1 else 1.0, count
-        )
+        exposure = window.exposure if window.block > 1 else 1.0
+        offsets, weights = _smooth_rule(window.block, exposure, count)
         nodes = lags[rows, None] + window.reach * offsets
         parts.append((rows.repeat(count), nodes.ravel(), np.tile(weights, rows.size)))
     near = np.flatnonzero(tiers == 0)

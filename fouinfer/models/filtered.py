@@ -46,7 +46,8 @@ class FilteredFGN(FGN):
 
     def level_autocovariance(self, count: int) -> Floats:
         weights, variance = self._both_sides
-        plain = fgn_autocovariance(self.hurst, count + (reach := weights.size // 2))
+        reach = weights.size // 2
+        plain = fgn_autocovariance(self.hurst, count + reach)
         return np.convolve(np.append(plain[reach:0:-1], plain), weights / variance, "valid")
 
     def mean_squared_displacement(self, lags: Floats) -> Floats:

@@ -84,7 +84,8 @@ class Mean:
         for frequency in self.frequencies:
             phases = 2 * np.pi * frequency * points.dt * (points.times - points.times[0])
             # At the Nyquist frequency the sine is 0 but for rounding, which must not be fitted.
-            rows += [wave * (np.ptp(wave) > 1e-6) for wave in (np.cos(phases), np.sin(phases))]
+            for wave in (np.cos(phases), np.sin(phases)):
+                rows.append(wave if np.ptp(wave) > 1e-6 else np.zeros(wave.size))
         if self.jump is not None:
             # A mean of readings that holds the jump has its share of it.
             rows.append(np.clip(points.times - points.origin + 1 - self.jump / points.dt, 0, 1))

@@ -103,7 +103,7 @@ class Model:
     def at_step(self, step: float) -> "Model":
         """The same record, thinned to every `step`-th point."""
         seen, hurst = self.observation, self.process.hurst
-        growth = math.pow(step, seen.noisy_increments - 2 * hurst)
+        growth = math.pow(step, (1 if seen.noisy_increments else 0) - 2 * hurst)
         thinned = replace(
             seen, noise_variance=seen.noise_variance * growth, exposure=seen.exposure / step
         )
@@ -113,7 +113,8 @@ class Model:
         """The means of its blocks of `block` points."""
         thinned = self.at_step(block)
         variance = thinned.observation.noise_variance
-        variance /= 1 if self.observation.noisy_increments else block
+        if not self.observation.noisy_increments:
+            variance /= block
         seen = replace(thinned.observation, noise_variance=variance, block=block)
         return Model(thinned.process, seen)
 

@@ -42,10 +42,13 @@ class Parameter:
     def trial_values(self) -> tuple[float, ...]:
         """`starts`; or failing those, three values within the bounds, near 1 if they allow."""
         low, high = self.bounds
-        if self.starts or math.isfinite(high - low):
-            return self.starts or tuple(low + share * (high - low) for share in (0.1, 0.5, 0.9))
-        end, side = (high, -1) if math.isfinite(high) else (low if math.isfinite(low) else 0, 1)
-        return tuple(end + side * distance for distance in (0.1, 1.0, 10.0))
+        if self.starts:
+            return self.starts
+        if math.isfinite(high - low):
+            return tuple(low + share * (high - low) for share in (0.1, 0.5, 0.9))
+        if math.isfinite(high):
+            return high - 0.1, high - 1.0, high - 10.0
+        return tuple((low if math.isfinite(low) else 0) + each for each in (0.1, 1.0, 10.0))
 
     def check(self, name: str, value: object) -> float:
         if self.time_scale:

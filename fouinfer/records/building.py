@@ -98,9 +98,9 @@ def is_varied(trace: Trace) -> bool:
 def _bends(values: Floats, times: Floats) -> bool:
     """Whether any slope differs from the last by more than rounding. `times` may be empty."""
     for k in range(1, values.size - 1):
-        before, after = (
-            (times[k] - times[k - 1], times[k + 1] - times[k]) if times.size else (1.0, 1.0)
-        )
+        before = after = 1.0
+        if times.size:
+            before, after = times[k] - times[k - 1], times[k + 1] - times[k]
         bend = (values[k + 1] - values[k]) / after - (values[k] - values[k - 1]) / before
         size = max(abs(values[0]), abs(values[k - 1]), abs(values[k + 1]))
         if abs(bend) * min(before, after) > 4e-15 * size:

@@ -166,7 +166,9 @@ class Series:
 
     def place_of(self, trace: Trace) -> str:
         """Such as " in x [7]", for a message; nothing if the trace is the only one."""
-        return f" in {trace.column} [{trace.track}]".removesuffix(" []") * (len(self.traces) > 1)
+        if len(self.traces) == 1:
+            return ""
+        return f" in {trace.column} [{trace.track}]" if trace.track else f" in {trace.column}"
 
     # The paper's estimators see gap-free stretches of the path, as if they were independent.
 

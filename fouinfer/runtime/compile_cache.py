@@ -22,6 +22,7 @@ from numba.core.runtime import rtsys
 from numba.core.serialize import dumps
 
 LOG = logging.getLogger(__name__)
+DECORATOR = str(Path(__file__).with_name("arrays.py"))
 
 
 def attach_cache(dispatcher: Any) -> None:
@@ -48,18 +49,14 @@ class _CheckedCache(FunctionCache):  # type: ignore[misc]
                 data = dumps(self._impl.reduce(compiled))
                 entry.parent.mkdir(parents=True, exist_ok=True)
                 with tempfile.TemporaryDirectory(dir=entry.parent) as folder:
-                    (written := Path(folder, "entry")).write_bytes(
-                        hashlib.sha256(data).digest() + data
-                    )
+                    written = Path(folder, "entry")
+                    written.write_bytes(hashlib.sha256(data).digest() + data)
                     os.replace(written, entry)
 
     def _entry(self, signature: Any, codegen: Any) -> Path:
         sources = [_digest(file) for file in sorted({*_source_files(self._py_func), DECORATOR})]
         key = repr((signature, codegen.magic_tuple(), numba.__version__, sources))
         return Path(self._cache_path, f"{self._impl.filename_base}.{_digest_of(key.encode())}.nbc")
-
-
-DECORATOR = str(Path(__file__).with_name("arrays.py"))
 
 
 def _source_files(function: Any) -> Iterator[str]:

@@ -116,7 +116,7 @@ class Recipe:
     @property
     def times(self) -> Floats:
         """The grid 0, dt, …; an increment belongs to the end of its step."""
-        times = np.arange(self.as_increments, self.steps + 1, dtype=float)
+        times = np.arange(1 if self.as_increments else 0, self.steps + 1, dtype=float)
         times *= self.dt
         return times
 
@@ -129,15 +129,10 @@ class Recipe:
             model, length = Model(FBM(self.process.hurst)), self.steps + self._history
         # Released seeds rest on this label: a lone 0 without parameters, no exposure if it is 0.
         process, exposure = model.process, model.observation.exposure
-        parameters = map(float, process.values.values() or [0])
-        label: tuple[str | float, ...] = (
-            process.name,
-            process.hurst,
-            *parameters,
-            length,
-            *([exposure] if exposure else []),
-        )
-        return Driver(model, length, Streams(self.seed).child(*label))
+        label = [process.hurst, *map(float, process.values.values() or [0]), length]
+        if exposure:
+            label.append(exposure)
+        return Driver(model, length, Streams(self.seed).child(process.name, *label))
 
     def path(self, sample: Floats, index: int) -> Floats:
         """The recorded path, from sample number `index` of the driver."""

@@ -45,10 +45,9 @@ def averaged_hurst_moments(
     contrast = (coarse / coarse_power - fine / fine_power) ** 2 * (grid.omega < _resolved(stride))
     # A window overlaps those within a stride of it, which counts at the ends of a short record.
     deviation = math.sqrt(2 * (weights @ contrast) / (windows + stride / 2)) / math.log(4)
-    slope = (
-        1.0 if continuous else (_plain(mean + 1e-4, stride) - _plain(mean - 1e-4, stride)) / 2e-4
-    )
-    return Moments(mean, deviation / slope, model.process.hurst)
+    if not continuous:
+        deviation /= (_plain(mean + 1e-4, stride) - _plain(mean - 1e-4, stride)) / 2e-4
+    return Moments(mean, deviation, model.process.hurst)
 
 
 def averaged_standard_error(estimate: float, stride: int, windows: int) -> float:
@@ -98,16 +97,12 @@ def _rule(stride: int) -> tuple[FrequencyGrid, Floats, Floats]:
     After some periods of the filters, sin⁶ gives way to its mean, 5/16.
     """
     end = _resolved(stride)
-    edges = np.linspace(0, end, min(stride, 4 * PERIODS_RESOLVED) + 1)
-    edges = np.append(
-        edges, np.geomspace(end, math.pi, math.ceil(math.log2(math.pi / end)) + 1)[1:]
-    )
+    resolved = np.linspace(0, end, min(stride, 4 * PERIODS_RESOLVED) + 1)
+    octaves = np.geomspace(end, math.pi, math.ceil(math.log2(math.pi / end)) + 1)
+    edges = np.append(resolved, octaves[1:])
     halves = np.diff(edges)[:, None] / 2
     grid = FrequencyGrid((edges[:-1, None] + halves * (_NODES + 1)).ravel())
     blocks = np.array([[stride // 2], [stride]])
     waves = np.where(grid.omega < end, np.sin(blocks * grid.omega / 2) ** 6, 5 / 16)
-    return (
-        grid,
-        (halves * _WEIGHTS).ravel() / math.pi,
-        64 * waves / (blocks**2 * grid.difference_gain),
-    )
+    gains = 64 * waves / (blocks**2 * grid.difference_gain)
+    return grid, (halves * _WEIGHTS).ravel() / math.pi, gains

@@ -62,12 +62,12 @@ def best_delta(
         if not average:
             return hurst_moments(Model(Kinetic(hurst, 2 * ratio)), n)
         model = Model(Kinetic(hurst, CONTINUOUS_STRIDE * ratio), seen)
-        return averaged_hurst_moments(
-            model, CONTINUOUS_STRIDE, CONTINUOUS_STRIDE * (n - 3) + 1, True
-        )
+        windows = CONTINUOUS_STRIDE * (n - 3) + 1
+        return averaged_hurst_moments(model, CONTINUOUS_STRIDE, windows, continuous=True)
 
     most = max(16, 4 * checks.steps_within(horizon, epsilon))
-    n = _least(lambda n: error(n).rmse, FEWEST_INCREMENTS[estimator] + 2 * average, most)
+    fewest = FEWEST_INCREMENTS[estimator] + (2 if average else 0)
+    n = _least(lambda n: error(n).rmse, fewest, most)
     delta = horizon / n
     best = error(n) if estimator == "hurst" else sigma_moments(hurst, epsilon / delta, n, seen=seen)
     alpha = math.log(delta) / math.log(epsilon) if epsilon < 1 else None

@@ -61,7 +61,6 @@ def _limit(density: Floats, fine_terms: int, coarse_terms: int) -> tuple[float, 
     fine_power, coarse_power = weights @ fine, weights @ coarse
     fine, coarse = fine / fine_power, coarse / coarse_power
     folded = (coarse + coarse[::-1]) / 2
-    log_variance = (
-        2 * weights @ (fine * (fine - 2 * coarse) / fine_terms + folded**2 / coarse_terms)
-    )
+    integrand = fine * (fine - 2 * coarse) / fine_terms + folded**2 / coarse_terms
+    log_variance = 2 * weights @ integrand
     return math.log2(coarse_power / fine_power) / 2, float(log_variance) / math.log(4) ** 2

@@ -33,9 +33,8 @@ def _scores(model: Model, n: int) -> Floats:
     grid, weights = mean_rule()
     density = model.density(grid)
     scores = [np.log(other.density(grid) / density) / STEP for other in _nudged(model)]
-    return np.asarray(
-        np.array([*scores, np.ones(density.size)]).T * np.sqrt(weights * n / 2)[:, None]
-    )
+    scores.append(np.ones(density.size))
+    return np.asarray(np.array(scores).T * np.sqrt(weights * n / 2)[:, None])
 
 
 def _bound(own: Floats, others: Floats) -> float:
@@ -59,10 +58,8 @@ def hurst_bound_at(model: Model, times: Floats) -> float:
 
     central = covariance(model)
     factor = linalg.cho_factor(central)
-    slopes = [
-        linalg.cho_solve(factor, covariance(each) - central) / STEP for each in _nudged(model)
-    ]
-    slopes.append(np.eye(len(central)))
+    changes = (covariance(each) - central for each in _nudged(model))
+    slopes = [*(linalg.cho_solve(factor, each) / STEP for each in changes), np.eye(len(central))]
     information = np.array([[np.einsum("ij,ji", a, b) / 2 for a in slopes] for b in slopes])
     return math.sqrt(np.linalg.inv(information)[0, 0])
 

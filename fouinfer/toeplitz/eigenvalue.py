@@ -36,9 +36,7 @@ def _descend(row: Floats, diagonal: Floats) -> float:
     multiply = Toeplitz(row).multiply
     # Near H = 0 and 1, the rounding error of a product is the larger of the two.
     tolerance = max(TOLERANCE * least, ROUNDING * float(np.abs(row).sum()))
-    with filtering(
-        "ignore", UserWarning, "Exited|Failed|eigh failed"
-    ):  # convergence is checked below
+    with filtering("ignore", UserWarning, "Exited|Failed|eigh failed"):  # it is checked below
         values, vectors = lobpcg(
             _on_columns(multiply),
             start[:, None],

@@ -31,7 +31,9 @@ def fast_size(least: int) -> int:
 
 def friendly_length(size: int) -> int:
     """The longest with only small prime factors, within a thousandth. A short size is kept."""
-    for length in range(size, size - size // 1000 * (size > FRIENDLY_FROM), -1):
+    if size <= FRIENDLY_FROM:
+        return size
+    for length in range(size, size - size // 1000, -1):
         rest = length
         while (common := math.gcd(rest, SMALL_PRIMES)) > 1:
             rest //= common
@@ -78,9 +80,8 @@ class SplitFFT:
         def restore_columns(columns: slice) -> None:
             matrix[:, columns] = fft.irfft(half[:, columns], self.rows, axis=0)
 
-        _for_each(
-            [slice(j, j + step) for j in range(0, self.width, step)], restore_columns, workers
-        )
+        blocks = [slice(j, j + step) for j in range(0, self.width, step)]
+        _for_each(blocks, restore_columns, workers)
 
     def even_spectrum(self, half_signal: Floats) -> Floats:
         """The whole DFT, in split order, of the even signal with these terms 0 to size // 2."""
@@ -196,10 +197,10 @@ def _to_split_order(spectrum: Complexes, rows: int, half: Complexes) -> None:
                 k = i + j * rows
                 if k == 0 or 2 * k == size:
                     half[i, j] = 0
+                elif 2 * k < size:
+                    half[i, j] = spectrum[k - 1]
                 else:
-                    half[i, j] = (
-                        spectrum[k - 1] if 2 * k < size else spectrum[size - k - 1].conjugate()
-                    )
+                    half[i, j] = spectrum[size - k - 1].conjugate()
 
 
 @compiled

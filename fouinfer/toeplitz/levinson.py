@@ -36,9 +36,8 @@ class Stretches:
     def whiten(self, row: Floats) -> Innovations:
         order, row = self._longest_first, row[: self.longest]
         if self._padded is None:
-            data, constant, variances = _whiten(
-                row, self.values, self.starts[order], self.lengths[order]
-            )
+            starts, lengths = self.starts[order], self.lengths[order]
+            data, constant, variances = _whiten(row, self.values, starts, lengths)
         else:
             data, constant, variances = self._whiten_together(row, *self._padded)
         if not (variances > 0).all():
