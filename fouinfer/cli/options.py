@@ -22,71 +22,56 @@ Models:
   fgn       the steps of fbm: stationary noise, with long memory if H > ½"""
 
 
-def number(*flags: str, help: str, **more: Any) -> Any:
+def text(flags: str, metavar: str, help: str, panel: str | None = None, **more: Any) -> Any:
+    """An option with these `flags`, such as "-o --output". Help lists it in its `panel`."""
+    return typer.Option(*flags.split(), metavar=metavar, help=help, rich_help_panel=panel, **more)
+
+
+def switch(flags: str, help: str, panel: str | None = None) -> Any:
+    return typer.Option(flags, help=help, rich_help_panel=panel)
+
+
+def number(flags: str, help: str, panel: str | None = None) -> Any:
     """An option that also takes fractions such as 2/3."""
-    return _parsed(flags, help, "NUMBER", checks.number, more)
+    return text(flags, "NUMBER", help, panel, parser=_parser(flags, checks.number))
 
 
-def whole(*flags: str, help: str, **more: Any) -> Any:
+def whole(flags: str, help: str, panel: str | None = None) -> Any:
     """An option that also takes 1e5."""
-    return _parsed(flags, help, "N", partial(checks.whole, least=0), more)
+    return text(flags, "N", help, panel, parser=_parser(flags, partial(checks.whole, least=0)))
 
 
-def _parsed(
-    flags: tuple[str, ...],
-    help: str,
-    metavar: str,
-    convert: Callable[[str, str], float],
-    more: dict[str, Any],
-) -> Any:
-    def parse(text: str) -> float:
+def _parser(flags: str, convert: Callable[[str, str], float]) -> Callable[[str], float]:
+    def parse(typed: str) -> float:
         try:
-            return convert(flags[-1], text)
+            return convert(flags.split()[-1], typed)
         except InputError as error:  # Typer would bury the message in its usage text
             say(f"error: {error}")
             raise typer.Exit(2) from None
 
-    return typer.Option(*flags, help=help, metavar=metavar, parser=parse, **more)
+    return parse
 
 
-def text(*flags: str, metavar: str, help: str, **more: Any) -> Any:
-    return typer.Option(*flags, help=help, metavar=metavar, **more)
-
-
-Horizon = Annotated[float, number("-T", "--horizon", help="Length of the record.")]
-Hursts = Annotated[list[float], number("-H", "--hurst", help="Hurst index; may be repeated.")]
+Horizon = Annotated[float, number("-T --horizon", "Length of the record.")]
+Hursts = Annotated[list[float], number("-H --hurst", "Hurst index; may be repeated.")]
 Deltas = Annotated[
     list[float] | None,
-    number("--delta", help="The spacing δ; may be repeated. By default, the one of least error."),
+    number("--delta", "The spacing δ; may be repeated. By default, the one of least error."),
 ]
-Epsilon = Annotated[
-    float | None, number("--epsilon", help="Relaxation time. By default it is fitted.")
-]
-Alpha = Annotated[float | None, number("--alpha", help="With --epsilon, use δ = ε^α.")]
-Average = Annotated[bool, typer.Option("--average", help=AVERAGE_HELP)]
-HeldHurst = Annotated[
-    float | None, number("-H", "--hurst", help="Hold H at this.", rich_help_panel=MODEL)
-]
+Epsilon = Annotated[float | None, number("--epsilon", "Relaxation time. By default it is fitted.")]
+Alpha = Annotated[float | None, number("--alpha", "With --epsilon, use δ = ε^α.")]
+Average = Annotated[bool, switch("--average", AVERAGE_HELP)]
+HeldHurst = Annotated[float | None, number("-H --hurst", "Hold H at this.", MODEL)]
 Noise = Annotated[
     bool | None,
-    typer.Option(
+    switch(
         "--noise/--no-noise",
-        help="Fit white measurement noise, or do not. By default the data decide.",
-        rich_help_panel=MODEL,
+        "Fit white measurement noise, or do not. By default the data decide.",
+        MODEL,
     ),
 ]
-Pool = Annotated[
-    bool, typer.Option("--pool", help="Fit one model to all the series.", rich_help_panel=TRACKS)
-]
-Level = Annotated[float, number("--level", help="Level of the intervals.", rich_help_panel=OUTPUT)]
-Json = Annotated[
-    bool, typer.Option("--json", help="Print JSON in place of the table.", rich_help_panel=OUTPUT)
-]
-Output = Annotated[
-    Path | None,
-    text("-o", "--output", metavar="FILE", help="Also write a .csv.", rich_help_panel=OUTPUT),
-]
-Plot = Annotated[
-    Path | None,
-    text("--plot", metavar="FILE", help="Draw to .png, .pdf or .svg.", rich_help_panel=OUTPUT),
-]
+Pool = Annotated[bool, switch("--pool", "Fit one model to all the series.", TRACKS)]
+Level = Annotated[float, number("--level", "Level of the intervals.", OUTPUT)]
+Json = Annotated[bool, switch("--json", "Print JSON in place of the table.", OUTPUT)]
+Output = Annotated[Path | None, text("-o --output", "FILE", "Also write a .csv.", OUTPUT)]
+Plot = Annotated[Path | None, text("--plot", "FILE", "Draw to .png, .pdf or .svg.", OUTPUT)]

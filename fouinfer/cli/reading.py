@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
-from fouinfer.cli.options import TRACKS, number, text
+from fouinfer.cli.options import TRACKS, number, switch, text
 from fouinfer.files.options import ReadOptions
 
 Command = Callable[..., None]
@@ -23,20 +23,20 @@ Files = Annotated[
 
 
 def _optional(flag: str, metavar: str, help: str, panel: str) -> Any:
-    return Annotated[str | None, text(flag, metavar=metavar, help=help, rich_help_panel=panel)]
+    return Annotated[str | None, text(flag, metavar, help, panel)]
 
 
 def _repeatable(flag: str, metavar: str, help: str, panel: str = DATA) -> Any:
-    option = text(flag, metavar=metavar, help=f"{help} May be repeated.", rich_help_panel=panel)
+    option = text(flag, metavar, f"{help} May be repeated.", panel)
     return Annotated[list[str] | None, option]
 
 
 def _number(flag: str, help: str) -> Any:
-    return Annotated[float | None, number(flag, help=help, rich_help_panel=DATA)]
+    return Annotated[float | None, number(flag, help, DATA)]
 
 
 def _switch(flag: str, help: str) -> Any:
-    return Annotated[bool, typer.Option(flag, help=help, rich_help_panel=DATA)]
+    return Annotated[bool, switch(flag, help, DATA)]
 
 
 FLAGS: dict[str, Any] = {

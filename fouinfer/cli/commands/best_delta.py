@@ -6,14 +6,13 @@ from typing import Annotated, Any
 
 import fouinfer
 from fouinfer.cli import options
+from fouinfer.cli.options import number
 from fouinfer.cli.output import csv_destination, emit, say
 
 
 def command(
     hurst: options.Hursts,
-    epsilon: Annotated[
-        list[float], options.number("--epsilon", help="Relaxation time; may be repeated.")
-    ],
+    epsilon: Annotated[list[float], number("--epsilon", "Relaxation time; may be repeated.")],
     horizon: options.Horizon = 1.0,
     average: options.Average = False,
     json: options.Json = False,

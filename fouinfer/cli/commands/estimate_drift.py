@@ -3,10 +3,8 @@
 from functools import partial
 from typing import Annotated
 
-import typer
-
 from fouinfer.cli import options
-from fouinfer.cli.options import number, whole
+from fouinfer.cli.options import MODEL, number, switch, whole
 from fouinfer.cli.reading import Files, with_reading_flags
 from fouinfer.files.options import ReadOptions
 
@@ -18,24 +16,20 @@ def command(
     files: Files,
     reading: ReadOptions,
     degree: Annotated[
-        int, whole("--degree", help="Of the polynomial: 1 is a spring, 3 allows two wells.")
+        int, whole("--degree", "Of the polynomial: 1 is a spring, 3 allows two wells.")
     ] = 3,
     hurst: options.HeldHurst = None,
     epsilon: Annotated[
-        float | None,
-        number("--epsilon", help="Hold ε at this; 0 is plain fBM.", rich_help_panel=options.MODEL),
+        float | None, number("--epsilon", "Hold ε at this; 0 is plain fBM.", MODEL)
     ] = None,
     noise: options.Noise = None,
-    delta: Annotated[
-        float | None,
-        number("--delta", help="Take points this far apart.", rich_help_panel=options.MODEL),
-    ] = None,
+    delta: Annotated[float | None, number("--delta", "Take points this far apart.", MODEL)] = None,
     drop_outliers: Annotated[
         bool,
-        typer.Option(
+        switch(
             "--drop-outliers/--no-drop-outliers",
-            help="Treat isolated outliers as missing, or keep them.",
-            rich_help_panel=options.MODEL,
+            "Treat isolated outliers as missing, or keep them.",
+            MODEL,
         ),
     ] = True,
     pool: options.Pool = False,

@@ -4,6 +4,7 @@ from functools import partial
 from typing import Annotated
 
 from fouinfer.cli import options
+from fouinfer.cli.options import text
 from fouinfer.cli.reading import Files, with_reading_flags
 from fouinfer.files.options import ReadOptions
 
@@ -25,18 +26,10 @@ def command(
     files: Files,
     reading: ReadOptions,
     method: Annotated[
-        str,
-        options.text(
-            "--method",
-            metavar="NAME",
-            help="paper, dfa, rs, variogram, wavelet, gph or local-whittle.",
-        ),
+        str, text("--method", "NAME", "paper, dfa, rs, variogram, wavelet, gph or local-whittle.")
     ] = "paper",
     settings: Annotated[
-        list[str] | None,
-        options.text(
-            "--set", metavar="KEY=VALUE", help="A setting of that method. May be repeated."
-        ),
+        list[str] | None, text("--set", "KEY=VALUE", "A setting of that method. May be repeated.")
     ] = None,
     delta: options.Deltas = None,
     epsilon: options.Epsilon = None,

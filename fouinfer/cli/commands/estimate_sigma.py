@@ -3,9 +3,8 @@
 from functools import partial
 from typing import Annotated
 
-import typer
-
 from fouinfer.cli import options
+from fouinfer.cli.options import number, switch
 from fouinfer.cli.reading import Files, with_reading_flags
 from fouinfer.files.options import ReadOptions
 from fouinfer.messages import checks
@@ -21,14 +20,13 @@ def command(
     files: Files,
     reading: ReadOptions,
     hurst: Annotated[
-        float | None,
-        options.number("-H", "--hurst", help="Hurst index. By default it is estimated."),
+        float | None, number("-H --hurst", "Hurst index. By default it is estimated.")
     ] = None,
     delta: options.Deltas = None,
     epsilon: options.Epsilon = None,
     alpha: options.Alpha = None,
     average: options.Average = False,
-    detrend: Annotated[bool, typer.Option("--detrend", help="Remove a constant drift.")] = False,
+    detrend: Annotated[bool, switch("--detrend", "Remove a constant drift.")] = False,
     level: options.Level = 0.95,
     json: options.Json = False,
     output: options.Output = None,

@@ -3,10 +3,8 @@
 import sys
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
 from fouinfer.cli import options
-from fouinfer.cli.options import MODEL, number, text, whole
+from fouinfer.cli.options import MODEL, TRACKS, number, switch, text, whole
 from fouinfer.cli.output import print_table, say, warn
 from fouinfer.cli.reading import Files, with_reading_flags
 from fouinfer.files.options import ReadOptions
@@ -44,89 +42,66 @@ Examples:
 def command(
     files: Files,
     reading: ReadOptions,
-    model: Annotated[
-        str,
-        text("--model", metavar="NAME", help="auto, or one of those above.", rich_help_panel=MODEL),
-    ] = "auto",
+    model: Annotated[str, text("--model", "NAME", "auto, or one of those above.", MODEL)] = "auto",
     noise: options.Noise = None,
     exposure: Annotated[
         str | None,
         text(
             "--exposure",
-            metavar="TIME",
-            help="Time over which each point was averaged; full for the whole step; or auto. "
+            "TIME",
+            "Time over which each point was averaged; full for the whole step; or auto. "
             "The default is auto under --model auto, and otherwise 0.",
-            rich_help_panel=MODEL,
+            MODEL,
         ),
     ] = None,
     drift: Annotated[
         str,
         text(
             "--drift",
-            metavar="RULE",
-            help="shared by a column's tracks, each track's own, none, or auto for either of "
+            "RULE",
+            "shared by a column's tracks, each track's own, none, or auto for either of "
             "the first two.",
-            rich_help_panel=MODEL,
+            MODEL,
         ),
     ] = "auto",
     period: Annotated[
-        list[float] | None,
-        number(
-            "--period", help="Allow for a periodic term. May be repeated.", rich_help_panel=MODEL
-        ),
+        list[float] | None, number("--period", "Allow for a periodic term. May be repeated.", MODEL)
     ] = None,
     trend: Annotated[
         str | None,
         text(
             "--trend",
-            metavar="D",
-            help="Degree of a polynomial mean, or auto to try 1 and 2. The default is auto under "
+            "D",
+            "Degree of a polynomial mean, or auto to try 1 and 2. The default is auto under "
             "--model auto, and otherwise 1.",
-            rich_help_panel=MODEL,
+            MODEL,
         ),
     ] = None,
     drop_outliers: Annotated[
         bool | None,
-        typer.Option(
+        switch(
             "--drop-outliers/--no-drop-outliers",
-            help="Treat isolated outliers as missing, or keep them. By default they are dropped "
+            "Treat isolated outliers as missing, or keep them. By default they are dropped "
             "under --model auto.",
-            rich_help_panel=MODEL,
+            MODEL,
         ),
     ] = None,
     hurst: options.HeldHurst = None,
     delta: Annotated[
-        float | None,
-        number("--delta", help="Ignore scales finer than this.", rich_help_panel=MODEL),
+        float | None, number("--delta", "Ignore scales finer than this.", MODEL)
     ] = None,
-    average: Annotated[
-        bool, typer.Option("--average", help=options.AVERAGE_HELP, rich_help_panel=MODEL)
-    ] = False,
+    average: Annotated[bool, switch("--average", options.AVERAGE_HELP, MODEL)] = False,
     method: Annotated[
         str,
-        text(
-            "--method",
-            metavar="NAME",
-            help="auto, whittle, exact, or bayes for short tracks of fBM.",
-            rich_help_panel=MODEL,
-        ),
+        text("--method", "NAME", "auto, whittle, exact, or bayes for short tracks of fBM.", MODEL),
     ] = "auto",
     pool: options.Pool = False,
-    window: Annotated[
-        int | None,
-        whole("--window", help="Fit each window of N points.", rich_help_panel=options.TRACKS),
-    ] = None,
+    window: Annotated[int | None, whole("--window", "Fit each window of N points.", TRACKS)] = None,
     step: Annotated[
-        int | None,
-        whole("--step", help="Points from one window to the next.", rich_help_panel=options.TRACKS),
+        int | None, whole("--step", "Points from one window to the next.", TRACKS)
     ] = None,
     jobs: Annotated[
-        int | None,
-        whole(
-            "--jobs",
-            help="Processes. By default, one for each core.",
-            rich_help_panel=options.TRACKS,
-        ),
+        int | None, whole("--jobs", "Processes. By default, one for each core.", TRACKS)
     ] = None,
     level: options.Level = 0.95,
     json: options.Json = False,

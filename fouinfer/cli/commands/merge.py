@@ -13,7 +13,7 @@ from fouinfer.cli.progress import progress_bar
 
 def command(
     folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="The shards' folders.")],
-    output: Annotated[Path, text("-o", "--output", metavar="DIR", help="Folder for the whole.")],
+    output: Annotated[Path, text("-o --output", "DIR", "Folder for the whole.")],
 ) -> None:
     """Join the shards of a sweep into one folder.
 

@@ -18,9 +18,9 @@ if TYPE_CHECKING:
 
 def command(
     folder: Folder,
-    row: Annotated[int, whole("--row", help="The data row of estimates.csv, from 1.")],
+    row: Annotated[int, whole("--row", "The data row of estimates.csv, from 1.")],
     output: Annotated[
-        Path | None, text("-o", "--output", metavar="FILE", help="Write the record to a .csv.")
+        Path | None, text("-o --output", "FILE", "Write the record to a .csv.")
     ] = None,
     process: Processes = None,
     estimator: Estimators = None,

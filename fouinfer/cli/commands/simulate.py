@@ -4,11 +4,9 @@ import sys
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
 import fouinfer
 from fouinfer.cli import options
-from fouinfer.cli.options import number, text, whole
+from fouinfer.cli.options import OUTPUT, number, switch, text, whole
 from fouinfer.cli.output import say
 from fouinfer.cli.progress import progress_bar
 
@@ -24,54 +22,32 @@ Examples:
 
 
 def command(
-    hurst: Annotated[float, number("-H", "--hurst", help="Hurst index, between 0 and 1.")],
-    epsilon: Annotated[float | None, number("--epsilon", help="Relaxation time.")] = None,
-    tau: Annotated[float | None, number("--tau", help="The slow time of confined.")] = None,
+    hurst: Annotated[float, number("-H --hurst", "Hurst index, between 0 and 1.")],
+    epsilon: Annotated[float | None, number("--epsilon", "Relaxation time.")] = None,
+    tau: Annotated[float | None, number("--tau", "The slow time of confined.")] = None,
     horizon: options.Horizon = 1.0,
-    dt: Annotated[float, number("--dt", help="Time step.")] = 1e-3,
+    dt: Annotated[float, number("--dt", "Time step.")] = 1e-3,
     process: Annotated[
-        str,
-        text(
-            "--process",
-            "--model",
-            metavar="NAME",
-            help="One of the models above.",
-        ),
+        str, text("--process --model", "NAME", "One of the models above.")
     ] = "kinetic",
-    scheme: Annotated[
-        str, text("--scheme", metavar="NAME", help="exact, or the paper's euler.")
-    ] = "exact",
-    sigma: Annotated[float, number("--sigma", help="σ, the size of the path.")] = 1.0,
-    noise: Annotated[float, number("--noise", help="Standard deviation of added noise.")] = 0.0,
+    scheme: Annotated[str, text("--scheme", "NAME", "exact, or the paper's euler.")] = "exact",
+    sigma: Annotated[float, number("--sigma", "σ, the size of the path.")] = 1.0,
+    noise: Annotated[float, number("--noise", "Standard deviation of added noise.")] = 0.0,
     exposure: Annotated[
-        str,
-        text("--exposure", metavar="TIME", help="Time over which each point is averaged, or full."),
+        str, text("--exposure", "TIME", "Time over which each point is averaged, or full.")
     ] = "0",
     drift: Annotated[
-        str,
-        text("--drift", metavar="C0,C1,…", help="Add the drift C0 + C1 z + … at the value z."),
+        str, text("--drift", "C0,C1,…", "Add the drift C0 + C1 z + … at the value z.")
     ] = "0",
-    start: Annotated[float, number("--start", help="The value at time 0.")] = 0.0,
-    paths: Annotated[int, whole("--paths", help="Number of paths.")] = 1,
-    seed: Annotated[
-        int | None, whole("--seed", help="By default one is drawn, and reported.")
-    ] = None,
-    first_path: Annotated[int, whole("--first-path", help="Number of the first path.")] = 1,
-    coupled: Annotated[
-        bool, typer.Option("--coupled", help="With euler, also write Y and B.")
-    ] = False,
-    jobs: Annotated[
-        int | None, whole("--jobs", help="Threads. By default, one for each core.")
-    ] = None,
+    start: Annotated[float, number("--start", "The value at time 0.")] = 0.0,
+    paths: Annotated[int, whole("--paths", "Number of paths.")] = 1,
+    seed: Annotated[int | None, whole("--seed", "By default one is drawn, and reported.")] = None,
+    first_path: Annotated[int, whole("--first-path", "Number of the first path.")] = 1,
+    coupled: Annotated[bool, switch("--coupled", "With euler, also write Y and B.")] = False,
+    jobs: Annotated[int | None, whole("--jobs", "Threads. By default, one for each core.")] = None,
     output: Annotated[
         Path | None,
-        text(
-            "-o",
-            "--output",
-            metavar="FILE",
-            help=".csv or .npz. By default, standard output.",
-            rich_help_panel=options.OUTPUT,
-        ),
+        text("-o --output", "FILE", ".csv or .npz. By default, standard output.", OUTPUT),
     ] = None,
     plot: options.Plot = None,
 ) -> None:

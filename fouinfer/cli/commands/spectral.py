@@ -4,6 +4,7 @@ from typing import Annotated
 
 import fouinfer
 from fouinfer.cli import options
+from fouinfer.cli.options import whole
 from fouinfer.cli.output import csv_destination, emit
 from fouinfer.cli.progress import progress_bar
 
@@ -11,8 +12,7 @@ from fouinfer.cli.progress import progress_bar
 def command(
     hurst: options.Hursts,
     n: Annotated[
-        list[int] | None,
-        options.whole("--n", help="Steps; may be repeated. By default, 64 to 4096."),
+        list[int] | None, whole("--n", "Steps; may be repeated. By default, 64 to 4096.")
     ] = None,
     horizon: options.Horizon = 1.0,
     json: options.Json = False,

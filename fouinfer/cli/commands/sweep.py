@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from fouinfer.cli.options import text, whole
+from fouinfer.cli.options import switch, text, whole
 from fouinfer.cli.output import print_table, say, warn
 from fouinfer.cli.progress import progress_bar
 from fouinfer.messages.errors import ComputationError
@@ -24,12 +24,10 @@ RESULTS = ("mean", "std", "rmse", "exact_mean", "exact_std", "asymptotic_mean", 
 Folder = Annotated[Path, typer.Argument(metavar="DIR", help="A sweep's folder.")]
 FUNCTION = "FILE.py:FUNCTION"
 Estimators = Annotated[
-    list[str] | None,
-    text("--estimator", metavar=FUNCTION, help="Your own estimator f(x, dt). May be repeated."),
+    list[str] | None, text("--estimator", FUNCTION, "Your own estimator f(x, dt). May be repeated.")
 ]
 Processes = Annotated[
-    list[str] | None,
-    text("--process", metavar=FUNCTION, help="Your own process f(rng, t). May be repeated."),
+    list[str] | None, text("--process", FUNCTION, "Your own process f(rng, t). May be repeated.")
 ]
 
 
@@ -38,26 +36,25 @@ def command(
         str, typer.Argument(metavar="CONFIG", help="A YAML file, or a name such as paper-hurst.")
     ],
     output: Annotated[
-        Path | None,
-        text("-o", "--output", metavar="DIR", help="Folder for the work. By default, runs/NAME."),
+        Path | None, text("-o --output", "DIR", "Folder for the work. By default, runs/NAME.")
     ] = None,
     set: Annotated[
-        list[str] | None, text("--set", metavar="KEY=VALUE", help="Override a key or an axis.")
+        list[str] | None, text("--set", "KEY=VALUE", "Override a key or an axis.")
     ] = None,
     jobs: Annotated[
-        int | None, whole("--jobs", help="Processes. By default, one for each core.")
+        int | None, whole("--jobs", "Processes. By default, one for each core.")
     ] = None,
     scheduler: Annotated[
-        str | None, text("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler.")
+        str | None, text("--scheduler", "ADDRESS", "Run on this Dask scheduler.")
     ] = None,
     dry_run: Annotated[
-        bool, typer.Option("--dry-run", help="List the cells, what is stored, and the time to go.")
+        bool, switch("--dry-run", "List the cells, what is stored, and the time to go.")
     ] = False,
-    fresh: Annotated[bool, typer.Option("--fresh", help="Delete the work stored in DIR.")] = False,
+    fresh: Annotated[bool, switch("--fresh", "Delete the work stored in DIR.")] = False,
     estimator: Estimators = None,
     process: Processes = None,
     shard: Annotated[
-        str | None, text("--shard", metavar="K/N", help="Run the K-th of N even parts; see merge.")
+        str | None, text("--shard", "K/N", "Run the K-th of N even parts; see merge.")
     ] = None,
 ) -> None:
     """Run a grid of experiments from a YAML config.
