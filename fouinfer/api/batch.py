@@ -10,11 +10,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from fouinfer.api.inspection import FitInspection
 from fouinfer.estimation.fit.bayes import posterior as bayes
 from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.fit.pipeline import fit_series
 from fouinfer.estimation.fit.prepare import Prepared
-from fouinfer.estimation.fitted_model import FittedModel
 from fouinfer.estimation.results import Estimate, Fit
 from fouinfer.messages import checks
 from fouinfer.messages.errors import ComputationError, FouinferError, InputError
@@ -28,7 +28,7 @@ from fouinfer.runtime import machine
 from fouinfer.runtime.workers import Lost, can_fork, run_in_workers
 
 Item = Series | Unusable
-FitOutcome = tuple[Fit, FittedModel | None] | Unusable
+FitOutcome = Fit | Unusable
 # Batches never depend on the jobs, so neither does any rounding.
 BAYES_BATCH_POINTS = 100_000
 SERIES_IN_A_BATCH = 8
@@ -70,7 +70,7 @@ class FitPlan:
 def fit_items(
     items: Sequence[Item], plan: FitPlan, progress: Callable[[float], None]
 ) -> list[FitOutcome]:
-    """In the order of `items`. Only the first few results keep their models."""
+    """In the order of `items`. Only the first few results can be drawn."""
     ends: list[tuple[Any, Any]] = []
     if plan.pool:
         items = pooled(items)
@@ -88,7 +88,7 @@ def fit_items(
         if isinstance(each, Unusable):
             results[i] = replace(each, window=(start, end))
         else:
-            results[i] = replace(each[0], window_start=start, window_end=end), None
+            results[i] = replace(each, window_start=start, window_end=end)
     return results
 
 
@@ -126,6 +126,7 @@ def _batches(items: Sequence[Item], by_points: bool) -> Iterator[tuple[int, Sequ
     limit = BAYES_BATCH_POINTS if by_points else 1 + min(len(items) // 50, SERIES_IN_A_BATCH)
     for stop, item in enumerate(items, 1):
         size += item.points + 50 if by_points and isinstance(item, Series) else 1
+        # The first batch is small, since the workers start only after it.
         if size >= (limit if first else limit // 10) or stop == len(items):
             yield first, items[first:stop]
             first, size = stop, 0
@@ -133,16 +134,22 @@ def _batches(items: Sequence[Item], by_points: bool) -> Iterator[tuple[int, Sequ
 
 def _fit_batch(options: FitOptions, batch: tuple[int, Sequence[Item]]) -> list[FitOutcome]:
     first, items = batch
-    results: list[Any]
-    kept = max(MOST_MODELS_KEPT - first, 0)
     if options.method == "bayes":
-        results = [attempt(partial(bayes.prepare_track, options=options), item) for item in items]
-        fits = bayes.fit_tracks([r for r in results if isinstance(r, Prepared)], options)
-        results = [each if isinstance(each, Unusable) else next(fits) for each in results]
-        results[:kept] = [r if isinstance(r, Unusable) else (r[0], r[1]()) for r in results[:kept]]
+        tracks = [attempt(partial(bayes.prepare_track, options=options), item) for item in items]
+        fits = bayes.fit_tracks([each for each in tracks if isinstance(each, Prepared)], options)
+        found = [each if isinstance(each, Unusable) else next(fits) for each in tracks]
     else:
-        results = [attempt(partial(fit_series, options=options), item) for item in items]
-    return results[:kept] + [r if isinstance(r, Unusable) else (r[0], None) for r in results[kept:]]
+        found = [attempt(partial(fit_series, options=options), item) for item in items]
+    results: list[FitOutcome] = []
+    for number, each in enumerate(found, first):
+        if isinstance(each, Unusable):
+            results.append(each)
+            continue
+        fit, model = each
+        if number < MOST_MODELS_KEPT:  # the posterior makes its model only when asked
+            fit._with(FitInspection(model() if callable(model) else model))
+        results.append(fit)
+    return results
 
 
 def attempt(estimator: Callable[[Series], Any], item: Item) -> Any:
@@ -161,9 +168,8 @@ def pooled(items: Sequence[Item]) -> Sequence[Item]:
     findings = [finding("left_out_of_pool.lone", count=lone)] if lone else []
     if failed := [item for item in items if isinstance(item, Unusable)]:
         names, reason = listed([item.name for item in failed], 3), failed[0].reason
-        findings += [
-            finding("left_out_of_pool.failed", count=len(failed), names=names, reason=reason)
-        ]
+        figures = {"count": len(failed), "names": names, "reason": reason}
+        findings.append(finding("left_out_of_pool.failed", **figures))
     return [replace(pool, findings=(*findings, *pool.findings))]
 
 
@@ -199,11 +205,8 @@ def as_records(results: Sequence[Estimate | Unusable]) -> tuple[list[str], list[
 
 def _failure(item: Unusable) -> Fields:
     window = dict(zip(("window_start", "window_end"), item.window, strict=False))
-    return {
-        "series": item.name,
-        **as_fields([finding("not_estimated", reason=item.reason)]),
-        **window,
-    }
+    warnings = as_fields([finding("not_estimated", reason=item.reason)])
+    return {"series": item.name, **warnings, **window}
 
 
 def gathered_warnings(records: Sequence[Fields], most: int = 8) -> list[str]:
@@ -212,20 +215,18 @@ def gathered_warnings(records: Sequence[Fields], most: int = 8) -> list[str]:
         return list(records[0]["warnings"])
     examples: dict[str, tuple[str, str]] = {}
     counts = Counter[str]()
-    for record in sorted(
-        (r for r in records if r["warnings"]), key=lambda record: "hurst" in record
-    ):
+    for record in sorted(records, key=lambda record: "hurst" in record):
         for kind, message in zip(record["findings"], record["warnings"], strict=True):
             examples.setdefault(kind, (record["series"], message))
             counts[kind] += 1
-    lines = [
-        f"{name} and {counts[kind] - 1:,} more: {message}"
-        if counts[kind] > 1
-        else f"{name}: {message}"
-        for kind, (name, message) in examples.items()
-    ]
-    rest = [f"{len(lines) - most} more kind(s) of warning are in the column `warnings`."]
-    return lines[:most] + rest * (len(lines) > most)
+    lines = []
+    for kind, (name, message) in examples.items():
+        others = f" and {counts[kind] - 1:,} more" if counts[kind] > 1 else ""
+        lines.append(f"{name}{others}: {message}")
+    if len(lines) <= most:
+        return lines
+    rest = f"{len(lines) - most} more kind(s) of warning are in the column `warnings`."
+    return [*lines[:most], rest]
 
 
 def numbered_plots(plot: Path, count: int) -> list[Path]:
@@ -237,20 +238,19 @@ def draw_fits(
     results: Sequence[FitOutcome], items: Sequence[Item], plan: FitPlan, plot: Path
 ) -> list[Path]:
     """A page for each of a few series; one figure for windows, or for many tracks."""
-    from fouinfer.plots.fit import plot_fit
+    from fouinfer.plots.style import save
     from fouinfer.plots.tracks import plot_tracks, plot_windows
 
-    fits = [each for each in results if not isinstance(each, Unusable)]
+    fits = [each for each in results if isinstance(each, Fit)]
     if plan.window:
-        plot_windows([fit for fit, _ in fits], plot)
+        plot_windows(fits, plot)
     elif len(results) > MOST_MODELS_KEPT:
         pairs = zip(items, results, strict=True)
-        plot_tracks(
-            [(i, r[0]) for i, r in pairs if isinstance(i, Series) and isinstance(r, tuple)], plot
-        )
+        tracks = [(i, fit) for i, fit in pairs if isinstance(i, Series) and isinstance(fit, Fit)]
+        plot_tracks(tracks, plot)
     else:
-        for (fit, model), path in zip(fits, paths := numbered_plots(plot, len(fits)), strict=True):
-            assert model is not None
-            plot_fit(fit, model, path)
+        paths = numbered_plots(plot, len(fits))
+        for fit, path in zip(fits, paths, strict=True):
+            save(fit.plot(), path)
         return paths
     return [plot]

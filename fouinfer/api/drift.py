@@ -68,7 +68,7 @@ def estimate_drift(
 
 
 def drawn_drift(series: Series, plot: Path | None, options: DriftOptions) -> DriftEstimate:
-    result = drift_of(series, options)._drawn_by(_figure)
+    result = drift_of(series, options)._with(_figure)
     if plot:
         from fouinfer.plots.style import save
 

@@ -185,12 +185,13 @@ def fit(
     else:
         with fft.set_workers(machine.cores()):
             result, fitted = fit_series(series, options)
+    inspection = FitInspection(fitted)
     if plot:
-        from fouinfer.plots.fit import plot_fit
+        from fouinfer.plots.style import save
 
-        plot_fit(result, fitted, plot)
+        save(inspection.figure(result), plot)
     issue(result.warnings)
-    return result._inspected_by(FitInspection(fitted))
+    return result._with(inspection.copied())
 
 
 def chosen_method(method: str, settings: Mapping[str, Any] | None) -> Classical | None:
@@ -207,9 +208,10 @@ def chosen_method(method: str, settings: Mapping[str, Any] | None) -> Classical 
 def hurst_of(
     series: Series, plot: Path | None, options: Subsampling, method: Classical | None
 ) -> HurstEstimate:
-    result = (
-        estimate_classically(series, options, method) if method else estimate_hurst(series, options)
-    )
+    if method:
+        result = estimate_classically(series, options, method)
+    else:
+        result = estimate_hurst(series, options)
     _plot_scan(series, result, plot)
     return result
 

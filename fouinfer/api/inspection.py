@@ -1,7 +1,7 @@
 """What stands behind a result's `plot`, `msd` and `residuals`."""
 
 import warnings
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 from fouinfer.estimation.fitted_model import FittedModel
@@ -17,14 +17,17 @@ if TYPE_CHECKING:
 MOST_KEPT = 2**18
 
 
+@dataclass(frozen=True)
 class FitInspection:
-    """It has a copy of the record, which the user may go on to change; of a huge one, the start."""
+    fitted: FittedModel
+    is_whole: bool = True
 
-    def __init__(self, fitted: FittedModel) -> None:
-        self._is_whole = fitted.series.points <= MOST_KEPT
-        series = fitted.series if self._is_whole else head(fitted.series, MOST_KEPT)
+    def copied(self) -> "FitInspection":
+        """For a caller who may go on to change the record. Of a huge one, only the start."""
+        is_whole = self.fitted.series.points <= MOST_KEPT
+        series = self.fitted.series if is_whole else head(self.fitted.series, MOST_KEPT)
         traces = tuple(trace.copied() for trace in series.traces)
-        self._fitted = replace(fitted, series=replace(series, traces=traces))
+        return FitInspection(replace(self.fitted, series=replace(series, traces=traces)), is_whole)
 
     def figure(self, result: Fit) -> "Figure":
         from fouinfer.plots.fit import fit_figure
@@ -41,9 +44,10 @@ class FitInspection:
         return self._kept().residuals()
 
     def _kept(self) -> FittedModel:
-        if not self._is_whole:
-            kept = f"A result keeps only the first {self._fitted.series.points:,} points of a huge"
-            warnings.warn(
-                f"{kept} record. To draw them all, pass plot= to fit.", EstimateWarning, 4
+        if not self.is_whole:
+            message = (
+                f"A result keeps only the first {self.fitted.series.points:,} points of a huge "
+                "record. To draw them all, pass plot= to fit."
             )
-        return self._fitted
+            warnings.warn(message, EstimateWarning, stacklevel=4)
+        return self.fitted

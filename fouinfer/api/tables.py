@@ -21,7 +21,6 @@ from fouinfer.messages.errors import InputError, suggestion
 from fouinfer.messages.findings import as_fields
 from fouinfer.plots.formats import plot_destination
 from fouinfer.records.building import logarithm
-from fouinfer.records.series import Unusable
 from fouinfer.runtime.machine import collecting_seldom
 
 Names = str | int | Sequence[str | int] | None
@@ -120,7 +119,7 @@ def fit_table(
     with collecting_seldom() if plan.options.method == "bayes" else nullcontext():
         items = read_series(table, ReadOptions(column, time, group=group, **reading)).items  # type: ignore[arg-type]
         results = fit_items(items, plan, lambda share: None)
-        columns, records = as_records([r if isinstance(r, Unusable) else r[0] for r in results])
+        columns, records = as_records(results)
     if plot:
         draw_fits(results, items, plan, plot)
     issue(gathered_warnings(records))

@@ -4,7 +4,7 @@ from collections import Counter
 from dataclasses import MISSING, dataclass, field, fields
 from functools import cache
 from operator import attrgetter
-from typing import TYPE_CHECKING, Any, Protocol, Self
+from typing import TYPE_CHECKING, Any, Protocol, Self, cast
 
 from fouinfer.estimation import summary
 from fouinfer.messages.errors import InputError
@@ -73,6 +73,16 @@ class Estimate:
 
     def _repr_pretty_(self, printer: Any, cycle: bool) -> None:
         printer.text(self.summary())
+
+    def _with(self, attachment: object) -> Self:
+        """What lets it draw itself. It is no field, so `asdict` and `==` see plain values only."""
+        object.__setattr__(self, "_attached", attachment)
+        return self
+
+    def _attachment(self, maker: str) -> Any:
+        if "_attached" not in vars(self):
+            raise InputError(f"This result holds no record. Use one that {maker} returned.")
+        return vars(self)["_attached"]
 
 
 @cache
@@ -227,13 +237,5 @@ class Fit(Estimate):
         """The whitened increments, track after track: independent N(0, 1) if the model fits."""
         return self._inspection().residuals()
 
-    def _inspected_by(self, inspection: Inspection) -> Self:
-        """It is no field, so that `asdict` and `==` see plain values only."""
-        object.__setattr__(self, "_attached", inspection)
-        return self
-
     def _inspection(self) -> Inspection:
-        attached: Inspection | None = vars(self).get("_attached")
-        if attached is None:
-            raise InputError("This result holds no record. Use one that fouinfer.fit returned.")
-        return attached
+        return cast(Inspection, self._attachment("fouinfer.fit"))

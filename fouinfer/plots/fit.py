@@ -1,7 +1,5 @@
 """One page on a fit: the series, two views of it against the model, and the residuals."""
 
-from pathlib import Path
-
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -21,17 +19,12 @@ from fouinfer.plots.style import (
     add_legend,
     new_figure,
     printable,
-    save,
     with_unit,
 )
 from fouinfer.records.series import Series
 
 MOST_TRACES_DRAWN = 200
 POINTS = 40
-
-
-def plot_fit(result: Fit, fitted: FittedModel, destination: Path) -> None:
-    save(fit_figure(result, fitted), destination)
 
 
 def fit_figure(result: Fit, fitted: FittedModel) -> Figure:

@@ -13,16 +13,7 @@ if TYPE_CHECKING:
     from fouinfer.estimation.results import Fit
 
 MOST_IN_FULL, MOST_ROWS, MOST_FINDINGS = 3, 40, 2
-BRIEF_COLUMNS = (
-    "series",
-    "window_start",
-    "n",
-    "model",
-    "hurst",
-    "hurst_low",
-    "hurst_high",
-    "sigma_sq",
-)
+BRIEF_COLUMNS = ("window_start", "n", "model", "hurst", "hurst_low", "hurst_high", "sigma_sq")
 SUMMARISED = ("n", "hurst", "hurst_se", "sigma_sq", "epsilon", "tau", "noise")
 QUANTILES = {"10%": 0.1, "25%": 0.25, "median": 0.5, "75%": 0.75, "90%": 0.9}
 HELP = f"""Fit H, σ² and the time scales, with a test of fit.
@@ -112,6 +103,7 @@ def command(
     from fouinfer.cli.analysis import Outputs, read, report, say_drawn
     from fouinfer.cli.progress import progress_bar
     from fouinfer.estimation.fit.options import FitOptions
+    from fouinfer.estimation.results import Fit
     from fouinfer.estimation.summary import comparison, details, lead
 
     asked = FitOptions(
@@ -134,26 +126,30 @@ def command(
         say(f"If these columns are one track, pass --axes {','.join(table.plain_axes)}.")
     with progress_bar() as progress:
         results = fit_items(table.items, plan, progress)
-    fits = [each[0] for each in results if isinstance(each, tuple)]
+    fits = [each for each in results if isinstance(each, Fit)]
     in_full = len(fits) == len(results) <= MOST_IN_FULL and not (window or json)
-    report([each[0] if isinstance(each, tuple) else each for each in results], outputs, not in_full)
+    report(results, outputs, warns=not in_full)
     if plot:
         say_drawn(draw_fits(results, table.items, plan, plot), len(fits))
     if len(fits) <= MOST_IN_FULL and not window:
         for fit in fits:
             if in_full:
                 _print_lead(fit, lead(fit))
-            if text := comparison(fit) if json else details(fit) if in_full else fit.summary():
-                print(text, end="\n\n", file=sys.stderr if json else sys.stdout)
+                print(details(fit), end="\n\n")
+            elif not json:
+                print(fit.summary(), end="\n\n")
+            elif candidates := comparison(fit):
+                print(candidates, end="\n\n", file=sys.stderr)
     elif not json and len(fits) <= MOST_ROWS:
         is_named = len({fit.series for fit in fits}) > 1
-        columns = [name for name in BRIEF_COLUMNS if is_named or name != "series"]
+        columns = ("series", *BRIEF_COLUMNS) if is_named else BRIEF_COLUMNS
         print_table(columns, (fit.to_dict() for fit in fits), digits=3)
     elif not json:
         _print_quantiles(fits, "windows" if window else "series")
-        say(
-            f"Each one's row is in {output}." if output else "For each one's row, pass -o FILE.csv."
-        )
+        if output:
+            say(f"Each one's row is in {output}.")
+        else:
+            say("For each one's row, pass -o FILE.csv.")
         if not window:
             say("For one H, use --pool: the median of short tracks' estimates is biased.")
 
@@ -175,13 +171,7 @@ def _print_quantiles(fits: list["Fit"], what: str) -> None:
     for name in SUMMARISED:
         if values := [value for fit in fits if (value := getattr(fit, name)) is not None]:
             quantiles = np.quantile(values, list(QUANTILES.values())).tolist()
-            rows.append(
-                {"parameter": name, "count": len(values)}
-                | dict(zip(QUANTILES, quantiles, strict=True))
-            )
-    print_table(
-        list(rows[0]),
-        rows,
-        f"{len(fits):,} {what} were fitted. Their estimates spread like this:",
-        3,
-    )
+            row = {"parameter": name, "count": len(values)}
+            rows.append(row | dict(zip(QUANTILES, quantiles, strict=True)))
+    title = f"{len(fits):,} {what} were fitted. Their estimates spread like this:"
+    print_table(list(rows[0]), rows, title, digits=3)

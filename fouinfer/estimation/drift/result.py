@@ -3,10 +3,9 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TYPE_CHECKING, Any, Self
+from typing import TYPE_CHECKING, Any
 
 from fouinfer.estimation.results import NOT_A_COLUMN, Estimate, Part
-from fouinfer.messages.errors import InputError
 from fouinfer.messages.findings import GROSS_FAULTS
 from fouinfer.messages.text import readable_duration, within_range
 
@@ -101,14 +100,5 @@ class DriftEstimate(Estimate):
 
     def plot(self) -> "Figure":
         """The drift with its band, the potential, and the record's histogram."""
-        draw: Callable[[DriftEstimate], Figure] | None = vars(self).get("_draw")
-        if draw is None:
-            raise InputError(
-                "This result cannot draw itself. Use one that estimate_drift returned."
-            )
+        draw: Callable[[DriftEstimate], Figure] = self._attachment("fouinfer.estimate_drift")
         return draw(self)
-
-    def _drawn_by(self, draw: Callable[[Self], "Figure"]) -> Self:
-        """It is no field, so that `asdict` and `==` see plain values only."""
-        object.__setattr__(self, "_draw", draw)
-        return self
