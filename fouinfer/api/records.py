@@ -28,21 +28,15 @@ def as_series(
     """
     dt, name = checks.positive("dt", dt), getattr(x, "name", None)
     members = [_values(member) for member in (_members(x) if pool else [x])]
-    name = (
-        f"{len(members)} series pooled" if len(members) > 1 else "x" if name is None else str(name)
-    )
-    traces = [
-        Trace(values, track=str(i) * (len(members) > 1)) for i, values in enumerate(members, 1)
-    ]
+    name, traces = "x" if name is None else str(name), [Trace(members[0])]
+    if len(members) > 1:
+        name = f"{len(members)} series pooled"
+        traces = [Trace(values, track=str(i)) for i, values in enumerate(members, 1)]
     if hasattr(x, "columns") and pool:
-        traces = [
-            replace(t, column=str(c), track="") for t, c in zip(traces, x.columns, strict=True)
-        ]
+        traces = [Trace(v, column=str(c)) for v, c in zip(members, x.columns, strict=True)]
     if errors is not None:
-        given = _aligned("errors", errors, members, pool)
-        traces = [
-            replace(t, errors=_values(e, "errors")) for t, e in zip(traces, given, strict=True)
-        ]
+        pairs = zip(traces, _aligned("errors", errors, members, pool), strict=True)
+        traces = [replace(trace, errors=_values(own, "errors")) for trace, own in pairs]
         if log:
             raise InputError("errors would not be those of the logarithms. Drop it, or log.")
     series = Series(name, tuple(traces), dt, None, increments)
@@ -59,7 +53,8 @@ def _aligned(name: str, given: Any, members: list[Floats], pool: bool) -> list[A
     if np.isscalar(given) and name == "errors":
         return [np.full(values.size, given) for values in members]
     parts = _members(given) if pool else [given]
-    parts = parts * len(members) if len(parts) == 1 else parts
+    if len(parts) == 1:
+        parts = parts * len(members)
     sizes, wanted = [np.size(part) for part in parts], [values.size for values in members]
     if sizes != wanted:
         raise InputError(
@@ -94,16 +89,12 @@ def _at_times(series: Series, times: list[Any]) -> Series:
     for i, (trace, offset) in enumerate(zip(series.traces, np.cumsum(sizes) - sizes, strict=True)):
         own = slice(line.starts[i], line.starts[i + 1])
         picked = replace(trace, stamps=stamps[offset:]).select(rows[own] - offset)
-        positions = (
-            np.arange(1.0 * picked.values.size) if line.positions is None else line.positions[own]
-        )
-        traces.append(
-            picked.at(
-                positions * line.own_steps.get(i, line.dt) / line.dt
-                if line.own_steps
-                else positions
-            )
-        )
+        positions = np.arange(picked.values.size, dtype=float)
+        if line.positions is not None:
+            positions = line.positions[own]
+        if line.own_steps:
+            positions = positions * line.own_steps.get(i, line.dt) / line.dt
+        traces.append(picked.at(positions))
     irregular = line.irregular or bool(line.own_steps)
     return replace(
         series, traces=tuple(traces), dt=line.dt, time_unit=line.unit, irregular=irregular

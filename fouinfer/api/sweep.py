@@ -56,10 +56,11 @@ def sweep(
         shard: (k, n) runs the k-th of n even parts of the work, from 1. See `merge`.
     """
     loaded = load_config(config, set, _parts(processes, estimators))
-    folder, part = None if output is None else Path(output), shard and Shard.parse(shard)
-    options = RunOptions(folder, jobs, scheduler, fresh, part)
+    folder = None if output is None else Path(output)
+    options = RunOptions(folder, jobs, scheduler, fresh, Shard.parse(shard) if shard else None)
     if dry_run:
-        return _as_frame(Outcome(preview(loaded, options, _QUIET).summary, None))
+        _, summary = preview(loaded, options, _QUIET)
+        return _as_frame(Outcome(summary, None))
     return _as_frame(run_sweep(loaded, options, _QUIET, drawer))
 
 

@@ -49,30 +49,25 @@ def read(
         group: The columns that tell tracks apart.
         **options: The other flags for reading: dt, frame_interval, scale, log, rows, missing,
             delimiter, decimal, date_order, time_format, timezone, stray_lines, encoding, sheet,
-            axes and
-            errors.
+            axes and errors.
     """
     _require_known(options, READING, "read")
     stack = read_stack(file, ReadOptions(column, time, group=group, **options))  # type: ignore[arg-type]
     table = {"t": _times(stack)} | _labels(stack)
     findings = list(stack.findings)
     for name, values, clashes in zip(stack.names, stack.values, stack.clashes, strict=True):
-        if isinstance(values, InputError) or clashes:
-            raise (
-                values
-                if isinstance(values, InputError)
-                else InputError(next(iter(clashes.values())))
-            )
+        if isinstance(values, InputError):
+            raise values
+        if clashes:
+            raise InputError(next(iter(clashes.values())))
         extremes = (each.reduce(values, initial=np.nan) for each in (np.fmin, np.fmax))
         findings += fill_value_findings(values, *extremes)
         table[_unused(name, table)] = logarithm(values) if stack.options.log else values
     for source, errors in dict(zip(stack.first.errors, stack.errors, strict=True)).items():
         table[_unused(source.name, table)] = errors
     issue(as_fields(findings)["warnings"])
-    is_borrowed = isinstance(file, pd.DataFrame) or not all(
-        c.flags.writeable for c in table.values()
-    )
-    return pd.DataFrame(table, copy=is_borrowed)
+    is_read_only = not all(each.flags.writeable for each in table.values())
+    return pd.DataFrame(table, copy=is_read_only or isinstance(file, pd.DataFrame))
 
 
 @naming_keywords("tables")
@@ -111,9 +106,8 @@ def fit_table(
             such as frame_interval and scale.
     """
     _require_known(options, READING + FITTING, "fit_table")
-    plan = FitPlan(
-        FitOptions(**{k: v for k, v in options.items() if k in FITTING}), pool, window, step, jobs
-    )
+    fitting = FitOptions(**{k: v for k, v in options.items() if k in FITTING})
+    plan = FitPlan(fitting, pool, window, step, jobs)
     reading = {k: v for k, v in options.items() if k in READING} | {"axes": axes, "errors": errors}
     plot = plot_destination(plot)
     with collecting_seldom() if plan.options.method == "bayes" else nullcontext():

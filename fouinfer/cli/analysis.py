@@ -36,11 +36,8 @@ class Outputs:
 
 
 def read(files: Sequence[str], options: ReadOptions, outputs: Outputs) -> Reading:
-    if (
-        outputs.csv
-        and outputs.csv.exists()
-        and outputs.csv.resolve() in (Path(f).resolve() for f in files)
-    ):
+    inputs = (Path(each).resolve() for each in files)
+    if outputs.csv and outputs.csv.exists() and outputs.csv.resolve() in inputs:
         raise InputError(f"-o {outputs.csv} would overwrite the input. Choose another name.")
     with progress_bar():
         reading = read_series(files, options)
@@ -51,8 +48,9 @@ def read(files: Sequence[str], options: ReadOptions, outputs: Outputs) -> Readin
 
 def report(results: Sequence[Estimate | Unusable], outputs: Outputs, warns: bool = True) -> None:
     columns, records = as_records(results)
-    for message in gathered_warnings(records) if warns else ():
-        warn(message)
+    if warns:
+        for message in gathered_warnings(records):
+            warn(message)
     export(columns, records, outputs.json, outputs.csv)
 
 
@@ -72,7 +70,8 @@ def analyse(
 ) -> None:
     """Run each estimator on each series. Print their summaries if they are few, or one table."""
     plots = numbered_plots(outputs.plot, MOST_MODELS_KEPT) if outputs.plot else []
-    results, good, items = [], list[Estimate](), read(files, options, outputs).items
+    items = read(files, options, outputs).items
+    results, good = [], list[Estimate]()
     with progress_bar() as progress:
         chosen = list(product(pooled(items) if pool else items, estimators))
         for item, estimator in chosen:

@@ -14,10 +14,9 @@ class GroupedCommand(TyperCommand):
         """The last of a repeated flag wins, which scripts rely on; but not in silence."""
         met = self.make_parser(ctx).parse_args(list(args))[2]
         for each in dict.fromkeys(met):
-            if met.count(each) > 1 and not (each.multiple or getattr(each, "is_flag", False)):
-                warn(
-                    f"{each.opts[-1]} is given {met.count(each)} times, and only the last is used."
-                )
+            count = met.count(each)
+            if count > 1 and not (each.multiple or getattr(each, "is_flag", False)):
+                warn(f"{each.opts[-1]} is given {count} times, and only the last is used.")
         return super().parse_args(ctx, args)
 
     def format_help(self, ctx: Any, formatter: Any) -> None:

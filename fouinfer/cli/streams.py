@@ -6,6 +6,7 @@ import io
 import os
 import sys
 import unicodedata
+from contextlib import suppress
 
 SPELLINGS = {"²": "^2", "⁻": "^-", "¹": "1", "₂": "2", "½": "1/2", "−": "-", "…": "...", "≥": ">="}
 SPELLINGS |= {"≤": "<=", "‖": "||", "Ĥ": "H", "\u0302": "", "×": "x", "′": "'"}
@@ -28,10 +29,8 @@ def prepare_streams() -> None:
 def abandon_output() -> None:
     """So that Python does not try the failed write again as it exits."""
     failed, sys.stdout = sys.stdout, io.StringIO()
-    try:
+    with suppress(OSError):
         failed.close()
-    except OSError:
-        return
 
 
 class _Closed(io.RawIOBase):

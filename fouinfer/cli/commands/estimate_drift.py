@@ -55,8 +55,7 @@ def command(
     shared = FitOptions(
         hurst=hurst, noise=noise, delta=delta, level=level, drop_outliers=drop_outliers
     )
-    estimator = partial(
-        drawn_drift, options=DriftOptions(degree=degree, epsilon=epsilon, shared=shared)
-    )
+    asked = DriftOptions(degree=degree, epsilon=epsilon, shared=shared)
+    estimator = partial(drawn_drift, options=asked)
     columns = [*COLUMNS, *(f"drift_{power}" for power in range(degree + 1))]
     analyse(files, reading, Outputs(json, output, plot), [estimator], columns, pool, most_in_full=3)

@@ -6,19 +6,10 @@ from typing import Annotated
 from fouinfer.cli import options
 from fouinfer.cli.options import text
 from fouinfer.cli.reading import Files, with_reading_flags
+from fouinfer.estimation.summary import field_names
 from fouinfer.files.options import ReadOptions
 
-COLUMNS = (
-    "series",
-    "n",
-    "delta",
-    "hurst",
-    "hurst_se",
-    "hurst_low",
-    "hurst_high",
-    "epsilon",
-    "bias",
-)
+COLUMNS = ("series", "n", "delta", *field_names("hurst"), "epsilon", "bias")
 
 
 @with_reading_flags()

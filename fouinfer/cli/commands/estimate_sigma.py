@@ -6,13 +6,11 @@ from typing import Annotated
 from fouinfer.cli import options
 from fouinfer.cli.options import number, switch
 from fouinfer.cli.reading import Files, with_reading_flags
+from fouinfer.estimation.summary import field_names
 from fouinfer.files.options import ReadOptions
 from fouinfer.messages import checks
 
-COLUMNS = (
-    *("series", "n", "delta", "hurst", "sigma_sq", "sigma_sq_se", "sigma_sq_low", "sigma_sq_high"),
-    *("drift", "epsilon", "bias"),
-)
+COLUMNS = ("series", "n", "delta", "hurst", *field_names("sigma_sq"), "drift", "epsilon", "bias")
 
 
 @with_reading_flags()

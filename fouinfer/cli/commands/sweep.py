@@ -103,15 +103,14 @@ def _print_preview(config: "Config", options: "RunOptions") -> None:
     from fouinfer.experiments.engine.run import Listener
     from fouinfer.runtime import machine
 
-    found = preview(config, options, listener := Listener(say, warn))
-    plan, summary = found.plan, found.summary
+    listener = Listener(say, warn)
+    plan, summary = preview(config, options, listener)
     rows = [row | {"memory": machine.format_bytes(row.get("memory", 0))} for row in summary.rows]
-    (stored, wanted), columns = plan.count(), ["paths", "points", "memory", "status"]
-    print_table([*_distinguishing_axes(summary), *columns, *(["stored"] if stored else [])], rows)
-    peak, available = (
-        max((row.get("memory", 0) for row in summary.rows), default=0),
-        machine.available_memory(),
-    )
+    stored, wanted = plan.count()
+    columns = [*_distinguishing_axes(summary), "paths", "points", "memory", "status"]
+    print_table([*columns, "stored"] if stored else columns, rows)
+    peak = max((row.get("memory", 0) for row in summary.rows), default=0)
+    available = machine.available_memory()
     say(
         f"{len(rows):,} cell(s). A job needs up to {machine.format_bytes(peak)} beyond Python's "
         f"own; {machine.format_bytes(available)} is available."
@@ -149,10 +148,10 @@ def _print_summary(summary: "Summary") -> None:
         print()
     if not readable:
         columns = [*_distinguishing_axes(summary), *RESULTS]
+        if any(row["failed"] for row in summary.rows):
+            columns.append("failed")
         if any(row["status"] != "ok" for row in summary.rows):
-            columns += (
-                ["failed", "status"] if any(r["failed"] for r in summary.rows) else ["status"]
-            )
+            columns.append("status")
         rows = [{name: result(row, name) for name in columns} for row in summary.rows[:MOST_ROWS]]
         _print_results(ResultTable("", "", columns, rows))
         if len(summary.rows) > MOST_ROWS:

@@ -2,7 +2,7 @@
 
 import time
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from fouinfer.experiments.config.loading import Config
 from fouinfer.experiments.engine.local import run_locally
@@ -17,13 +17,7 @@ from fouinfer.messages.errors import InputError
 TRIAL_SECONDS, TRIAL_TASKS, TRIAL_PATHS = 10.0, 8, 4
 
 
-@dataclass(frozen=True)
-class Preview:
-    plan: Plan
-    summary: Summary
-
-
-def preview(config: Config, options: RunOptions, listener: Listener) -> Preview:
+def preview(config: Config, options: RunOptions, listener: Listener) -> tuple[Plan, Summary]:
     """With each cell's points, memory in bytes and stored paths. Nothing is run or written."""
     store = Store(options.folder) if options.folder else None
     plan = start_plan(config, options, store)
@@ -42,7 +36,7 @@ def preview(config: Config, options: RunOptions, listener: Listener) -> Preview:
             design = each.planned.design
             row |= {"points": design.points, "memory": plan.memory(design)}
     columns = [*summary.axes, "paths", "points", "memory", "status", "stored"]
-    return Preview(plan, replace(summary, columns=columns))
+    return plan, replace(summary, columns=columns)
 
 
 def seconds_left(plan: Plan, listener: Listener) -> float | None:
