@@ -90,15 +90,12 @@ def _exact_distance(cell: Cell, design: Design) -> Row:
 
 
 def _limit_slopes(rows: Sequence[Row]) -> list[ResultTable]:
-    slopes = [
-        part[0]
-        | {
-            **dict(zip(("slope", "slope_se"), error_slope(part, "epsilon"), strict=True)),
-            "failed": sum(row["failed"] for row in part),
-            "exact_slope": slope_of(part, "epsilon", "exact_l2_distance"),
-        }
-        for part in grouped(rows, "hurst", "horizon", "sigma").values()
-    ]
+    slopes = []
+    for part in grouped(rows, "hurst", "horizon", "sigma").values():
+        row = part[0] | {"failed": sum(each["failed"] for each in part)}
+        row["slope"], row["slope_se"] = error_slope(part, "epsilon")
+        row["exact_slope"] = slope_of(part, "epsilon", "exact_l2_distance")
+        slopes.append(row)
     columns = ("hurst", "horizon", "sigma", "slope", "exact_slope")
     return listing("slopes.md", "Slope of ‖X − σB‖ in ε", slopes, columns)
 

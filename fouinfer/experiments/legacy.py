@@ -48,9 +48,8 @@ def released_functions(
     published = set[tuple[str, str]]()
     if estimates.exists():
         with estimates.open(encoding="utf-8", newline="") as stream:
-            published = {
-                (row.get("estimator", ""), row["estimate"]) for row in csv.DictReader(stream)
-            }
+            lines = csv.DictReader(stream)
+            published = {(line.get("estimator", ""), line["estimate"]) for line in lines}
     # An estimator that had stored nothing yet is known only by not being one of ours.
     labels = (label for block in config["grid"] for label in block.get("estimator", ()))
     matches = {label: Counter({"": -1}) for label in labels if label.split()[0] not in ESTIMATORS}
@@ -60,9 +59,5 @@ def released_functions(
             count = sum((name, str(row.get("estimate", ""))) in published for row in rows)
             matches.setdefault(name, Counter())[cell["fingerprint"]] += count
     unknown = {"parameters": {}, "takes_any": False, "origin": ""}
-    return {
-        "estimators": {
-            name: unknown | {"fingerprint": counts.most_common(1)[0][0]}
-            for name, counts in matches.items()
-        }
-    }
+    present = {name: counts.most_common(1)[0][0] for name, counts in matches.items()}
+    return {"estimators": {name: unknown | {"fingerprint": f} for name, f in present.items()}}

@@ -31,9 +31,8 @@ def hurst_theory(cell: Cell, design: Design) -> Row:
         return {}
     if cell["average"]:
         windows = recipe.steps + 2 - 3 * design.stride
-        moments = averaged_hurst_moments(
-            recipe.model, design.stride, windows, is_continuous(design)
-        )
+        continuous = is_continuous(design)
+        moments = averaged_hurst_moments(recipe.model, design.stride, windows, continuous)
     else:
         moments = hurst_moments(Model(recipe.process.at_step(design.delta / 2)), design.n)
     limit = {"asymptotic_mean": moments.mean, "asymptotic_std": moments.std}

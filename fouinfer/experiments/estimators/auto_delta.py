@@ -1,7 +1,6 @@
 """The automatic δ of `estimate-h` and `estimate-sigma`, against fixed δ on the same paths."""
 
 import math
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -38,10 +37,8 @@ COLUMNS = (
 def automatic_and_fixed(record: Record, *, hurst: float, average: Average = False) -> Row:
     """σ̂² is given the true H. `hurst_at_8` is Ĥ at a fixed δ of 8 steps."""
     series, request = record.path_series, Subsampling(average=average)
-    found, sigma = (
-        estimate_hurst(series, request),
-        estimate_diffusion(series, request, hurst, False),
-    )
+    found = estimate_hurst(series, request)
+    sigma = estimate_diffusion(series, request, hurst, detrend=False)
     row = {
         "hurst": found.hurst,
         "hurst_stride": round(found.delta / series.dt),
@@ -59,25 +56,31 @@ def automatic_and_fixed(record: Record, *, hurst: float, average: Average = Fals
     return row
 
 
-def _against_fixed(name: str, part: str, sample: Sample) -> Measured | float:
+def _against_fixed(name: str, sample: Sample) -> dict[str, Measured | float]:
+    """The `PARTS` for "hurst" or "sigma_sq"; or nothing, if it has no truth."""
     truths, automatic = sample.truths, sample.estimates
     if name == "sigma_sq":
         truths, automatic = sample["sigma_sq_truth"], sample["sigma_sq_estimate"]
         truths = np.where(np.isnan(truths), sample.parameters.get(name) or math.nan, truths)
     if np.isnan(truths).all():
-        return Measured()
+        return {}
     fixed = [sample[f"{name}_at_{stride}"] - truths for stride in FIXED[name]]
     best = int(np.nanargmin([root_mean_square(each).value for each in fixed]))
     own, least = root_mean_square(automatic - truths), root_mean_square(fixed[best])
     influence = ((automatic - truths) / own.value) ** 2 / 2 - (fixed[best] / least.value) ** 2 / 2
     ratio, chosen, step = own.value / least.value, sample[f"{name}_stride"], sample["step"].item(0)
-    values = (
-        *(own, least, Measured(ratio, ratio * mean_of(influence).se), median_of(chosen * step)),
-        *(FIXED[name][best] * step, share_of(chosen == FIXED[name][0])),
-    )
-    return values[PARTS.index(part)]
+    return {
+        "rmse": own,
+        "best_fixed_rmse": least,
+        "ratio": Measured(ratio, ratio * mean_of(influence).se),
+        "median_delta": median_of(chosen * step),
+        "best_fixed_delta": FIXED[name][best] * step,
+        "finest": share_of(chosen == FIXED[name][0]),
+    }
 
 
-MEASURES: dict[str, Callable[[Sample], Measured | float]] = {
-    f"{name}_{part}": partial(_against_fixed, name, part) for name in FIXED for part in PARTS
-}
+def _part(name: str, part: str, sample: Sample) -> Measured | float:
+    return _against_fixed(name, sample).get(part, Measured())
+
+
+MEASURES = {f"{name}_{part}": partial(_part, name, part) for name in FIXED for part in PARTS}

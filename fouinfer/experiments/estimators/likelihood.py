@@ -59,13 +59,8 @@ def fit_record(
         noise = noise or ("yes" if record.truth("noise") else "no")
         if exposure is None:
             exposure = record.source.grid.exposure
-    options = FitOptions(
-        model=model,
-        noise=NOISE_CHOICES[noise or "auto"],
-        method=method,
-        hurst=hurst,
-        exposure=exposure,
-    )
+    is_noisy = NOISE_CHOICES[noise or "auto"]
+    options = FitOptions(model=model, noise=is_noisy, method=method, hurst=hurst, exposure=exposure)
     if method != "bayes":
         return fit_series(record.series, options)[0]
     bayes.check_options(options, pool=False)

@@ -28,7 +28,8 @@ def with_intervals(found: Estimate) -> Row:
     for name, value in fields.items():
         if value is not None and f"{name}_low" in fields:
             low, high = fields[f"{name}_low"], fields[f"{name}_high"]
-            row[name] = value if low is None else (value, low, math.inf if high is None else high)
+            high = math.inf if high is None else high
+            row[name] = value if low is None else (value, low, high)
     return row
 
 

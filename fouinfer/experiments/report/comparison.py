@@ -31,14 +31,9 @@ def compare_hurst(rows: Sequence[Row]) -> list[ResultTable]:
         )
         found += [_entry(paper, ours, "mean", mean_se), _entry(paper, ours, "std", std_se)]
     titles = {"mean": "Mean of Ĥ", "std": "Standard deviation of Ĥ"}
-    tables = [
-        _side_by_side(
-            f"{name}_H{hurst:g}", f"{titles[name]}, H = {hurst:g}", part, "epsilon", "alpha"
-        )
-        for statistic in titles
-        for (name, hurst), part in grouped(found, "statistic", "hurst").items()
-        if name == statistic
-    ]
+    tables = []
+    for (name,), entries in grouped(found, "statistic").items():
+        tables += _for_each_hurst(name, titles[name], entries, "epsilon", "alpha")
     return tables + _overview(found)
 
 
@@ -50,13 +45,9 @@ def compare_robustness(rows: Sequence[Row]) -> list[ResultTable]:
         both = math.sqrt(1 + (ours["paths"] - ours["failed"]) / PUBLISHED_PATHS)
         for name in ("mean", "l2_distance"):
             found.append(_entry(paper, ours, name, both * ours[f"{name}_se"]))
-    tables = [
-        _side_by_side(
-            f"robustness_H{hurst:g}", f"σ̂² at H ± η, H = {hurst:g}", part, "statistic", "eta"
-        )
-        for (hurst,), part in grouped(found, "hurst").items()
-    ]
-    return tables + _overview(found)
+    return _for_each_hurst("robustness", "σ̂² at H ± η", found, "statistic", "eta") + _overview(
+        found
+    )
 
 
 def _matches(theirs: list[Row], rows: Sequence[Row], axes: Sequence[str]) -> list[tuple[Row, Row]]:
@@ -72,25 +63,30 @@ def _matches(theirs: list[Row], rows: Sequence[Row], axes: Sequence[str]) -> lis
 
 
 def _entry(paper: Row, ours: Row, statistic: str, se: float) -> Row:
-    axes: Row = {
-        name: paper[name] for name in ("hurst", "epsilon", "alpha", "eta") if name in paper
-    }
+    axes: Row = {key: paper[key] for key in ("hurst", "epsilon", "alpha", "eta") if key in paper}
     values = {"published": paper[statistic], "ours": ours[statistic]}
     if ours["failed"]:
         axes["failed"] = ours["failed"]
     return axes | {"statistic": statistic, **values, "z": (ours[statistic] - paper[statistic]) / se}
 
 
+def _for_each_hurst(stem: str, title: str, entries: list[Row], *axes: str) -> list[ResultTable]:
+    return [
+        _side_by_side(f"{stem}_H{hurst:g}", f"{title}, H = {hurst:g}", part, *axes)
+        for (hurst,), part in grouped(entries, "hurst").items()
+    ]
+
+
 def _side_by_side(stem: str, title: str, entries: list[Row], down: str, across: str) -> ResultTable:
     corner, headings = f"{down} \\ {across}", [heading(entry[across]) for entry in entries]
     body: list[Row] = []
     for (label,), line in grouped(entries, down).items():
-        cells = [
-            (heading(e[across]), f"{e['published']:.4f}", _ours(e), f"{e['z']:+.1f}") for e in line
-        ]
-        for i, source in enumerate(("published", "ours", "z"), 1):
-            first = {corner: label if i == 1 else None, "": source}
-            body.append(first | {cell[0]: cell[i] for cell in cells})
+        theirs, ours, z = {corner: label, "": "published"}, {"": "ours"}, {"": "z"}
+        for entry in line:
+            at = heading(entry[across])
+            theirs[at], ours[at] = f"{entry['published']:.4f}", _ours(entry)
+            z[at] = f"{entry['z']:+.1f}"
+        body += [theirs, ours, z]
     title += ": z is ours minus published, in combined standard errors"
     return ResultTable(f"{stem}_vs_paper.md", title, [corner, "", *dict.fromkeys(headings)], body)
 

@@ -24,9 +24,8 @@ def design_in_words(plan: Plan, summary: Summary) -> Iterator[str]:
     if simulated := [each for each in plan.runnable if each.call and config.paths]:
         processes = _distinct(each.cell["process"] for each in simulated)
         words = [f"{n} (the user's)" if n in config.parts.users_processes else n for n in processes]
-        scheme = (
-            f", by the {config.scheme} scheme" if any(e.design.recipe for e in simulated) else ""
-        )
+        is_gaussian = any(each.design.recipe for each in simulated)
+        scheme = f", by the {config.scheme} scheme" if is_gaussian else ""
         step = f", in steps of {config.dt:g}" if config.dt else ""
         yield f"The paths are of the process {' and '.join(words)}{scheme}{step}."
     for number, block in enumerate(config.grid, 1):
@@ -61,7 +60,7 @@ def _distinct(names: Any) -> list[str]:
 def table_of_measures(plan: Plan, summary: Summary) -> list[ResultTable]:
     kind, rows = plan.config.kind, by_target(summary.rows)
     cell = [*summary.varied, *varying(rows, ["target"])]
-    columns = [*cell, *(["estimator"] if not kind.estimator else [])]
+    columns = [*cell] if kind.estimator else [*cell, "estimator"]
     if any(row["paths"] for row in rows):
         columns += ["paths", "failed", "truth", *kind.shared_measures]
     if not any(table.title for table in summary.tables):

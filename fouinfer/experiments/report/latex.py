@@ -55,9 +55,8 @@ def _column(values: list[Any], name: str) -> tuple[str, list[str]]:
     if not any(numbers):
         is_named = name in ("target", "statistic", "eta")
         words = ["" if is_absent(value) else str(value) for value in values]
-        return "l", [
-            _heading(w, False) if is_named and w in HEADINGS else _escaped(w) for w in words
-        ]
+        cells = [_heading(w, False) if is_named and w in HEADINGS else _escaped(w) for w in words]
+        return "l", cells
     decimals = max(len(each[0].partition(".")[2]) for each in numbers if each)
     error_places = max(sum(map(str.isdigit, each[1])) for each in numbers if each)
     cells = []
@@ -76,10 +75,10 @@ def _column(values: list[Any], name: str) -> tuple[str, list[str]]:
         else:
             text = f"${digits}{_phantom(padding)}$"
             spare = "0" * (error_places - sum(map(str.isdigit, error)))
-            if error_places:
-                text += (
-                    rf"\, ({error}){_phantom(spare)}" if error else rf"\, {_phantom(f'(.{spare})')}"
-                )
+            if error:
+                text += rf"\, ({error}){_phantom(spare)}"
+            elif error_places:
+                text += rf"\, {_phantom(f'(.{spare})')}"
         cells.append(f"{_escaped(f'({note})')} {text}" if note else text)
     return "r", cells
 

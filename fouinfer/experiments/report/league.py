@@ -57,9 +57,7 @@ def _rank(row: Row) -> tuple[bool, float]:
 
 def winner(cell: dict[str, Row]) -> str | None:
     """One with failures cannot win on its other paths."""
-    sound = [
-        entrant for entrant, row in cell.items() if not row["failed"] and having([row], "rmse")
-    ]
+    sound = [name for name, row in cell.items() if not row["failed"] and having([row], "rmse")]
     return min(sound, key=lambda entrant: cell[entrant]["rmse"], default=None)
 
 

@@ -88,9 +88,8 @@ def _table(table: ResultTable) -> str:
     body = []
     for row in table.rows:
         cells = "".join(f"<td{kinds[name]}>{_cell(row.get(name))}</td>" for name in names)
-        body.append(
-            f'<tr class="trouble">{cells}</tr>' if row.get("failed") else f"<tr>{cells}</tr>"
-        )
+        kind = ' class="trouble"' if row.get("failed") else ""
+        body.append(f"<tr{kind}>{cells}</tr>")
     rows = "\n".join(body)
     whole = f"<table><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>"
     return f'<div class="table">{whole}</div>'

@@ -47,11 +47,9 @@ def _spacing_tables(rows: Sequence[Row], statistics: Sequence[str]) -> list[Resu
     """The paper's layout for whichever axis sets δ, and the best δ for each (H, ε, T)."""
     by_count = [row for row in rows if row["alpha"] is None and row["requested_delta"] is None]
     parts = {"alpha": rows, "requested_delta": rows, "n": by_count}
-    tables = [
-        table
-        for across, part in parts.items()
-        for table in paper_layout(part, statistics, across, ("horizon", "sigma", "average"))
-    ]
+    tables = []
+    for across, part in parts.items():
+        tables += paper_layout(part, statistics, across, ("horizon", "sigma", "average"))
     columns = ("hurst", "epsilon", "horizon", "sigma", *varying(rows, ["average"]), *BEST_COLUMNS)
     theory = [row | {"failed": 0} for row in having(rows, "best_delta")]  # which needs no paths
     return tables + listing("best_delta.csv", "", theory, columns)
@@ -77,10 +75,10 @@ def convergence_rates(rows: Sequence[Row]) -> list[Row]:
     `measured_rate` is that of the exact error, and has no Monte Carlo error.
     Averaging leaves a bias of order (ε/δ)², as subsampling would if H were 1.
     """
-    rates, names = [], ("hurst", "alpha", "horizon", "sigma", "average")
-    names_in_full = (*names, *distinguishing(rows, ()))
-    for values, part in grouped(having(rows, "alpha", "exact_rmse"), *names_in_full).items():
-        row = dict(zip(names_in_full, values, strict=True))
+    names = ("hurst", "alpha", "horizon", "sigma", "average", *distinguishing(rows, ()))
+    rates = []
+    for values, part in grouped(having(rows, "alpha", "exact_rmse"), *names).items():
+        row = dict(zip(names, values, strict=True))
         hurst, alpha, average = row["hurst"], row["alpha"], row["average"]
         if len(smallest := sorted(part, key=lambda each: each["epsilon"])[:2]) == 2:
             row["measured_rate"] = slope_of(smallest, "epsilon", "exact_rmse")
@@ -123,16 +121,12 @@ def fit_tables(rows: Sequence[Row]) -> list[ResultTable]:
 
 def auto_delta_tables(rows: Sequence[Row]) -> list[ResultTable]:
     axes = distinguishing(rows, ("process", "hurst", "epsilon", "n", *RECORDING_AXES, "average"))
-    return [
-        table
-        for name in auto_delta.FIXED
-        for table in listing(
-            f"{name}.md",
-            f"Automatic δ against the best fixed δ, for {name}",
-            attempted(rows),
-            [*axes, *(f"{name}_{part}" for part in auto_delta.PARTS)],
-        )
-    ]
+    tables = []
+    for name in auto_delta.FIXED:
+        title = f"Automatic δ against the best fixed δ, for {name}"
+        columns = [*axes, *(f"{name}_{part}" for part in auto_delta.PARTS)]
+        tables += listing(f"{name}.md", title, attempted(rows), columns)
+    return tables
 
 
 def comparison_tables(rows: Sequence[Row]) -> list[ResultTable]:
