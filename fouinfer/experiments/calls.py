@@ -142,10 +142,11 @@ def bind(
     own_targets = tuple(filter(estimator.has_target, targets))
     if "target" in function.parameters:  # it is called for each in turn
         own_targets = (cell["target"],)
-    notes, filled, per_path, arguments = list[str](), [], [], {}
-    takes_dt = not takes_record(function) and _takes_dt(function, settings, cell, notes)
+    takes_dt = not takes_record(function) and _takes_dt(function, settings, cell)
+    notes = _dt_notes(function, cell) if takes_dt else []
+    filled, per_path, arguments = [], [], {}
     derived = derived | {"targets": own_targets}
-    for key, parameter in list(function.parameters.items())[1 + takes_dt :]:
+    for key, parameter in list(function.parameters.items())[2 if takes_dt else 1 :]:
         is_set = key in (*cell.given, "dt", "rng") or (key == "delta" and derived["delta"])
         # Under the released key `target`, a user's function gets any axis that it names.
         is_hidden = key in targets and (function.built_in or cell["targets"])
@@ -199,19 +200,21 @@ def _override_notes(function: Function, key: str, targets: Sequence[str]) -> lis
     ]
 
 
-def _takes_dt(
-    function: Function, settings: Mapping[str, Any], cell: Cell, notes: list[str]
-) -> bool:
+def _takes_dt(function: Function, settings: Mapping[str, Any], cell: Cell) -> bool:
     """The second parameter gets dt whatever its name, as released, unless the config sets it."""
     if len(function.parameters) < 2:
         return False
     key, parameter = list(function.parameters.items())[1]
     is_own_axis = key in cell.given and key not in cell.defaults
-    if not parameter.is_positional or key in settings or key == "rng" or is_own_axis:
-        return False
-    if key != "dt" and (parameter.kind != "required" or key in (*PER_PATH, *cell.defaults)):
-        notes.append(
-            f"{function.name} gets dt as its second argument, {key}. If that is not meant, "
-            f"write {function.name}(x, dt, {key}=…), or give {key} as a setting."
-        )
-    return True
+    return parameter.is_positional and not (key in settings or key == "rng" or is_own_axis)
+
+
+def _dt_notes(function: Function, cell: Cell) -> list[str]:
+    """If the parameter that gets dt looks meant for something else."""
+    key, parameter = list(function.parameters.items())[1]
+    if key == "dt" or (parameter.kind == "required" and key not in (*PER_PATH, *cell.defaults)):
+        return []
+    return [
+        f"{function.name} gets dt as its second argument, {key}. If that is not meant, write "
+        f"{function.name}(x, dt, {key}=…), or give {key} as a setting."
+    ]

@@ -95,7 +95,8 @@ def record_design(cell: Cell, settings: Settings, process: Process, fewest: int)
     if cell["n"] and dt and not (cell["horizon"] or requested_delta(cell)):
         cell = replace(cell, given={**cell.given, "horizon": cell["n"] * dt})
     delta, horizon = _spacing_and_horizon(cell, dt)
-    if not (delta := delta or dt):
+    delta = delta or dt
+    if not delta:
         raise InputError("The records have no step. Add dt, or one of alpha, delta and n.")
     dt = dt or delta
     stride = nearest_stride(delta, dt)

@@ -71,7 +71,7 @@ class GaussianProcess:
             sigma=cell["sigma"],
             noise=cell["noise"],
             dt=grid.dt,
-            steps=grid.steps + is_noise,
+            steps=grid.steps + 1 if is_noise else grid.steps,
             seed=settings.seed,
             exposure=grid.exposure,
             as_increments=is_noise,

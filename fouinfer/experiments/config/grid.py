@@ -47,8 +47,10 @@ def axis_values(name: str, given: Any, convert: Callable[[str, Any], Any]) -> li
     for item in given if isinstance(given, list | tuple | range | np.ndarray) else [given]:
         if name == "estimator":
             values += labels_of(item)
+        elif isinstance(item, Mapping):
+            values += _range(name, item, convert)
         else:
-            values += _range(name, item, convert) if isinstance(item, Mapping) else [item]
+            values.append(item)
         require_few(len(values))
     if not values:
         raise InputError(f"The axis {name} is empty. Give it at least one value.")

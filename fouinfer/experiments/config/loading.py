@@ -83,9 +83,8 @@ def load_config(
     keys = canonical_keys(raw or {}, (*KEYS, *axes), "the config")
     changes = canonical_keys(changes, (*KEYS, *axes), f"{flag.set}")
     grid = keys.get("grid") or {}
-    own = [
-        canonical_keys(b, axes, "the grid") for b in (grid if isinstance(grid, list) else [grid])
-    ]
+    grid = grid if isinstance(grid, list) else [grid]
+    own = [canonical_keys(block, axes, "the grid") for block in grid]
 
     def is_axis(name: str, value: Any) -> bool:
         if name == "dt":  # one value for the whole sweep is a setting, as released
@@ -136,21 +135,21 @@ def _locate(name: str) -> Path:
 
 
 def _overrides(overrides: Overrides) -> dict[str, Any]:
-    pairs = dict(overrides) if isinstance(overrides, Mapping) else {}
     if not isinstance(overrides, Mapping):
-        for text in [overrides] if isinstance(overrides, str) else overrides:
-            key, equals, value = text.partition("=")
-            if not equals:
-                raise InputError(
-                    f"{flag.set} needs KEY=VALUE, got {text!r}. Write it like paths=1000."
-                )
-            pairs[key.strip()] = parse_yaml(value, f"{flag.set} {key}")
-    keys = {key.removeprefix("grid."): value for key, value in pairs.items()}
+        overrides = dict(map(_override, [overrides] if isinstance(overrides, str) else overrides))
+    keys = {key.removeprefix("grid."): value for key, value in overrides.items()}
     if "grid" in keys:
         raise InputError(
             f"{flag.set} cannot replace the whole grid. Set each axis, as in hurst=[0.3]."
         )
     return keys
+
+
+def _override(text: str) -> tuple[str, Any]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"{flag.set} needs KEY=VALUE, got {text!r}. Write it like paths=1000.")
+    return key.strip(), parse_yaml(value, f"{flag.set} {key}")
 
 
 def _build(
@@ -166,10 +165,12 @@ def _build(
     grid, cells = [], 0
     for block in blocks:
         grid.append(_block(block, kind, parts))
-        require_few(cells := cells + math.prod(map(len, grid[-1].values())))
+        cells += math.prod(map(len, grid[-1].values()))
+        require_few(cells)
     named = {name for block in grid for name in block.get("process", ())}
-    for name in (name for name in parts.users_processes if name not in named):
-        notes.append(f"The process {name} is not used. Add it to the axis process.")
+    for name in parts.users_processes:
+        if name not in named:
+            notes.append(f"The process {name} is not used. Add it to the axis process.")
     return Config(
         experiment=kind.name,
         scheme=checks.choice("scheme", keys.get("scheme", "exact"), SCHEMES),
@@ -203,7 +204,9 @@ def _block(given: dict[str, Any], kind: Experiment, parts: Parts) -> Block:
         processes = given.get("process", list(parts.users_processes))
         given["process"] = axis_values("process", processes, parts.axes["process"].check)
     owned = function_owned(given, parts)
-    allowed = {*kind.axes, *owned, *(("process", "tau") if kind.takes_any_process else ())}
+    allowed = {*kind.axes, *owned}
+    if kind.takes_any_process:
+        allowed |= {"process", "tau"}
     if "estimator" in kind.axes:
         allowed |= {"targets", *parts.function_axes}
     released = (*UNROLLED_FIRST, "target", "targets", "estimator")

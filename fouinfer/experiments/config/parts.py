@@ -94,8 +94,9 @@ class Parts:
         """For a label such as `dfa order=2`: each function of that name, with those settings."""
         name, settings = self.split(label)
         if name in self.users_estimators:
-            found = [Estimator(self.users_estimators[name])]
-        elif not (found := [each for each in ESTIMATORS if each.function.name == name]):
+            return [(Estimator(self.users_estimators[name]), settings)]
+        found = [each for each in ESTIMATORS if each.function.name == name]
+        if not found:
             names = [*(each.function.name for each in ESTIMATORS), *self.users_estimators]
             raise InputError(
                 f"Unknown estimator {name!r:.60}. {suggestion(name, names)} A config never imports "
@@ -131,7 +132,8 @@ def labels_of(entry: Any) -> list[Any]:
     if not (isinstance(entry, Mapping) and len(entry) == 1):
         return [entry]
     ((name, settings),) = entry.items()
-    if not isinstance(settings := settings or {}, Mapping):
+    settings = settings or {}
+    if not isinstance(settings, Mapping):
         raise InputError(f"{name} has the settings {settings!r:.60}. Write them like {{order: 2}}.")
     words = []
     for key, given in settings.items():

@@ -1,5 +1,6 @@
 """From a cell to its design, its call and the key of its results; and the axes that it uses."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -40,10 +41,12 @@ def plan_cell(cell: Cell, config: Config, settings: Settings) -> Planned:
 
 def _with_call(cell: Cell, design: Design, config: Config) -> tuple[Design, Call]:
     experiment = config.kind
-    own = experiment.estimator and (experiment.estimator, dict[str, Any]())
-    found = own or config.parts.estimator(cell["estimator"], cell["target"])
-    assert found, "a plan holds no cell whose estimator says nothing of its target"
-    estimator, settings = found
+    settings: Mapping[str, Any] = {}
+    estimator = experiment.estimator
+    if estimator is None:
+        found = config.parts.estimator(cell["estimator"], cell["target"])
+        assert found, "a plan holds no cell whose estimator says nothing of its target"
+        estimator, settings = found
     derived: Row = {"n": design.n, "dt": design.delta, "horizon": horizon_of(cell)}
     if design.spacing:
         targets = filter(estimator.has_target, cell["targets"] or [cell["target"]])
@@ -73,12 +76,12 @@ def released_key(planned: Planned) -> str:
 
 def used_axes(planned: Planned) -> set[str]:
     cell, design, call = planned.cell, planned.design, planned.call
-    used = {*cell.owned, *LENGTH_AXES, *DISTORTIONS, "process", "timed", "target", "targets"}
-    used |= {
-        "estimator",
-        cell["target"],
-        *(name for name in cell.given if call and call.uses(name)),
-    }
+    used = {*cell.owned, *LENGTH_AXES, *DISTORTIONS, cell["target"]}
+    used |= {"process", "timed", "target", "targets", "estimator"}
+    if call:
+        used |= set(filter(call.uses, cell.given))
     if not design.spacing or (call and call.uses("delta")):
-        used |= {*SPACING_AXES, *(["epsilon"] if cell.free("alpha") else ())}
+        used |= set(SPACING_AXES)
+        if cell.free("alpha"):
+            used.add("epsilon")
     return used

@@ -23,7 +23,8 @@ def run_locally(
     again = deque[Task]()
 
     def waiting() -> Iterator[Task]:
-        while task := again.popleft() if again else next(tasks, None):
+        """Those to be tried again come first, whenever they are added."""
+        while task := (again.popleft() if again else next(tasks, None)):
             yield task
 
     with one_blas_thread():

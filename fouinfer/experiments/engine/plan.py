@@ -35,15 +35,13 @@ class Plan:
     def __init__(
         self, config: Config, seed: int, revision: int | None = None, shard: Shard | None = None
     ) -> None:
-        self.revision, self.shard = revision or config.kind.revision, shard
-        self.config, self.settings, self.pace = config, config.settings(seed), Pace(config.paths)
+        self.config, self.settings, self.shard = config, config.settings(seed), shard
+        self.revision = revision or config.kind.revision
+        self.pace = Pace(config.paths)
         cells = [cell for cell in unroll(config.grid, config.parts, config.kind) if self._has(cell)]
-        rows = len(cells) * config.paths
-        require_memory(
-            rows * (8 * len(config.kind.measured) + 40),
-            f"Holding {rows:,} result rows",
-            "Use fewer paths, or split the sweep.",
-        )
+        rows, remedy = len(cells) * config.paths, "Use fewer paths, or split the sweep."
+        row_bytes = 8 * len(config.kind.measured) + 40
+        require_memory(rows * row_bytes, f"Holding {rows:,} result rows", remedy)
         self._outcomes: dict[str, Outcomes] = {}
         self.results = [self._start(cell) for cell in cells]
         self._require_truths()
@@ -57,9 +55,8 @@ class Plan:
         """The rows that differ only in their estimator and target."""
         cells: dict[object, list[CellResults]] = {}
         for each in results:
-            cells.setdefault(each.cell.apart_from("estimator", "target", "targets"), []).append(
-                each
-            )
+            key = each.cell.apart_from("estimator", "target", "targets")
+            cells.setdefault(key, []).append(each)
         return list(cells.values())
 
     def grow(self) -> None:
@@ -112,7 +109,7 @@ class Plan:
     def memory(self, design: Design) -> int:
         """Bytes that one job needs for this cell, apart from Python and its libraries."""
         if design.recording is None:
-            return inverse_norm.BYTES_PER_STEP * design.n * design.needs_memory
+            return inverse_norm.BYTES_PER_STEP * design.n if design.needs_memory else 0
         steps = design.recording.source.grid.steps
         if design.recipe and design.recipe.has_feedback:
             steps *= REFINEMENT

@@ -72,20 +72,16 @@ def replay_row(folder: Path, number: int, given: Parts, warn: Callable[[str], No
     assert call
     function = parts.processes[each.cell["process"]].function
     if function and not function.can_run:
-        raise InputError(
-            f"This row needs your process {function.name}. Pass it with {flag.process}"
-            f" {function.origin}".rstrip()
-            + "."
-        )
+        option = f"{flag.process} {function.origin}".rstrip()
+        raise InputError(f"This row needs your process {function.name}. Pass it with {option}.")
     index, source = int(stored["path"]) - 1, recording.source
     with running_users_code(hold_warnings=False):
         (draw,) = source.draws(range(index, index + 1))
         record = recording.record(draw, index, *source.path(draw, index))
     if not call.function.can_run:
         warn(f"{call.function.name} is not run, since it is yours. Pass it with {flag.estimator}.")
-    return Replay(
-        each.cell, record, stored, call if call.function.can_run else None, plan.config.timeout
-    )
+        call = None
+    return Replay(each.cell, record, stored, call, plan.config.timeout)
 
 
 def _row(path: Path, number: int) -> dict[str, str]:

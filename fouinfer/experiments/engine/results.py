@@ -37,9 +37,8 @@ class Outcomes:
         self.done[new] = True
         for name, example in {k: v for row in rows for k, v in row.items()}.items():
             if name not in self.columns:
-                self.columns[name] = np.full(
-                    self.done.size, None if isinstance(example, str) else np.nan
-                )
+                blank = None if isinstance(example, str) else np.nan
+                self.columns[name] = np.full(self.done.size, blank)
         for name, column in self.columns.items():
             column[new] = [row.get(name) for row in rows]  # None becomes NaN among numbers
 

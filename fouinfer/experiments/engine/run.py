@@ -96,7 +96,9 @@ def run_sweep(config: Config, options: RunOptions, listener: Listener, drawer: D
 def start_plan(config: Config, options: RunOptions, store: Store | None) -> Plan:
     if options.shard and config.seed is None:
         raise InputError(f"{flag.shard} needs a seed, which all shards share. Add `seed: 1`.")
-    seed = store.seed if config.seed is None and store and not options.fresh else config.seed
+    seed = config.seed
+    if seed is None and store and not options.fresh:
+        seed = store.record.get("seed")
     return Plan(config, draw_seed() if seed is None else seed, shard=options.shard)
 
 
@@ -163,11 +165,10 @@ def resumed(plan: Plan, store: Store, listener: Listener, repair: bool) -> Plan:
     store.require_settings(plan.settings, plan.shard)
     plans = {plan.revision: plan}
     for piece in store.pieces(plan.settings, listener.warn, repair):
-        if piece.revision not in plans:
-            plans[piece.revision] = Plan(
-                plan.config, plan.settings.seed, piece.revision, plan.shard
-            )
-        plans[piece.revision].add(piece)
+        revision = piece.revision
+        if revision not in plans:
+            plans[revision] = Plan(plan.config, plan.settings.seed, revision, plan.shard)
+        plans[revision].add(piece)
     return _one_revision(plan, plans, listener)
 
 

@@ -60,7 +60,8 @@ class Task:
         if doing is None or self.theory:
             return f"the cell {self.cells[0].cell}"
         step, index = doing
-        return f"path {index + 1} of the cell {_distinct_calls(self.cells)[step][2][0][0].cell}"
+        _, _, served = _distinct_calls(self.cells)[step]
+        return f"path {index + 1} of the cell {served[0].cell}"
 
 
 @dataclass(frozen=True)
@@ -149,14 +150,14 @@ class _Run:
                 announce(step, index, is_timed=False)
                 self._add(cells, found, record)
 
-    def _add(
-        self, cells: list[tuple[Planned, str]], found: dict[str, Row], record: Record | None
-    ) -> None:
-        for each, target in cells:
+    def _add(self, cells: list[Planned], found: dict[str, Row], record: Record | None) -> None:
+        for each in cells:
+            target = each.cell["target"]
             row = found.get(target, {})
             if record and "estimate" in row and not record.source.recipe:
                 truth = record.truths.get(target, each.truth)
-                row = row if is_absent(truth) else row | {"truth": truth}
+                if not is_absent(truth):
+                    row = row | {"truth": truth}
             if self.warned and row:
                 first = self.warned[0]
                 row = row | {"warning": f"{first.category.__name__}: {first.message}"}
@@ -184,16 +185,15 @@ class _Compiling(event.Listener):  # type: ignore[misc]
 
 def _distinct_calls(
     cells: tuple[Planned, ...],
-) -> list[tuple[Recording, Call, list[tuple[Planned, str]]]]:
-    """With the cells and targets that each serves. Those on one path or record are adjacent."""
-    tree: dict[object, dict[Recording, dict[Call, list[tuple[Planned, str]]]]] = {}
+) -> list[tuple[Recording, Call, list[Planned]]]:
+    """With the cells that each serves. Those on one path or record are adjacent."""
+    tree: dict[object, dict[Recording, dict[Call, list[Planned]]]] = {}
     for each in cells:
-        assert each.design.recording
+        recording = each.design.recording
+        assert recording
         assert each.call
-        calls = tree.setdefault(each.design.recording.source, {}).setdefault(
-            each.design.recording, {}
-        )
-        calls.setdefault(each.call, []).append((each, each.cell["target"]))
+        calls = tree.setdefault(recording.source, {}).setdefault(recording, {})
+        calls.setdefault(each.call, []).append(each)
     return [
         (recording, call, served)
         for recordings in tree.values()

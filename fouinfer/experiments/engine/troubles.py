@@ -48,8 +48,9 @@ def troubles_of(plan: Plan, summary: Summary, folder: Path | None) -> list[Troub
                     row = before + int(finished.searchsorted(index)) + 1
                     how = _replay_advice(folder, row, plan.config.parts, each.cell["process"], name)
                     found[key] = Trouble(kind, name, message, row, how)
-                found[key].paths += (key, cell, index) not in counted
-                counted.add((key, cell, index))
+                if (key, cell, index) not in counted:
+                    counted.add((key, cell, index))
+                    found[key].paths += 1
         before += finished.size
     return sorted(found.values(), key=lambda each: (each.kind, -each.paths))
 

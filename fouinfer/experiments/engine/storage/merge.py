@@ -33,10 +33,8 @@ def merge_shards(
     if len(revisions) > 1:
         raise InputError("The shards come from releases whose numbers differ. Run all with one.")
     first = shards[0][0]
-    whole, merged = (
-        Plan(first.config, first.settings.seed, max(revisions, default=None)),
-        Store(output),
-    )
+    whole = Plan(first.config, first.settings.seed, max(revisions, default=None))
+    merged = Store(output)
     merged.require_ours(output_names(whole.config))
     with merged.locked():
         merged.require_settings(whole.settings, None)

@@ -122,13 +122,11 @@ def writers(plan: Plan, summary: Summary, latex: bool) -> Writers:
     for table in summary.tables:
         if latex:
             files[f"{TABLES}/{Path(table.file).stem}.tex"] = partial(write_latex, table=table)
+        name = f"{TABLES}/{table.file}"
         if table.title:
-            files[f"{TABLES}/{table.file}"] = partial(_write_readable, table=table)
+            files[name] = partial(_write_readable, table=table)
         else:
-            records = rounded(table.rows)
-            files[f"{TABLES}/{table.file}"] = partial(
-                write_csv, columns=table.columns, records=records
-            )
+            files[name] = partial(write_csv, columns=table.columns, records=rounded(table.rows))
     return files
 
 
@@ -146,10 +144,8 @@ def _estimates(plan: Plan, summary: Summary) -> Iterator[tuple[list[Any], list[l
             values = [sample.covered if n == "covered" else sample[n] for n in kind.measured]
             messages = [errors.get(index) for index in paths.tolist()]
             lists = [column.tolist() for column in (paths + 1, *values)]
-            yield (
-                [row.get(name) for name in summary.axes],
-                [*lists, messages, sample.truths.tolist()],
-            )
+            axes = [row.get(name) for name in summary.axes]
+            yield axes, [*lists, messages, sample.truths.tolist()]
 
 
 def _rounded(rows: list[Row], digits: int | None, exact: list[str]) -> list[Row]:

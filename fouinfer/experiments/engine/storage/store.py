@@ -38,18 +38,11 @@ ELSEWHERE = "Choose another output folder"
 
 
 class Store:
+    """Its `record` is what run.json holds, which is nothing in a new folder."""
+
     def __init__(self, folder: Path) -> None:
         self.folder = folder
-        self._record = self._read_record()
-
-    @property
-    def seed(self) -> int | None:
-        return self._record.get("seed")
-
-    @property
-    def record(self) -> dict[str, Any]:
-        """What run.json holds, which is nothing in a new folder."""
-        return self._record
+        self.record = self._read_record()
 
     @contextmanager
     def writing(self) -> Iterator[None]:
@@ -58,7 +51,7 @@ class Store:
         except OSError as error:
             raise InputError(f"Cannot write in {self.folder}: {error.strerror}. Copy it.") from None
         with lock:
-            self._record = self._read_record()
+            self.record = self._read_record()
             yield
 
     @contextmanager
@@ -92,9 +85,9 @@ class Store:
                 )
 
     def require_settings(self, settings: Settings, shard: Shard | None) -> None:
-        if not self._record:
+        if not self.record:
             return
-        self._require_same(self._record["config"], settings)
+        self._require_same(self.record["config"], settings)
         if self.shard != shard:
             held, asked = (f"shard {s}" if s else "a whole sweep" for s in (self.shard, shard))
             raise InputError(
@@ -104,19 +97,19 @@ class Store:
 
     @property
     def shard(self) -> Shard | None:
-        return Shard(*self._record["shard"]) if self._record.get("shard") else None
+        return Shard(*self.record["shard"]) if self.record.get("shard") else None
 
     def clear(self) -> None:
         _remove([*self._piece_files(), *(self.folder / name for name in self._files)])
-        self._record = {}
+        self.record = {}
 
     def begin(self, study: dict[str, Any], earlier: Iterable[dict[str, str]] = ()) -> None:
         """`study` has the seed, config, functions and shard; `earlier`, versions that did work."""
         versions = {"fouinfer": __version__, "python": platform.python_version()}
         versions |= {name: metadata.version(name) for name in ("numpy", "scipy", "numba")}
-        seen = [*self._record.get("earlier_versions", []), self._record.get("versions", versions)]
+        seen = [*self.record.get("earlier_versions", []), self.record.get("versions", versions)]
         seen += [each for each in earlier if each not in seen]
-        self._record = {
+        self.record = {
             "format_version": FORMAT_VERSION,
             **study,
             "revision": self._published_revision,
@@ -173,11 +166,11 @@ class Store:
 
     @property
     def _published_revision(self) -> int:
-        return int(self._record.get("revision", 1))
+        return int(self.record.get("revision", 1))
 
     @property
     def _files(self) -> list[str]:
-        return [name for name in self._record.get("files", []) if OUTPUT_NAME.fullmatch(name)]
+        return [name for name in self.record.get("files", []) if OUTPUT_NAME.fullmatch(name)]
 
     def _piece_files(self) -> list[Path]:
         paths = (self.folder / PIECES).glob("*")
@@ -208,8 +201,8 @@ class Store:
         return record
 
     def _write_record(self, **changes: Any) -> None:
-        self._record |= changes
-        text = json.dumps(self._record, indent=1) + "\n"
+        self.record |= changes
+        text = json.dumps(self.record, indent=1) + "\n"
         write_bytes(self.folder / RECORD, text.encode(), durable=True)
 
 
