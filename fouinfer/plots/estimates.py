@@ -4,25 +4,17 @@ from pathlib import Path
 
 from fouinfer.estimation.paper.scan import scan_delta
 from fouinfer.estimation.results import HurstEstimate, SigmaEstimate
-from fouinfer.plots.style import BLUE, GREY, VERMILION, figure_file, panels, printable, with_unit
+from fouinfer.plots import style
+from fouinfer.plots.style import BLUE, GREY, VERMILION
 from fouinfer.records.series import Series
 
 
 def plot_estimate(series: Series, result: HurstEstimate | SigmaEstimate, destination: Path) -> None:
     delta, estimate, low, high = scan_delta(series, result).T
-    with figure_file(destination) as figure:
-        (axes,) = panels(figure, 1)
-        axes.fill_between(
-            delta,
-            low,
-            high,
-            color=BLUE,
-            alpha=0.2,
-            linewidth=0,
-            label=f"{result.level:.0%} band"
-            if result.hurst_se is not None or isinstance(result, SigmaEstimate)
-            else "",
-        )
+    with style.figure_file(destination) as figure:
+        (axes,) = style.panels(figure, 1)
+        has_band = result.hurst_se is not None or isinstance(result, SigmaEstimate)
+        style.shade(axes, delta, low, high, label=f"{result.level:.0%} band" if has_band else "")
         axes.plot(delta, estimate, "o-", color=BLUE, markersize=2.5)
         if isinstance(result, SigmaEstimate):
             chosen = result.sigma_sq
@@ -36,6 +28,6 @@ def plot_estimate(series: Series, result: HurstEstimate | SigmaEstimate, destina
             axes.axvline(result.epsilon, color=GREY, ls=":", label=f"ε = {result.epsilon:.3g}")
         if delta.size == 1:
             axes.set_xlim(delta[0] / 10, delta[0] * 10)
-        axes.set(xscale="log", xlabel=with_unit("spacing δ", series.time_unit))
-        axes.set_title(printable(series.name), parse_math=False)
+        axes.set(xscale="log", xlabel=style.with_unit("spacing δ", series.time_unit))
+        axes.set_title(style.printable(series.name), parse_math=False)
         axes.legend()

@@ -10,17 +10,9 @@ from fouinfer.estimation.results import Fit
 from fouinfer.estimation.summary import label_of
 from fouinfer.messages.text import readable_duration, readable_unit
 from fouinfer.models.aliasing import FrequencyGrid
+from fouinfer.plots import style
 from fouinfer.plots.paths import draw_trace
-from fouinfer.plots.style import (
-    BLUE,
-    COLOURS,
-    GREY,
-    VERMILION,
-    add_legend,
-    new_figure,
-    printable,
-    with_unit,
-)
+from fouinfer.plots.style import BLUE, COLOURS, GREY, VERMILION
 from fouinfer.records.series import Series
 
 MOST_TRACES_DRAWN = 200
@@ -28,7 +20,7 @@ POINTS = 40
 
 
 def fit_figure(result: Fit, fitted: FittedModel) -> Figure:
-    with new_figure() as figure:
+    with style.new_figure() as figure:
         figure.set_size_inches(8, 7.5)
         series = fitted.series
         has_spectrum = not series.irregular and series.longest >= 8
@@ -41,29 +33,30 @@ def fit_figure(result: Fit, fitted: FittedModel) -> Figure:
             _spectrum(axes["c"], fitted)
         _residual_power(axes["d"], fitted)
         _residual_quantiles(axes["e"], fitted)
-        title = f"{printable(result.series)}: {label_of(result)}\nH = {result.hurst:.3f}"
+        title = f"{style.printable(result.series)}: {label_of(result)}\nH = {result.hurst:.3f}"
         for symbol, time in _time_scales(result):
             title += f", {symbol} = {readable_duration(time, series.time_unit, 3)}"
-        title += "" if result.fit_pvalue is None else f", test of fit p = {result.fit_pvalue:.2g}"
+        if result.fit_pvalue is not None:
+            title += f", test of fit p = {result.fit_pvalue:.2g}"
         figure.suptitle(title, parse_math=False)
     return figure
 
 
 def draw_series(axes: Axes, series: Series) -> None:
     size, unit = readable_unit(series.span * series.dt, series.time_unit)
-    several = len(series.traces) > 1
-    shifted = several and not series.from_increments
+    shifted = len(series.traces) > 1 and not series.from_increments
     for i, trace in enumerate(series.traces[:MOST_TRACES_DRAWN]):
-        times, values = trace.positions - trace.start, trace.values - shifted * trace.values[0]
+        times = trace.positions - trace.start
+        values = trace.values - trace.values[0] if shifted else trace.values
         if not series.irregular:  # a gap breaks the line
             breaks = np.flatnonzero(np.diff(times) > 1) + 1
             times = np.insert(times, breaks, times[breaks])
             values = np.insert(values, breaks, np.nan)
         draw_trace(axes, times * series.dt / size, values, COLOURS[i % len(COLOURS)])
-    name = printable(", ".join(series.columns[:3]))
+    name = style.printable(", ".join(series.columns[:3]))
     if len(series.columns) > 3:
         name += ", …"
-    axes.set_xlabel(with_unit("time from the start", unit))
+    axes.set_xlabel(style.with_unit("time from the start", unit))
     axes.set_ylabel(f"{name}, less its start" if shifted else name, parse_math=False)
 
 
@@ -80,7 +73,7 @@ def _mean_and_break(axes: Axes, result: Fit, fitted: FittedModel) -> None:
     if fitted.break_at is not None:
         label = "change" if "change" in result.findings else "jump"
         axes.axvline(fitted.break_at / size, color="black", linestyle="--", lw=1, label=label)
-    add_legend(axes)
+    style.add_legend(axes)
 
 
 def _time_scales(result: Fit) -> list[tuple[str, float]]:
@@ -95,9 +88,9 @@ def _displacement(axes: Axes, result: Fit, fitted: FittedModel) -> None:
     (size, unit), (lags, measured, model) = _lag_unit(fitted.series), fitted.displacements()
     axes.loglog(lags / size, measured, "o", color=BLUE, markersize=3, label="data, less the mean")
     axes.loglog(lags / size, model, color=VERMILION, label="model")
-    for (symbol, time), style in zip(_time_scales(result), (":", "--"), strict=False):
-        axes.axvline(time / size, color=GREY, linestyle=style, label=symbol)
-    axes.set(xlabel=with_unit("lag", unit), ylabel="mean squared displacement")
+    for (symbol, time), dashes in zip(_time_scales(result), (":", "--"), strict=False):
+        axes.axvline(time / size, color=GREY, linestyle=dashes, label=symbol)
+    axes.set(xlabel=style.with_unit("lag", unit), ylabel="mean squared displacement")
     axes.legend()
 
 
@@ -120,10 +113,8 @@ def _spectrum(axes: Axes, fitted: FittedModel) -> None:
     if series.has_errors:
         known = np.concatenate([t.errors for t in series.traces if t.errors is not None])
         model += np.mean(known**2) * (1 if series.from_increments else grid.difference_gain)
-    label = "periodogram, binned"
-    axes.loglog(
-        frequency / counts / step, power / counts, "o", color=BLUE, markersize=3, label=label
-    )
+    means = frequency / counts / step, power / counts
+    axes.loglog(*means, "o", color=BLUE, markersize=3, label="periodogram, binned")
     axes.loglog(grid.omega / (2 * np.pi * step), model, color=VERMILION, label="model")
     axes.set(xlabel=_frequency_label(series), ylabel="spectrum of the increments")
     axes.legend()
@@ -136,9 +127,7 @@ def _residual_power(axes: Axes, fitted: FittedModel) -> None:
         frequencies = bands.frequencies / series.dt * _lag_unit(series)[0]
         counts = bands.counts / bands.inflation
         low, high = (special.gammaincinv(counts, p) / counts for p in (0.025, 0.975))
-        axes.fill_between(
-            frequencies, low, high, color=GREY, alpha=0.2, lw=0, label="95% if it fits"
-        )
+        style.shade(axes, frequencies, low, high, GREY, "95% if it fits")
         axes.plot(frequencies, bands.means, "o", color=BLUE, markersize=3)
         axes.legend()
     else:
@@ -158,4 +147,4 @@ def _residual_quantiles(axes: Axes, fitted: FittedModel) -> None:
 
 def _frequency_label(series: Series) -> str:
     unit = _lag_unit(series)[1]
-    return with_unit("frequency", unit and f"1 / {unit.removesuffix('s')}")
+    return style.with_unit("frequency", unit and f"1 / {unit.removesuffix('s')}")

@@ -18,7 +18,8 @@ def plot_paths(paths: Paths, recipe: Recipe, destination: Path) -> None:
     process = recipe.process
     title = f"{'fgn' if recipe.as_increments else process.name}, H = {process.hurst:g}"
     title += "".join(f", {p.symbol} = {process.values[p.name]:g}" for p in process.parameters)
-    title += f" (the first {shown} of {len(paths.x)} paths)" if shown < len(paths.x) else ""
+    if shown < len(paths.x):
+        title += f" (the first {shown} of {len(paths.x)} paths)"
     with figure_file(destination) as figure:
         figure.set_size_inches(7, 3.5)
         axes = figure.subplots()

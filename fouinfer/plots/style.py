@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
+from numpy.typing import ArrayLike
 
 from fouinfer.files.writing import atomic_file
 from fouinfer.messages import text
@@ -48,9 +49,15 @@ _settings_lock = threading.RLock()
 
 
 @contextmanager
-def new_figure() -> Iterator[Figure]:
-    # A name may be in any script.
+def _our_settings() -> Iterator[None]:
+    # A name may be in a script that the font lacks.
     with _settings_lock, matplotlib.rc_context(SETTINGS), filtering("ignore", UserWarning, "Glyph"):
+        yield
+
+
+@contextmanager
+def new_figure() -> Iterator[Figure]:
+    with _our_settings():
         figure = _InlineFigure(layout="constrained", dpi=150)
         yield figure
         for axes in figure.axes:
@@ -73,7 +80,7 @@ def save(figure: Figure, path: Path) -> None:
 
 
 def render(figure: Figure, stream: IO[bytes], suffix: str) -> None:
-    with _settings_lock, matplotlib.rc_context(SETTINGS), filtering("ignore", UserWarning, "Glyph"):
+    with _our_settings():
         figure.savefig(stream, format=suffix[1:], metadata=METADATA[suffix])
 
 
@@ -87,16 +94,11 @@ class _InlineFigure(Figure):
 
 def _letter_panels(figure: Figure) -> None:
     drawn = [axes for axes in figure.axes if axes.get_label() != "<colorbar>"]
-    for letter, axes in zip(string.ascii_lowercase, drawn * (len(drawn) > 1), strict=False):
-        axes.annotate(
-            f"({letter})",
-            (0, 1),
-            (-8, 6),
-            xycoords="axes fraction",
-            textcoords="offset points",
-            ha="right",
-            weight="bold",
-        )
+    if len(drawn) < 2:
+        return
+    units: Any = {"xycoords": "axes fraction", "textcoords": "offset points"}
+    for letter, axes in zip(string.ascii_lowercase, drawn, strict=False):
+        axes.annotate(f"({letter})", (0, 1), (-8, 6), ha="right", weight="bold", **units)
 
 
 def _label_short_log_axis(axis: Axis) -> None:
@@ -123,6 +125,12 @@ def panels(figure: Figure, count: int, across: int = PANELS_ACROSS, **options: A
     for unused in axes[count:]:
         unused.remove()
     return axes[:count]
+
+
+def shade(
+    axes: Axes, x: ArrayLike, low: ArrayLike, high: ArrayLike, colour: str = BLUE, label: str = ""
+) -> None:
+    axes.fill_between(x, low, high, color=colour, alpha=0.2, linewidth=0, label=label)
 
 
 def add_legend(axes: Axes, **options: Any) -> None:

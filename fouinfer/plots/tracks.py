@@ -8,17 +8,9 @@ from matplotlib.axes import Axes
 
 from fouinfer.estimation.fitted_model import FittedModel
 from fouinfer.estimation.results import Fit
+from fouinfer.plots import style
 from fouinfer.plots.fit import draw_series
-from fouinfer.plots.style import (
-    BLUE,
-    COLOURS,
-    GREY,
-    figure_file,
-    look,
-    panels,
-    printable,
-    with_unit,
-)
+from fouinfer.plots.style import BLUE, COLOURS, GREY
 from fouinfer.records.building import pool_series
 from fouinfer.records.series import Series
 
@@ -27,8 +19,8 @@ MOST_TRACKS, MOST_CURVES, MOST_BARS, MOST_POINTS = 300, 7, 150, 20_000
 
 def plot_tracks(tracks: Sequence[tuple[Series, Fit]], destination: Path) -> None:
     longest = sorted(tracks, key=lambda track: -track[0].points)
-    with figure_file(destination) as figure:
-        paths, curves, cloud = panels(figure, 3)
+    with style.figure_file(destination) as figure:
+        paths, curves, cloud = style.panels(figure, 3)
         _paths(paths, [series for series, _ in longest[:MOST_TRACKS]])
         _curves(curves, longest[:MOST_CURVES])
         _cloud(cloud, [fit for _, fit in tracks if fit.sigma_sq])
@@ -43,8 +35,8 @@ def _paths(axes: Axes, tracks: list[Series]) -> None:
         for i, (x, y, *_) in enumerate(series.traces for series in tracks):
             _, in_x, in_y = np.intersect1d(x.positions, y.positions, return_indices=True)
             axes.plot(x.values[in_x], y.values[in_y], color=COLOURS[i % len(COLOURS)], lw=0.5)
-        axes.set_xlabel(printable(x.column), parse_math=False)
-        axes.set_ylabel(printable(y.column), parse_math=False)
+        axes.set_xlabel(style.printable(x.column), parse_math=False)
+        axes.set_ylabel(style.printable(y.column), parse_math=False)
         axes.set_aspect("equal", "datalim")
     axes.set_title(f"The {len(tracks)} longest" if len(tracks) == MOST_TRACKS else "The tracks")
 
@@ -53,9 +45,11 @@ def _curves(axes: Axes, tracks: Sequence[tuple[Series, Fit]]) -> None:
     for i, (series, fit) in enumerate(tracks):
         if fitted := FittedModel.from_result(series, fit):
             lags, measured, model = fitted.displacements()
-            axes.loglog(lags, measured, ls="", markersize=2.5, **look(i))
-            axes.loglog(lags, model, color=look(i)["color"], lw=1)
-    axes.set(xlabel=with_unit("lag", tracks[0][0].time_unit), ylabel="mean squared displacement")
+            axes.loglog(lags, measured, ls="", markersize=2.5, **style.look(i))
+            axes.loglog(lags, model, color=style.look(i)["color"], lw=1)
+    axes.set(
+        xlabel=style.with_unit("lag", tracks[0][0].time_unit), ylabel="mean squared displacement"
+    )
     axes.set_title(f"The {len(tracks)} longest: data and model")
 
 
@@ -67,20 +61,15 @@ def _cloud(axes: Axes, fits: list[Fit]) -> None:
             axes.plot(*np.array(line, dtype=float), color=GREY, lw=0.4, alpha=0.4)
     shown = fits[:: 1 + len(fits) // MOST_POINTS]
     size = 3 if len(fits) < 300 else 1.2
-    axes.plot(
-        *np.array([(f.sigma_sq, f.hurst) for f in shown]).reshape(-1, 2).T,
-        "o",
-        color=BLUE,
-        markersize=size,
-        mew=0,
-    )
+    points = np.array([(fit.sigma_sq, fit.hurst) for fit in shown]).reshape(-1, 2)
+    axes.plot(*points.T, "o", color=BLUE, markersize=size, mew=0)
     axes.set(xscale="log", xlabel="σ²", ylabel="H = α / 2", ylim=(0, 1))
     some = "some " if len(fits) >= MOST_BARS else ""
     axes.set_title(f"Estimates, with {some}{fits[0].level:.0%} intervals" if fits else "No σ²")
 
 
 def plot_windows(fits: Sequence[Fit], destination: Path) -> None:
-    with figure_file(destination) as figure:
+    with style.figure_file(destination) as figure:
         figure.set_size_inches(7, 5)
         both = figure.subplots(2, sharex=True)
         for i, name in enumerate(list(dict.fromkeys(fit.series for fit in fits))[: len(COLOURS)]):
@@ -91,8 +80,10 @@ def plot_windows(fits: Sequence[Fit], destination: Path) -> None:
             for axes, quantity in zip(both, ("hurst", "sigma_sq"), strict=True):
                 rows = [[getattr(f, quantity + end) for end in ("", "_low", "_high")] for f in own]
                 value, low, high = np.array(rows, dtype=float).T
-                axes.fill_between(middles, low, high, color=COLOURS[i], alpha=0.2, lw=0)
-                axes.plot(middles, value, label=printable(name).replace("$", ""), **look(i))
+                style.shade(axes, middles, low, high, COLOURS[i])
+                axes.plot(
+                    middles, value, label=style.printable(name).replace("$", ""), **style.look(i)
+                )
         both[0].set(ylabel="H", title=f"By window, with {fits[0].level:.0%} intervals")
         both[0].legend()
         both[1].set(ylabel="σ²", yscale="log", xlabel="time at the middle of the window")

@@ -18,22 +18,12 @@ from fouinfer.experiments.report.tables import (
     having,
 )
 from fouinfer.plots.style import GREY, literal, look
-from fouinfer.plots.sweeps.common import column, describe, target_symbol
+from fouinfer.plots.sweeps.common import SYMBOLS, column, describe, target_symbol
 
 MOST_ROWS = 60
 USUAL = {name: axis.default for name, axis in Parts().axes.items()}
-DESCRIBING = (
-    "hurst",
-    "epsilon",
-    "tau",
-    "n",
-    *RECORDING_AXES,
-    *FIT_AXES,
-    *DRIFT_AXES,
-    "sigma",
-    "average",
-    "target",
-)
+MODEL_AXES = ("hurst", "epsilon", "tau", "n")
+DESCRIBING = (*MODEL_AXES, *RECORDING_AXES, *FIT_AXES, *DRIFT_AXES, "sigma", "average", "target")
 
 
 def fit_accuracy(figure: Figure, rows: list[Row]) -> None:
@@ -49,31 +39,26 @@ def fit_accuracy(figure: Figure, rows: list[Row]) -> None:
 
 def comparison(figure: Figure, rows: list[Row]) -> None:
     names = distinguishing(rows, (*DESCRIBING, "process", "requested_delta", "alpha", "horizon"))
-    cells = [
-        part[0]
-        | {
-            f"{each} {row['estimator']}": row.get(each)
-            for row in part
-            for each in ("rmse", "coverage")
-        }
-        | {
-            "failures": [
-                f"{row['estimator']}: {failure_note(row)}" for row in part if row["failed"]
-            ]
-        }
-        for part in grouped(rows, *names).values()
-    ]
+    cells = [_side_by_side(part) for part in grouped(rows, *names).values()]
     error, coverage = _rows_of_cells(figure, cells, ("requested_delta", "alpha"))
     labels = {row["estimator"]: literal(row["estimator"]) for row in rows}
-    _dots(
-        error,
-        cells,
-        {f"rmse {name}": label for name, label in labels.items()} | {"bound": "Cramér–Rao"},
-    )
+    errors = {f"rmse {name}": label for name, label in labels.items()}
+    _dots(error, cells, errors | {"bound": "Cramér–Rao"})
     _dots(coverage, cells, {f"coverage {name}": label for name, label in labels.items()})
     scale = "log" if any(row["rmse"] > 0 for row in having(rows, "rmse")) else "linear"
     error.set(xscale=scale, xlabel=f"root mean square error of {target_symbol(rows)}")
     _mark_coverage(coverage)
+
+
+def _side_by_side(rows: list[Row]) -> Row:
+    """One row for a cell, with a column such as `rmse dfa` for each of its estimators."""
+    cell: Row = rows[0] | {"failures": []}
+    for row in rows:
+        name = row["estimator"]
+        cell |= {f"rmse {name}": row.get("rmse"), f"coverage {name}": row.get("coverage")}
+        if row["failed"]:
+            cell["failures"].append(f"{name}: {failure_note(row)}")
+    return cell
 
 
 def _mark_coverage(axes: Axes) -> None:
@@ -85,11 +70,9 @@ def _mark_coverage(axes: Axes) -> None:
 def automatic_delta(figure: Figure, rows: list[Row]) -> None:
     rows = attempted(rows)
     for axes, name in zip(_rows_of_cells(figure, rows), ("hurst", "sigma_sq"), strict=True):
-        _dots(
-            axes, rows, {f"{name}_rmse": "automatic δ", f"{name}_best_fixed_rmse": "best fixed δ"}
-        )
-        symbol = "H" if name == "hurst" else "σ²"
-        axes.set(xscale="log", xlabel=f"root mean square error of {symbol}")
+        labels = {f"{name}_rmse": "automatic δ", f"{name}_best_fixed_rmse": "best fixed δ"}
+        _dots(axes, rows, labels)
+        axes.set(xscale="log", xlabel=f"root mean square error of {SYMBOLS[name]}")
 
 
 def _rows_of_cells(figure: Figure, rows: list[Row], further: tuple[str, ...] = ()) -> list[Axes]:

@@ -45,12 +45,8 @@ def least_error(figure: Figure, rows: list[Row]) -> None:
         for index, (way, label) in enumerate(ways.items()):
             if len(part) > 1:
                 label += f": rate {slope_of(part[:2], 'epsilon', f'{way}_rmse'):.2f}"
-            axes.loglog(
-                column(part, "epsilon"),
-                column(part, f"{way}_rmse"),
-                label=label,
-                **style.look(index),
-            )
+            errors = column(part, f"{way}_rmse")
+            axes.loglog(column(part, "epsilon"), errors, label=label, **style.look(index))
         axes.set(xlabel=LABELS["epsilon"])
         add_legend(axes, loc="lower right")
     figure.axes[0].set_ylabel("least root mean square error of σ²")
@@ -76,9 +72,8 @@ def lemma(figure: Figure, rows: list[Row]) -> None:
 
 def limit(figure: Figure, rows: list[Row]) -> None:
     (axes,) = panels(figure, 1)
-    for points, label, look in by_line(
-        rows, ["hurst", *varying(rows, ["horizon", "sigma"])], "epsilon"
-    ):
+    names = ["hurst", *varying(rows, ["horizon", "sigma"])]
+    for points, label, look in by_line(rows, names, "epsilon"):
         epsilon, simulated = column(points, "epsilon"), bool(having(points, "l2_distance"))
         measure = "l2_distance" if simulated else "exact_l2_distance"
         if len(points) > 1:

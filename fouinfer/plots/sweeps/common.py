@@ -14,13 +14,15 @@ from fouinfer.messages.text import brief
 from fouinfer.plots.style import literal, look, panels
 from fouinfer.runtime.arrays import Floats
 
-SYMBOLS = readable.SYMBOLS | {"relative_noise": "noise / step"}
-SYMBOLS |= {
+SYMBOLS = readable.SYMBOLS | {
+    "relative_noise": "noise / step",
     "fit_noise": "noise fitted",
     "fit_exposure": "exposure fitted",
     "missing": "share missing",
+    "lowpass": "low-pass at",
+    "periodic": "sine",
+    "blur": "points blurred",
 }
-SYMBOLS |= {"lowpass": "low-pass at", "periodic": "sine", "blur": "points blurred"}
 SWITCHES = {"average": ("subsampled", "averaged"), "irregular": ("regular", "irregular times")}
 LABELS = {
     "alpha": "α, where δ = εᵅ",
@@ -44,7 +46,7 @@ def describe(names: Sequence[str], values: Sequence[Any]) -> str:
 def _described(name: str, value: Any) -> str:
     if name in SWITCHES and isinstance(value, bool):
         return SWITCHES[name][value]
-    shown = "σ²" if value == "sigma_sq" else "H" if value == "hurst" else brief(value, 3)
+    shown = SYMBOLS[value] if value in ("hurst", "sigma_sq") else brief(value, 3)
     if isinstance(value, float | int) and value >= 1000 and not value % 1:
         shown = f"{value:,.0f}"
     return f"{SYMBOLS.get(name, name.replace('_', ' '))} = {shown}"

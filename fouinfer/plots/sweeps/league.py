@@ -18,12 +18,12 @@ MOST_ROWS, WORST_RATIO = 40, 10
 def league_table(figure: Figure, rows: list[Row]) -> None:
     if not having(rows, "rmse"):
         return
-    league = League.of(rows := attempted(rows))
+    rows = attempted(rows)
+    league = League.of(rows)
     cells, names = dict(list(league.cells.items())[:MOST_ROWS]), league.entrants
-    sound = [
-        [{} if c.get(n, {}).get("failed") else c.get(n, {}) for n in names] for c in cells.values()
-    ]
-    errors = np.array([column(line, "rmse") for line in sound])
+    lines = [[cell.get(name, {}) for name in names] for cell in cells.values()]
+    errors = np.array([column(line, "rmse") for line in lines])
+    errors[np.array([column(line, "failed") for line in lines]) > 0] = np.nan
     ratios = errors / np.maximum(np.fmin.reduce(errors, axis=1, keepdims=True), 1e-300)
     figure.set_size_inches(4.5 + 0.62 * len(names), 2.2 + 0.36 * len(cells))
     axes = figure.subplots()
@@ -40,21 +40,18 @@ def league_table(figure: Figure, rows: list[Row]) -> None:
             axes.add_patch(Rectangle(corner, 0.94, 0.94, fill=False, color=VERMILION, lw=2))
     labels = [literal(name).replace(", ", "\n").replace("-", "-\n") for name in names]
     times = [f"\n{1e3 * s:.3g} ms" if (s := league.seconds(name)) else "" for name in names]
-    axes.set_xticks(
-        range(len(names)), [a + b for a, b in zip(labels, times, strict=True)], fontsize=7.5
-    )
-    axes.set_yticks(
-        range(len(cells)), [_record(league.axes, values) for values in cells], fontsize=8
-    )
+    headings = [label + time for label, time in zip(labels, times, strict=True)]
+    axes.set_xticks(range(len(names)), headings, fontsize=7.5)
+    records = [_record(league.axes, values) for values in cells]
+    axes.set_yticks(range(len(cells)), records, fontsize=8)
     axes.set_xlabel("estimator, and its time for a path" if any(times) else "estimator")
     figure.supxlabel(
         f"Root mean square error of {target_symbol(rows)}, ± its Monte Carlo error. The least in "
         "each row is framed.\n“Best δ” uses the spacing that did best in that row.",
         fontsize=9,
     )
-    bar = figure.colorbar(
-        image, label="times the least error in the row", extend="max", fraction=0.03
-    )
+    bar = figure.colorbar(image, extend="max", fraction=0.03)
+    bar.set_label("times the least error in the row")
     bar.ax.set_yticks([1, 2, 5, 10], ["1", "2", "5", "10"])
 
 

@@ -33,6 +33,7 @@ MEASURES = {
 }
 LOGARITHMIC = ("epsilon", "n", "horizon", "requested_delta", "dt", "tau")
 MOST_PATHS_DRAWN, MOST_LINES = 400, 12
+FAILURE_MARK: Any = {"c": VERMILION, "ms": 11, "mfc": "none", "label": "some or all paths failed"}
 
 
 def drawings(rows: Sequence[Row], axes: Sequence[str]) -> Iterator[tuple[str, Drawing]]:
@@ -82,11 +83,11 @@ def _finish(figure: Figure, x_label: str, y_label: str) -> None:
         panel.set_xlabel(x_label)
         if (place := panel.get_subplotspec()) and place.is_first_col():
             panel.set_ylabel(y_label)
-        entries |= dict(zip(*reversed(panel.get_legend_handles_labels()), strict=True))
+        handles, labels = panel.get_legend_handles_labels()
+        entries |= zip(labels, handles, strict=True)
     if entries:
-        figure.legend(
-            [*entries.values()], [*entries], loc="outside upper center", ncols=min(len(entries), 5)
-        )
+        columns = min(len(entries), 5)
+        figure.legend([*entries.values()], [*entries], loc="outside upper center", ncols=columns)
 
 
 def _points(panel: Axes, line: list[Row], x: list[float], measure: str, **style: Any) -> None:
@@ -95,13 +96,7 @@ def _points(panel: Axes, line: list[Row], x: list[float], measure: str, **style:
     for place, value, row in zip(x, values, line, strict=True):
         if row["failed"]:  # at the top edge, if every path did
             where = panel.get_xaxis_transform() if np.isnan(value) else panel.transData
-            mark: Any = {
-                "color": VERMILION,
-                "ms": 11,
-                "mfc": "none",
-                "label": "some or all paths failed",
-            }
-            panel.plot(place, np.nan_to_num(value, nan=0.97), "o", transform=where, **mark)
+            panel.plot(place, np.nan_to_num(value, nan=0.97), "o", transform=where, **FAILURE_MARK)
 
 
 def _measure(
@@ -122,17 +117,13 @@ def _measure(
             ticks = [literal("" if word is None else str(word)) for word in words]
             panel.set_xticks(range(len(words)), ticks, rotation=30, ha="right")
             panel.set_xlim(-0.5, len(words) - 0.5)
-        _points(
-            panel, line, places, measure, label=label, ls="-" if is_numeric else "", **look(number)
-        )
+        style = look(number) | {"ls": "-" if is_numeric else ""}
+        _points(panel, line, places, measure, label=label, **style)
     if measure in ("bias", "coverage"):
         for panel in figure.axes:
             panel.axhline(0 if measure == "bias" else 0.95, color=GREY, ls=":", lw=0.8)
-    _finish(
-        figure,
-        literal(SYMBOLS.get(across, across)),
-        f"{HEADINGS.get(measure, measure)} of {target_symbol(rows)}",
-    )
+    y_label = f"{HEADINGS.get(measure, measure)} of {target_symbol(rows)}"
+    _finish(figure, literal(SYMBOLS.get(across, across)), y_label)
     key = " The dotted line is at 95%." if measure == "coverage" else ""
     return f"{MEASURES.get(measure, 'Mean')}, with bars of two Monte Carlo standard errors.{key}"
 
@@ -173,11 +164,8 @@ def _zip(figure: Figure, rows: Sequence[Row], axes: list[str]) -> str:
         panel.axhline(95, color=GREY, ls=":", lw=0.8)
         title = describe(names, [row[name] for name in names]).replace("estimator = ", "")
         panel.set_title(_wrapped(", ".join(filter(None, (title, failure_note(row))))), fontsize=9)
-    _finish(
-        figure,
-        f"interval of {target_symbol(rows)}, less the truth",
-        "percentile of |error| / width",
-    )
+    x_label = f"interval of {target_symbol(rows)}, less the truth"
+    _finish(figure, x_label, "percentile of |error| / width")
     return (
         "A zip plot: each path's interval, ranked by its error over its width. Of honest 95% "
         "intervals, only those above the dotted line miss."
@@ -186,9 +174,11 @@ def _zip(figure: Figure, rows: Sequence[Row], axes: list[str]) -> str:
 
 def _normal_quantiles(figure: Figure, rows: Sequence[Row], axes: list[str]) -> str:
     for panel, line, label, number in _lines(figure, rows, axes):
-        (row, *_), values = line, np.sort(known(line[0][SAMPLE].estimates))
+        row = line[0]
+        values = np.sort(known(row[SAMPLE].estimates))
         kept = _evenly(values.size, MOST_PATHS_DRAWN)
-        label += f" ({failure_note(row)})" if row["failed"] else ""
+        if row["failed"]:
+            label += f" ({failure_note(row)})"
         normal = special.ndtri((kept + 0.5) / values.size)
         style: Any = look(number) | {"ms": 2.5, "ls": "", "mfc": "none", "mew": 0.6}
         panel.plot(normal, (values[kept] - row["mean"]) / row["std"], label=label, **style)

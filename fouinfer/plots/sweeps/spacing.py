@@ -55,9 +55,8 @@ def add_published(figure: Figure, rows: list[Row]) -> None:
     epsilons = {row["epsilon"] for row in rows}
     for axes, (hurst,) in zip(figure.axes, grouped(rows, "hurst"), strict=False):
         theirs = [r for r in published("hurst") if r["hurst"] == hurst and r["epsilon"] in epsilons]
-        axes.plot(
-            column(theirs, "alpha"), column(theirs, "mean"), "x", color="black", ms=6, mew=0.7
-        )
+        means = column(theirs, "alpha"), column(theirs, "mean")
+        axes.plot(*means, "x", color="black", ms=6, mew=0.7)
     key = f"{KEY} Crosses: published."
     if coarse := [row["epsilon"] for row in rows if row["dt"] > row["epsilon"] / 10]:
         key += f"\nAt ε = {min(coarse):g} Euler's step is not small beside ε, "
@@ -73,9 +72,8 @@ def _draw_mean(
     axes.plot(column(rows, x), column(rows, theory), **line)
     if simulated:
         spread = column(rows, "std") if bars and having(rows, "std") else None
-        axes.errorbar(
-            column(rows, x), column(rows, "mean"), spread, ls="", lw=0.7, label=label, **look
-        )
+        means = column(rows, x), column(rows, "mean")
+        axes.errorbar(*means, spread, ls="", lw=0.7, label=label, **look)
 
 
 def error_heat_map(figure: Figure, rows: list[Row]) -> None:
@@ -91,15 +89,8 @@ def error_heat_map(figure: Figure, rows: list[Row]) -> None:
         image[up, across] = column(part, "exact_mse")
         mesh = axes.pcolormesh(np.log10(epsilons), alphas, image, norm=scale, cmap="viridis_r")
         best = sorted(grouped(having(part, "best_alpha"), "epsilon", "best_alpha"))
-        axes.plot(
-            [np.log10(epsilon) for epsilon, _ in best],
-            [alpha for _, alpha in best],
-            "o-",
-            color="black",
-            markerfacecolor="white",
-            label="α of least error",
-            scaley=False,
-        )
+        line = [np.log10(epsilon) for epsilon, _ in best], [alpha for _, alpha in best]
+        axes.plot(*line, "o-", color="black", mfc="white", label="α of least error", scaley=False)
         boundary = proven_boundary(part[0]["hurst"])
         axes.axhline(boundary, color=VERMILION, ls="--", lw=2, label="consistency proven below")
         axes.set(xlabel="log₁₀ ε")
