@@ -47,9 +47,7 @@ def _sentinels(missing: Iterable[str]) -> Iterable[float]:
 
 def _parse(column: Column, table: Table, options: ReadOptions) -> Floats:
     distinct: dict[str, int] = {}
-    codes = np.array(
-        [distinct.setdefault(cell, len(distinct)) for cell in column.cells.tolist()], int
-    )
+    codes = np.array([distinct.setdefault(c, len(distinct)) for c in column.cells.tolist()], int)
     cells = _without_currency([tidy(cell) for cell in distinct], column)
     absent = MISSING | {CURRENCY.sub("", text).lower() for text in options.missing}
     filled = [cell for cell in cells if cell.lower() not in absent]

@@ -11,6 +11,7 @@ from fouinfer.messages.errors import InputError
 from fouinfer.messages.wording import flag, option
 
 NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "space": " ", "comma": ",", "semicolon": ";"}
+TIME_CODES = set("YymbBdjHIpMSfzZaAUWwGVu")
 DATE_ORDERS = ("dmy", "mdy", "ymd")
 
 
@@ -95,11 +96,7 @@ def _delimiter(name: str, value: str) -> str:
 
 def _time_format(name: str, value: object) -> str:
     codes = re.findall("%(.?)", str(value))
-    if (
-        not codes
-        or not set(codes) <= set("YymbBdjHIpMSfzZaAUWwGVu")
-        or len(set(codes)) < len(codes)
-    ):
+    if not codes or not set(codes) <= TIME_CODES or len(set(codes)) < len(codes):
         raise InputError(
             f"{option(name)} must hold strptime's codes, each once; got {value!r}. Write it like "
             "'%Y%m%d %H%M'."

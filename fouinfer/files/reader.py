@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -73,19 +74,23 @@ def _series(stack: Stack) -> Iterator[Series | Unusable]:
     traces = [_traces(stack, column, labels) for column in columns]
     sets = [list(columns)] if options.axes else [[column] for column in columns]
     names = [",".join(stack.names[column] for column in each) for each in sets]
-    findings = tuple(stack.findings)
-    shared = timeline.unit, options.increments, timeline.irregular, bool(options.axes), 1
+    as_series = partial(
+        Series,
+        time_unit=timeline.unit,
+        from_increments=options.increments,
+        irregular=timeline.irregular,
+        by_axis=bool(options.axes),
+        findings=tuple(stack.findings),
+    )
     for track, label in enumerate(labels):
         dt, rows = timeline.own_steps.get(track, timeline.dt), _rows(stack, track)
         for members, name in zip(sets, names, strict=True):
             name = f"{name} [{label}]" if label else name
             own: Any = tuple([traces[column][track] for column in members])
-            reasons = [each for each in own if isinstance(each, str)]
-            yield (
-                Unusable(name, reasons[0])
-                if reasons
-                else Series(name, own, dt, *shared, findings, 1, rows)
-            )
+            if reasons := [each for each in own if isinstance(each, str)]:
+                yield Unusable(name, reasons[0])
+            else:
+                yield as_series(name, own, dt, rows=rows)
 
 
 def _rows(stack: Stack, track: int) -> Rows | None:
@@ -112,9 +117,8 @@ def _traces(stack: Stack, column: int, labels: list[str]) -> list[Trace | str]:
     is_odd = ~(sizes < SAFE_MAGNITUDE) | ((sizes > 0) & (sizes < 1 / SAFE_MAGNITUDE))
     if errors is not None and len(labels) > 1:
         is_odd |= ~are_usable_errors(errors)
-    unchecked = set(
-        (np.searchsorted(timeline.starts, np.flatnonzero(is_odd), "right") - 1).tolist()
-    )
+    owners = np.searchsorted(timeline.starts, np.flatnonzero(is_odd), "right") - 1
+    unchecked = set(owners.tolist())
     found: list[Trace | str] = []
     for track, (first, stop) in enumerate(pairwise(timeline.starts.tolist())):
         if first == stop or track in stack.clashes[column]:
@@ -161,9 +165,6 @@ def _summary(stack: Stack, items: list[Series | Unusable]) -> str:
         steps = np.diff(np.concatenate(gapped))
         steps[np.cumsum([each.size for each in gapped])[:-1] - 1] = 1
         parts.append(f"{(steps > 1).sum():,} gap(s)")
-    every = [
-        *(note for each in stack.tables.values() for note in each.table.notes),
-        *timeline.notes,
-    ]
-    notes = "; ".join(list(dict.fromkeys(every))[:8])
+    of_tables = [note for each in stack.tables.values() for note in each.table.notes]
+    notes = "; ".join(list(dict.fromkeys([*of_tables, *timeline.notes]))[:8])
     return f"{what}: {', '.join(parts)}." + (f" Skipped or assumed: {notes}." if notes else "")

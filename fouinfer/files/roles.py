@@ -80,17 +80,14 @@ class ColumnRoles:
         names = [name for axis in AXIS_NAMES for name, word in last_words.items() if word == axis]
         if self.options.axes or not 1 < len(names) <= 3:
             return []
-        return (
-            names
-            if len({fold(name)[:-1].rstrip(" _") for name in names}) == 1 or "(" in names[0]
-            else []
-        )
+        stems = {fold(name)[:-1].rstrip(" _") for name in names}
+        return names if len(stems) == 1 or "(" in names[0] else []
 
     def _read_times(self, clock: TimeColumns) -> Times | None:
+        if not clock.columns:
+            return None
         try:
-            return (
-                read_times(clock, self.table, self._codes, self.options) if clock.columns else None
-            )
+            return read_times(clock, self.table, self._codes, self.options)
         except InputError:
             if not self.options.dt:
                 raise
@@ -105,12 +102,10 @@ class ColumnRoles:
                 f"No column of values was found beside the times. Name one with {flag.column}, or "
                 f"check {flag.delimiter} and that the cells hold plain numbers."
             )
-        others = [
-            repr(c.name) for c in self._free if c not in chosen and c.kind is not Kind.MISSING
-        ]
-        if others:
+        rest = [column for column in self._free if column not in chosen]
+        if others := [repr(column.name) for column in rest if column.kind is not Kind.MISSING]:
             self.table.notes.append(f"text, label or counting column(s) {listed(others)}")
-        if mixed := [repr(c.name) for c in self._free if _is_mixed(c) and c not in chosen]:
+        if mixed := [repr(column.name) for column in rest if _is_mixed(column)]:
             self.table.findings.append(finding("mixed_column", names=listed(mixed)))
         return chosen
 

@@ -16,7 +16,7 @@ from fouinfer.messages.errors import InputError
 from fouinfer.messages.findings import finding
 from fouinfer.messages.text import listed, significant
 from fouinfer.messages.wording import flag
-from fouinfer.runtime.arrays import Floats, joined
+from fouinfer.runtime.arrays import Floats, Integers, joined
 
 
 class Stack:
@@ -36,13 +36,7 @@ class Stack:
         self.labels, self._codes = self._tracks()
         self.times = self._times()
         ordered = self._order()
-        if (
-            ordered.unplaced.size
-            and (lost := ordered.unplaced[self._has_value()[ordered.unplaced]]).size
-        ):
-            self.findings.append(
-                finding("unplaced_rows", count=lost.size, line=self._line(lost[0]))
-            )
+        self._note_unplaced(ordered.unplaced)
         columns = range(len(self.names))
         self.clashes: list[dict[int, str]] = [{} for _ in columns]
         merged = [self._merge_repeats(i, ordered) for i in columns]
@@ -118,12 +112,16 @@ class Stack:
             self.findings.append(finding("clock_change.sorted", line=self._line(back or 0)))
         return ordered
 
+    def _note_unplaced(self, rows: Integers) -> None:
+        if rows.size and (lost := rows[self._has_value()[rows]]).size:
+            line = self._line(lost[0])
+            self.findings.append(finding("unplaced_rows", count=lost.size, line=line))
+
     def _place(self, ordered: Timeline) -> Timeline:
         dt, interval = self.options.dt, self.options.frame_interval
         if self.times is None:
-            return replace(
-                ordered, dt=dt or interval or 1.0, unit=None if dt or interval else "rows"
-            )
+            step = dt or interval
+            return replace(ordered, dt=step or 1.0, unit=None if step else "rows")
         # The grid is found in the column's own unit, in which frames are whole numbers.
         unscaled = [each.times.stamps for each in self.tables.values() if each.times]
         times = replace(self.times, stamps=joined(unscaled))
@@ -175,14 +173,14 @@ class Stack:
         tracks, firsts = np.unique(owners[rows], return_index=True)
         are_clocks = rows.size < values.size / 4 and all(map(self._is_clock_change, rows[:100]))
         for track, clash in zip(tracks.tolist(), clashes[firsts], strict=True):
-            self.clashes[index][track] = self._clash(
-                ordered.repeats[clash], pairs[clash], are_clocks
-            )
+            message = self._clash(ordered.repeats[clash], pairs[clash], are_clocks)
+            self.clashes[index][track] = message
         return values
 
     def _is_clock_change(self, row: int | None) -> bool:
-        is_unzoned = row is not None and self.times and not self.options.timezone
-        return bool(is_unzoned and self.times and may_be_clock_change(self.times.stamps[row]))
+        if row is None or self.times is None or self.options.timezone:
+            return False
+        return may_be_clock_change(self.times.stamps[row])
 
     def _clash(self, rows: Sequence[int], values: Floats, are_clocks: bool) -> str:
         lines = [self._line(row).split(" ", 1)[1] for row in rows]
@@ -200,12 +198,9 @@ class Stack:
 
     @property
     def _grouping(self) -> str:
-        label = self.first.unused_label
-        return (
-            f"{flag.group:{label.name}}"
-            if label
-            else f"{flag.group} if the file holds several tracks"
-        )
+        if label := self.first.unused_label:
+            return f"{flag.group:{label.name}}"
+        return f"{flag.group} if the file holds several tracks"
 
     def _line(self, row: int) -> str:
         for file, each in self.tables.items():

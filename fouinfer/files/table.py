@@ -83,12 +83,8 @@ class Table:
                 "0. Give a range within them."
             )
         columns = [replace(column, cells=column.cells[rows]) for column in self.columns]
-        return replace(
-            self,
-            columns=columns,
-            lines=self.lines[rows],
-            first_row=rows.indices(len(self.lines))[0],
-        )
+        first_row = rows.indices(len(self.lines))[0]
+        return replace(self, columns=columns, lines=self.lines[rows], first_row=first_row)
 
     def find_all(self, key: str, keyword: str) -> list[Column]:
         return [each for each in self.columns if each.variable == key] or [self.find(key, keyword)]

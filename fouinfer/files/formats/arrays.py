@@ -38,15 +38,17 @@ def arrays_table(
     lengths = [array.shape[-1] for array in rows.values()]
     if not lengths:
         raise InputError("The file holds no values. Check how it was saved.")
-    length = (
-        rows[asked].shape[-1] if asked else steps if lengths.count(steps or 0) > 1 else max(lengths)
-    )
+    length = max(lengths)
+    if asked:
+        length = rows[asked].shape[-1]
+    elif steps and lengths.count(steps) > 1:
+        length = steps
     kept = {name: array for name, array in rows.items() if array.shape[-1] == length}
     require_few_columns(sum(array.size // array.shape[-1] for array in kept.values()))
     columns = [c for name, a in kept.items() for c in _columns(name, a, x_holds_paths)]
     others = [name for name in arrays if name not in kept]
     notes = [f"arrays of another shape: {listed(others)}"] if others else []
-    return Table(columns, range(1, (length or 0) + 1), notes=notes)
+    return Table(columns, range(1, length + 1), notes=notes)
 
 
 def is_named_as_time(name: str, options: ReadOptions) -> bool:
@@ -100,18 +102,17 @@ def frame_table(frame: "pd.DataFrame") -> Table:
     if not frame.size:
         raise InputError("The table holds no values. Check how it was made.")
     require_few_columns(frame.shape[1])
-    names = (
-        " ".join(map(str, n)).strip() if isinstance(n, tuple) else str(n) for n in frame.columns
-    )
-    columns = [Column(n, series_cells(frame.iloc[:, i])) for i, n in enumerate(names)]
+    columns = []
+    for number, name in enumerate(frame.columns):
+        name = " ".join(map(str, name)).strip() if isinstance(name, tuple) else str(name)
+        columns.append(Column(name, series_cells(frame.iloc[:, number])))
     index, levels = frame.index, []
     if index.names != [None] or not index.equals(pd.RangeIndex(len(frame))):
-        for number, name in enumerate(index.names):
-            if name not in frame.columns:
+        for number, level in enumerate(index.names):
+            if level not in frame.columns:
                 cells = series_cells(index.get_level_values(number).to_series())
-                levels.append(
-                    Column("index" if name is None else str(name), cells, by_default=False)
-                )
+                name = "index" if level is None else str(level)
+                levels.append(Column(name, cells, by_default=False))
     kinds = [*frame.dtypes, *index[:0].to_frame().dtypes]
     is_utc = any(isinstance(kind, pd.DatetimeTZDtype) for kind in kinds)
     return Table([*levels, *columns], range(1, len(frame) + 1), is_utc=is_utc)

@@ -66,9 +66,7 @@ def read_binary(data: bytes, options: ReadOptions) -> Table | None:
 def _opening(kind: str) -> Iterator[None]:
     try:
         yield
-    except InputError:
-        raise
-    except (KeyboardInterrupt, SystemExit, MemoryError):
+    except (InputError, KeyboardInterrupt, SystemExit, MemoryError):
         raise
     except BaseException as error:  # each library has its own errors for a damaged file, panics too
         reason = str(error).partition("\n")[0][:200]
@@ -96,9 +94,8 @@ def _read_archive(archive: zipfile.ZipFile, data: bytes, options: ReadOptions) -
     if ours and int(arrays["format_version"]) > PATHS_FORMAT:
         raise InputError(f"These paths have format {arrays['format_version']}. Upgrade fouinfer.")
     table = arrays_table(arrays, options, x_holds_paths=True)
-    columns = [
-        replace(c, by_default=not (ours and c.variable in ("y", "b"))) for c in table.columns
-    ]
+    coupled = ("y", "b") if ours else ()
+    columns = [replace(each, by_default=each.variable not in coupled) for each in table.columns]
     return replace(table, columns=columns)
 
 

@@ -20,6 +20,7 @@ from fouinfer.messages.findings import finding
 from fouinfer.messages.text import listed
 
 REAL_CALENDARS = ("standard", "gregorian", "proleptic_gregorian", "julian")
+BOUNDS_ATTRIBUTES = ("bounds", "climatology")
 FLAG_ATTRIBUTES = {"flag_values", "flag_masks", "flag_meanings"}
 
 
@@ -36,9 +37,7 @@ def read_netcdf(data: bytes, options: ReadOptions, tables: Arrays | None = None)
                 "This NetCDF file needs netCDF4. Install fouinfer's extra 'netcdf'."
             ) from None
         variables, findings = dict(_by_scipy(data)), [finding("plain_netcdf")]
-    bounds = {
-        str(v.attributes.get(k)) for v in variables.values() for k in ("bounds", "climatology")
-    }
+    bounds = {str(v.attributes.get(k)) for v in variables.values() for k in BOUNDS_ATTRIBUTES}
     variables = {n: v for n, v in variables.items() if n.rpartition("/")[2] not in bounds}
     times = [n for n, v in variables.items() if v.values.size > 1 and _is_time(n, v, options)]
     variables, groups = flatten_trajectories(variables, times)
@@ -111,9 +110,9 @@ def _by_scipy(data: bytes) -> Iterator[tuple[str, Variable]]:
 def _filled(values: Any) -> NDArray[Any]:
     """Whole numbers stay whole if none is missing, since nanoseconds may not fit a float."""
     masked = np.ma.asarray(values)
-    return np.asarray(
-        np.ma.filled(masked.astype(float), np.nan) if np.ma.is_masked(masked) else masked
-    )
+    if np.ma.is_masked(masked):
+        return np.asarray(np.ma.filled(masked.astype(float), np.nan))
+    return np.asarray(masked)
 
 
 def _dates(values: NDArray[Any], attributes: Mapping[str, Any]) -> NDArray[Any]:
@@ -136,9 +135,8 @@ def _dates(values: NDArray[Any], attributes: Mapping[str, Any]) -> NDArray[Any]:
             date = np.datetime64(start.change_calendar("proleptic_gregorian").isoformat(), "us")
     except ValueError:
         return values
-    ticks = (
-        values.astype(float if values.dtype.kind == "f" else np.int64) - first * parts
-    ) * round((after - start).total_seconds() * 1e6)
+    since_first = values.astype(float if values.dtype.kind == "f" else np.int64) - first * parts
+    ticks = since_first * round((after - start).total_seconds() * 1e6)
     steps = np.diff(np.unique(ticks[np.isfinite(ticks)]))
     if steps.size and 2 * np.nanmax(np.abs(ticks - np.round(ticks))) > EXACT * np.median(steps):
         return values

@@ -99,7 +99,7 @@ def read_hdf5(data: bytes, options: ReadOptions) -> Table:
         sparse = [name for name, each in items.items() if "MATLAB_sparse" in each.attrs]
         found: list[Named] = [(name, SPARSE) for name in sparse]
         for name, each in own.items():
-            kind = _text(each.attrs.get("MATLAB_class"))
+            kind = _matlab_class(each)
             if name.startswith("#") or kind == "char" or not each.shape:
                 continue
             if name.rpartition("/")[0] in sparse:
@@ -107,23 +107,24 @@ def read_hdf5(data: bytes, options: ReadOptions) -> Table:
             if "MATLAB_object_decode" in each.attrs:  # its numbers are only a handle
                 found.append((name, kind))
             elif not is_linked and _is_cells_or_field(each) and h5py.check_ref_dtype(each.dtype):
-                cells = (file[reference] for reference in each[()].ravel())
-                cells = (
-                    c
-                    for c in cells
-                    if isinstance(c, h5py.Dataset) and "MATLAB_empty" not in c.attrs
-                )
-                found.append(
-                    (name, [c[()].T for c in cells if _text(c.attrs.get("MATLAB_class")) != "char"])
-                )
+                targets = (file[reference] for reference in each[()].ravel())
+                cells = (cell for cell in targets if isinstance(cell, h5py.Dataset))
+                found.append((name, [cell[()].T for cell in cells if _holds_numbers(cell)]))
             elif each.dtype.kind in "fiu" or each.dtype.names:
                 found.append((name, each[()].squeeze()))
     return _table(found, options)
 
 
 def _is_cells_or_field(dataset: Any) -> bool:
-    own, parent = (_text(each.attrs.get("MATLAB_class")) for each in (dataset, dataset.parent))
-    return own == "cell" or parent == "struct"
+    return _matlab_class(dataset) == "cell" or _matlab_class(dataset.parent) == "struct"
+
+
+def _holds_numbers(cell: Any) -> bool:
+    return "MATLAB_empty" not in cell.attrs and _matlab_class(cell) != "char"
+
+
+def _matlab_class(item: Any) -> str:
+    return _text(item.attrs.get("MATLAB_class"))
 
 
 def _has_conventions(dataset: Any) -> bool:
@@ -165,10 +166,8 @@ def _fields_beside(name: str, cells: CellArrays) -> CellArrays:
     fields = {}
     for other, each in cells.items():
         with suppress(InputError):
-            if (
-                other.rpartition("/")[0] == parent
-                and [*map(len, as_tracks(other, each))] == lengths
-            ):
+            is_sibling = other.rpartition("/")[0] == parent
+            if is_sibling and [*map(len, as_tracks(other, each))] == lengths:
                 fields[other] = each
     return fields
 

@@ -30,9 +30,7 @@ def read_xlsx(data: bytes, options: ReadOptions) -> Table:
         sheet.reset_dimensions()  # some programs write a wrong size, which would cut the data short
         return sheet.iter_rows(values_only=True)
 
-    with filtering(
-        "ignore", UserWarning, module="openpyxl"
-    ):  # about styles, which do not matter here
+    with filtering("ignore", UserWarning, module="openpyxl"):  # about styles, which do not matter
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         return _first_table({each.title: partial(rows, each) for each in book.worksheets}, options)
 

@@ -121,11 +121,10 @@ def _plain_floats(cells: list[str], delimiter: str) -> np.ndarray | None:
 
 def _needs_reading_by_rows(cells: list[np.ndarray]) -> bool:
     """Whether a line may be blank or a comment, or a cell may be in apostrophes."""
-    first, last = (
-        each == "" if each.dtype == object else np.isnan(each) for each in (cells[0], cells[-1])
-    )
+    ends = cells[0], cells[-1]
+    first, last = (each == "" if each.dtype == object else np.isnan(each) for each in ends)
     for i, column in enumerate(cells):
-        marks = ["'", *(mark[0] for mark in COMMENT_MARKS if not i)]
+        marks = ["'"] if i else ["'", *(mark[0] for mark in COMMENT_MARKS)]
         if column.dtype == object and np.isin(column.astype("U1"), marks).any():
             return True
     return bool((first & last).any())

@@ -19,12 +19,11 @@ SINGLE_COLUMN = "\x1f"  # a delimiter that no file has
 def split_line(line: str, delimiter: str) -> Cells:
     if delimiter == SPACES:
         line = line.replace("\t", " ").strip()
-    quote = '"' if '"' in line else "'" if "'" in line and _has_apostrophes(line, delimiter) else ""
-    if quote:
+    if '"' in line or ("'" in line and _has_apostrophes(line, delimiter)):
+        quote = '"' if '"' in line else "'"
+        reader = csv.reader([line], delimiter=delimiter, quotechar=quote, skipinitialspace=True)
         with suppress(csv.Error):
-            return next(
-                csv.reader([line], delimiter=delimiter, quotechar=quote, skipinitialspace=True)
-            )
+            return next(reader)
     if delimiter == SPACES:
         return list(filter(None, line.split(" ")))
     return line.split(delimiter) if line.strip() else []

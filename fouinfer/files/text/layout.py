@@ -44,11 +44,11 @@ class Layout:
 
 def find_layout(rows: Sequence[Cells], options: ReadOptions) -> Layout:
     """From the first rows of a file. A column that the user named as a group holds labels."""
-    layout = _layout(rows, body := find_body(rows, options))
+    layout = _layout(rows, find_body(rows, options))
     if end := second_table(rows[layout.start :], layout):
         rows = rows[: layout.start + end]
-        layout = _layout(rows, body := find_body(rows, options))
-    keys = {fold(key) for key in options.group}
+        layout = _layout(rows, find_body(rows, options))
+    body, keys = layout.body, {fold(key) for key in options.group}
     names = enumerate([*layout.names, *[""] * body.width][: body.width])
     groups = {i for i, name in names if {fold(name), str(i + 1)} & keys} - body.labels
     return _layout(rows, replace(body, labels=body.labels | groups)) if groups else layout
@@ -214,21 +214,18 @@ def _name_columns(layout: Layout, cells: Sequence[np.ndarray]) -> list[Column]:
         # R leaves row names unnamed; a date and a clock split at their space share one name.
         names.insert(int(layout.body.kinds.get(1) is Kind.TIME), "")
     names += [""] * (len(cells) - len(names))
-    return [
-        Column(
-            name or f"column {i + 1}",
-            column,
-            tuple(row[i] for row in layout.other_headers if i < len(row) and row[i].strip()),
-        )
-        for i, (name, column) in enumerate(zip(names, cells, strict=False))
-    ]
+    columns = []
+    for i, (name, own) in enumerate(zip(names, cells, strict=False)):
+        aliases = tuple(row[i] for row in layout.other_headers if i < len(row) and row[i].strip())
+        columns.append(Column(name or f"column {i + 1}", own, aliases))
+    return columns
 
 
 def as_table(
     layout: Layout, cells: Sequence[np.ndarray], lines: Integers | range, strays: list[int]
 ) -> Table:
     """`strays` are the lines of the table's shape that were left out below its start."""
-    above = layout.start - bool(layout.names)
+    above = layout.start - 1 if layout.names else layout.start
     table = Table(_name_columns(layout, cells), lines)
     if above:
         table.notes.append(f"{above} other line(s) above the data")

@@ -60,9 +60,9 @@ def _unnamed_parts(columns: list[Column], table: Table, order: tuple[str, ...]) 
     """Parts are added until they tell the rows apart, and must keep them in order."""
     key = np.zeros(len(table.lines))
     for count, (part, column) in enumerate(zip(order, columns, strict=False), 1):
-        values = _numbers(column, table)
+        values = _parsed(column, table)  # a NaN or an infinity fails the test of its range
         low, high = (1000, 2500) if part == "year" else LIMITS[part]
-        if values is None or not ((values >= low) & (values <= high) & (values % 1 == 0)).all():
+        if values is None or not ((values >= low) & (values <= high)).all() or (values % 1).any():
             break
         key = key * (high + 1) + values
         if (np.diff(key) < 0).any():
@@ -79,7 +79,8 @@ def assemble(parts: DateParts, table: Table) -> Stamps:
     months = (12 * (values["year"] - 1970) + values.get("month", 1) - 1).astype("datetime64[M]")
     within = np.zeros(known.size)
     for part in values.keys() & SECONDS.keys():
-        within += (values[part] - part.startswith("day")) * SECONDS[part]
+        first = 1 if part.startswith("day") else 0
+        within += (values[part] - first) * SECONDS[part]
     stamps = months.astype("datetime64[us]") + np.round(within * 1e6).astype("timedelta64[us]")
     if "day" in values:
         days = months.astype("datetime64[D]") + (values["day"] - 1).astype("timedelta64[D]")
@@ -116,11 +117,6 @@ def _parsed(column: Column, table: Table) -> Floats | None:
         return None
 
 
-def _numbers(column: Column, table: Table) -> Floats | None:
-    values = _parsed(column, table)
-    return values if values is not None and np.isfinite(values).all() else None
-
-
 def unfold_months(table: Table, options: ReadOptions) -> Table:
     """A row for each month, unless the table is no such one or the user names its columns."""
     numbers = [_month_number(column.name) for column in table.columns]
@@ -137,7 +133,8 @@ def unfold_months(table: Table, options: ReadOptions) -> Table:
     months = sorted(table.columns[first : first + 12], key=lambda each: _month_number(each.name))
     # The columns agree on their decimal mark, and an error should name the month.
     cells = np.column_stack([to_numbers(month, table, options) for month in months])
-    if not np.isnan(cells[~(dated := ~np.isnan(values))]).all():
+    dated = ~np.isnan(values)
+    if not np.isnan(cells[~dated]).all():
         return table
     labels = [
         replace(each, cells=each.cells[dated].repeat(12), by_default=False)

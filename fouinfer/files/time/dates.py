@@ -16,7 +16,7 @@ from fouinfer.messages.wording import flag
 from fouinfer.runtime.arrays import Floats
 
 DAY = 86400.0
-SECOND = np.timedelta64(1, "s")
+SECOND, NO_TIME = np.timedelta64(1, "s"), np.datetime64("NaT", "s")
 NUMERIC_DATE = re.compile(r"^(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d{2})(?!\d)")
 # Compact stamps, months and quarters, rewritten as the ISO date on which they start.
 SPELLINGS = (
@@ -120,9 +120,8 @@ def _unread(stamps: Stamps, cells: list[str]) -> NDArray[np.intp]:
 
 def _parse(cells: list[str] | NDArray[Any], form: str) -> Stamps:
     with filtering("ignore", Warning):  # a cell that fails is reported with its line
-        stamps = pd.to_datetime(
-            pd.Index(cells, dtype=object), format=form, utc=True, errors="coerce"
-        )
+        texts = pd.Index(cells, dtype=object)
+        stamps = pd.to_datetime(texts, format=form, utc=True, errors="coerce")
     return stamps.tz_convert(None).to_numpy()
 
 
@@ -151,9 +150,7 @@ def _ordered_dates(cells: list[str], column: Column, table: Table, order: str | 
     for each in [order] if order else orders:
         iso = [_reorder(match, each) if match else "" for match in matches]
         possible = all("01" <= text[5:7] <= "12" and text[8:10] <= "31" for text in iso if text)
-        readings[each] = (
-            _dates(iso, "") if possible else np.full(len(cells), np.datetime64("NaT", "s"))
-        )
+        readings[each] = _dates(iso, "") if possible else np.full(len(cells), NO_TIME)
     fewest = min(_unread(stamps, cells).size for stamps in readings.values())
     valid = [each for each in readings if _unread(readings[each], cells).size == fewest]
     valid.sort(key=lambda each: _unevenness(readings[each]))
@@ -173,7 +170,8 @@ def _ordered_dates(cells: list[str], column: Column, table: Table, order: str | 
 def _reorder(match: re.Match[str], order: str) -> str:
     parts = dict(zip(order, (match[1], match[3], match[4]), strict=True))
     year = int(parts["y"])
-    year += 0 if year >= 100 else 1900 if year >= 69 else 2000
+    if year < 100:  # as in strptime
+        year += 1900 if year >= 69 else 2000
     rest = match.string[match.end() :].replace(", ", " ")
     return f"{year:04}-{parts['m']:0>2}-{parts['d']:0>2}{rest}"
 
@@ -206,5 +204,5 @@ def _clock(cell: str) -> float:
     if len(parts) == 2:  # 12:30.5 is minutes and seconds; 12:30 is hours and minutes
         parts = [0.0, *parts] if "." in digits else [*parts, 0.0]
     if half := re.search("[ap]m", cell.lower()):
-        parts[0] = parts[0] % 12 + 12 * (half[0] == "pm")
+        parts[0] = parts[0] % 12 + (12 if half[0] == "pm" else 0)
     return 3600 * parts[0] + 60 * parts[1] + parts[2]

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from fouinfer.messages.text import significant
 from fouinfer.runtime.arrays import Floats, Mask
 
 MONTH = 365.2425 / 12
@@ -78,9 +79,8 @@ def _fits_grid(steps: Floats, single: Mask) -> bool:
 def _tidy_step(dt: float, largest: float, run: float) -> float:
     """0.1 for 0.09999999999999998: the shortest decimal within the times' rounding error."""
     error = max(float(np.spacing(largest)) / run, 1e-13 * dt)
-    return next(
-        near for digits in range(17) if abs((near := float(f"{dt:.{digits}e}")) - dt) <= error
-    )
+    roundings = (significant(dt, digits) for digits in range(1, 18))
+    return next(each for each in roundings if abs(each - dt) <= error)
 
 
 def calendar_step(dt: float, steps: Floats) -> float:

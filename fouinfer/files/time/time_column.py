@@ -35,14 +35,12 @@ def find_time_columns(
             return TimeColumns([day, clock])
     parts = calendar_columns.find_parts(free, table)
     if chosen:
-        if chosen is parts.get("year") and len(set(chosen.cells[:4].tolist())) < 4:
+        if chosen is parts.get("year") and _distinct(chosen, 4) < 4:
             return TimeColumns(list(parts.values()), parts)
         return TimeColumns(_with_clock(chosen, free) if chosen.kind is Kind.TIME else [chosen])
     if dated := [column for column in free if column.kind is Kind.TIME]:
         whole = [_with_clock(column, free) for column in dated if not _is_clock(column)]
-        moving = [
-            each for each in whole if any(len(set(c.cells[:5000].tolist())) > 1 for c in each)
-        ]
+        moving = [each for each in whole if any(_distinct(column, 5000) > 1 for column in each)]
         if moving or not whole or len(table.lines) > 5000:
             return TimeColumns((moving or whole or [dated[:1]])[0])
     numeric = [column for column in free if column.kind is Kind.NUMBER]
@@ -81,8 +79,7 @@ def _are_day_and_clock(day: Column, clock: Column, table: Table, options: ReadOp
         is_day = compact_times.are_days(_first_numbers(day, table, options))
     else:
         is_day = day.kind is Kind.TIME and _lacks_clock(day)
-    head = day.cells[:INSPECTED_ROWS]
-    if not is_day or len(set(head.tolist())) == head.size:
+    if not is_day or _distinct(day, INSPECTED_ROWS) == min(day.cells.size, INSPECTED_ROWS):
         return False
     if _is_clock(clock):
         return day.kind is Kind.NUMBER
@@ -150,6 +147,11 @@ def _first_numbers(column: Column, table: Table, options: ReadOptions) -> Floats
     except InputError:
         return np.empty(0)
     return values[np.isfinite(values)]
+
+
+def _distinct(column: Column, rows: int) -> int:
+    """How many values it has in so many of its first rows."""
+    return len(set(column.cells[:rows].tolist()))
 
 
 def _is_row_number(column: Column, table: Table, options: ReadOptions) -> bool:

@@ -76,13 +76,9 @@ def order_rows(times: Floats | None, tracks: Integers | None, size: int, count: 
             repeats = np.column_stack([rows[again], rows[again + 1]])
             rows, owners = (np.delete(each, again + 1) for each in (rows, owners))
     starts = np.searchsorted(owners, np.arange(count + 1))
+    unplaced = np.flatnonzero(~usable)
     return Timeline(
-        rows,
-        starts,
-        notes=tuple(notes),
-        repeats=repeats,
-        disorder=disorder,
-        unplaced=np.flatnonzero(~usable),
+        rows, starts, notes=tuple(notes), repeats=repeats, disorder=disorder, unplaced=unplaced
     )
 
 

@@ -86,20 +86,17 @@ def _as_written(found: TimeColumns, table: Table, options: ReadOptions) -> Times
             return Times(name, dates)
         is_settled = options.dt or options.frame_interval or table.time_unit
         if not is_settled and (jump := compact_times.calendar_like_jump(values)):
-            table.findings.append(
-                finding("calendar_digits", column=name, start=jump[0], end=jump[1])
-            )
+            start, end = jump
+            table.findings.append(finding("calendar_digits", column=name, start=start, end=end))
         return Times(name, values, is_guess=found.is_guess)
     return Times(name, stamps, is_clock=stamps.dtype.kind == "f")
 
 
 def clock_width(clock: Column, digits: Floats) -> int:
     """Of hh, hhmm or hhmmss. Zeros in front count, if the file has kept them."""
-    typed = (
-        [len(cell) for cell in map(str.strip, clock.cells[:20]) if cell.isdecimal()]
-        if clock.is_text
-        else []
-    )
+    typed = []
+    if clock.is_text:
+        typed = [len(cell) for cell in map(str.strip, clock.cells[:20]) if cell.isdecimal()]
     longest = max([len(f"{np.nanmax(digits) // 1:.0f}"), *typed])
     return min(longest + longest % 2, 6)
 

@@ -41,9 +41,8 @@ def find_tracks(groups: list[Column]) -> Tracks:
             merged = np.arange(distinct.size)
             names = np.array([*map(str, distinct.astype(int).tolist())], object)
         else:
-            merged, names = pd.factorize(
-                np.array([_label(c) or None for c in distinct.tolist()], object)
-            )
+            texts = [_label(cell) or None for cell in distinct.tolist()]
+            merged, names = pd.factorize(np.array(texts, object))
         if not names.size:
             raise InputError(f"Column {column.name!r} is empty. Choose another {flag.group}.")
         codes = merged[own].repeat(np.diff(firsts, append=cells.size))
@@ -64,7 +63,7 @@ def _are_whole(numbers: Floats) -> bool:
 def _label(cell: object) -> str:
     """As it was typed, so 1.1 is not 1.10, nor 07 7. An empty label names no track."""
     if isinstance(cell, float):
-        return f"{cell:.15g}" if cell == cell else ""
+        return "" if np.isnan(cell) else f"{cell:.15g}"
     text = tidy(str(cell))
     if text.lower() in MISSING:
         return ""

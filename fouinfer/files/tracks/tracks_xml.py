@@ -34,7 +34,8 @@ def _declared_encoding(data: bytes) -> str | None:
 def read_tracks_xml(data: bytes, options: ReadOptions) -> Table:
     """Each <particle> is a track of <detection t= x= y= z=>, in which t counts frames."""
     data, assumed = to_utf8(data, options.encoding or _declared_encoding(data))
-    parser, about, rows, particles = expat.ParserCreate("utf-8"), dict[str, str](), [], list[str]()
+    parser = expat.ParserCreate("utf-8")
+    about, rows, particles = dict[str, str](), [], list[str]()
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         if tag == "TrackMate":

@@ -33,10 +33,8 @@ def flatten_trajectories(
     used, rows = owners >= 0, ("observation",)
     flat = {}
     for name, each in variables.items():
-        if (
-            sorted(each.dimensions) == sorted(dimensions)
-            and "instance_dimension" not in each.attributes
-        ):
+        is_index = "instance_dimension" in each.attributes
+        if sorted(each.dimensions) == sorted(dimensions) and not is_index:
             values = each.values.transpose([*map(each.dimensions.index, dimensions)])
             flat[name] = replace(each, values=values[used], dimensions=rows)
     for name, each in variables.items():
@@ -54,9 +52,8 @@ def _owners(
             return instances, each.dimensions, np.nan_to_num(each.values, nan=-1).astype(np.int64)
         if samples := each.attributes.get("sample_dimension"):  # a contiguous ragged array
             counts = np.nan_to_num(each.values).astype(np.int64)
-            size = max(
-                (v.values.size for v in variables.values() if v.dimensions == (samples,)), default=0
-            )
+            sizes = (v.values.size for v in variables.values() if v.dimensions == (samples,))
+            size = max(sizes, default=0)
             if counts.min() < 0 or counts.sum() > size:
                 raise InputError(
                     f"The counts in {name!r} add up to {counts.sum():,}, but {samples!r} has "
