@@ -14,8 +14,11 @@ def is_absent(value: Any) -> bool:
 
 
 def brief(value: Any, digits: int = 4) -> str:
+    """A whole number keeps all its digits, so that a length of 16384 is not 1.638e+04."""
     if is_absent(value):
         return ""
+    if isinstance(value, float) and value.is_integer() and abs(value) < 1e7:
+        return f"{value:.0f}"
     return f"{value:.{digits}g}" if isinstance(value, float) else str(value)
 
 

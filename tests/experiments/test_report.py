@@ -124,3 +124,9 @@ def test_an_unknown_config_lists_them_all(cli):
     lines = cli("sweep nosuch").err.splitlines()
     assert len(lines) == len(list((TESTS.parent / "configs").iterdir())) + 2
     assert any(re.fullmatch(r"  paper-hurst +The paper's six tables.*", line) for line in lines)
+
+
+def test_a_whole_number_keeps_its_digits_in_a_table(tmp_path):
+    config = CONFIG | {"n": None, "horizon": [100, 16384], "paths": 2, "figure_format": "none"}
+    fouinfer.sweep(config, tmp_path, jobs=1)
+    assert "| 16384 | 16384 |" in (tmp_path / "tables" / "compare.md").read_text()
