@@ -60,6 +60,13 @@ def test_the_figures_draw_the_summary(study):
     assert not any(each.get_supxlabel() or each.get_suptitle() for each in figures.values())
 
 
+def test_a_bar_of_coverage_stays_between_0_and_1(study):
+    (panel,) = study[1]["coverage"].axes
+    bars = [each for _, _, (lines,) in panel.containers for each in lines.get_segments()]
+    ends = np.concatenate([bar[:, 1] for bar in bars if bar.size])
+    assert 0 <= ends.min() < ends.max() == 1
+
+
 def test_a_label_stays_text(study):
     folder, figures = study
     page, legend = (folder / "report.html").read_text(), figures["bias"].legends[0].get_texts()

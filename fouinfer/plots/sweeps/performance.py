@@ -92,7 +92,10 @@ def _finish(figure: Figure, x_label: str, y_label: str) -> None:
 
 def _points(panel: Axes, line: list[Row], x: list[float], measure: str, **style: Any) -> None:
     values = column(line, measure)
-    panel.errorbar(x, values, 2 * column(line, f"{measure}_se"), capsize=2, **style)
+    below = above = 2 * column(line, f"{measure}_se")
+    if measure == "coverage":  # a share lies between 0 and 1
+        below, above = np.minimum(below, values), np.minimum(above, 1 - values)
+    panel.errorbar(x, values, [below, above], capsize=2, **style)
     for place, value, row in zip(x, values, line, strict=True):
         if row["failed"]:  # at the top edge, if every path did
             where = panel.get_xaxis_transform() if np.isnan(value) else panel.transData
