@@ -36,7 +36,9 @@ def drift_figure(result: DriftEstimate) -> Figure:
         histogram.set(xlabel="value z", ylabel="density of the record")
         name = printable(result.series)
         title = f"{name}: drift of degree {result.degree}, H = {result.hurst:.2f}"
-        is_trusted = result.is_determined and "misfit" not in result.findings
-        doubt = "" if is_trusted else "\nNot to be trusted: see the warnings"
-        figure.suptitle(title + doubt, parse_math=False)
+        if "no_force" in result.findings:
+            title += "\nNo force can be told: a free path fits as well"
+        elif "misfit" in result.findings or not result.is_determined:
+            title += "\nNot to be trusted: see the warnings"
+        figure.suptitle(title, parse_math=False)
     return figure

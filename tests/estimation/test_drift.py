@@ -201,7 +201,9 @@ def test_a_free_path_shows_no_force(cli):
     assert found["hurst_low"] < 0.2 < found["hurst_high"] < 0.3
     assert found["drift_1_low"] <= 0 <= found["drift_1_high"]
     free = [estimate_drift(dense_fbm(0.17, np.arange(900.0), seed), degree=1) for seed in range(8)]
-    assert sum(each.headline.startswith("No force can be told") for each in free) >= 7
+    free = [each for each in free if each.headline.startswith("No force can be told")]
+    assert len(free) >= 7
+    assert "No force can be told" in free[0].plot().get_suptitle()
 
 
 def test_digits_follow_the_records_spread(cli):
