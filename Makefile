@@ -43,6 +43,8 @@ $(DEV_INSTALLED): pyproject.toml | $(BIN)/pip
 	@touch $(INSTALLED) $@
 
 test: $(DEV_INSTALLED) ## Run the tests
+# Many tests start the command anew, and some machines keep no byte code unless asked.
+	$(BIN)/python -m compileall -q fouinfer
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4
 
 test-fast: $(DEV_INSTALLED) ## Test only the numerics, the readers and the configs

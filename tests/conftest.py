@@ -6,6 +6,7 @@ from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
 from fouinfer.cli.main import run
+from fouinfer.runtime.machine import collecting_seldom
 
 settings.register_profile(
     "seeded",
@@ -31,8 +32,8 @@ class Outcome:
 
 
 @pytest.fixture(autouse=True, scope="session")
-def _one_blas_thread():
-    with threadpool_limits(1):
+def _as_in_the_command():
+    with threadpool_limits(1), collecting_seldom():
         yield
 
 

@@ -8,6 +8,7 @@ import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -48,6 +49,15 @@ def wait_until(condition):
 
 def pieces(folder):
     return set(folder.glob("pieces/piece-*"))
+
+
+@pytest.fixture(autouse=True)
+def _later_tests_may_fork():
+    """Dask leaves idle threads behind, which would make each later sweep spawn its workers."""
+    before = set(threading.enumerate())
+    yield
+    for thread in set(threading.enumerate()) - before:
+        thread.name = workers.FORK_SAFE
 
 
 @contextmanager
@@ -229,6 +239,7 @@ def test_a_cluster_without_fouinfer_is_named(config, tmp_path):
 
 
 def test_an_unreachable_scheduler_or_a_missing_extra_is_a_clear_error(cli, config, monkeypatch):
+    monkeypatch.setattr("fouinfer.experiments.engine.cluster.CONNECT_SECONDS", 0.2)
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         command = f"sweep {config} -o out --scheduler 127.0.0.1:{closed.getsockname()[1]}"

@@ -13,7 +13,7 @@ from support import path, read
 
 from fouinfer.estimation.diagnostics.recording import recording_faults
 from fouinfer.files import source
-from fouinfer.files.text import bulk
+from fouinfer.files.text import bulk, delimited
 from fouinfer.messages.errors import InputError
 
 VALUES = np.round(path(79) * 700 + 0.123, 4)
@@ -172,7 +172,7 @@ def test_standard_input(monkeypatch):
     assert read("-")[0].stretches[0] == pytest.approx(VALUES)
 
 
-LARGE = np.round(path(90_000), 6)
+LARGE = np.round(path(9_000), 6)
 LARGE_LINES = [f"{k / 4},{x}" for k, x in enumerate(LARGE)]
 
 
@@ -188,16 +188,17 @@ def edited(line, *replacement):
         (["A title", "", "t,x\r", *(line + "\r" for line in LARGE_LINES), ""], True),
         (['"A title', "t,x", *LARGE_LINES], True),
         (["t,x", *LARGE_LINES, "", "Total,7"], True),
-        (["t,x", *edited(70_000, "17500.0,")], True),
-        (["t,x", *(line.replace(",", ", ") for line in edited(70_000, "17500.0,NA"))], True),
-        (["t,x", *edited(70_000, "17500.0, NA")], False),
-        (["t,x", *edited(70_000, "17500.0,n/a")], False),
-        (["t,x", *edited(70_000, "# paused", "")], False),
-        (["t,x", *edited(70_000, "t,x")], False),
+        (["t,x", *edited(7_000, "1750.0,")], True),
+        (["t,x", *(line.replace(",", ", ") for line in edited(7_000, "1750.0,NA"))], True),
+        (["t,x", *edited(7_000, "1750.0, NA")], False),
+        (["t,x", *edited(7_000, "1750.0,n/a")], False),
+        (["t,x", *edited(7_000, "# paused", "")], False),
+        (["t,x", *edited(7_000, "t,x")], False),
     ],
     ids=range(11),
 )
 def test_the_fast_routes_agree_with_reading_row_by_row(file, monkeypatch, lines, is_plain):
+    monkeypatch.setattr(delimited, "PANDAS_FROM_BYTES", 2**16)
     name, parse, parsed = file("\n".join(lines)), bulk._parse, []
     monkeypatch.setattr(bulk, "_parse", lambda *a: parsed.append(parse(*a)) or parsed[-1])
     (fast,) = read(name)
@@ -209,7 +210,7 @@ def test_the_fast_routes_agree_with_reading_row_by_row(file, monkeypatch, lines,
     np.testing.assert_allclose(
         np.concatenate(fast.stretches), np.concatenate(slow.stretches), 1e-15
     )
-    assert fast.points >= 90_000
+    assert fast.points >= 9_000
 
 
 def test_input_past_the_limits_is_refused(file, monkeypatch):
