@@ -11,6 +11,7 @@ from fouinfer import FouinferError, fit
 from fouinfer.estimation import policy
 
 FBM = {"model": "fbm", "noise": False}
+KINETIC = {"model": "kinetic", "noise": False, "exposure": 0}
 POOL = {"pool": True, **FBM}
 STEPS = np.arange(600)
 
@@ -28,8 +29,8 @@ def volatile(seed, n=600):
     return (np.exp(logs) * normals(seed, n)).cumsum()
 
 
-def filtered(seed, n):
-    return signal.filtfilt(*signal.butter(2, 0.4), path(n, seed=seed))
+def filtered(seed, n, cutoff=0.4):
+    return signal.filtfilt(*signal.butter(2, cutoff), path(n, seed=seed))
 
 
 def lacks(code):
@@ -120,15 +121,15 @@ EXHIBITS = {
     ),
     "FULL_EXPOSURE_COUNTS": (
         0,
-        MANY,
-        lambda s: fit(path(600, "kinetic", 0.7, s, epsilon=3)),
-        near(0.7, 0.2),
+        range(10),
+        lambda s: fit(path(250, "kinetic", 0.7, s, epsilon=3), noise=False),
+        near(0.7, 0.25),
     ),
     "HURST_PRIOR": (
         1,
         MANY,
-        lambda s: fit(path(3000, "confined", 0.3, s, epsilon=3, tau=100)),
-        near(0.3, 0.3),
+        lambda s: fit(path(100, "fou", 0.5, s, epsilon=5), noise=False, exposure=0),
+        near(0.5, 0.3),
     ),
     "HEAVY_TAIL_ERRORS": (math.inf, MANY, lambda s: fit(volatile(s), **FBM), covers(0.5)),
     "UNEQUAL_SCORES_LEVEL": (
@@ -137,7 +138,7 @@ EXHIBITS = {
         lambda s: fit([*paths(100, 8, seed=s), *paths(100, 8, hurst=0.7, seed=s)], **POOL),
         lambda f: f.hurst_se > 0.03,
     ),
-    "MOST_HARMONICS": (30, MANY, lambda s: fit(walk(s), period=60, **FBM), is_narrow(0.108)),
+    "MOST_HARMONICS": (30, FEW, lambda s: fit(walk(s), period=600, **FBM), is_narrow(0.14)),
     "POINTS_PER_HARMONIC": (1, MANY, lambda s: fit(walk(s, 30), period=14, **FBM), is_narrow(0.6)),
     "OWN_PHASES_FROM": (
         math.inf,
@@ -157,7 +158,12 @@ EXHIBITS = {
         lambda s: fit(path(599, seed=s) + 1e-3 * (STEPS - 300) ** 2, noise=False, exposure=0),
         lambda f: f.findings == ["trend"],
     ),
-    "CURVE_LEVEL": (1, MANY, lambda s: fit(walk(s), trend="auto", **FBM), lacks("trend")),
+    "CURVE_LEVEL": (
+        1,
+        range(100),
+        lambda s: fit(walk(s, 100), trend="auto", **FBM),
+        lacks("trend"),
+    ),
     "CURVE_SCREEN_LEVEL": (
         0,
         FEW,
@@ -199,7 +205,7 @@ EXHIBITS = {
     "ACCEPT_ABOVE": (
         0.01,
         MANY,
-        lambda s: fit(filtered(s, 3000), average=True, **FBM),
+        lambda s: fit(filtered(s, 2000, 0.25), average=True, **FBM),
         covers(0.3),
     ),
     "FEWEST_AFTER_AVERAGING": (
@@ -223,9 +229,7 @@ EXHIBITS = {
     "FAR_BELOW_STEP": (
         1e-11,
         MANY,
-        lambda s: fit(
-            path(600, "kinetic", 0.2, s, epsilon=0.02), model="kinetic", noise=False, exposure=0
-        ),
+        lambda s: fit(path(200, "kinetic", 0.1, s, epsilon=0.02), hurst=0.1, **KINETIC),
         lambda f: f.epsilon is None,
     ),
     "WIDEST_RATIO": (
@@ -253,7 +257,8 @@ def test_no_threshold_lacks_an_exhibit():
 
 @pytest.mark.parametrize("name", EXHIBITS)
 def test_an_answer_goes_wrong_without_it(monkeypatch, name):
+    """On two seeds at least, so that no one record decides it."""
     off, seeds, fitted, right = EXHIBITS[name]
     with_it = sum(is_right(fitted, seed, right) for seed in seeds)
     monkeypatch.setattr(policy, name, off)
-    assert sum(is_right(fitted, seed, right) for seed in seeds) < with_it
+    assert sum(is_right(fitted, seed, right) for seed in seeds) <= with_it - 2
