@@ -1,8 +1,9 @@
 """The thresholds by which `fit` chooses a model, a mean and its intervals, each with its reason.
 
 They are in the order of the steps in docs/methods.md. For each one, tests/estimation/test_policy.py
-has a record whose answer goes wrong without it. Those of the numerics, such as the sizes at which
-the likelihood changes, and those that only word a warning, stay beside their code.
+has a record whose answer goes wrong without it. Three kinds stay beside their code: those of the
+numerics, such as the sizes at which the likelihood changes; those that make up one statistic, such
+as its number of bands; and those that only word a warning.
 """
 
 # ---- Checks of the record ----
