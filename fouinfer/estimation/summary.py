@@ -2,7 +2,6 @@
 
 import html
 import textwrap
-from collections import Counter
 from functools import lru_cache
 from typing import Any
 
@@ -122,22 +121,21 @@ def _tested(pvalue: float | None) -> str:
 
 def _rows(result: AnyEstimate) -> list[Fields]:
     rows, parts = [], getattr(result, "parts", ())
-    counts, shown = Counter(part.parameter for part in parts), Counter[str]()
-    for name in dict.fromkeys([*PARAMETERS, *counts, "deviation", "bias", *SPREADS]):
+    with_parts = [part.parameter for part in parts]
+    for name in dict.fromkeys([*PARAMETERS, *with_parts, "deviation", "bias", *SPREADS]):
         values = [vars(result).get(field) for field in field_names(name)]
         if values[0] is not None or values[2] is not None:
             rows.append(_row(result, name, name, *values))
-        for part in (part for part in parts if part.parameter == name):
-            shown[name] += 1
-            if counts[name] <= MOST_PARTS or shown[name] <= 3:
-                label = name
-                if part.label in SIDES:
-                    label += f" {part.label}"
-                elif part.label:
-                    label += f" of {part.label[:20]}"
-                rows.append(_row(result, name, label, part.value, part.se, part.low, part.high))
-        if counts[name] > MOST_PARTS:
-            rows.append(_row(result, "", f"and {counts[name] - 3:,} more", None, None, None, None))
+        own = [part for part in parts if part.parameter == name]
+        for part in own if len(own) <= MOST_PARTS else own[:3]:
+            label = name
+            if part.label in SIDES:
+                label += f" {part.label}"
+            elif part.label:
+                label += f" of {part.label[:20]}"
+            rows.append(_row(result, name, label, part.value, part.se, part.low, part.high))
+        if len(own) > MOST_PARTS:
+            rows.append(_row(result, "", f"and {len(own) - 3:,} more", None, None, None, None))
     return rows
 
 

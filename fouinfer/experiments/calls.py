@@ -69,7 +69,9 @@ class Call:
         extras = {name: returned[name] for name in self.extras if not is_absent(returned.get(name))}
         extras = {name: v if isinstance(v, str) else float(v) for name, v in extras.items()}
         rows = {}
-        for target in (each for each in self.targets if each in returned):
+        for target in self.targets:
+            if target not in returned:
+                continue
             try:
                 rows[target] = extras | self._row(returned[target]) | seconds
             except ValueError as error:  # which leaves the other targets their estimates

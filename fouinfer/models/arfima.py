@@ -26,7 +26,7 @@ class ARFIMA(FGN):
     family = "fgn"
 
     def mean_squared_displacement(self, lags: Floats) -> Floats:
-        return np.asarray((2 - 2 * self._correlation(np.maximum(lags, 1.0))) * (lags > 0))
+        return np.where(lags > 0, 2 - 2 * self._correlation(np.maximum(lags, 1.0)), 0.0)
 
     def level_autocovariance(self, count: int) -> Floats:
         lags, d = np.arange(1.0, count), self.hurst - 0.5

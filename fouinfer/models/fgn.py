@@ -26,7 +26,7 @@ class FGN(Process):
         power, steps = 2 * self.hurst, np.maximum(lags, 1.0)
         with np.errstate(divide="ignore"):
             bend = np.expm1(power * np.log1p(1 / steps)) + np.expm1(power * np.log1p(-1 / steps))
-        return np.asarray((2 - steps**power * bend) * (lags > 0))
+        return np.where(lags > 0, 2 - steps**power * bend, 0.0)
 
     def level_autocovariance(self, count: int) -> Floats:
         return fgn_autocovariance(self.hurst, count)

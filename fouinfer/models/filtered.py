@@ -55,7 +55,7 @@ class FilteredFGN(FGN):
         weights, variance = self._both_sides
         shifted = np.abs(lags[:, None] + np.arange(weights.size) - weights.size // 2)
         plain = 1 - super().mean_squared_displacement(shifted) / 2
-        return np.asarray((2 - 2 * plain @ weights / variance) * (lags > 0))
+        return np.where(lags > 0, 2 - 2 * plain @ weights / variance, 0.0)
 
     def shape(self, omega: Floats) -> Floats:
         return super().shape(omega) * self.gain(omega) / self._both_sides[1]

@@ -100,7 +100,9 @@ def _spectrum(axes: Axes, fitted: FittedModel) -> None:
     step = series.dt / _lag_unit(series)[0]
     edges = np.geomspace(0.99 / series.longest, 0.5001, POINTS)
     totals = np.zeros((3, POINTS - 1))
-    for increments in (part for part in series.increments if part.size >= 4):
+    for increments in series.increments:
+        if increments.size < 4:
+            continue
         taper = np.sin(np.pi * (np.arange(increments.size) + 0.5) / increments.size)
         power = np.abs(fft.rfft((increments - increments.mean()) * taper))[1:] ** 2
         frequency = fft.rfftfreq(increments.size)[1:]

@@ -1,5 +1,6 @@
 """`--dry-run`: a sweep's cells, what is stored of them, and how long the rest would take."""
 
+import math
 import time
 from contextlib import closing
 from dataclasses import replace
@@ -53,9 +54,9 @@ def seconds_left(plan: Plan, listener: Listener) -> float | None:
 
 def _trial(tasks: list[Task], listener: Listener) -> dict[int, float]:
     """Seconds for each unit of `_size`, by the task's place. A first run of each warms it up."""
-    places, rates = range(0, len(tasks), -(-len(tasks) // TRIAL_TASKS)), {}
-    trials = []
-    for task in (tasks[k] for k in places):
+    stride = math.ceil(len(tasks) / TRIAL_TASKS)
+    trials, rates = [], {}
+    for task in tasks[::stride]:
         if task.theory:  # which is cached, so another cell warms it up
             trials += [replace(task, cells=task.cells[:1]), replace(task, cells=task.cells[-1:])]
         else:
@@ -68,7 +69,7 @@ def _trial(tasks: list[Task], listener: Listener) -> dict[int, float]:
                 listener.warn(piece.fatal or "A trial estimate was too slow, or killed its worker.")
                 return {}
             if number % 2:
-                rates[places[number // 2]] = piece.seconds / _size(task)
+                rates[number // 2 * stride] = piece.seconds / _size(task)
             deadline = deadline or time.monotonic() + TRIAL_SECONDS  # once all is compiled
             if rates and time.monotonic() > deadline:
                 break

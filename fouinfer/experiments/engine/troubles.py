@@ -38,7 +38,9 @@ def troubles_of(plan: Plan, summary: Summary, folder: Path | None) -> list[Troub
     """Failures first, and the commonest first. Several targets of one call count once."""
     found: dict[tuple[str, str, str], Trouble] = {}
     counted, before = set[object](), 0
-    for each in (each for each in summary.cells if each.planned and each.planned.call):
+    for each in summary.cells:
+        if not (each.planned and each.planned.call):
+            continue
         name, finished = each.cell["estimator"] or "The estimator", each.finished
         cell = each.cell.apart_from("target") if each.cell["targets"] else each.cell.apart_from()
         for kind, messages in (("error", each.errors), ("warning", each.messages("warning"))):

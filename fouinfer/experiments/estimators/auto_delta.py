@@ -47,7 +47,9 @@ def automatic_and_fixed(record: Record, *, hurst: float, average: Average = Fals
         "sigma_sq_truth": record.truths.get("sigma_sq"),
         "step": series.dt,
     }
-    for stride in (stride for stride in STRIDES if series.longest // stride >= 4):
+    for stride in STRIDES:
+        if series.longest // stride < 4:
+            break
         row[f"sigma_sq_at_{stride}"] = sigma_at(series, stride, hurst, average=average).sigma_sq
         if stride > 1 and average:
             row[f"hurst_at_{stride}"] = averaged_hurst(series.stretches, stride)[0]

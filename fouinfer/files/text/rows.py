@@ -42,8 +42,9 @@ def collect_rows(numbered: Iterable[tuple[int, Cells]], layout: Layout) -> Table
     marked = [line for line, row in kept.items() if is_comment(row[0])]
     if marked and not options.stray_lines:  # "#a" among the rows of "a" was commented out
         names = {row[0].strip() for row in kept.values()}
-        for line in (line for line in marked if uncommented(kept[line])[0].strip() in names):
-            skipped["comment"][line] = kept.pop(line)
+        for line in marked:
+            if uncommented(kept[line])[0].strip() in names:
+                skipped["comment"][line] = kept.pop(line)
     footer = footer_length([*kept.values()][-FOOTER_LINES:], body)
     skipped["footer"] = dict(kept.popitem() for _ in range(footer))
     if not (lines := [*kept]):

@@ -29,10 +29,11 @@ def league_table(figure: Figure, rows: list[Row]) -> None:
     axes = figure.subplots()
     image = axes.imshow(ratios, cmap="Blues_r", norm=LogNorm(1, WORST_RATIO), aspect="auto")
     for i, cell in enumerate(cells.values()):
-        for j, name in ((j, name) for j, name in enumerate(names) if name in cell):
-            text = as_text(result(cell[name], "rmse")).replace(" ± ", "\n±")
-            if cell[name]["failed"]:
-                text = text.partition("\n")[0] + f"\n{cell[name]['failed']} failed"
+        for name, row in cell.items():
+            j = names.index(name)
+            text = as_text(result(row, "rmse")).replace(" ± ", "\n±")
+            if row["failed"]:
+                text = text.partition("\n")[0] + f"\n{row['failed']} failed"
             colour = "white" if ratios[i, j] < 2.6 else "black"
             axes.text(j, i, text, ha="center", va="center", fontsize=7, color=colour)
         if best := winner(cell):

@@ -40,9 +40,10 @@ def merge_shards(
         merged.require_settings(whole.settings, None)
         with merged.writing():
             merged.begin(whole.description, [store.record["versions"] for store in stores])
-        for piece in (piece for _, pieces in shards for piece in pieces):
-            merged.save(piece, whole.settings)
-            whole.add(piece)
+        for _, pieces in shards:
+            for piece in pieces:
+                merged.save(piece, whole.settings)
+                whole.add(piece)
         whole.grow()
         return publish(whole, merged, listener, drawer)
 

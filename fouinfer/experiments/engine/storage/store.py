@@ -145,7 +145,8 @@ class Store:
     def keep_superseded(self, names: Iterable[str], revision: int) -> None:
         """Copy outputs of another revision, such as summary.csv to summary.revision-1.csv."""
         if (earlier := self._published_revision) != revision:
-            for path in (self.folder / name for name in names if name in self._files):
+            for name in set(names) & set(self._files):
+                path = self.folder / name
                 copy = path.with_stem(f"{path.stem}.revision-{earlier}")
                 if path.exists() and not copy.exists():
                     write_bytes(copy, path.read_bytes())
