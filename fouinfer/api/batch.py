@@ -167,7 +167,8 @@ def pooled(items: Sequence[Item]) -> Sequence[Item]:
     lone = sum(isinstance(item, Series) for item in items) - len(usable)
     findings = [finding("left_out_of_pool.lone", count=lone)] if lone else []
     if failed := [item for item in items if isinstance(item, Unusable)]:
-        names, reason = listed([item.name for item in failed], 3), failed[0].reason
+        names = listed([item.name for item in failed], 3)
+        reason = failed[0].reason
         figures = {"count": len(failed), "names": names, "reason": reason}
         findings.append(finding("left_out_of_pool.failed", **figures))
     return [replace(pool, findings=(*findings, *pool.findings))]

@@ -28,7 +28,8 @@ def as_series(
     """
     dt, name = checks.positive("dt", dt), getattr(x, "name", None)
     members = [_values(member) for member in (_members(x) if pool else [x])]
-    name, traces = "x" if name is None else str(name), [Trace(members[0])]
+    name = "x" if name is None else str(name)
+    traces = [Trace(members[0])]
     if len(members) > 1:
         name = f"{len(members)} series pooled"
         traces = [Trace(values, track=str(i)) for i, values in enumerate(members, 1)]
@@ -55,7 +56,8 @@ def _aligned(name: str, given: Any, members: list[Floats], pool: bool) -> list[A
     parts = _members(given) if pool else [given]
     if len(parts) == 1:
         parts = parts * len(members)
-    sizes, wanted = [np.size(part) for part in parts], [values.size for values in members]
+    sizes = [np.size(part) for part in parts]
+    wanted = [values.size for values in members]
     if sizes != wanted:
         raise InputError(
             f"{name} has {sum(sizes):,} value(s) for {sum(wanted):,} of x. Give one for each."
@@ -76,7 +78,8 @@ def _at_times(series: Series, times: list[Any]) -> Series:
     if stamps.dtype == object:
         stamps = _values(np.concatenate(indexes), "t")
     clock = Times("t", stamps, is_clock=indexes[0].dtype.kind == "m")
-    at, sizes = time_values(clock), [trace.values.size for trace in series.traces]
+    at = time_values(clock)
+    sizes = [trace.values.size for trace in series.traces]
     if not np.isfinite(at).all():
         raise InputError(f"t[{np.isfinite(at).argmin()}] is missing or infinite. Drop that point.")
     ordered = order_rows(at, np.repeat(np.arange(len(sizes)), sizes), at.size, len(sizes))

@@ -109,7 +109,8 @@ def simulate(
 
 def _process(name: str, hurst: float, given: dict[str, float | None]) -> Process:
     kind, declared = process_class(name), declared_parameters()
-    hurst, needed = checks.fraction("hurst", hurst), [each.name for each in kind.parameters]
+    hurst = checks.fraction("hurst", hurst)
+    needed = [each.name for each in kind.parameters]
     values = {}
     for key, value in given.items():
         if key not in declared:

@@ -101,7 +101,8 @@ def record_design(cell: Cell, settings: Settings, process: Process, fewest: int)
     dt = dt or delta
     stride = nearest_stride(delta, dt)
     n, lost = checks.steps_within(horizon, dt) // stride, cell.free("blur") - 1
-    delta, exposure = stride * dt, 0.0 if process.function else cell["exposure"]
+    delta = stride * dt
+    exposure = 0.0 if process.function else cell["exposure"]
     if process.function:  # it is called at n + 1 times, whatever the blur
         n -= lost
     require_points(n, fewest)

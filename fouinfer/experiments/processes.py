@@ -64,7 +64,8 @@ class GaussianProcess:
         for name in self.axes:
             if cell[name] is None:
                 raise InputError(f"process: {self.name} needs {name}. Add it to the grid.")
-        drift, is_noise = (cell["drift"], *(cell[name] for name in DRIFT_AXES)), self.name == "fgn"
+        drift = cell["drift"], *(cell[name] for name in DRIFT_AXES)
+        is_noise = self.name == "fgn"
         recipe = Recipe(
             process=process_class(self.name).from_values(cell["hurst"], cell.axes),
             scheme=settings.scheme,

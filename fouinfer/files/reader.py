@@ -110,7 +110,8 @@ def _traces(stack: Stack, column: int, labels: list[str]) -> list[Trace | str]:
     values, timeline, name = stack.values[column], stack.timeline, stack.names[column]
     if isinstance(values, InputError):
         return [str(values)] * len(labels)
-    errors, positions = stack.errors[column] if stack.errors else None, timeline.positions
+    errors = stack.errors[column] if stack.errors else None
+    positions = timeline.positions
     stamps = stack.times.stamps[timeline.rows] if stack.times and not stack.options.dt else None
     # One look at the whole column spares most tracks a check of their own, which would be slow.
     sizes = np.abs(values) if len(labels) > 1 else np.full(1, np.nan)

@@ -66,7 +66,9 @@ def _law_of_offset(window: Window) -> tuple[Floats, Floats]:
 
 def _interpolatory_weights(window: Window, nodes: Floats) -> Floats:
     """Weights at `nodes` that give E p(U) for each polynomial p that the nodes determine."""
-    (atoms, masses), scale, degree = _law_of_offset(window), nodes.max(), nodes.size - 1
+    atoms, masses = _law_of_offset(window)
+    scale = nodes.max()
+    degree = nodes.size - 1
     moments = masses @ chebyshev.chebvander(atoms / scale, degree)
     weights = np.linalg.solve(chebyshev.chebvander(nodes / scale, degree).T, moments)
     return np.asarray(weights, dtype=float)

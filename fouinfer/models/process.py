@@ -53,7 +53,8 @@ class Parameter:
     def check(self, name: str, value: object) -> float:
         if self.time_scale:
             return checks.positive(name, value)
-        number, (low, high) = checks.number(name, value), self.bounds
+        number = checks.number(name, value)
+        low, high = self.bounds
         if not low <= number <= high:
             raise InputError(f"{name} = {number:g} is out of range. Give {low:g} to {high:g}.")
         return number

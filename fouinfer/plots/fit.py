@@ -65,7 +65,8 @@ def _mean_and_break(axes: Axes, result: Fit, fitted: FittedModel) -> None:
     series, mean = fitted.series, fitted.mean
     size = readable_unit(series.span * series.dt, series.time_unit)[0]
     if len(series.traces) == 1 and (mean.degree > 1 or mean.jump is not None):
-        (trace,), (rest,) = series.traces, fitted.less_mean().traces
+        (trace,) = series.traces
+        (rest,) = fitted.less_mean().traces
         times = (trace.positions - trace.start) * series.dt / size
         every = slice(None, None, 1 + times.size // 5000)
         curve = trace.values - rest.values + rest.values.mean()
@@ -85,7 +86,8 @@ def _lag_unit(series: Series) -> tuple[float, str | None]:
 
 
 def _displacement(axes: Axes, result: Fit, fitted: FittedModel) -> None:
-    (size, unit), (lags, measured, model) = _lag_unit(fitted.series), fitted.displacements()
+    size, unit = _lag_unit(fitted.series)
+    lags, measured, model = fitted.displacements()
     axes.loglog(lags / size, measured, "o", color=BLUE, markersize=3, label="data, less the mean")
     axes.loglog(lags / size, model, color=VERMILION, label="model")
     for (symbol, time), dashes in zip(_time_scales(result), (":", "--"), strict=False):

@@ -23,7 +23,8 @@ class Paths:
 
 def sample_paths(recipe: Recipe, indices: range, coupled: bool, jobs: int) -> Paths:
     """The paths with these indices, counted from 0. They do not depend on `jobs`."""
-    count, outputs = indices.stop - indices.start, 3 if coupled else 1
+    count = indices.stop - indices.start
+    outputs = 3 if coupled else 1
     jobs = min(jobs, (count + 1) // 2)
     require_memory(
         8 * outputs * count * (recipe.steps + 1) + BYTES_PER_STEP * jobs * recipe.driver.length,

@@ -30,7 +30,10 @@ def wavelet(
     """
     if not 1 <= moments <= MOST_MOMENTS:
         raise InputError(f"The wavelet has {moments} vanishing moments. Give 1 to {MOST_MOMENTS}.")
-    smooth, taps, squares, counts = np.diff(paths), daubechies(moments), [], []
+    smooth = np.diff(paths)
+    taps = daubechies(moments)
+    squares = []
+    counts = []
     while (count := (smooth.shape[1] - taps.size) // 2 + 1) >= FEWEST_DETAILS:
         finer, smooth = smooth, np.empty((len(paths), count))
         squares.append(_split(finer, taps, smooth))

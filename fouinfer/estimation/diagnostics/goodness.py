@@ -84,7 +84,9 @@ def check_fit(periodogram: Periodogram, parameters: int, dependence: Dependence)
     index = np.arange(bands + 1)
     spare = (power.size - SMALLEST_BAND * bands) * (index / bands) ** 3
     edges = SMALLEST_BAND * index + np.round(spare).astype(np.int64)
-    counts, level, peak = np.diff(edges), float(power.mean()), power.argmax()
+    counts = np.diff(edges)
+    level = float(power.mean())
+    peak = power.argmax()
     chosen = np.append((edges[:-1] + edges[1:] - 1) // 2, peak)
     centres = (chosen + 1) / periodogram.count if frequencies is None else frequencies[chosen]
     centres = centres / periodogram.step

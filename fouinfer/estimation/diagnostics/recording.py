@@ -59,7 +59,9 @@ def _repeated_value(
     """If each point repeats the last with this `chance`, n·chance^length such runs are expected."""
     if length < 8 or trace.values.size * math.pow(chance, length) > policy.REPEATS_LEVEL:
         return []
-    value, place, time = trace.values[first], series.place_of(trace), series.time_of(trace, first)
+    value = trace.values[first]
+    place = series.place_of(trace)
+    time = series.time_of(trace, first)
     return [finding("repeated_value", value=float(value), count=length, place=place, time=time)]
 
 

@@ -47,8 +47,10 @@ def coefficients_of(fitted: Fitted) -> Coefficients:
 
 
 def _at(fitted: Fitted, point: Floats) -> tuple[Floats, Floats]:
-    surface, (axis,) = fitted.surface, fitted.surface.axes
-    (model,), (log_scale,) = surface.models(point), surface.log_scales(point)
+    surface = fitted.surface
+    (axis,) = fitted.surface.axes
+    (model,) = surface.models(point)
+    (log_scale,) = surface.log_scales(point)
     increments = axis.increments
     assert isinstance(increments.regression, FeedbackRegression)
     products = axis.products(model, math.exp(-log_scale))

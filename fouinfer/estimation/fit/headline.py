@@ -66,7 +66,8 @@ def _noise(result: Fit, winner: Fitted) -> str:
     memory = "long memory, " if (result.hurst_low or 0) > 0.5 else ""
     text = f"Stationary noise of {scatter}{about}, with {memory}{hurst_in_words(result)}"
     if isinstance(process := winner.models[0].process, FilteredFGN):
-        (term,), (value,) = process.parameters, process.values.values()
+        (term,) = process.parameters
+        (value,) = process.values.values()
         text += f", and short memory from a filter with {term.symbol} = {value:.2f}"
     return text
 

@@ -40,7 +40,8 @@ class Chains:
 
         Either has a single entry if it is the same throughout.
         """
-        (own, walk), known = seen.noise_parts, self._error_variances * error_weight
+        own, walk = seen.noise_parts
+        known = self._error_variances * error_weight
         if self.increments.series.from_increments:
             return np.array([own]), known + walk * self.times
         return known + own, np.zeros(1)

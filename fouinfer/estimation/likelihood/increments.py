@@ -71,7 +71,8 @@ class Increments:
 
     def less_mean(self, terms: Terms) -> list[Trace]:
         """The traces without their fitted mean. The drift is taken out about each one's middle."""
-        points, sizes = self.points, [trace.values.size for trace in self.traces]
+        points = self.points
+        sizes = [trace.values.size for trace in self.traces]
         regressors = self._beyond_drift()
         if self.has_drift and self.series.from_increments:
             regressors.insert(0, np.ones(sum(sizes)))

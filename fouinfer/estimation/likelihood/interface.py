@@ -58,7 +58,8 @@ class TimeDomainLikelihood(Likelihood):
         """With the covariance LL′: L⁻¹ of each of the increments' rows; and log det by trace."""
 
     def products(self, model: Model, error_weight: float) -> tuple[Floats, Floats, Integers]:
-        increments, (white, log_determinants) = self.increments, self.whiten(model, error_weight)
+        increments = self.increments
+        white, log_determinants = self.whiten(model, error_weight)
         return cross_products(white, increments.starts), log_determinants, increments.counts
 
     def residuals(self, model: Model, error_weight: float = 0.0) -> Floats:
@@ -67,7 +68,8 @@ class TimeDomainLikelihood(Likelihood):
         The drift is then fitted to a trace's past alone, so the trace's first residual is NaN.
         Plain residuals would lack their lowest frequency, and fail the test of fit.
         """
-        increments, (white, log_determinants) = self.increments, self.whiten(model, error_weight)
+        increments = self.increments
+        white, log_determinants = self.whiten(model, error_weight)
         products = cross_products(white, increments.starts), log_determinants, increments.counts
         errors = increments.residuals(white, increments.regression.terms(*products))
         if not (increments.has_drift and increments.mean.own_trend and increments.counts.size > 1):

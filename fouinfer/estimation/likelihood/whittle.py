@@ -97,7 +97,8 @@ class WhittleLikelihood(Likelihood):
         long_parts = self._long_products(model, model.mean_squared_displacement(self._spans))
         if not self._short:
             return long_parts
-        (rows, short_determinants), counts = self._short.whiten(model), self.increments.counts
+        rows, short_determinants = self._short.whiten(model)
+        counts = self.increments.counts
         short_products = cross_products(rows, np.append(0, np.cumsum(counts[~self._is_long])))
         short_parts = short_products, short_determinants, counts[~self._is_long]
         order = np.argsort(np.argsort(~self._is_long, kind="stable"))

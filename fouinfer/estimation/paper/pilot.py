@@ -125,7 +125,8 @@ def run_pilot(
     if best.candidate != plain.candidate:
         best = refine(best)
         pvalue = _pvalue(best)
-    (model,), (variance,) = best.models, best.variances
+    (model,) = best.models
+    (variance,) = best.variances
     if epsilon:
         model = replace(model, process=Kinetic(model.process.hurst, epsilon / series.dt))
     return Pilot(series, model, float(variance), pvalue)

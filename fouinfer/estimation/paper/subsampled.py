@@ -83,7 +83,8 @@ def sigma_at(
     series: Series, stride: int, hurst: float, detrend: bool = False, average: bool = False
 ) -> Diffusion:
     sampling.require_increments(series, stride, 1 + detrend + average)
-    delta, block = stride * series.dt, stride if average else 1
+    delta = stride * series.dt
+    block = stride if average else 1
     increments = series.increments
     if stride > 1:
         paths = (block_means(x, stride) if average else x[::stride] for x in series.stretches)
@@ -276,7 +277,8 @@ def record_findings(series: Series) -> list[Finding]:
 
 def _drift_findings(pilot: Pilot, hurst: float, found: Diffusion) -> list[Finding]:
     series = pilot.series
-    n, travel = series.count(), sum(float(part[-1] - part[0]) for part in series.stretches)
+    n = series.count()
+    travel = sum(float(part[-1] - part[0]) for part in series.stretches)
     spans = sum(((part.size - 1) * series.dt) ** (2 * hurst) for part in series.stretches)
     # σ̂² is too small at a fine δ, where the pilot knows better how far the path can wander.
     spread = math.sqrt(max(found.sigma_sq * spans, pilot.travel_variance))

@@ -133,7 +133,8 @@ class Plan:
         return jobs
 
     def warnings(self) -> list[str]:
-        runnable, skipped = self.runnable, [each for each in self.results if each.skipped]
+        runnable = self.runnable
+        skipped = [each for each in self.results if each.skipped]
         recipes = (each.design.recipe for each in runnable if self.config.paths)
         coarse = {recipe.step_warning for recipe in recipes if recipe}
         notes = (note for each in runnable if each.call for note in each.call.notes)

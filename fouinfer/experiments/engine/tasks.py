@@ -111,7 +111,8 @@ class _Run:
     """The rows of one task, as they are made."""
 
     def __init__(self, task: Task) -> None:
-        self.task, self.rows = task, {each.key: list[Row]() for each in task.cells}
+        self.task = task
+        self.rows = {each.key: list[Row]() for each in task.cells}
         self.is_lasting = all("timeout" in row for row in task.fatal_calls.values())
         self.warned: list[warnings.WarningMessage] = []
 

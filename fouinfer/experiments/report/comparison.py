@@ -78,7 +78,8 @@ def _for_each_hurst(stem: str, title: str, entries: list[Row], *axes: str) -> li
 
 
 def _side_by_side(stem: str, title: str, entries: list[Row], down: str, across: str) -> ResultTable:
-    corner, headings = f"{down} \\ {across}", [heading(entry[across]) for entry in entries]
+    corner = f"{down} \\ {across}"
+    headings = [heading(entry[across]) for entry in entries]
     body: list[Row] = []
     for (label,), line in grouped(entries, down).items():
         theirs, ours, z = {corner: label, "": "published"}, {"": "ours"}, {"": "z"}

@@ -33,7 +33,8 @@ class Result(float):
         cls, value: Any, se: Any, note: str = "", is_best: bool = False, plain: str | None = None
     ) -> Self:
         result = super().__new__(cls, math.nan if value is None else value)
-        result.se, result.note = math.nan if se is None else se, note
+        result.se = math.nan if se is None else se
+        result.note = note
         result.is_best, result.plain = is_best, plain
         return result
 

@@ -160,7 +160,8 @@ def listing(
 
 def by_estimator(rows: Sequence[Row], axes: Sequence[str], name: str) -> ResultTable:
     """A row for each cell, and a column for each estimator."""
-    body, labels = [], tuple(dict.fromkeys(row["estimator"] for row in rows))
+    body = []
+    labels = tuple(dict.fromkeys(row["estimator"] for row in rows))
     headings = {label: f"{label} " if label in axes else label for label in labels}
     for values, part in grouped(rows, *axes).items():
         best = best_of(part, name) if name in ("bias", "rmse") else None

@@ -93,7 +93,8 @@ def from_file(given: str, option: str) -> Code:
 
 def _module_name(path: Path) -> tuple[str, Path]:
     """The dotted name of a file, and the folder from which that name leads to it."""
-    parts, root = [] if path.stem == "__init__" else [path.stem.replace(".", "_")], path.parent
+    parts = [] if path.stem == "__init__" else [path.stem.replace(".", "_")]
+    root = path.parent
     while (root / "__init__.py").is_file() and root != root.parent:
         parts, root = [root.name, *parts], root.parent
     name = ".".join(parts)

@@ -80,7 +80,8 @@ def _load_array(data: bytes) -> NDArray[Any]:
 
 
 def _read_archive(archive: zipfile.ZipFile, data: bytes, options: ReadOptions) -> Table:
-    size, names = sum(member.file_size for member in archive.infolist()), archive.namelist()
+    size = sum(member.file_size for member in archive.infolist())
+    names = archive.namelist()
     if {"xl/workbook.xml", "xl/workbook.bin", "content.xml"} & set(names):
         require_size(size, len(data), MOST_WORKBOOK_BYTES)
         read = workbooks.read_xlsx if "xl/workbook.xml" in names else workbooks.read_other_workbook

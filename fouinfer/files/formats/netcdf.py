@@ -46,7 +46,8 @@ def read_netcdf(data: bytes, options: ReadOptions, tables: Arrays | None = None)
         key=lambda n: (n != options.time, variables[n].dimensions != (n,)),
         default=None,
     )
-    along, arrays = variables[time].dimensions[0] if time else None, dict(tables or {})
+    along = variables[time].dimensions[0] if time else None
+    arrays = dict(tables or {})
     for name, each in variables.items():
         values = _dates(each.values, each.attributes)
         if along in each.dimensions:

@@ -42,7 +42,9 @@ def _require_unpacked_size(data: bytes) -> None:
     """In version 5, each variable follows its type and its length, and type 15 is compressed."""
     if not data.startswith(b"MATLAB 5.0"):
         return
-    tag, at, size = struct.Struct("<II" if data[126:128] == b"IM" else ">II"), 128, 0
+    tag = struct.Struct("<II" if data[126:128] == b"IM" else ">II")
+    at = 128
+    size = 0
     while at + tag.size < len(data):
         kind, length = tag.unpack_from(data, at)
         at += tag.size + length

@@ -66,7 +66,8 @@ class Body:
         if is_blank(row) or self.is_comment(row) or len(row) <= min(max(self.kinds), 1):
             return False
         found = [self._kind(row[i]) for i in self._measured if i < len(row)]
-        good, bad = sum(kind in VALUES for kind in found), found.count(Kind.WORD)
+        good = sum(kind in VALUES for kind in found)
+        bad = found.count(Kind.WORD)
         if not good:  # a row of units or stray metadata is no missing observation
             return bool(found) and not bad and len(row) >= self.width
         return good > bad or (good == bad and found[0] in VALUES)

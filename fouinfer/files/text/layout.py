@@ -48,7 +48,8 @@ def find_layout(rows: Sequence[Cells], options: ReadOptions) -> Layout:
     if end := second_table(rows[layout.start :], layout):
         rows = rows[: layout.start + end]
         layout = _layout(rows, find_body(rows, options))
-    body, keys = layout.body, {fold(key) for key in options.group}
+    body = layout.body
+    keys = {fold(key) for key in options.group}
     names = enumerate([*layout.names, *[""] * body.width][: body.width])
     groups = {i for i, name in names if {fold(name), str(i + 1)} & keys} - body.labels
     return _layout(rows, replace(body, labels=body.labels | groups)) if groups else layout

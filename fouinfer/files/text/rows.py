@@ -64,7 +64,8 @@ def collect_rows(numbered: Iterable[tuple[int, Cells]], layout: Layout) -> Table
 
 def footer_length(last_rows: Sequence[Cells], body: Body) -> int:
     """Rows at the end that are not data: notes, totals, a lone cell. A partial row is data."""
-    body, firsts = body.with_labels(last_rows), Counter(row[0] for row in last_rows if row)
+    body = body.with_labels(last_rows)
+    firsts = Counter(row[0] for row in last_rows if row)
     for count, row in enumerate(reversed(last_rows)):
         is_total = bool(row and firsts[row[0]] == 1 and TOTAL.match(row[0]))
         is_total &= body.options.stray_lines != "keep"

@@ -141,7 +141,9 @@ def unfold_months(table: Table, options: ReadOptions) -> Table:
         for each in table.columns[:first]
         if each is not years
     ]
-    values, cells, lines = values[dated], cells[dated].ravel(), np.array(table.lines)[dated]
+    values = values[dated]
+    cells = cells[dated].ravel()
+    lines = np.array(table.lines)[dated]
     columns = [
         Column("year", values.repeat(12)),
         Column("month", np.tile(np.arange(1.0, 13), values.size)),

@@ -154,7 +154,9 @@ def _with_own_steps(
     timeline: Timeline, at: Floats, largest: float, exactly: bool
 ) -> Timeline | None:
     """For tracks that were each recorded on a grid, but at different rates."""
-    positions, own_steps, sizes = np.zeros(at.size), {}, np.diff(timeline.starts)
+    positions = np.zeros(at.size)
+    own_steps = {}
+    sizes = np.diff(timeline.starts)
     if sizes.size < 2 or np.median(sizes) < 10:
         return None
     for track in np.flatnonzero(sizes > 1).tolist():

@@ -65,7 +65,8 @@ def read_times(
 
 
 def _as_written(found: TimeColumns, table: Table, options: ReadOptions) -> Times:
-    first, name = found.columns[0], " + ".join(column.name for column in found.columns)
+    first = found.columns[0]
+    name = " + ".join(column.name for column in found.columns)
     if found.parts:
         return Times(name, calendar_columns.assemble(found.parts, table))
     if options.time_format:

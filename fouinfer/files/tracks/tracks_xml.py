@@ -35,7 +35,9 @@ def read_tracks_xml(data: bytes, options: ReadOptions) -> Table:
     """Each <particle> is a track of <detection t= x= y= z=>, in which t counts frames."""
     data, assumed = to_utf8(data, options.encoding or _declared_encoding(data))
     parser = expat.ParserCreate("utf-8")
-    about, rows, particles = dict[str, str](), [], list[str]()
+    about = dict[str, str]()
+    rows = []
+    particles = list[str]()
 
     def start(tag: str, attributes: dict[str, str]) -> None:
         if tag == "TrackMate":

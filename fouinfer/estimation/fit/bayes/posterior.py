@@ -208,7 +208,8 @@ class _Posteriors:
 
     def _summarised(self, draws: Floats, levels: Floats) -> list[list[list[float]]]:
         """J × (A + 1) × (median, standard error, low, high)."""
-        ordered, (parts, ranks) = np.sort(draws), np.modf(levels * (DRAWS - 1))
+        ordered = np.sort(draws)
+        parts, ranks = np.modf(levels * (DRAWS - 1))
         below, above = (ordered[..., ranks.astype(int) + offset] for offset in (0, 1))
         median, low, high = np.moveaxis(below + parts * (above - below), -1, 0)
         return np.stack([median, (high - low) / (2 * self._z), low, high], axis=-1).tolist()  # type: ignore[no-any-return]

@@ -130,7 +130,8 @@ def _find_end(
     only be too high, if its search was trapped; so a leap is tried again from close by.
     """
     best = fitted.best
-    centre, limit = quantity.value(best.point), quantity.limits[1 if side > 0 else 0]
+    centre = quantity.value(best.point)
+    limit = quantity.limits[1 if side > 0 else 0]
     room = side * (limit - centre)
     # A rival optimum that the data cannot reject belongs inside the interval.
     rivals = [

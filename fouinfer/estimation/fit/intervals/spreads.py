@@ -98,7 +98,8 @@ def _fit_population(likelihoods: Floats) -> Floats:
         return np.asarray(special.softmax(-(u * u + v * v) / 2))
 
     def cost(parameters: Floats) -> tuple[float, Floats]:
-        prior, (u, v) = weights(parameters), standardised(parameters)
+        prior = weights(parameters)
+        u, v = standardised(parameters)
         marginal = likelihoods @ prior + 1e-300
         surplus = prior * ((1 / marginal) @ likelihoods - len(marginal))
         across, up = math.exp(-parameters[2]), math.exp(-parameters[3])

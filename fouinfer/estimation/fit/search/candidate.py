@@ -68,7 +68,8 @@ def simplest(candidates: Sequence[Candidate]) -> list[Candidate]:
     Noise and a full exposure can cancel in a plain path, so that neither helps alone. Anything
     else is reached by steps, each of which improves the fit.
     """
-    first, are_several = candidates[0], len({each.kind for each in candidates}) > 1
+    first = candidates[0]
+    are_several = len({each.kind for each in candidates}) > 1
 
     def is_simple(each: Candidate) -> bool:
         if not (are_several and each.kind.parameters):

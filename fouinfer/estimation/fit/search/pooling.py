@@ -32,7 +32,8 @@ def allow_for_unlike_tracks(
     with_own = replace(likelihoods, mean=replace(likelihoods.mean, own_trend=True))
     first = [each for each in simplest(candidates) if each.exposure == candidates[0].exposure]
     tried = [each for each in first if not each.kind.stationary] or first
-    judged, rough_fits = with_own if own else likelihoods, RoughFits()
+    judged = with_own if own else likelihoods
+    rough_fits = RoughFits()
     fits = (maximise(judged, replace(each, drift_if_clear=False), rough_fits) for each in tried)
     best = min(fits, key=lambda each: each.bic)
     spread = max(map(_spread_of_scales, best.terms))

@@ -195,7 +195,8 @@ class Surface:
 def _coordinate(parameter: Parameter, span: float) -> Coordinate:
     """A time scale starts from a ladder of ratio 4, and may reach ten times the record's length."""
     if not parameter.time_scale:
-        (low, high), starts = parameter.bounds, parameter.trial_values
+        low, high = parameter.bounds
+        starts = parameter.trial_values
         reach = (high - low) / 4 if math.isfinite(high - low) else max(map(abs, starts))
         return Coordinate(low, high, reach, reach / 1000, starts)
     ladder = np.arange(math.log(0.2), math.log(2 * max(span, 1)), math.log(4))

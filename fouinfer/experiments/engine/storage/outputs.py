@@ -43,7 +43,8 @@ class Summary:
 
 def summarise(plan: Plan, with_tables: bool = True) -> Summary:
     """Columns that releases lacked follow `status`, which keeps the older ones in their places."""
-    kind, cells = plan.config.kind, [each for each in plan.results if not each.lacks_target]
+    kind = plan.config.kind
+    cells = [each for each in plan.results if not each.lacks_target]
     shared = [name + end for name in kind.shared_measures for end in ("", "_se")]
     results = [*FIRST_STATISTICS, *kind.summarised, "status", "truth", *shared]
     taken = {*results, *kind.measures, *kind.measured, "path", "error", "delta"}
