@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fouinfer.api.batch import FitPlan, as_records, draw_fits, fit_items, gathered_warnings
+from fouinfer.api.batch import FitPlan, fit_items
+from fouinfer.api.batch_output import as_records, draw_fits, gathered_warnings
 from fouinfer.api.messages import issue, naming_keywords
 from fouinfer.estimation.diagnostics.recording import fill_value_findings
 from fouinfer.estimation.fit.options import FitOptions

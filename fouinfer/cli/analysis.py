@@ -6,14 +6,8 @@ from functools import partial
 from itertools import product
 from pathlib import Path
 
-from fouinfer.api.batch import (
-    MOST_MODELS_KEPT,
-    as_records,
-    attempt,
-    gathered_warnings,
-    numbered_plots,
-    pooled,
-)
+from fouinfer.api.batch import MOST_MODELS_KEPT, attempt, pooled
+from fouinfer.api.batch_output import as_records, gathered_warnings, numbered_plots
 from fouinfer.cli.output import csv_destination, export, print_table, say, warn
 from fouinfer.cli.progress import progress_bar
 from fouinfer.estimation.results import Estimate

@@ -99,7 +99,8 @@ def command(
     output: options.Output = None,
     plot: options.Plot = None,
 ) -> None:
-    from fouinfer.api.batch import FitPlan, draw_fits, fit_items
+    from fouinfer.api.batch import FitPlan, fit_items
+    from fouinfer.api.batch_output import draw_fits
     from fouinfer.cli.analysis import Outputs, read, report, say_drawn
     from fouinfer.cli.progress import progress_bar
     from fouinfer.estimation.fit.options import FitOptions
