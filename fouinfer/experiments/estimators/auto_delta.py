@@ -69,8 +69,11 @@ def _against_fixed(name: str, sample: Sample) -> dict[str, Measured | float]:
     fixed = [sample[f"{name}_at_{stride}"] - truths for stride in FIXED[name]]
     best = int(np.nanargmin([root_mean_square(each).value for each in fixed]))
     own, least = root_mean_square(automatic - truths), root_mean_square(fixed[best])
+    # Each path's influence on the log of the ratio, for its standard error by the delta method.
     influence = ((automatic - truths) / own.value) ** 2 / 2 - (fixed[best] / least.value) ** 2 / 2
-    ratio, chosen, step = own.value / least.value, sample[f"{name}_stride"], sample["step"].item(0)
+    ratio = own.value / least.value
+    chosen = sample[f"{name}_stride"]
+    step = sample["step"].item(0)
     return {
         "rmse": own,
         "best_fixed_rmse": least,

@@ -25,6 +25,8 @@ HEAD_LINES = 2000
 HEAD_BYTES = 2**24
 PANDAS_FROM_BYTES = 2**20
 MEMORY_PER_BYTE_BY_ROWS = 20
+# A quote that is still open after so many lines is a stray one, and must not swallow the file.
+MOST_LINES_IN_CELL = 50
 
 
 def read_plain_file(path: str, options: ReadOptions) -> Table | None:
@@ -63,14 +65,21 @@ def _survey(head: list[str], options: ReadOptions) -> tuple[str, Layout, list[Ce
     for i, line in enumerate(head[:-1]):
         # A quoted cell may hold a line break. Its row stands at its first line.
         if _has_open_quote(line, delimiter) and not is_comment(line) and rows[i]:
-            ends = (j for j in range(i + 1, min(i + 50, len(head))) if head[j].count('"') % 2)
-            if end := next(ends, None):
+            end = _line_of_closing_quote(head, i)
+            if end is not None:
                 joined = split_line(" ".join(head[i : end + 1]), delimiter)
                 rows[i : end + 1] = [joined, *([] for _ in range(end - i))]
     layout = find_layout(rows, options)
     if delimiter == SPACES and layout.names:
         layout = _regroup_names(layout, head, rows)
     return delimiter, layout, rows[layout.start :]
+
+
+def _line_of_closing_quote(lines: list[str], opening: int) -> int | None:
+    for i in range(opening + 1, min(opening + MOST_LINES_IN_CELL, len(lines))):
+        if lines[i].count('"') % 2:
+            return i
+    return None
 
 
 def _head(data: bytes) -> list[str]:
@@ -94,7 +103,7 @@ def _numbered_rows(
     numbered = enumerate(lines, layout.start + 1)
     for number, line in numbered:
         if '"' in line and _has_open_quote(line, delimiter) and not is_comment(line):
-            for _, more in islice(numbered, 50):  # a quoted cell may hold line breaks
+            for _, more in islice(numbered, MOST_LINES_IN_CELL):
                 line = f"{line.rstrip()} {more}"
                 if line.count('"') % 2 == 0:
                     break
