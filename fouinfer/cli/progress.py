@@ -59,7 +59,9 @@ def bar_erased() -> Iterator[None]:
 class _State(logging.Handler):
     def __init__(self) -> None:
         super().__init__()
-        self.started, self.share, self.step = monotonic(), 0.0, "working"
+        self.started = monotonic()
+        self.share = 0.0
+        self.step = "working"
         self.finished = threading.Event()
 
     def emit(self, record: logging.LogRecord) -> None:

@@ -35,7 +35,9 @@ class FittedModel:
     @classmethod
     def from_result(cls, series: Series, result: Fit) -> "FittedModel | None":
         """From a result's fields, with all axes alike; None if they are only bounds."""
-        kind, dt, record = PROCESSES[result.form or result.model], series.dt, result.to_dict()
+        kind = PROCESSES[result.form or result.model]
+        dt = series.dt
+        record = result.to_dict()
         if not result.sigma_sq or any(record[each.name] is None for each in kind.parameters):
             return None
         variance = result.sigma_sq * dt ** (2 * result.hurst)

@@ -43,7 +43,9 @@ class Call:
 
     def __call__(self, record: Record) -> dict[str, Row]:
         """A row for each target that the estimator returned."""
-        function, keywords, streams = self.function, dict(self.arguments), record.source.streams
+        function = self.function
+        keywords = dict(self.arguments)
+        streams = record.source.streams
         if "t" in self.per_path:
             keywords["t"] = record.positions * record.dt
         if "rng" in self.per_path:

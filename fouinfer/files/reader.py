@@ -69,7 +69,9 @@ def _read_table(file: str, options: ReadOptions) -> Table:
 
 
 def _series(stack: Stack) -> Iterator[Series | Unusable]:
-    options, timeline, columns = stack.options, stack.timeline, range(len(stack.names))
+    options = stack.options
+    timeline = stack.timeline
+    columns = range(len(stack.names))
     labels = [", ".join(label) for label in stack.labels]
     traces = [_traces(stack, column, labels) for column in columns]
     sets = [list(columns)] if options.axes else [[column] for column in columns]
@@ -107,7 +109,9 @@ def _rows(stack: Stack, track: int) -> Rows | None:
 
 def _traces(stack: Stack, column: int, labels: list[str]) -> list[Trace | str]:
     """For each track, its trace or the reason why it has none."""
-    values, timeline, name = stack.values[column], stack.timeline, stack.names[column]
+    values = stack.values[column]
+    timeline = stack.timeline
+    name = stack.names[column]
     if isinstance(values, InputError):
         return [str(values)] * len(labels)
     errors = stack.errors[column] if stack.errors else None

@@ -87,7 +87,9 @@ class Unfolded:
         far = _NODE_OFFSETS[0] + 2 * np.pi * np.arange(2, block - 1)[:, None]
         omega = np.abs(np.concatenate([near.ravel(), far.ravel()])) / block
         self.grid = FrequencyGrid(np.minimum(omega, 2 * np.pi - omega))
-        self._coarse, self._block, self._split = coarse, block, near.size
+        self._coarse = coarse
+        self._block = block
+        self._split = near.size
 
     def fold(self, fine_density: Floats) -> Floats:
         """The density of the means, whose filter is Fejér's kernel."""

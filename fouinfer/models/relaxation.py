@@ -20,7 +20,9 @@ NEGLIGIBLE = 1e-17
 @compiled
 def small_displacement(p: float, x: float) -> float:
     """g(x) = Γ(a) Σ_{j≥1} [x^(2j)/(2j)! − x^(2j+p)/Γ(2j+a)], for x ≤ 2."""
-    whole, fractional, total = math.gamma(p + 1), math.pow(x, p), 0.0
+    whole = math.gamma(p + 1)
+    fractional = math.pow(x, p)
+    total = 0.0
     for j in range(2, 40, 2):
         whole *= x * x / (j * (j - 1))
         fractional *= x * x / ((j + p) * (j + p - 1))

@@ -91,7 +91,9 @@ def format_bytes(size: float) -> str:
     return f"{size:.3g} TB"
 
 
-_blas_lock, _blas_users, _blas_limit = threading.Lock(), set[object](), ExitStack()
+_blas_lock = threading.Lock()
+_blas_users = set[object]()
+_blas_limit = ExitStack()
 
 
 @contextmanager

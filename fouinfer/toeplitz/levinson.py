@@ -28,7 +28,9 @@ class Stretches:
 
     def __init__(self, values: Floats, lengths: Integers) -> None:
         """`values` holds the stretches end to end."""
-        self.values, self.lengths, self.longest = values, lengths, int(lengths.max())
+        self.values = values
+        self.lengths = lengths
+        self.longest = int(lengths.max())
         self.starts = np.cumsum(self.lengths) - self.lengths
         self._longest_first = np.argsort(-self.lengths, kind="stable")
         self._positions = np.arange(self.values.size) - np.repeat(self.starts, self.lengths)
@@ -99,7 +101,9 @@ def _whiten(
 ) -> tuple[Floats, Floats, Floats]:
     n = row.size
     forward, backward = np.zeros(n), np.zeros(n)
-    data, constant, variances = np.empty(values.size), np.empty(n), np.empty(n)
+    data = np.empty(values.size)
+    constant = np.empty(n)
+    variances = np.empty(n)
     variance, unpredicted = row[0], 1.0
     for t in range(n):
         scale = 1 / np.sqrt(variance)

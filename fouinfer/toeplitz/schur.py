@@ -45,9 +45,13 @@ def _sums(
     variance: float, first: float, amplitudes: Floats, decays: Floats, values: Floats, level: float
 ) -> tuple[float, float, float]:
     """`variance` is that of the error of prediction, which for a constant is `unpredicted`."""
-    forward, backward, predicted = amplitudes.copy(), amplitudes.copy(), np.zeros(decays.size)
+    forward = amplitudes.copy()
+    backward = amplitudes.copy()
+    predicted = np.zeros(decays.size)
     forward_1 = backward_1 = first
-    backward_2, predicted_1, predicted_2 = amplitudes.sum(), 0.0, 0.0
+    backward_2 = amplitudes.sum()
+    predicted_1 = 0.0
+    predicted_2 = 0.0
     squares, cross, ones, unpredicted = 0.0, 0.0, 0.0, 1.0
     for t in range(values.size):
         error, precision = values[t] - level - predicted_1, 1 / variance if variance > 0 else np.nan

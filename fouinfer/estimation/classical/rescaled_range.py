@@ -43,7 +43,10 @@ def _mean_ranges(paths: Floats, length: int) -> Floats:
         total, count = 0.0, 0
         for first in range(0, path.size - length, length):
             window = path[first : first + length + 1]
-            slope, squares, low, high = (window[-1] - window[0]) / length, 0.0, 0.0, 0.0
+            slope = (window[-1] - window[0]) / length
+            squares = 0.0
+            low = 0.0
+            high = 0.0
             for t in range(1, length + 1):
                 squares += (window[t] - window[t - 1] - slope) ** 2
                 departure = window[t] - window[0] - t * slope

@@ -57,7 +57,9 @@ def _studentised(statistic: float, white: Floats, split: int) -> float:
     Under clustered volatility that must be the long-run variance, which is from the means of a few
     long batches. It is a poor estimate, so it is used only if short batches show any clustering.
     """
-    n, freedom, short = white.size, policy.LONG_BATCHES - 2, math.isqrt(white.size)
+    n = white.size
+    freedom = policy.LONG_BATCHES - 2
+    short = math.isqrt(white.size)
     counts = np.array([split, n - split])
     means = batch_sums(white, np.array([0, split, n]), True) / counts
     squares = np.array([dot(side, side) for side in np.split(white, [split])])
@@ -97,8 +99,15 @@ def _running_sums(white: Floats, pasts: Floats, stops: Integers) -> Floats:
     for column, stop in enumerate(stops):
         for t in range(first, stop):
             e, u = white[t], pasts[t]
-            squares, sizes, scores = squares + e * e, sizes + abs(e), scores + e * u
-            informations, spreads = informations + u * u, spreads + (e * u) ** 2
-        sums[0, column], sums[1, column], sums[2, column] = squares, sizes, scores
-        sums[3, column], sums[4, column], first = informations, spreads, stop
+            squares += e * e
+            sizes += abs(e)
+            scores += e * u
+            informations += u * u
+            spreads += (e * u) ** 2
+        sums[0, column] = squares
+        sums[1, column] = sizes
+        sums[2, column] = scores
+        sums[3, column] = informations
+        sums[4, column] = spreads
+        first = stop
     return sums

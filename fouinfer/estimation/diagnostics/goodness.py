@@ -96,7 +96,9 @@ def check_fit(periodogram: Periodogram, parameters: int, dependence: Dependence)
 
 
 def periodogram_of(residuals: Residuals) -> Periodogram:
-    values, lengths, axes = residuals.values, np.diff(residuals.starts), residuals.axes
+    values = residuals.values
+    lengths = np.diff(residuals.starts)
+    axes = residuals.axes
     step = 1.0
     if not axes[0].series.from_increments:
         step = sum(t.span for axis in axes for t in axis.traces) / sum(axis.size for axis in axes)

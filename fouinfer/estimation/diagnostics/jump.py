@@ -46,7 +46,9 @@ def find_jump(
     white, margin = without_nan(residuals), policy.FEWEST_ON_A_SIDE
     if not policy.is_tested_for_a_break(white.size):
         return None
-    series, scores, trace = increments.series, residuals, increments.traces[0]
+    series = increments.series
+    scores = residuals
+    trace = increments.traces[0]
     is_on_grid = not (series.irregular or series.has_errors)
     if is_on_grid and trace.span <= MOST_TRANSFORMED and count_missing(trace) <= MOST_MISSING:
         scores = _step_scores(increments, model) * increments.unit / math.sqrt(variance)
@@ -84,7 +86,9 @@ def _step_scores(increments: Increments, model: Model) -> Floats:
 
     # A missing point adds to its own step what it takes from the next. It is regressed out.
     missing = np.setdiff1d(np.arange(m - 1), ends, assume_unique=True)
-    rows, columns, gram = missing[:, None] + 1, missing + 1, np.zeros((missing.size,) * 2)
+    rows = missing[:, None] + 1
+    columns = missing + 1
+    gram = np.zeros((missing.size,) * 2)
     for i, j in product((0, 1), repeat=2):
         entries = cosines[abs(rows + i - columns - j)] - cosines[rows + i + columns + j]
         gram += (-1) ** (i + j) * entries

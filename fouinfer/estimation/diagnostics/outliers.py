@@ -110,7 +110,9 @@ def _burst_size(contrasts: Floats, k: int, width: int) -> float:
         return abs(float(contrasts[stop if k < 0 else k - 1])) / 2 if is_end else 0.0
     if k == 0 or stop == contrasts.size:
         return 0.0
-    leaves, returns, offset = float(contrasts[k - 1]), float(contrasts[stop]), 0.0
+    leaves = float(contrasts[k - 1])
+    returns = float(contrasts[stop])
+    offset = 0.0
     if width == 1:
         side = -math.copysign(1.0, contrasts[k])
         return min(abs(float(contrasts[k])) / 2, side * leaves, side * returns)

@@ -14,7 +14,9 @@ from fouinfer.runtime.arrays import Floats
 NEIGHBOURS = 40
 OVERSAMPLING = 4
 # Limits on the work: lines taken at once, groups of traces searched, and steps in one FFT.
-MOST_PEAKS, MOST_GROUPS, MOST_STEPS = 4, 4, 2**23
+MOST_PEAKS = 4
+MOST_GROUPS = 4
+MOST_STEPS = 2**23
 
 
 def find_peaks(residuals: Residuals) -> list[float]:

@@ -32,7 +32,9 @@ def check(
     options: FitOptions,
 ) -> Iterator[Finding]:
     """`chosen` is `finest`, or the fit to means of blocks that replaced it."""
-    series, winner, used = record.series, chosen.winner, chosen.likelihoods.series
+    series = record.series
+    winner = chosen.winner
+    used = chosen.likelihoods.series
     yield from record.findings
     if record.has_gross_fault:  # the rest would be its symptoms
         return

@@ -33,8 +33,12 @@ def report(
     findings: list[Finding],
     options: FitOptions,
 ) -> tuple[Fit, FittedModel]:
-    winner, series, used = chosen.winner, record.series, chosen.likelihoods.series
-    kind, mean, z = winner.candidate.kind, winner.likelihoods.mean, normal_quantile(options.level)
+    winner = chosen.winner
+    series = record.series
+    used = chosen.likelihoods.series
+    kind = winner.candidate.kind
+    mean = winner.likelihoods.mean
+    z = normal_quantile(options.level)
     means = estimate_means(winner, options.drift)
     common, own = _report_means(means, winner, _drift_widening(chosen, parameters), options)
     parts = [as_part(name, "", each) for name, each in parameters.items() if name not in PARAMETERS]
@@ -84,7 +88,9 @@ def _report_means(
     means: Mapping[str, MeanEstimates], winner: Fitted, drift_widening: float, options: FitOptions
 ) -> tuple[dict[str, Reported], list[Part]]:
     """A common value where the columns or tracks agree, and each one's where there are several."""
-    common, own, z = {}, [], normal_quantile(options.level)
+    common = {}
+    own = []
+    z = normal_quantile(options.level)
     for name, each in means.items():
         do_agree = len(winner.models) == 1 and not each.differ_from()
         if name == "drift":

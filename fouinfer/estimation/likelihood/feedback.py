@@ -86,7 +86,9 @@ def _maximise(
     `swept` is left with minus the inverse Hessian. A NaN marks a failure.
     """
     size = theta.size
-    flags, work, pull = np.ones(size, np.bool_), np.empty(size), np.empty(size)
+    flags = np.ones(size, np.bool_)
+    work = np.empty(size)
+    pull = np.empty(size)
     quadratic = log_jacobian = math.nan
     for _ in range(MOST_STEPS):
         quadratic, log_jacobian = products[size, size], 0.0

@@ -87,13 +87,17 @@ def _integrate(
     prior: Floats,
 ) -> tuple[float, Floats]:
     """The log-likelihood of all traces, and each one's posterior mean of z."""
-    loglik, means, joint = 0.0, np.empty(freedoms.size), np.empty(grid.size)
+    loglik = 0.0
+    means = np.empty(freedoms.size)
+    joint = np.empty(grid.size)
     precisions = np.exp(-log_scale - grid)
     for j in range(freedoms.size):
         for g in range(grid.size):
             deviance = determinants[j, g] + quadratics[j, g] * precisions[g]
             joint[g] = prior[g] - (deviance + freedoms[j] * (LOG_2PI + log_scale + grid[g])) / 2
-        top, mass, moment = joint.max(), 0.0, 0.0
+        top = joint.max()
+        mass = 0.0
+        moment = 0.0
         for g in range(grid.size):
             if joint[g] > top - 36:  # the rest is below rounding
                 weight = math.exp(joint[g] - top)

@@ -27,7 +27,9 @@ class GridRows:
     """
 
     def __init__(self, rows: Floats, counts: Integers, is_constant: bool) -> None:
-        self._is_constant, self._traces, self._size = is_constant, counts.size, rows.shape[1]
+        self._is_constant = is_constant
+        self._traces = counts.size
+        self._size = rows.shape[1]
         varying = rows[int(is_constant) :]
         self._stretches = Stretches(varying.ravel(), np.tile(counts, len(varying)))
 

@@ -91,7 +91,9 @@ class _AxisOfSeveral(TimeDomainLikelihood):
         rows: slice,
     ) -> None:
         super().__init__(chains.increments)
-        self._paths, self._shared, self._noiseless = chains.paths, shared, noiseless
+        self._paths = chains.paths
+        self._shared = shared
+        self._noiseless = noiseless
         self._rows, self.method = rows, shared.method
 
     def whiten(self, model: Model, error_weight: float) -> tuple[Floats, Floats]:
@@ -124,7 +126,9 @@ def _choose_blocks(firsts: Integers, block: int, near: int, far: int) -> tuple[I
     """
     size, most = block + near + far, firsts[-1] // block + firsts.size
     knots = np.empty(firsts[-1] + most * (near + far + 1), np.int64)
-    blocks, count, filled = np.empty((most, 4), np.int64), 0, 0
+    blocks = np.empty((most, 4), np.int64)
+    count = 0
+    filled = 0
     for chain in range(firsts.size - 1):
         first, last = firsts[chain], firsts[chain + 1] - 1
         start = first

@@ -213,7 +213,9 @@ def _filter_in_place(values: Floats, phi: float, scale: float) -> None:
 @compiled_sum
 def _sum_bins(row: Complexes, other: Complexes, counts: Integers) -> tuple[Complexes, Floats]:
     """For each bin: the sum of `row`; and its inner product with `other`, over ±ω."""
-    sums, products, start = np.zeros(counts.size, np.complex128), np.zeros(counts.size), 0
+    sums = np.zeros(counts.size, np.complex128)
+    products = np.zeros(counts.size)
+    start = 0
     for b in range(counts.size):
         total, product = 0j, 0.0
         for k in range(start, start + counts[b]):
@@ -258,7 +260,9 @@ def _add_long_terms(
     weights, logs = np.empty(density.size), np.empty(density.size)
     for b in range(density.size):
         weights[b], logs[b] = 1 / density[b], np.log(density[b])
-    matrix, work, is_transient = np.empty((size, size)), np.empty(size), np.ones(size, np.bool_)
+    matrix = np.empty((size, size))
+    work = np.empty(size)
+    is_transient = np.ones(size, np.bool_)
     for j in range(used.size):
         for a in range(size):
             for b in range(a + 1):

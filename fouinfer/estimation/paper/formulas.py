@@ -134,7 +134,10 @@ def _squared_block_differences(path: Floats, block: int) -> float:
     for k in range(block):
         window += path[k + 2 * block] - 2 * path[k + block] + path[k]
     total = window * window
-    first, second, third, fourth = path, path[block:], path[2 * block :], path[3 * block :]
+    first = path
+    second = path[block:]
+    third = path[2 * block :]
+    fourth = path[3 * block :]
     for k in range(fourth.size):
         window += (fourth[k] - first[k]) - 3 * (third[k] - second[k])
         total += window * window

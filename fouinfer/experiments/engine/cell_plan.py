@@ -21,7 +21,9 @@ def plan_cell(cell: Cell, config: Config, settings: Settings) -> Planned:
     experiment, parts = config.kind, config.parts
     process = parts.processes[cell["process"]]
     design = experiment.design(cell, settings, process)
-    identity, call, truth = cell.unusual, None, experiment.truth
+    identity = cell.unusual
+    call = None
+    truth = experiment.truth
     if process.function:
         identity["process fingerprint"] = process.function.fingerprint
     if recording := design.recording:

@@ -50,7 +50,9 @@ def _after_loss(task: Task, lost: Lost) -> list[Task]:
         return [replace(task, suspects=task.suspects | {lost.doing})]  # it may not be to blame
     row = {"error": f"TimeoutError: {lost.reason}", "timeout": task.timeout}
     fatal_calls = {**task.fatal_calls, lost.doing: row if lost.is_late else {"error": lost.reason}}
-    start, index, stop = task.paths.start, lost.doing[1], task.paths.stop
+    start = task.paths.start
+    index = lost.doing[1]
+    stop = task.paths.stop
     parts = [
         replace(task, paths=range(start, index)),
         replace(task, paths=range(index, index + 1), fatal_calls=fatal_calls),

@@ -35,7 +35,9 @@ class Plan:
     def __init__(
         self, config: Config, seed: int, revision: int | None = None, shard: Shard | None = None
     ) -> None:
-        self.config, self.settings, self.shard = config, config.settings(seed), shard
+        self.config = config
+        self.settings = config.settings(seed)
+        self.shard = shard
         self.revision = revision or config.kind.revision
         self.pace = Pace(config.paths)
         cells = [cell for cell in unroll(config.grid, config.parts, config.kind) if self._has(cell)]

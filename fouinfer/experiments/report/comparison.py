@@ -82,7 +82,9 @@ def _side_by_side(stem: str, title: str, entries: list[Row], down: str, across: 
     headings = [heading(entry[across]) for entry in entries]
     body: list[Row] = []
     for (label,), line in grouped(entries, down).items():
-        theirs, ours, z = {corner: label, "": "published"}, {"": "ours"}, {"": "z"}
+        theirs = {corner: label, "": "published"}
+        ours = {"": "ours"}
+        z = {"": "z"}
         for entry in line:
             at = heading(entry[across])
             theirs[at], ours[at] = f"{entry['published']:.4f}", _ours(entry)

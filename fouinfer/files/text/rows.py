@@ -20,7 +20,9 @@ TOTAL = re.compile(r"\s*(total|sum|mean|average)\b", re.IGNORECASE)
 
 def collect_rows(numbered: Iterable[tuple[int, Cells]], layout: Layout) -> Table:
     """The table in the rows from `layout.start` on, each given with its line number."""
-    body, headers, options = layout.body, [layout.names, *layout.other_headers], layout.body.options
+    body = layout.body
+    headers = [layout.names, *layout.other_headers]
+    options = layout.body.options
     width = max(body.width, filled_width(layout.names) if body.width > 1 else 0)
     blank_is_missing = width == 1 and "" in options.missing
     first_names = {header[0].strip() for header in headers if header}

@@ -41,7 +41,9 @@ def compact_stamps(values: Floats, name: str, table: Table) -> Stamps | None:
 def are_days(values: Floats) -> bool:
     """Whether all are YYYYMMDD. A day that its month lacks is left for `day_stamps` to refuse."""
     known = values[~np.isnan(values)]
-    year, month, day = known // 10_000, known // 100 % 100, known % 100
+    year = known // 10_000
+    month = known // 100 % 100
+    day = known % 100
     in_range = (year >= FIRST_YEAR) & (year <= LAST_YEAR) & (month >= 1) & (month <= 12)
     return bool(known.size and (in_range & (day >= 1) & (day <= 31) & (day % 1 == 0)).all())
 

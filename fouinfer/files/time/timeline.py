@@ -108,7 +108,10 @@ def place_rows(
     if not steps.size:
         return replace(ordered, unit=unit)
     if times.is_calendar and steps.min() >= 0.9 * DAY:
-        at, steps, unit, exactly = at / DAY, steps / DAY, "days", False
+        at = at / DAY
+        steps = steps / DAY
+        unit = "days"
+        exactly = False
         if trading := _on_trading_days(ordered, at, is_open()[ordered.rows]):
             return trading
     largest = float(max(abs(at.min()), abs(at.max())))

@@ -138,7 +138,9 @@ class _Posteriors:
     def __init__(
         self, tracks: Sequence[Prepared], options: FitOptions, exposure: float, fineness: int
     ) -> None:
-        self._tracks, self._options, first = tracks, options, tracks[0].used
+        self._tracks = tracks
+        self._options = options
+        first = tracks[0].used
         self._degree = int(options.drift != "none" and options.trend != 0)
         self._seen = Observation(0.0, exposure, first.block, first.from_increments)
         self._grid = posterior_grid(fineness, options.hurst, options.noise is not False)
@@ -158,7 +160,9 @@ class _Posteriors:
         self._freedom = (increments.counts - self._degree).reshape(len(tracks), -1)
 
     def results(self, rows: slice) -> Iterator[Fit]:
-        grid, tables, freedom = self._grid, self._tables[:, rows], self._freedom[rows]
+        grid = self._grid
+        tables = self._tables[:, rows]
+        freedom = self._freedom[rows]
         deviance = tables[0] + freedom[..., None, None] * tables[1]
         log_joint = grid.log_prior - grid.hurst.basis @ (deviance / 2) @ grid.share.basis.T
         top = log_joint.max(axis=(-2, -1), keepdims=True)
@@ -179,7 +183,9 @@ class _Posteriors:
 
     def _draw(self, rows: slice, marginal: Floats, running: Floats) -> dict[str, Floats]:
         """A lattice of posterior draws: J × (A + 1) × DRAWS for each name, the last all axes'."""
-        grid, tracks, units = self._grid, self._tracks[rows], self._units[rows, :, None]
+        grid = self._grid
+        tracks = self._tracks[rows]
+        units = self._units[rows, :, None]
         uniform = [(np.arange(DRAWS) * k % DRAWS + 0.5) / DRAWS for k in LATTICE]
         shifts = range(units.shape[1])
         mixed = np.array([[np.roll(u, 37 * axis) for axis in shifts] for u in uniform[1:]])
@@ -221,7 +227,9 @@ class _Posteriors:
         found: dict[str, list[list[float]]],
         evidence: float,
     ) -> Fit:
-        used, held, several = track.used, self._options.hurst, len(track.used.traces) > 1
+        used = track.used
+        held = self._options.hurst
+        several = len(track.used.traces) > 1
         median, low, high, deviation = hurst
         parameters = {"hurst": Reported(held) if held else Reported(median, deviation, low, high)}
         parts = []

@@ -61,7 +61,9 @@ def mean_over_axes(fitted: Fitted, name: str) -> Quantity:
     It is held by moving the axes' log scales, each in proportion to its share of that mean over
     its number of points. That is the cheapest way to first order, and exact for one axis.
     """
-    surface, box, best = fitted.surface, fitted.surface.box, fitted.best.point
+    surface = fitted.surface
+    box = fitted.surface.box
+    best = fitted.best.point
     sizes = np.array([axis.increments.size for axis in surface.axes])
 
     def value(point: Floats) -> float:
@@ -72,7 +74,9 @@ def mean_over_axes(fitted: Fitted, name: str) -> Quantity:
     own_variance = 2 * float(shares**2 @ (1 / sizes))
     pulls = (2 * shares / sizes / own_variance).tolist()
     if surface.has_scales:  # one of them is now redundant
-        first, own_variance, pulls = surface.index["scale 0"], 0.0, [1.0] * sizes.size
+        first = surface.index["scale 0"]
+        own_variance = 0.0
+        pulls = [1.0] * sizes.size
         box = box.holding(first, best[first])
 
     def held(target: float) -> tuple[Objective, Box]:

@@ -30,7 +30,9 @@ def parameter_range(fitted: Fitted, role: str, z: float, precision: float) -> Ra
 
     A candidate that lacks the parameter has it at the limit where it does nothing.
     """
-    surface, candidate, dt = fitted.surface, fitted.candidate, fitted.surface.series.dt
+    surface = fitted.surface
+    candidate = fitted.candidate
+    dt = fitted.surface.series.dt
     if role == "sigma_sq":
         return _exponential(fitted, mean_over_axes(fitted, role), z, precision)
     if role == "noise" and candidate.noisy:
@@ -40,7 +42,9 @@ def parameter_range(fitted: Fitted, role: str, z: float, precision: float) -> Ra
     if role not in surface.coordinates:
         fixed = {"slow": math.inf, "exposure": (candidate.exposure or 0) * candidate.full_exposure}
         return Range.held(fixed.get(role, 0.0) * dt)
-    bounds, limits, unit = surface.coordinates[role], (0.0, 1.0), 1.0
+    bounds = surface.coordinates[role]
+    limits = (0.0, 1.0)
+    unit = 1.0
     if role == "exposure":
         unit = candidate.full_exposure * dt
     elif role != "hurst":

@@ -47,7 +47,9 @@ class Reported:
 
 def intervals(selection: Selection, options: FitOptions) -> dict[str, Reported]:
     """By name: H, σ², and whichever of the others the winner has."""
-    winner, z, dependence = selection.winner, normal_quantile(options.level), selection.dependence
+    winner = selection.winner
+    z = normal_quantile(options.level)
+    dependence = selection.dependence
     kind = winner.candidate.kind
     own_z, others = z * math.sqrt(dependence.inflation), rivals(selection, z)
 

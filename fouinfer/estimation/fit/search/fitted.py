@@ -99,7 +99,9 @@ class Fitted:
     @cached_property
     def parameters(self) -> int:
         """Each axis has a σ², a noise, and a drift or a level; a stationary one may have both."""
-        candidate, mean, axes = self.candidate, self.likelihoods.mean, len(self.surface.axes)
+        candidate = self.candidate
+        mean = self.likelihoods.mean
+        axes = len(self.surface.axes)
         of_mean = max(len(mean.is_own) + candidate.kind.stationary, 1)
         count = candidate.parameters + axes * (1 + of_mean)
         if candidate.noisy:  # the first axis's is the candidate's own
@@ -159,7 +161,9 @@ class Fitted:
     @cached_property
     def residuals(self) -> Residuals:
         """Of the likelihood that was maximised. Another's would not be white."""
-        surface, point, whole = self.surface, self.best.point, self.likelihoods.whole
+        surface = self.surface
+        point = self.best.point
+        whole = self.likelihoods.whole
         by_axis = []
         axes = zip(self.likelihoods.axes, self.models, self.variances, strict=True)
         for number, (axis, model, variance) in enumerate(axes):

@@ -51,7 +51,9 @@ class Surface:
     """
 
     def __init__(self, likelihoods: Likelihoods, candidate: Candidate, is_rough: bool) -> None:
-        self.likelihoods, self.candidate, self.series = likelihoods, candidate, likelihoods.series
+        self.likelihoods = likelihoods
+        self.candidate = candidate
+        self.series = likelihoods.series
         self.axes = likelihoods.approximate if is_rough else likelihoods.axes
         self.has_scales = self.series.has_errors or candidate.spread > 0
         self.roles = roles(candidate.kind)
@@ -127,7 +129,9 @@ class Surface:
         return [(axis, tuple([values[i] for i in own])) for axis, own in enumerate(self._places)]
 
     def _model(self, own: AxisPoint) -> Model:
-        candidate, series, rest = self.candidate, self.series, iter(own)
+        candidate = self.candidate
+        series = self.series
+        rest = iter(own)
         hurst, declared = next(rest), candidate.kind.parameters
         values = {p.name: math.exp(next(rest)) if p.time_scale else next(rest) for p in declared}
         process = candidate.kind(hurst, **values)
