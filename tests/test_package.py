@@ -52,6 +52,26 @@ def test_only_the_command_line_prints():
     assert printing == {"cli"}
 
 
+def test_no_loop_that_keeps_its_order_of_sums_takes_a_whole_power():
+    """Or last digits would depend on which loop was compiled first: see `compiled`."""
+    loops = [
+        node
+        for layer in LAYERS
+        for _, node in nodes(layer)
+        if "compiled" in map(ast.unparse, getattr(node, "decorator_list", []))
+    ]
+    powers = [
+        f"{loop.name}: {ast.unparse(node)}"
+        for loop in loops
+        for node in ast.walk(loop)
+        if isinstance(getattr(node, "op", None), ast.Pow)
+        and isinstance(getattr(node.right, "value", None), int)
+        and not isinstance(node.left, ast.Constant)
+    ]
+    assert len(loops) > 20
+    assert powers == []
+
+
 def test_every_public_name_exists_and_is_explained():
     for name in fouinfer.__all__:
         assert getattr(fouinfer, name).__doc__

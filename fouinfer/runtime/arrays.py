@@ -23,6 +23,9 @@ def compiled(function: Loop, *, reorder_sums: bool = False) -> Loop:
 
     Let the caller allocate a long result: NumPy asks the system for huge pages, and Numba does not.
     Prefer loops to lists and array expressions, each of which adds up to a second to a first run.
+
+    Write `x * x`, and leave `x**2` to `compiled_sum`. Numba compiles whole powers once, with the
+    options of their first user, so the last digits would depend on which loop ran first.
     """
     options = {
         "nogil": True,
@@ -62,7 +65,8 @@ def squared_moduli(values: Complexes) -> Floats:
 @compiled
 def _fill_squared_moduli(values: Complexes, out: Floats) -> Floats:
     for i in range(values.size):
-        out[i] = values[i].real ** 2 + values[i].imag ** 2
+        value = values[i]
+        out[i] = value.real * value.real + value.imag * value.imag
     return out
 
 

@@ -80,7 +80,7 @@ def _from_tail(state: State, start: float) -> tuple[float, State]:
         first, state = _next_uniform(state)
         second, state = _next_uniform(state)
         excess = -(1 / start) * math.log1p(-first)
-        if excess**2 < -2 * math.log1p(-second):
+        if excess * excess < -2 * math.log1p(-second):
             return start + excess, state
 
 

@@ -72,7 +72,7 @@ def _rotate_out(
         factor, active = np.zeros((most, size)), 0
         for t in range(starts[trace], starts[trace + 1]):
             for j in range(active):
-                length = math.sqrt(factor[j, j] ** 2 + white[j, t] ** 2)
+                length = math.sqrt(factor[j, j] * factor[j, j] + white[j, t] * white[j, t])
                 cosine, sine = factor[j, j] / length, white[j, t] / length
                 for k in range(j, size):
                     kept = cosine * factor[j, k] + sine * white[k, t]
@@ -83,4 +83,4 @@ def _rotate_out(
                     factor[active, k] = white[k, t]
                 active += 1
         for j in range(active):
-            log_determinants[trace] += math.log(factor[j, j] ** 2)
+            log_determinants[trace] += math.log(factor[j, j] * factor[j, j])
