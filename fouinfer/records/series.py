@@ -127,6 +127,11 @@ class Series:
         return all(trace.times is None for trace in self.traces)
 
     @property
+    def is_plain_grid(self) -> bool:
+        """Whether, but for any gaps, the covariance of its increments is Toeplitz."""
+        return not (self.irregular or self.has_errors)
+
+    @property
     def is_track(self) -> bool:
         """Whether it holds an object's positions: as axes, or in a column x, y or z of tracks."""
         first = self.traces[0]

@@ -46,10 +46,9 @@ def find_jump(
     white, margin = without_nan(residuals), policy.FEWEST_ON_A_SIDE
     if not policy.is_tested_for_a_break(white.size):
         return None
-    series = increments.series
     scores = residuals
     trace = increments.traces[0]
-    is_on_grid = not (series.irregular or series.has_errors)
+    is_on_grid = increments.series.is_plain_grid
     if is_on_grid and trace.span <= MOST_TRANSFORMED and count_missing(trace) <= MOST_MISSING:
         scores = _step_scores(increments, model) * increments.unit / math.sqrt(variance)
     at = margin + _place_of_largest(scores[margin:-margin])

@@ -60,7 +60,7 @@ class Likelihoods:
         white, which Vecchia's likelihood describes poorly.
         """
         series = self.series
-        if series.is_full_grid or not _is_plain_grid(series) or self.asked == "exact":
+        if series.is_full_grid or not series.is_plain_grid or self.asked == "exact":
             return False
         if series.count() >= LONG_STRETCH * series.stretches_of(0):
             return True
@@ -74,7 +74,7 @@ class Likelihoods:
     @cached_property
     def whole(self) -> list[Likelihood]:
         """Likelihoods that never cut a trace at its gaps, so that it has one drift and mean."""
-        if self.series.is_full_grid and _is_plain_grid(self.series):
+        if self.series.is_full_grid and self.series.is_plain_grid:
             return list(map(_method_on_a_grid(self.series, self.asked), self._increments))
         if _lacks_few_points(self.series):
             return list(map(FewMissingLikelihood, self._increments))
@@ -138,14 +138,9 @@ class Likelihoods:
         return [WhittleLikelihood(Increments(a, mean)) for a in split_at_gaps(self.series).axes()]
 
 
-def _is_plain_grid(series: Series) -> bool:
-    """Whether, but for any gaps, the covariance of its increments is Toeplitz."""
-    return not (series.irregular or series.has_errors)
-
-
 def _has_few_gaps(series: Series) -> bool:
     """Whether the gap-free stretches hold nearly all increments, and show the slow scales."""
-    if not _is_plain_grid(series) or series.increment_count < APPROXIMATED_FROM:
+    if not series.is_plain_grid or series.increment_count < APPROXIMATED_FROM:
         return False
     longest = min(axis.longest for axis in series.axes())
     is_long = longest >= max(series.span / 10, whittle.SHORTEST)
@@ -154,7 +149,7 @@ def _has_few_gaps(series: Series) -> bool:
 
 def _lacks_few_points(series: Series) -> bool:
     """Whether it has gaps, but so few that its exact likelihood is still cheap."""
-    if series.is_full_grid or not _is_plain_grid(series):
+    if series.is_full_grid or not series.is_plain_grid:
         return False
     most = max(map(count_missing, series.traces))
     return most <= FEW_MISSING and series.increment_count * series.span <= AUTO_EXACT_UP_TO**2
