@@ -11,8 +11,14 @@ from typing import Any
 from matplotlib.figure import Figure
 
 from fouinfer.experiments.engine.plan import Plan
-from fouinfer.experiments.engine.run import Listener, output_names
-from fouinfer.experiments.engine.storage.outputs import Summary, summarise, writers
+from fouinfer.experiments.engine.run import Listener, figure_name
+from fouinfer.experiments.engine.storage.outputs import (
+    ESTIMATES,
+    SUMMARY,
+    Summary,
+    summarise,
+    writers,
+)
 from fouinfer.experiments.engine.storage.reopen import open_store, stored_plan
 from fouinfer.experiments.engine.storage.store import FIGURES
 from fouinfer.experiments.engine.troubles import troubles_of
@@ -37,7 +43,7 @@ def write_report(folder: Path, listener: Listener) -> Path:
         files, pictures = writers(plan, summary, latex=True), []
         ending = "png" if config.figure_format == "none" else config.figure_format
         if config.figure_format != "none" and not plan.shard:
-            files[output_names(config)[-1]] = partial(
+            files[figure_name(config)] = partial(
                 plot_sweep, config.figure, summary.rows, with_published=bool(config.compare)
             )
         planned = list(_drawings(plan, summary))
@@ -59,7 +65,7 @@ def write_report(folder: Path, listener: Listener) -> Path:
             provenance=list(_provenance(plan, store.record)),
         )
         files[PAGE] = partial(write_bytes, data=page.html().encode(errors="replace"))
-        store.keep_superseded(output_names(config)[:2], plan.revision)
+        store.keep_superseded([SUMMARY, ESTIMATES], plan.revision)
         store.publish(files, plan.revision, plan.is_complete)
     for message in alerts:
         listener.warn(message)

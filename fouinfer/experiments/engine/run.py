@@ -103,7 +103,11 @@ def start_plan(config: Config, options: RunOptions, store: Store | None) -> Plan
 
 
 def output_names(config: Config) -> list[str]:
-    return [SUMMARY, ESTIMATES, f"figure.{config.figure_format}"]
+    return [SUMMARY, ESTIMATES, figure_name(config)]
+
+
+def figure_name(config: Config) -> str:
+    return f"figure.{config.figure_format}"
 
 
 def _executor(
@@ -151,7 +155,7 @@ def publish(
     if is_kept:
         files = writers(plan, summary, plan.config.latex)
         if drawer and plan.config.figure_format != "none":
-            files[output_names(plan.config)[-1]] = partial(drawer(plan.config), summary.rows)
+            files[figure_name(plan.config)] = partial(drawer(plan.config), summary.rows)
         with store.writing():
             store.keep_superseded([SUMMARY, ESTIMATES], plan.revision)
             store.publish(files, plan.revision)
