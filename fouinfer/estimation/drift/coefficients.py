@@ -48,7 +48,7 @@ def coefficients_of(fitted: Fitted) -> Coefficients:
 
 def _at(fitted: Fitted, point: Floats) -> tuple[Floats, Floats]:
     surface = fitted.surface
-    (axis,) = fitted.surface.axes
+    (axis,) = surface.axes
     (model,) = surface.models(point)
     (log_scale,) = surface.log_scales(point)
     increments = axis.increments

@@ -45,9 +45,8 @@ def compare_robustness(rows: Sequence[Row]) -> list[ResultTable]:
         both = math.sqrt(1 + (ours["paths"] - ours["failed"]) / PUBLISHED_PATHS)
         for name in ("mean", "l2_distance"):
             found.append(_entry(paper, ours, name, both * ours[f"{name}_se"]))
-    return _for_each_hurst("robustness", "σ̂² at H ± η", found, "statistic", "eta") + _overview(
-        found
-    )
+    tables = _for_each_hurst("robustness", "σ̂² at H ± η", found, "statistic", "eta")
+    return tables + _overview(found)
 
 
 def _matches(theirs: list[Row], rows: Sequence[Row], axes: Sequence[str]) -> list[tuple[Row, Row]]:

@@ -22,7 +22,7 @@ def collect_rows(numbered: Iterable[tuple[int, Cells]], layout: Layout) -> Table
     """The table in the rows from `layout.start` on, each given with its line number."""
     body = layout.body
     headers = [layout.names, *layout.other_headers]
-    options = layout.body.options
+    options = body.options
     width = max(body.width, filled_width(layout.names) if body.width > 1 else 0)
     blank_is_missing = width == 1 and "" in options.missing
     first_names = {header[0].strip() for header in headers if header}

@@ -229,7 +229,7 @@ class _Posteriors:
     ) -> Fit:
         used = track.used
         held = self._options.hurst
-        several = len(track.used.traces) > 1
+        several = len(used.traces) > 1
         median, low, high, deviation = hurst
         parameters = {"hurst": Reported(held) if held else Reported(median, deviation, low, high)}
         parts = []

@@ -62,7 +62,7 @@ def mean_over_axes(fitted: Fitted, name: str) -> Quantity:
     its number of points. That is the cheapest way to first order, and exact for one axis.
     """
     surface = fitted.surface
-    box = fitted.surface.box
+    box = surface.box
     best = fitted.best.point
     sizes = np.array([axis.increments.size for axis in surface.axes])
 

@@ -32,7 +32,7 @@ def parameter_range(fitted: Fitted, role: str, z: float, precision: float) -> Ra
     """
     surface = fitted.surface
     candidate = fitted.candidate
-    dt = fitted.surface.series.dt
+    dt = surface.series.dt
     if role == "sigma_sq":
         return _exponential(fitted, mean_over_axes(fitted, role), z, precision)
     if role == "noise" and candidate.noisy:
