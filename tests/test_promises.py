@@ -95,7 +95,7 @@ def estimates(folder):
 @pytest.mark.parametrize("name", STORED)
 def test_a_stored_sweep_opens_whole_and_grows_unmixed(cli, name):
     opened = open_stored(cli, name)
-    assert " 0 estimate(s) to compute" in opened.err
+    assert " 0 estimates to compute" in opened.err
     for file in ("summary.csv", "estimates.csv"):
         for old, new in zip(rows_of(FORMATS / name / file), rows_of(f"out/{file}"), strict=True):
             assert old.items() <= new.items()

@@ -26,6 +26,7 @@ from fouinfer.experiments.report.design_text import design_in_words, table_of_me
 from fouinfer.experiments.report.page import Page, Picture
 from fouinfer.experiments.report.tables import attempted, grouped
 from fouinfer.files.writing import write_bytes
+from fouinfer.messages.text import counted
 from fouinfer.plots import style
 from fouinfer.plots.sweeps import draw_sweep, plot_sweep
 from fouinfer.plots.sweeps.performance import Drawing, drawings
@@ -108,15 +109,15 @@ def _alerts(plan: Plan, summary: Summary) -> Iterator[str]:
     if stored < wanted:
         more = ", and the precision may call for more" if plan.config.precision else ""
         yield (
-            f"The sweep is unfinished: {wanted - stored:,} of {wanted:,} estimate(s) are missing "
-            f"({1 - stored / wanted:.0%}){more}."
+            f"The sweep is unfinished: {wanted - stored:,} of {counted(wanted, 'estimate')} are "
+            f"missing ({1 - stored / wanted:.0%}){more}."
         )
     elif not plan.is_complete:
         yield "The sweep is unfinished: the theory of some cells is missing."
     if failed := [row["failed"] for row in summary.rows if row["failed"]]:
-        yield f"{sum(failed):,} estimate(s) failed, in {len(failed):,} row(s)."
+        yield f"{counted(sum(failed), 'estimate')} failed, in {counted(len(failed), 'row')}."
     if capped := sum(each.is_capped for each in summary.cells):
-        yield f"{capped:,} row(s) reached the cap on paths before the precision."
+        yield f"{counted(capped, 'row')} reached the cap on paths before the precision."
 
 
 def _provenance(plan: Plan, record: dict[str, Any]) -> Iterator[str]:

@@ -43,6 +43,11 @@ def listed(names: Sequence[object], most: int = 4) -> str:
     return ", ".join(map(str, names[:most])) + more
 
 
+def counted(number: int, noun: str) -> str:
+    """Such as `1 cell` or `2,000 cells`."""
+    return f"1 {noun}" if number == 1 else f"{number:,} {noun}s"
+
+
 def duration(length: float, unit: str | None) -> str:
     """Such as `0.5`, `2 days` or `1 day`."""
     return f"{length:g} {(unit or '').removesuffix('s' if length == 1 else '')}".rstrip()

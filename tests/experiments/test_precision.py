@@ -35,7 +35,7 @@ def test_easy_cells_stop_early_and_all_reach_the_target():
 
 
 def test_the_cap_is_reported_and_full_coverage_is_not_taken_as_exact():
-    with pytest.warns(fouinfer.SweepWarning, match="lack the precision"):
+    with pytest.warns(fouinfer.SweepWarning, match="lacked the precision"):
         capped = sweep(sigma=[0.1, 1], paths=300)
     assert (list(capped.paths), [s[:3] for s in capped.status]) == ([100, 300], ["ok", "cap"])
     assert list(sweep(precision={"coverage": 0.005}).paths) == [400]

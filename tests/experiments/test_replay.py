@@ -76,8 +76,8 @@ def test_each_kind_of_trouble_is_told_once_with_a_command_that_shows_it(cli, swe
     outcome, failed = sweep("f"), int(rows_of("out/summary.csv")[1]["failed"])
     assert (outcome.status, 0 < failed < 12) == (1, True)
     assert [outcome.err.count(words) for words in ("is positive", "the last value")] == [1, 1]
-    assert f"f failed on {failed} path(s)" in outcome.err
-    assert "f warned on 12 path(s)" in outcome.err
+    assert f"f failed on {failed} paths" in outcome.err
+    assert "f warned on 12 paths" in outcome.err
     again = cli("", *shlex.split(re.search(r"fouinfer (replay .*)", outcome.err)[1]))
     assert (again.status, 'e.py", line 5, in f' in again.err) == (1, True)
     assert "fouinfer/" not in again.err
@@ -95,7 +95,7 @@ def test_what_cannot_be_replayed_is_said(cli, sweep):
         True,
         101,
     )
-    assert "has 24 row(s)" in cli("replay out --row 25").err
+    assert "has 24 rows" in cli("replay out --row 25").err
     Path("e.py").write_text("def f(x, dt): return 1")
     assert "may have changed" in cli("replay out --row 13 --estimator e.py:f").err
     fouinfer.sweep(
@@ -112,8 +112,8 @@ def test_a_hang_fails_alone_and_a_longer_timeout_tries_it_again(cli, sweep):
     assert (0 < len(late) < 6, min(late) > 12) == (True, True)
     assert "time.sleep" in cli(f"replay out --row {late[0]} --estimator e.py:hangs").err
     Path("seconds").write_text("0")
-    assert " 0 estimate(s) to" in sweep("hangs", "--set timeout=0.3").err
-    assert f" {len(late)} estimate(s) to" in sweep("hangs", "--set timeout=60").err
+    assert " 0 estimates to" in sweep("hangs", "--set timeout=0.3").err
+    assert f" {len(late)} estimates to" in sweep("hangs", "--set timeout=60").err
     assert sweep("hangs", "--set timeout=0.3").status == 0
     assert [
         n

@@ -110,9 +110,9 @@ def test_a_running_sweep_is_reported_as_far_as_it_has_got(cli):
     lost = next(p for p in Path("out/pieces").iterdir() if json.loads(p.read_text())["paths"][1])
     count = len(range(*json.loads(lost.read_text())["paths"]))
     lost.unlink()
-    assert f"{20 - count} of 20 estimate(s) are already" in cli("sweep c.yaml -o out --dry-run").err
+    assert f"{20 - count} of 20 estimates are already" in cli("sweep c.yaml -o out --dry-run").err
     with Store(Path("out")).locked():
-        assert f"{count} of 20 estimate(s) are missing" in cli("report out").err
+        assert f"{count} of 20 estimates are missing" in cli("report out").err
     assert rows_of("out/summary.csv")[0]["status"] == f"unfinished: {20 - count} of 20 paths"
     assert (cli("sweep c.yaml -o out").status, Path("out/summary.csv").read_bytes()) == (0, whole)
     assert not Path("out/report.html").exists()

@@ -47,7 +47,7 @@ def contents(folder="out"):
 def test_growth_computes_only_what_is_new_and_keeps_old_rows(sweep, growth, new):
     sweep()
     summary, estimates = (set(text.splitlines()) for text in outputs())
-    assert f"{new} estimate(s) to compute, 40 already stored" in sweep(f"--set {growth}").err
+    assert f"{new} estimates to compute, 40 already stored" in sweep(f"--set {growth}").err
     assert estimates < set(outputs()[1].splitlines())
     assert summary < set(outputs()[0].splitlines()) or growth.startswith("paths")
     sweep(f"--set {growth}", "at-once")
@@ -59,7 +59,7 @@ def test_shrinking_deletes_no_work(sweep):
     whole = outputs()
     sweep("--set paths=3 --set hurst=0.3")
     assert len(rows_of("out/estimates.csv")) == 6
-    assert " 0 estimate(s) to compute" in sweep().err
+    assert " 0 estimates to compute" in sweep().err
     assert outputs() == whole
 
 

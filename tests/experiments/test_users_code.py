@@ -32,7 +32,7 @@ def run(cli):
             f"sweep c.yaml -o out --jobs {jobs}", *(f"--estimator={f}" for f in functions)
         )
         assert outcome.status == 0, outcome.err
-        computed = int(outcome.err.split(" estimate(s)")[0].split()[-1])
+        computed = int(outcome.err.split(" estimates")[0].split()[-1])
         return computed, [float(row["mean"]) for row in rows_of("out/summary.csv")[1:]]
 
     return call

@@ -10,7 +10,7 @@ from fouinfer.cli.options import switch, text, whole
 from fouinfer.cli.output import print_table, say, warn
 from fouinfer.cli.progress import progress_bar
 from fouinfer.messages.errors import ComputationError
-from fouinfer.messages.text import readable_duration
+from fouinfer.messages.text import counted, readable_duration
 
 if TYPE_CHECKING:
     from fouinfer.experiments.config.loading import Config
@@ -112,10 +112,10 @@ def _print_preview(config: "Config", options: "RunOptions") -> None:
     peak = max((row.get("memory", 0) for row in summary.rows), default=0)
     available = machine.available_memory()
     say(
-        f"{len(rows):,} cell(s). A job needs up to {machine.format_bytes(peak)} beyond Python's "
-        f"own; {machine.format_bytes(available)} is available."
+        f"{counted(len(rows), 'cell')}. A job needs up to {machine.format_bytes(peak)} beyond "
+        f"Python's own; {machine.format_bytes(available)} is available."
     )
-    say(f"{stored:,} of {wanted:,} estimate(s) are already stored in {options.folder}.")
+    say(f"{stored:,} of {counted(wanted, 'estimate')} are already stored in {options.folder}.")
     if plan.is_complete or peak > available:
         return
     with progress_bar():
@@ -123,7 +123,7 @@ def _print_preview(config: "Config", options: "RunOptions") -> None:
     if seconds is not None:
         jobs = options.jobs or machine.cores()
         least = readable_duration(seconds / jobs, "seconds", 2)
-        text = f"Judging by a few paths, {jobs} job(s) will take about {least}"
+        text = f"Judging by a few paths, {counted(jobs, 'job')} will take about {least}"
         if config.precision:
             most = seconds / jobs * (config.paths * len(rows) - stored) / (wanted - stored or 1)
             longest = readable_duration(most, "seconds", 2)

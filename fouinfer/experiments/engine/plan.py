@@ -19,6 +19,7 @@ from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.tasks import Piece, Planned, Task
 from fouinfer.experiments.study import Design
 from fouinfer.messages.errors import InputError, TooFewPointsError
+from fouinfer.messages.text import counted
 from fouinfer.messages.wording import flag
 from fouinfer.runtime.machine import jobs_that_fit, require_memory
 from fouinfer.simulation.drift import REFINEMENT
@@ -126,8 +127,8 @@ class Plan:
         jobs = jobs if insist else jobs_that_fit(jobs, needed)
         require_memory(
             needed,
-            f"Running {largest.cell}, with {largest.design.points:.4g} points a path, on {jobs} "
-            "job(s)",
+            f"Running {largest.cell}, with {largest.design.points:.4g} points a path, on "
+            f"{counted(jobs, 'job')}",
             f"Use fewer {flag.jobs}, a larger step or a shorter horizon, or `paths: 0` for the "
             "theory.",
             jobs,
@@ -150,8 +151,8 @@ class Plan:
                 )
         if skipped:
             messages.append(
-                f"{len(skipped)} cell(s) were not run, such as {skipped[0].cell}: "
-                f"{skipped[0].skipped}. See the status column."
+                f"The sweep did not run {counted(len(skipped), 'cell')}, such as "
+                f"{skipped[0].cell}: {skipped[0].skipped}. See the status column."
             )
         return messages
 

@@ -20,6 +20,7 @@ from fouinfer.experiments.study import Record
 from fouinfer.experiments.user_code.isolation import running_users_code
 from fouinfer.files.writing import csv_cell, write_csv_blocks
 from fouinfer.messages.errors import InputError
+from fouinfer.messages.text import counted
 from fouinfer.messages.wording import flag
 
 
@@ -92,7 +93,7 @@ def _row(path: Path, number: int) -> dict[str, str]:
         for count, row in enumerate(islice(csv.DictReader(stream), number), 1):
             if count == number:
                 return row
-    raise InputError(f"{path} has {count:,} row(s), and so no row {number:,}. Count from 1.")
+    raise InputError(f"{path} has {counted(count, 'row')}, and so no row {number:,}. Count from 1.")
 
 
 def _with_code(stored: Parts, given: Parts, warn: Callable[[str], None]) -> Parts:

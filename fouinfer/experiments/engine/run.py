@@ -25,6 +25,7 @@ from fouinfer.experiments.engine.tasks import Task
 from fouinfer.experiments.engine.troubles import messages_of
 from fouinfer.messages import checks
 from fouinfer.messages.errors import ComputationError, InputError
+from fouinfer.messages.text import counted
 from fouinfer.messages.wording import flag
 from fouinfer.runtime import machine
 from fouinfer.simulation.streams import draw_seed
@@ -182,8 +183,8 @@ def _announce(plan: Plan, listener: Listener) -> None:
     stored, wanted = plan.count()
     more = " The precision may call for more." if plan.config.precision and stored < wanted else ""
     listener.note(
-        f"{len(plan.results):,} cell(s) with seed {plan.settings.seed}: {wanted - stored:,} "
-        f"estimate(s) to compute, {stored:,} already stored.{more}"
+        f"{counted(len(plan.results), 'cell')} with seed {plan.settings.seed}: "
+        f"{counted(wanted - stored, 'estimate')} to compute, {stored:,} already stored.{more}"
     )
     listener.progress(0.0)
 

@@ -9,6 +9,7 @@ from fouinfer.experiments.config.parts import Parts
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.storage.outputs import ESTIMATES, SUMMARY, Summary
 from fouinfer.experiments.report.tables import having
+from fouinfer.messages.text import counted
 from fouinfer.messages.wording import audience
 
 MOST_KINDS = 8
@@ -31,13 +32,13 @@ class Trouble:
     def __str__(self) -> str:
         verb = "failed" if self.kind == "error" else "warned"
         message = self.message.rstrip(".")
-        return f"{self.estimator} {verb} on {self.paths:,} path(s): {message}. {self.replay}"
+        return f"{self.estimator} {verb} on {counted(self.paths, 'path')}: {message}. {self.replay}"
 
 
 def troubles_of(plan: Plan, summary: Summary, folder: Path | None) -> list[Trouble]:
     """Failures first, and the commonest first. Several targets of one call count once."""
     found: dict[tuple[str, str, str], Trouble] = {}
-    counted, before = set[object](), 0
+    seen, before = set[object](), 0
     for each in summary.cells:
         if not (each.planned and each.planned.call):
             continue
@@ -50,8 +51,8 @@ def troubles_of(plan: Plan, summary: Summary, folder: Path | None) -> list[Troub
                     row = before + int(finished.searchsorted(index)) + 1
                     how = _replay_advice(folder, row, plan.config.parts, each.cell["process"], name)
                     found[key] = Trouble(kind, name, message, row, how)
-                if (key, cell, index) not in counted:
-                    counted.add((key, cell, index))
+                if (key, cell, index) not in seen:
+                    seen.add((key, cell, index))
                     found[key].paths += 1
         before += finished.size
     return sorted(found.values(), key=lambda each: (each.kind, -each.paths))
@@ -81,16 +82,18 @@ def messages_of(plan: Plan, summary: Summary, folder: Path | None) -> tuple[list
     troubles, failure = troubles_of(plan, summary, folder), None
     warnings = [str(each) for each in troubles[:MOST_KINDS]]
     if len(troubles) > MOST_KINDS:
-        warnings.append(f"The report lists {len(troubles) - MOST_KINDS} more kind(s) of trouble.")
+        warnings.append(
+            f"The report lists {counted(len(troubles) - MOST_KINDS, 'more kind')} of trouble."
+        )
     if capped := sum(each.is_capped for each in summary.cells):
         warnings.append(
-            f"{capped} row(s) lack the precision after {plan.config.paths:,} paths. Raise paths; "
-            "what is stored is used again."
+            f"After {plan.config.paths:,} paths, {counted(capped, 'row')} still lacked the "
+            "precision. Raise paths; what is stored is used again."
         )
     unscored = _unscored(plan, summary)
     if failed := [each for each in summary.cells if each.failure]:
         paths = sum(len(each.errors) for each in failed)
-        failure = f"{len(failed)} cell(s) had failures, on {paths} path(s). "
+        failure = f"{counted(len(failed), 'cell')} had failures, on {counted(paths, 'path')}. "
         failure += f"See {SUMMARY} and {ESTIMATES}." if paths else str(failed[0].failure)
     elif unscored and not having(summary.rows, "mean", "truth") and not plan.shard:
         failure = unscored.pop()

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.report.tables import having
+from fouinfer.messages.text import counted
 from fouinfer.plots.style import VERMILION, figure_file, panels
 from fouinfer.plots.sweeps import accuracy, claims, league, spacing
 
@@ -40,5 +41,5 @@ def draw_sweep(figure: Figure, name: str, rows: list[Row], with_published: bool)
         panels(figure, 1)[0].set_axis_off()
         figure.text(0.5, 0.5, f"No cell has the values that '{name}' shows.", ha="center")
     if failed := [row["failed"] for row in rows if row.get("failed")]:
-        note = f"{sum(failed):,} failed path(s) in {len(failed):,} cell(s) are left out."
+        note = f"Left out: {counted(sum(failed), 'failed path')} in {counted(len(failed), 'cell')}."
         figure.suptitle(f"{figure.get_suptitle()} {note}".strip(), color=VERMILION, fontsize=9)

@@ -10,7 +10,7 @@ from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.storage.reopen import open_store, stored_plan
 from fouinfer.experiments.engine.storage.store import Store
 from fouinfer.messages.errors import InputError
-from fouinfer.messages.text import listed
+from fouinfer.messages.text import counted, listed
 from fouinfer.messages.wording import flag
 
 
@@ -74,8 +74,8 @@ def _require_one_of_each(stores: Sequence[Store]) -> None:
     total = next(iter(found)).total
     if missing := [Shard(k, total) for k in range(1, total + 1) if Shard(k, total) not in found]:
         raise InputError(
-            f"{len(missing)} shard(s) are missing: {listed(missing, 20)}. Run them, and name their "
-            "folders too."
+            f"Of {counted(total, 'shard')}, these are missing: {listed(missing, 20)}. Run them, "
+            "and name their folders too."
         )
 
 
