@@ -1,5 +1,6 @@
 """Running tasks on this machine's cores."""
 
+from fouinfer.experiments.cell import Row
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
@@ -48,8 +49,10 @@ def _after_loss(task: Task, lost: Lost) -> list[Task]:
     """Only the estimate to blame fails, however the work happened to be divided."""
     if lost.doing is None or not (lost.is_late or lost.doing in task.suspects):
         return [replace(task, suspects=task.suspects | {lost.doing})]  # it may not be to blame
-    row = {"error": f"TimeoutError: {lost.reason}", "timeout": task.timeout}
-    fatal_calls = {**task.fatal_calls, lost.doing: row if lost.is_late else {"error": lost.reason}}
+    row: Row = {"error": lost.reason, "retry": True}
+    if lost.is_late:
+        row = {"error": f"TimeoutError: {lost.reason}", "timeout": task.timeout}
+    fatal_calls = {**task.fatal_calls, lost.doing: row}
     start = task.paths.start
     index = lost.doing[1]
     stop = task.paths.stop

@@ -79,7 +79,7 @@ class Plan:
         except TooFewPointsError as error:
             return CellResults(cell, skipped=str(error))
         paths = self.config.paths if planned.call else 0
-        outcomes = self._outcomes.setdefault(planned.key, Outcomes(paths, self.config.timeout))
+        outcomes = self._outcomes.setdefault(planned.key, Outcomes(paths))
         if not planned.runs_users_code:
             self._outcomes.setdefault(released_key(planned), outcomes)
         first = min(paths, precision.FIRST_PATHS) if self.config.precision else paths
@@ -171,6 +171,11 @@ class Plan:
             outcomes = self._outcomes.get(key) or self._outcomes.get(legacy.present_key(key))
             if outcomes and piece.revision == self.revision:
                 outcomes.add(piece.paths, rows)
+
+    def try_again(self) -> None:
+        """Make the failures that need not recur into work that is still to do."""
+        for outcomes in self._outcomes.values():
+            outcomes.try_again(self.config.timeout)
 
     def _wanted(self) -> dict[Planned, CellResults]:
         """Each key once, with the most paths that any of its cells wants."""

@@ -19,22 +19,23 @@ TARGET_MISSING = "The estimator said nothing of this target on this path, though
 class Outcomes:
     """What is stored under one key: a value in each column for each path, and the theory."""
 
-    def __init__(self, paths: int, timeout: float | None = None) -> None:
+    def __init__(self, paths: int) -> None:
         self.done = np.zeros(paths, dtype=bool)
         self.columns: dict[str, NDArray[Any]] = {}
         self.theory: Row | None = None
-        self._timeout = timeout or math.inf
+        self._waits = np.zeros(paths)
 
     def add(self, paths: range, rows: list[Row]) -> None:
-        """In any order. A row that timed out counts only until a longer wait is stored or asked."""
-        if not paths:
+        """In any order. Of two rows for one path, that with the longer `_wait` counts."""
+        if not paths and (self.theory is None or "retry" in self.theory):
             self.theory = rows[0]
         indices = np.arange(paths.start, min(paths.stop, self.done.size))
-        waits = np.array([row.get("timeout", math.inf) for row in rows[: indices.size]])
-        is_better = ~self.done[indices] | (waits > self.column("timeout", indices))
-        new = indices[is_better & (waits >= self._timeout)]
+        waits = np.array([_wait(row) for row in rows[: indices.size]])
+        is_better = ~self.done[indices] | (waits > self._waits[indices])
+        new = indices[is_better]
         rows = [rows[index] for index in (new - paths.start).tolist()]
         self.done[new] = True
+        self._waits[new] = waits[is_better]
         for name, example in {k: v for row in rows for k, v in row.items()}.items():
             if name not in self.columns:
                 blank = None if isinstance(example, str) else np.nan
@@ -42,8 +43,19 @@ class Outcomes:
         for name, column in self.columns.items():
             column[new] = [row.get(name) for row in rows]  # None becomes NaN among numbers
 
+    def try_again(self, timeout: float | None) -> None:
+        """Forget the machine's failures, and those that a longer wait may cure."""
+        self.done &= self._waits >= (timeout or math.inf)
+        if self.theory and "retry" in self.theory:
+            self.theory = None
+
     def column(self, name: str, paths: Integers) -> NDArray[Any]:
         return self.columns[name][paths] if name in self.columns else np.full(paths.size, np.nan)
+
+
+def _wait(row: Row) -> float:
+    """The longest timeout for which this row stands."""
+    return 0.0 if "retry" in row else float(row.get("timeout", math.inf))
 
 
 @dataclass(eq=False)
@@ -113,7 +125,8 @@ class CellResults:
 
     def summary(self, experiment: Experiment) -> Row:
         row: Row = {"paths": self.finished.size, "failed": len(self.errors)}
-        row |= {name: v for name, v in (self.outcomes.theory or {}).items() if name != "error"}
+        if self.outcomes.theory and "error" not in self.outcomes.theory:
+            row |= self.outcomes.theory
         if self.planned and self.planned.design.recipe:
             row["truth"] = self.planned.truth
         if row["paths"] > row["failed"]:

@@ -140,8 +140,7 @@ def _compute(
             for task, piece in finished:
                 if piece.fatal:
                     raise ComputationError(piece.fatal)
-                if piece.lasting:
-                    store.save(piece, plan.settings)
+                store.save(piece, plan.settings)
                 plan.add(piece)
                 plan.pace.observe(task, piece.seconds)
                 done += len(task.paths) * len(task.cells)
@@ -174,6 +173,8 @@ def resumed(plan: Plan, store: Store, listener: Listener, repair: bool) -> Plan:
         if revision not in plans:
             plans[revision] = Plan(plan.config, plan.settings.seed, revision, plan.shard)
         plans[revision].add(piece)
+    for each in plans.values():
+        each.try_again()
     return _one_revision(plan, plans, listener)
 
 

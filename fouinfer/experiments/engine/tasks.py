@@ -69,14 +69,13 @@ class Piece:
     """For each cell's key, a row for each path, or one row of theory.
 
     A failed row has `error`, and that of an estimator which said nothing of the target is empty.
-    A failure that belongs to the machine, such as a lost worker, is not `lasting`: it is reported
-    but not stored, so the next run tries again. A `fatal` one stops the sweep.
+    A failure that belongs to the machine, such as a lost worker, also has `retry`: it is stored
+    and reported like any other, and the next sweep tries it again. A `fatal` one stops the sweep.
     """
 
     paths: range
     rows: dict[str, list[Row]]
     revision: int
-    lasting: bool = True
     seconds: float = 0.0
     fatal: str = ""
 
@@ -96,15 +95,15 @@ def run_task(task: Task) -> Piece:
             else:
                 run.add_estimates()
     except ProcessError as error:
-        return Piece(task.paths, {}, task.revision, lasting=False, fatal=str(error))
+        return Piece(task.paths, {}, task.revision, fatal=str(error))
     except Exception as error:  # the shared draws could not be made
         return failed_piece(task, _describe(error))
-    return Piece(task.paths, run.rows, task.revision, run.is_lasting, time.perf_counter() - start)
+    return Piece(task.paths, run.rows, task.revision, time.perf_counter() - start)
 
 
 def failed_piece(task: Task, message: str) -> Piece:
-    rows = [{"error": message}] * max(len(task.paths), 1)
-    return Piece(task.paths, {each.key: rows for each in task.cells}, task.revision, lasting=False)
+    rows = [{"error": message, "retry": True}] * max(len(task.paths), 1)
+    return Piece(task.paths, {each.key: rows for each in task.cells}, task.revision)
 
 
 class _Run:
@@ -113,7 +112,6 @@ class _Run:
     def __init__(self, task: Task) -> None:
         self.task = task
         self.rows = {each.key: list[Row]() for each in task.cells}
-        self.is_lasting = all("timeout" in row for row in task.fatal_calls.values())
         self.warned: list[warnings.WarningMessage] = []
 
     def add_theory(self, theory: Callable[[Cell, Design], Row]) -> None:
@@ -122,7 +120,7 @@ class _Run:
                 found = theory(each.cell, each.design)
                 row: Row = {name: float(v) for name, v in found.items() if not is_absent(v)}
             except Exception as error:
-                row = self._failure(error)
+                row = _failure(error)
             self.rows[each.key].append(row)
 
     def add_estimates(self) -> None:
@@ -147,7 +145,7 @@ class _Run:
                 except ProcessError:
                     raise
                 except Exception as error:
-                    found = dict.fromkeys(call.targets, self._failure(error))
+                    found = dict.fromkeys(call.targets, _failure(error))
                 announce(step, index, is_timed=False)
                 self._add(cells, found, record)
 
@@ -165,9 +163,11 @@ class _Run:
             self.rows[each.key].append(row)
         self.warned.clear()
 
-    def _failure(self, error: Exception) -> Row:
-        self.is_lasting = self.is_lasting and not _is_the_machines(error)
-        return {"error": _describe(error)}
+
+def _failure(error: Exception) -> Row:
+    if _is_the_machines(error):
+        return {"error": _describe(error), "retry": True}
+    return {"error": _describe(error)}
 
 
 class _Compiling(event.Listener):  # type: ignore[misc]

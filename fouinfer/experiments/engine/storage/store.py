@@ -43,6 +43,9 @@ class Store:
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self.record = self._read_record()
+        # Of the pieces that have been read.
+        self.revisions = set[int]()
+        self.has_damage = False
 
     @contextmanager
     def writing(self) -> Iterator[None]:
@@ -127,13 +130,15 @@ class Store:
             data = path.read_bytes()
             if path.name != _piece_name(data):
                 warn(f"The stored piece {path} is truncated or damaged; a sweep will recompute it.")
+                self.has_damage = True
                 if repair:
                     path.unlink()
                 continue
             stored = json.loads(data)
             if settings:
                 self._require_same(stored["settings"], settings)
-            yield Piece(range(*stored["paths"]), stored["rows"], stored.get("revision", 1))
+            self.revisions.add(revision := stored.get("revision", 1))
+            yield Piece(range(*stored["paths"]), stored["rows"], revision)
 
     def save(self, piece: Piece, settings: Settings) -> None:
         paths = [piece.paths.start, piece.paths.stop]
@@ -144,7 +149,9 @@ class Store:
 
     def keep_superseded(self, names: Iterable[str], revision: int) -> None:
         """Copy outputs of another revision, such as summary.csv to summary.revision-1.csv."""
-        if (earlier := self._published_revision) != revision:
+        earlier = self._published_revision
+        # A folder whose first outputs were cut short names revision 1, and has no work of it.
+        if earlier != revision and earlier in self.revisions:
             for name in set(names) & set(self._files):
                 path = self.folder / name
                 copy = path.with_stem(f"{path.stem}.revision-{earlier}")
@@ -175,7 +182,7 @@ class Store:
 
     def _piece_files(self) -> list[Path]:
         paths = (self.folder / PIECES).glob("*")
-        return [path for path in paths if PIECE_NAME.fullmatch(path.name)]
+        return sorted(path for path in paths if PIECE_NAME.fullmatch(path.name))
 
     def _require_same(self, stored: dict[str, Any], settings: Settings) -> None:
         for name, value in asdict(settings).items():
