@@ -1,5 +1,6 @@
 """A function that exists only in memory, as in a notebook: its pickle, and a digest of that."""
 
+import functools
 import hashlib
 import inspect
 import io
@@ -15,6 +16,7 @@ from fouinfer.experiments.user_code.sources import imported_names, is_users_modu
 
 # What Python adds to a class or a module, and varies with where and when it was defined.
 INCIDENTAL = ("_abc_impl", "__firstlineno__", "__module__", "__slotnames__", "__doc__")
+CACHE = type(functools.cache(len))
 
 
 def pickled(function: Callable[..., Any]) -> tuple[bytes, str, list[str]]:
@@ -65,8 +67,8 @@ class _StablePickler(cloudpickle.Pickler):  # type: ignore[misc]
         if is_users_module(thing):
             return str, (), [each for each in vars(thing).items() if each[0][:2] != "__"]
         is_definition = inspect.isfunction(thing) or inspect.isclass(thing)
-        if not is_definition and callable(thing) and hasattr(thing, "__wrapped__"):
-            return str, (), [thing.__wrapped__]  # as by lru_cache or numba.njit
+        if not is_definition and (wrapped := _only_wrapped(thing)):
+            return str, (), [wrapped]
         usual = super().reducer_override(thing)
         if not is_definition or usual is NotImplemented or thing.__module__ == "builtins":
             return usual
@@ -75,6 +77,18 @@ class _StablePickler(cloudpickle.Pickler):  # type: ignore[misc]
             return str, (), [*thing.__bases__, *own]
         self.imports += imported_names(thing.__code__, thing.__globals__.get("__package__"))
         return str, (), [thing.__code__, thing.__defaults__, thing.__kwdefaults__, *_uses(thing)]
+
+
+def _only_wrapped(thing: Any) -> Any:
+    """The function behind a cache or a compiler, neither of which changes what it computes.
+
+    Any other wrapper, such as a partial, holds values of its own, and is pickled whole.
+    """
+    if isinstance(thing, CACHE):
+        return thing.__wrapped__
+    if callable(thing) and type(thing).__module__.startswith("numba."):
+        return getattr(thing, "__wrapped__", None)
+    return None
 
 
 def _uses(function: Any) -> Iterator[object]:

@@ -23,10 +23,13 @@ LIBRARIES = (
     *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
     f"{Path(__file__).parents[2]}{os.sep}",  # fouinfer itself
 )
+INSTALLED = {"site-packages", "dist-packages"}
 
 
 def is_users_file(path: object) -> bool:
-    return isinstance(path, str) and not path.startswith(LIBRARIES) and "-packages" not in path
+    if not isinstance(path, str):
+        return False
+    return not path.startswith(LIBRARIES) and INSTALLED.isdisjoint(Path(path).parts)
 
 
 def is_users_module(module: object) -> bool:
