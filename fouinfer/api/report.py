@@ -21,7 +21,7 @@ from fouinfer.experiments.engine.storage.outputs import (
 )
 from fouinfer.experiments.engine.storage.reopen import open_store, stored_plan
 from fouinfer.experiments.engine.storage.store import FIGURES
-from fouinfer.experiments.engine.troubles import troubles_of
+from fouinfer.experiments.engine.troubles import doubts, narrowing, troubles_of
 from fouinfer.experiments.report.design_text import design_in_words, table_of_measures
 from fouinfer.experiments.report.page import Page, Picture
 from fouinfer.experiments.report.tables import attempted, grouped
@@ -55,6 +55,9 @@ def write_report(folder: Path, listener: Listener) -> Path:
             files[file] = partial(write_bytes, data=images[ending])
             listener.progress(number / len(planned))
         alerts = list(_alerts(plan, summary))
+        was_complete = bool(store.record.get("complete"))
+        if not was_complete:
+            alerts += narrowing(plan)
         page = Page(
             title=f"Report of the sweep {folder.resolve().name}",
             alerts=alerts,
@@ -67,7 +70,7 @@ def write_report(folder: Path, listener: Listener) -> Path:
         )
         files[PAGE] = partial(write_bytes, data=page.html().encode(errors="replace"))
         store.keep_superseded([SUMMARY, ESTIMATES], plan.revision)
-        store.publish(files, plan.revision, plan.is_complete)
+        store.publish(files, plan.revision, was_complete or plan.is_complete)
     for message in alerts:
         listener.warn(message)
     return folder / PAGE
@@ -116,6 +119,7 @@ def _alerts(plan: Plan, summary: Summary) -> Iterator[str]:
         yield "The sweep is unfinished: the theory of some cells is missing."
     if failed := [row["failed"] for row in summary.rows if row["failed"]]:
         yield f"{counted(sum(failed), 'estimate')} failed, in {counted(len(failed), 'row')}."
+    yield from doubts(plan, summary)
     if capped := sum(each.is_capped for each in summary.cells):
         yield f"{counted(capped, 'row')} reached the cap on paths before the precision."
 
@@ -124,8 +128,7 @@ def _provenance(plan: Plan, record: dict[str, Any]) -> Iterator[str]:
     yield f"The seed is {plan.settings.seed}. The whole config is in run.json."
     for versions in (record["versions"], *record.get("earlier_versions", ())):
         yield "Computed with " + ", ".join(f"{name} {v}" for name, v in versions.items()) + "."
-    parts = plan.config.parts
-    for function in (*parts.users_processes.values(), *parts.users_estimators.values()):
+    for function in plan.config.parts.users_functions:
         yield f"The code of {function.origin or function.name} has the hash {function.fingerprint}."
     if plan.revision != plan.config.kind.revision:
         yield f"The numbers are those of revision {plan.revision}, from an earlier release."

@@ -40,6 +40,8 @@ def sweep(
     estimators: Functions | None = None,
     processes: Functions | None = None,
     shard: tuple[int, int] | None = None,
+    redo: Sequence[str] = (),
+    verify: bool = True,
 ) -> "pd.DataFrame":
     """Run a grid of experiments, and return its summary: a row for each cell.
 
@@ -54,10 +56,14 @@ def sweep(
         estimators: For the experiment `compare`, your own functions f(x, dt) by name.
         processes: Your own functions f(rng, t) by name, which return a value for each time.
         shard: (k, n) runs the k-th of n even parts of the work, from 1. See `merge`.
+        redo: The processes or estimators whose stored rows are to be computed again.
+        verify: Compute a few rows of your functions again, to see whether they have changed.
     """
     loaded = load_config(config, set, _parts(processes, estimators))
     folder = None if output is None else Path(output)
-    options = RunOptions(folder, jobs, scheduler, fresh, Shard.parse(shard) if shard else None)
+    part = Shard.parse(shard) if shard else None
+    names = (redo,) if isinstance(redo, str) else tuple(redo or ())
+    options = RunOptions(folder, jobs, scheduler, fresh, part, redo=names, verify=verify)
     if dry_run:
         _, summary = preview(loaded, options, _QUIET)
         return _as_frame(Outcome(summary, None))

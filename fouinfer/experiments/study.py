@@ -128,6 +128,12 @@ class Record:
         return self.source.streams.child(name).generator(self.index)
 
     @cached_property
+    def checksum(self) -> float:
+        """Of the path, to tell a changed process from a changed estimator. Nothing cancels."""
+        scaled = self.path / self.path.size  # so that the sums cannot overflow
+        return float(np.abs(scaled).sum() / 2 + scaled.sum() / 4)
+
+    @cached_property
     def series(self) -> Series:
         if self.irregular_times is None:
             return build_series(self.values, dt=self.dt)

@@ -56,6 +56,12 @@ def command(
     shard: Annotated[
         str | None, text("--shard", "K/N", "Run the K-th of N even parts; see merge.")
     ] = None,
+    redo: Annotated[
+        list[str] | None, text("--redo", "NAME", "Compute this process or estimator's rows again.")
+    ] = None,
+    verify: Annotated[
+        bool, switch("--verify/--no-verify", "Check that your functions give the stored rows.")
+    ] = True,
 ) -> None:
     """Run a grid of experiments from a YAML config.
 
@@ -74,7 +80,9 @@ def command(
     loaded = load_config(config, set or (), load_parts(process, estimator))
     name = Path(config).stem + (f"-shard-{part.number}-of-{part.total}" if part else "")
     folder = output or Path("runs", name)
-    options = RunOptions(folder, jobs, scheduler, fresh, part, in_workers=True)
+    options = RunOptions(
+        folder, jobs, scheduler, fresh, part, in_workers=True, redo=tuple(redo or ()), verify=verify
+    )
     if dry_run:
         _print_preview(loaded, options)
         return

@@ -59,6 +59,10 @@ class Parts:
         kinds = {"processes": self.users_processes, "estimators": self.users_estimators}
         return {kind: {n: f.description for n, f in own.items()} for kind, own in kinds.items()}
 
+    @property
+    def users_functions(self) -> list[Function]:
+        return [*self.users_processes.values(), *self.users_estimators.values()]
+
     @cached_property
     def processes(self) -> dict[str, Process]:
         return known_processes(self.users_processes)

@@ -1,5 +1,6 @@
 """From a cell to its design, its call and the key of its results; and the axes that it uses."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
@@ -15,8 +16,14 @@ from fouinfer.experiments.engine.tasks import Planned
 from fouinfer.experiments.study import Design
 from fouinfer.messages.text import significant
 
+# The parts of a key that say which code made its rows, and not which cell they are of.
+EDITION = "edition of rows"
+OF_THE_CODE = ("process fingerprint", "fingerprint", EDITION)
 
-def plan_cell(cell: Cell, config: Config, settings: Settings) -> Planned:
+
+def plan_cell(
+    cell: Cell, config: Config, settings: Settings, editions: Mapping[str, int]
+) -> Planned:
     """Raises TooFewPointsError for a cell that cannot be run."""
     experiment, parts = config.kind, config.parts
     process = parts.processes[cell["process"]]
@@ -38,7 +45,21 @@ def plan_cell(cell: Cell, config: Config, settings: Settings) -> Planned:
         identity = {name: v for name, v in identity.items() if name not in spacing_axes(cell)}
     if len(cell["targets"] or ()) == 1:
         del identity["targets"]
-    return Planned(storage_key(identity), cell, design, call, truth)
+    if call and (edition := sum(editions.get(name, 0) for name in part_names(cell, call))):
+        identity[EDITION] = edition
+    functions = (process.function, call.function) if call else ()
+    users_names = tuple(each.name for each in functions if each and each.fingerprint)
+    return Planned(storage_key(identity), cell, design, call, truth, users_names)
+
+
+def part_names(cell: Cell, call: Call) -> set[str]:
+    """Those by which its rows can be redone. An estimator goes with its settings, or without."""
+    return {cell["process"], call.function.name, cell["estimator"] or call.function.name}
+
+
+def without_code(key: str) -> str:
+    identity = json.loads(key)
+    return storage_key({name: v for name, v in identity.items() if name not in OF_THE_CODE})
 
 
 def _with_call(cell: Cell, design: Design, config: Config) -> tuple[Design, Call]:

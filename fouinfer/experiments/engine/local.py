@@ -1,11 +1,11 @@
 """Running tasks on this machine's cores."""
 
-from fouinfer.experiments.cell import Row
 from collections import deque
 from collections.abc import Callable, Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
 
+from fouinfer.experiments.cell import Row
 from fouinfer.experiments.engine.tasks import Piece, Task, failed_piece, run_task
 from fouinfer.runtime.machine import one_blas_thread
 from fouinfer.runtime.workers import CallAndPath, Lost, run_in_workers

@@ -1,7 +1,8 @@
 """From a config to cells, their memory, and the tasks that are still to do."""
 
 from collections.abc import Iterator
-from dataclasses import replace
+from dataclasses import asdict, replace
+from functools import cached_property
 from itertools import compress, pairwise
 from typing import Any
 
@@ -12,11 +13,18 @@ from fouinfer.experiments.cell import Cell
 from fouinfer.experiments.config.grid import unroll
 from fouinfer.experiments.config.loading import Config
 from fouinfer.experiments.engine import precision
-from fouinfer.experiments.engine.cell_plan import plan_cell, released_key, used_axes
+from fouinfer.experiments.engine.cell_plan import (
+    EDITION,
+    plan_cell,
+    released_key,
+    used_axes,
+    without_code,
+)
 from fouinfer.experiments.engine.pace import Pace
 from fouinfer.experiments.engine.results import CellResults, Outcomes
 from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.tasks import Piece, Planned, Task
+from fouinfer.experiments.engine.verified import Verified
 from fouinfer.experiments.study import Design
 from fouinfer.messages.errors import InputError, TooFewPointsError
 from fouinfer.messages.text import counted
@@ -34,11 +42,17 @@ class Plan:
     """Holds results of one revision of the experiment, by default the present one."""
 
     def __init__(
-        self, config: Config, seed: int, revision: int | None = None, shard: Shard | None = None
+        self,
+        config: Config,
+        seed: int,
+        revision: int | None = None,
+        shard: Shard | None = None,
+        verified: Verified | None = None,
     ) -> None:
         self.config = config
         self.settings = config.settings(seed)
         self.shard = shard
+        self.verified = verified or Verified()
         self.revision = revision or config.kind.revision
         self.pace = Pace(config.paths)
         cells = [cell for cell in unroll(config.grid, config.parts, config.kind) if self._has(cell)]
@@ -46,12 +60,35 @@ class Plan:
         row_bytes = 8 * len(config.kind.measured) + 40
         require_memory(rows * row_bytes, f"Holding {rows:,} result rows", remedy)
         self._outcomes: dict[str, Outcomes] = {}
+        self._stored: dict[str, set[range]] = {}
         self.results = [self._start(cell) for cell in cells]
+        self.whole = self.runnable  # of which a shard may have only some
+        self.remember(self.verified)
         self._require_truths()
         if shard and config.precision:
             self.results = shard.of_cells(self._by_cell(self.results))
         elif shard:
             shard.narrow(self.results)
+
+    def remember(self, verified: Verified) -> None:
+        """It has this plan's editions. A doubt about code that has since been edited is dropped."""
+        codes = {(each.name, each.fingerprint) for each in self.config.parts.users_functions}
+        doubted = dict(pair for pair in sorted(verified.unrepeatable.items()) if pair in codes)
+        self.verified = replace(verified, unrepeatable=doubted)
+        for each in self.results:
+            if each.planned:
+                each.unrepeatable = tuple(filter(doubted.__contains__, each.planned.users_names))
+
+    def outcomes(self, planned: Planned) -> Outcomes:
+        return self._outcomes[planned.key]
+
+    @cached_property
+    def by_call(self) -> dict[object, dict[str, Planned]]:
+        """By their `work`, and then by their keys."""
+        calls: dict[object, dict[str, Planned]] = {}
+        for each in self.whole:
+            calls.setdefault(each.work, {}).setdefault(each.key, each)
+        return calls
 
     @staticmethod
     def _by_cell(results: list[CellResults]) -> list[list[CellResults]]:
@@ -75,12 +112,12 @@ class Plan:
 
     def _start(self, cell: Cell) -> CellResults:
         try:
-            planned = plan_cell(cell, self.config, self.settings)
+            planned = plan_cell(cell, self.config, self.settings, self.verified.editions)
         except TooFewPointsError as error:
             return CellResults(cell, skipped=str(error))
         paths = self.config.paths if planned.call else 0
         outcomes = self._outcomes.setdefault(planned.key, Outcomes(paths))
-        if not planned.runs_users_code:
+        if not planned.runs_users_code and EDITION not in planned.key:
             self._outcomes.setdefault(released_key(planned), outcomes)
         first = min(paths, precision.FIRST_PATHS) if self.config.precision else paths
         return CellResults(cell, planned, outcomes, range(first))
@@ -103,6 +140,7 @@ class Plan:
             "config": self.config.resolved(self.settings.seed),
             "functions": self.config.parts.description,
             "shard": self.shard,
+            "verified": asdict(self.verified),
         }
 
     @property
@@ -167,10 +205,33 @@ class Plan:
         return sum(each.finished.size for each in wanted), sum(len(each.paths) for each in wanted)
 
     def add(self, piece: Piece) -> None:
-        for key, rows in piece.rows.items():
-            outcomes = self._outcomes.get(key) or self._outcomes.get(legacy.present_key(key))
-            if outcomes and piece.revision == self.revision:
-                outcomes.add(piece.paths, rows)
+        if piece.revision != self.revision:
+            return
+        for stored_key, rows in piece.rows.items():
+            key = stored_key if stored_key in self._outcomes else legacy.present_key(stored_key)
+            if key in self._outcomes:
+                self._outcomes[key].add(piece.paths, rows)
+            if piece.paths and any(rows):
+                self._stored.setdefault(key, set()).add(piece.paths)
+
+    def left_out(self) -> int:
+        """Stored rows of cells or paths that this grid lacks. Those of older code do not count."""
+        wanted = {without_code(each.key): results for each, results in self._wanted().items()}
+        stored: dict[str, set[range]] = {}
+        for key, ranges in self._stored.items():
+            cell = without_code(key)
+            is_present = cell in wanted and wanted[cell].outcomes is self._outcomes.get(key)
+            if is_present or (cell not in wanted and key not in self._outcomes):
+                stored.setdefault(cell, set()).update(ranges)
+        count = 0
+        for cell, ranges in stored.items():
+            is_stored = np.zeros(max(paths.stop for paths in ranges), dtype=bool)
+            for paths in ranges:
+                is_stored[paths.start : paths.stop] = True
+            if cell in wanted:
+                is_stored[wanted[cell].paths.start : wanted[cell].paths.stop] = False
+            count += int(is_stored.sum())
+        return count
 
     def try_again(self) -> None:
         """Make the failures that need not recur into work that is still to do."""

@@ -24,7 +24,7 @@ def preview(config: Config, options: RunOptions, listener: Listener) -> tuple[Pl
     plan = start_plan(config, options, store)
     if store and not options.fresh:
         try:
-            plan = resumed(plan, store, listener, repair=False)
+            plan = resumed(plan, store, listener, options.redo, repair=False)
         except InputError as error:
             listener.warn(str(error))
     for message in plan.warnings():

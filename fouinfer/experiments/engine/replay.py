@@ -11,14 +11,13 @@ from pathlib import Path
 
 from fouinfer.experiments.calls import Call
 from fouinfer.experiments.cell import Cell, Row
-from fouinfer.experiments.config.loading import load_config
 from fouinfer.experiments.config.parts import Parts
 from fouinfer.experiments.engine.plan import Plan
-from fouinfer.experiments.engine.storage.outputs import ESTIMATES, summarise
-from fouinfer.experiments.engine.storage.reopen import open_store, stored_parts
+from fouinfer.experiments.engine.storage.outputs import ESTIMATES, cell_finder
+from fouinfer.experiments.engine.storage.reopen import open_store, stored_config, stored_parts
 from fouinfer.experiments.study import Record
 from fouinfer.experiments.user_code.isolation import running_users_code
-from fouinfer.files.writing import csv_cell, write_csv_blocks
+from fouinfer.files.writing import write_csv_blocks
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.text import counted
 from fouinfer.messages.wording import flag
@@ -53,22 +52,18 @@ class Replay:
 def replay_row(folder: Path, number: int, given: Parts, warn: Callable[[str], None]) -> Replay:
     store = open_store(folder)
     stored, parts = _row(folder / ESTIMATES, number), _with_code(stored_parts(store), given, warn)
-    plan = Plan(load_config(store.record["config"], parts=parts), store.record["seed"])
+    plan = Plan(stored_config(store, parts), store.record["seed"])
     if store.record.get("revision", 1) != plan.revision:
         warn(
             "An earlier release made this row. The record is the same, but the estimate may differ."
         )
-    summary = summarise(plan, with_tables=False)
-    axes = [name for name in summary.axes if name in stored]
-    for each, row in zip(summary.cells, summary.rows, strict=True):
-        if each.planned and all(csv_cell(row.get(name)) == stored[name] for name in axes):
-            recording, call = each.planned.design.recording, each.planned.call
-            break
-    else:
+    each = cell_finder(plan)(stored)
+    if not (each and each.planned):
         raise InputError(
             f"Row {number} of {folder / ESTIMATES} belongs to no cell of the last run. Finish that "
             "run, or make its report, and then look the row up again."
         )
+    recording, call = each.planned.design.recording, each.planned.call
     assert recording, "a row of estimates has a path"
     assert call
     function = parts.processes[each.cell["process"]].function

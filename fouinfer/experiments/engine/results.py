@@ -11,6 +11,7 @@ from fouinfer.experiments.cell import Cell, Row
 from fouinfer.experiments.engine.tasks import Planned
 from fouinfer.experiments.measures import Measured, Sample
 from fouinfer.experiments.study import Experiment
+from fouinfer.messages.text import is_absent
 from fouinfer.runtime.arrays import Integers
 
 TARGET_MISSING = "The estimator said nothing of this target on this path, though it did on others."
@@ -43,6 +44,13 @@ class Outcomes:
         for name, column in self.columns.items():
             column[new] = [row.get(name) for row in rows]  # None becomes NaN among numbers
 
+    def row(self, index: int) -> Row | None:
+        """What was stored for this path, if anything was."""
+        if not self.done[index]:
+            return None
+        row = {name: column[index] for name, column in self.columns.items()}
+        return {name: value for name, value in row.items() if not is_absent(value)}
+
     def try_again(self, timeout: float | None) -> None:
         """Forget the machine's failures, and those that a longer wait may cure."""
         self.done &= self._waits >= (timeout or math.inf)
@@ -63,6 +71,7 @@ class CellResults:
     """Its `paths` are those that are wanted. If it is not `planned`, then `skipped` says why.
 
     It `is_capped` if it has all the paths allowed, and still lacks the precision asked for.
+    `unrepeatable` names those of its functions that gave two results on one path.
     """
 
     cell: Cell
@@ -72,6 +81,7 @@ class CellResults:
     skipped: str = ""
     wants_theory: bool = True
     is_capped: bool = False
+    unrepeatable: tuple[str, ...] = ()
 
     @property
     def finished(self) -> Integers:
@@ -145,6 +155,8 @@ class CellResults:
             states.append("unfinished: the theory is missing")
         if failure := self.failure:
             states.append(f"failed: {failure}")
+        for name in self.unrepeatable:
+            states.append(f"unrepeatable: {name} has randomness or state of its own")
         if self.is_capped:
             states.append(f"cap: precision not reached in {len(self.paths)} paths")
         return "; ".join(filter(None, states)) or "ok"

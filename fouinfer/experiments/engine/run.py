@@ -1,6 +1,6 @@
 """A sweep from start to end: resume, compute what is missing, publish."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import partial
@@ -10,6 +10,7 @@ from tempfile import TemporaryDirectory
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.config.loading import Config
 from fouinfer.experiments.engine import cluster
+from fouinfer.experiments.engine.cell_plan import part_names
 from fouinfer.experiments.engine.local import Finished, run_locally
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.shards import Shard
@@ -22,7 +23,9 @@ from fouinfer.experiments.engine.storage.outputs import (
 )
 from fouinfer.experiments.engine.storage.store import Store
 from fouinfer.experiments.engine.tasks import Task
-from fouinfer.experiments.engine.troubles import messages_of
+from fouinfer.experiments.engine.troubles import messages_of, narrowing
+from fouinfer.experiments.engine.verified import Verified
+from fouinfer.experiments.engine.verify import verify
 from fouinfer.messages import checks
 from fouinfer.messages.errors import ComputationError, InputError
 from fouinfer.messages.text import counted
@@ -47,6 +50,7 @@ class Listener:
 class RunOptions:
     """With no `folder`, nothing is kept. `jobs` = None uses every core that memory allows.
 
+    `redo` names the parts whose stored rows are set aside, and `verify` tests those of the user's.
     `in_workers` moves even one job out of this process, where a long loop would hold up Ctrl-C.
     """
 
@@ -56,6 +60,8 @@ class RunOptions:
     fresh: bool = False
     shard: Shard | None = None
     in_workers: bool = False
+    redo: tuple[str, ...] = ()
+    verify: bool = True
 
     def __post_init__(self) -> None:
         checks.convert_fields(self, jobs=checks.whole)
@@ -78,11 +84,15 @@ def run_sweep(config: Config, options: RunOptions, listener: Listener, drawer: D
         with store.writing():
             if options.fresh:
                 store.clear()
-            plan = resumed(plan, store, listener, repair=True)
+            may_narrow = store.may_narrow(plan.description)
+            plan = resumed(plan, store, listener, options.redo, repair=True)
             store.begin(plan.description)
-        _announce(plan, listener)
         is_drawn = bool(options.folder) and config.figure_format != "none" and not options.shard
         try:
+            if options.verify:
+                plan = _verified(plan, store, listener, execute)
+                unfinished.clear()
+            _announce(plan, listener)
             for share in _compute(plan, store, execute):
                 if is_drawn:
                     drawer(config)  # which loads while the workers are busy
@@ -91,7 +101,38 @@ def run_sweep(config: Config, options: RunOptions, listener: Listener, drawer: D
             for work in unfinished:
                 listener.note(f"Was running {work}.")
             raise
-        return publish(plan, store, listener, drawer if is_drawn else None, bool(options.folder))
+        outcome = publish(plan, store, listener, drawer if is_drawn else None, bool(options.folder))
+        if may_narrow:
+            for message in narrowing(plan):
+                listener.warn(message)
+        return outcome
+
+
+def _verified(
+    plan: Plan, store: Store, listener: Listener, execute: Callable[[Iterator[Task]], Finished]
+) -> Plan:
+    """Without the rows of functions that have changed."""
+    verdicts = verify(plan, execute)
+    for name, error in verdicts.unchecked.items():
+        listener.warn(
+            f"The stored rows of {name} are used unchecked, since one could not be computed again "
+            f"({error})."
+        )
+    for name in sorted(verdicts.changed):
+        listener.warn(
+            f"{name} has changed: its source is the same, but it no longer gives the stored "
+            "results. A data file, another program or a library may differ. Its rows are computed "
+            "anew, and the old pieces stay."
+        )
+    if verdicts.changed:
+        plan = resumed(plan, store, listener, verdicts.changed, repair=True)
+    functions = plan.config.parts.users_functions
+    doubted = {f.name: f.fingerprint for f in functions if f.name in verdicts.unrepeatable}
+    known = plan.verified
+    plan.remember(Verified(known.editions, {**known.unrepeatable, **doubted}, verdicts.first_paths))
+    with store.writing():
+        store.begin(plan.description)
+    return plan
 
 
 def start_plan(config: Config, options: RunOptions, store: Store | None) -> Plan:
@@ -100,7 +141,13 @@ def start_plan(config: Config, options: RunOptions, store: Store | None) -> Plan
     seed = config.seed
     if seed is None and store and not options.fresh:
         seed = store.record.get("seed")
-    return Plan(config, draw_seed() if seed is None else seed, shard=options.shard)
+    plan = Plan(config, draw_seed() if seed is None else seed, shard=options.shard)
+    if options.redo:
+        named = (part_names(each.cell, each.call) for each in plan.whole if each.call)
+        names = sorted(set().union(*named))
+        for name in options.redo:
+            checks.choice(f"process or estimator for {flag.redo}:", name, names)
+    return plan
 
 
 def output_names(config: Config) -> list[str]:
@@ -165,13 +212,23 @@ def publish(
     return Outcome(summary, failure)
 
 
-def resumed(plan: Plan, store: Store, listener: Listener, repair: bool) -> Plan:
+def resumed(
+    plan: Plan, store: Store, listener: Listener, redo: Iterable[str], repair: bool
+) -> Plan:
+    """With the stored rows, but for those of the parts to `redo` and those to be tried again."""
     store.require_settings(plan.settings, plan.shard)
+    verified = store.verified.redoing(redo)
+    of_revision = partial(
+        Plan, plan.config, plan.settings.seed, shard=plan.shard, verified=verified
+    )
+    if verified.editions != plan.verified.editions:
+        plan = of_revision()
+    plan.remember(verified)
     plans = {plan.revision: plan}
     for piece in store.pieces(plan.settings, listener.warn, repair):
         revision = piece.revision
         if revision not in plans:
-            plans[revision] = Plan(plan.config, plan.settings.seed, revision, plan.shard)
+            plans[revision] = of_revision(revision)
         plans[revision].add(piece)
     for each in plans.values():
         each.try_again()

@@ -26,7 +26,8 @@ MACHINE_FAULTS = (OSError, MemoryError, ImportError, SystemError, EOFError, pick
 class Planned:
     """A cell that can be run. Its results are stored under `key`.
 
-    `truth` holds unless the process returns one for the path.
+    `truth` holds unless the process returns one for the path. `users_names` are those of its
+    process and its estimator, as far as they are the user's.
     """
 
     key: str
@@ -34,10 +35,16 @@ class Planned:
     design: Design
     call: Call | None
     truth: float | None
+    users_names: tuple[str, ...]
 
     @property
     def runs_users_code(self) -> bool:
         return bool(self.call and (self.call.function.fingerprint or not self.design.recipe))
+
+    @property
+    def work(self) -> object:
+        """Equal for cells that one call on one record serves."""
+        return self.design.recording, self.call
 
 
 @dataclass(frozen=True)
@@ -45,7 +52,8 @@ class Task:
     """These paths for cells that share their draws; or, with no paths, the cells' `theory`.
 
     `fatal_calls` holds the row for each (call, path) that is known to hang or to kill its worker,
-    and `suspects` those that have killed one only once.
+    and `suspects` those that have killed one only once. With several `tries`, the paths are run
+    so many times in one process, and their rows follow one another.
     """
 
     cells: tuple[Planned, ...]
@@ -55,6 +63,7 @@ class Task:
     timeout: float | None = None
     fatal_calls: Mapping[CallAndPath, Row] = field(default_factory=dict)
     suspects: frozenset[CallAndPath | None] = frozenset()
+    tries: int = 1
 
     def describe(self, doing: CallAndPath | None) -> str:
         if doing is None or self.theory:
@@ -93,7 +102,8 @@ def run_task(task: Task) -> Piece:
             if task.theory:
                 run.add_theory(task.theory)
             else:
-                run.add_estimates()
+                for _ in range(task.tries):
+                    run.add_estimates()
     except ProcessError as error:
         return Piece(task.paths, {}, task.revision, fatal=str(error))
     except Exception as error:  # the shared draws could not be made
@@ -153,9 +163,10 @@ class _Run:
         for each in cells:
             target = each.cell["target"]
             row = found.get(target, {})
-            if record and "estimate" in row and not record.source.recipe:
+            if record and row and not record.source.recipe:
+                row = row | {"checksum": record.checksum}
                 truth = record.truths.get(target, each.truth)
-                if not is_absent(truth):
+                if "estimate" in row and not is_absent(truth):
                     row = row | {"truth": truth}
             if self.warned and row:
                 first = self.warned[0]

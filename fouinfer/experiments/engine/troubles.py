@@ -90,6 +90,7 @@ def messages_of(plan: Plan, summary: Summary, folder: Path | None) -> tuple[list
             f"After {plan.config.paths:,} paths, {counted(capped, 'row')} still lacked the "
             "precision. Raise paths; what is stored is used again."
         )
+    warnings += doubts(plan, summary)
     unscored = _unscored(plan, summary)
     if failed := [each for each in summary.cells if each.failure]:
         paths = sum(len(each.errors) for each in failed)
@@ -98,6 +99,26 @@ def messages_of(plan: Plan, summary: Summary, folder: Path | None) -> tuple[list
     elif unscored and not having(summary.rows, "mean", "truth") and not plan.shard:
         failure = unscored.pop()
     return warnings + unscored, failure
+
+
+def doubts(plan: Plan, summary: Summary) -> list[str]:
+    """What is amiss with rows that did not fail."""
+    return [
+        f"{name} gave two results on one path, so it has randomness or state of its own. Its rows "
+        "are kept, but cannot be repeated, and paths may not be independent. Draw only from its "
+        "parameter rng, and seed any other generator (Numba's, R's) from that."
+        for name in plan.verified.unrepeatable
+    ]
+
+
+def narrowing(plan: Plan) -> list[str]:
+    if not (count := plan.left_out()):
+        return []
+    return [
+        f"The CSV files leave out {counted(count, 'stored row')} that this config does not ask "
+        "for. They stay in the folder: to get them back, run the sweep with the earlier grid, "
+        "estimators and paths."
+    ]
 
 
 def _unscored(plan: Plan, summary: Summary) -> list[str]:

@@ -1,14 +1,23 @@
 """`merge`: the shards of a sweep as the one folder that a single run would have left."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from fouinfer.experiments.engine.cell_plan import without_code
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.run import Drawer, Listener, Outcome, output_names, publish
 from fouinfer.experiments.engine.shards import Shard
-from fouinfer.experiments.engine.storage.reopen import open_store, stored_plan
+from fouinfer.experiments.engine.storage.reopen import open_store, stored_config, stored_plan
 from fouinfer.experiments.engine.storage.store import Store
+from fouinfer.experiments.engine.tasks import Piece
+from fouinfer.experiments.engine.troubles import narrowing
+from fouinfer.experiments.engine.verified import Verified
+from fouinfer.experiments.engine.verify import to_blame
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.text import counted, listed
 from fouinfer.messages.wording import flag
@@ -22,30 +31,97 @@ def merge_shards(
         raise InputError(f"{output} is one of the shards, or lies in one. Choose another folder.")
     stores = [open_store(folder) for folder in folders]
     _require_one_of_each(stores)
-    shards = [stored_plan(store, listener.warn) for store in stores]
-    for store, (plan, _) in zip(stores, shards, strict=True):
-        if not plan.is_complete:
-            raise InputError(
-                f"Shard {plan.shard} in {store.folder} is unfinished: it has {plan.count()[0]:,} "
-                f"of {plan.count()[1]:,} estimates. Run its sweep again, then merge."
-            )
-    revisions = {plan.revision for plan, pieces in shards if pieces}
+    config, seed = stored_config(stores[0]), stores[0].record["seed"]
+    merged = Store(output)
+    merged.require_ours(output_names(config))
+    merged.require_settings(config.settings(seed), None)
+    held = _filled(Plan(config, seed, verified=merged.verified), merged, listener)
+    doubted = {name: code for each in stores for name, code in each.verified.unrepeatable.items()}
+    _require_same_first_paths(stores, held, doubted)
+    shards = [_checked(store, held, listener) for store in stores]
+    revisions = {shard.revision for shard in shards if shard.store.revisions}
     if len(revisions) > 1:
         raise InputError("The shards come from releases whose numbers differ. Run all with one.")
-    first = shards[0][0]
-    whole = Plan(first.config, first.settings.seed, max(revisions, default=None))
-    merged = Store(output)
-    merged.require_ours(output_names(whole.config))
+    editions = merged.verified.redoing(set().union(*(each.changed for each in shards))).editions
+    verified = Verified(editions, doubted, stores[0].verified.first_paths)
+    whole = Plan(config, seed, max(revisions, default=None), verified=verified)
+    keys = {without_code(each.key): each.key for each in whole.runnable}
     with merged.locked():
         merged.require_settings(whole.settings, None)
         with merged.writing():
             merged.begin(whole.description, [store.record["versions"] for store in stores])
-        for _, pieces in shards:
-            for piece in pieces:
+        _filled(whole, merged, listener)
+        for shard in shards:
+            for piece in shard.pieces(keys):
                 merged.save(piece, whole.settings)
                 whole.add(piece)
         whole.grow()
-        return publish(whole, merged, listener, drawer)
+        outcome = publish(whole, merged, listener, drawer)
+    for message in narrowing(whole):
+        listener.warn(message)
+    return outcome
+
+
+@dataclass(frozen=True)
+class _FinishedShard:
+    """All that is kept of it between checking and copying, so that memory does not grow.
+
+    `changed` names the parts of which the output folder holds other results.
+    """
+
+    store: Store
+    revision: int
+    keys: set[str]
+    recovered: list[Piece]
+    changed: set[str]
+
+    def pieces(self, merged_keys: Mapping[str, str]) -> Iterator[Piece]:
+        """Its present rows, under the keys of the merged folder, whose editions are its own."""
+        renamed = {key: merged_keys[without_code(key)] for key in self.keys}
+        for piece in chain(self.store.pieces(None, lambda _: None), self.recovered):
+            rows = {renamed[key]: own for key, own in piece.rows.items() if key in renamed}
+            if rows and piece.revision == self.revision:
+                yield replace(piece, rows=rows)
+
+
+def _filled(plan: Plan, store: Store, listener: Listener) -> Plan:
+    for piece in store.pieces(plan.settings, listener.warn):
+        plan.add(piece)
+    return plan
+
+
+def _checked(store: Store, held: Plan, listener: Listener) -> _FinishedShard:
+    plan, recovered = stored_plan(store, listener.warn)
+    if not plan.is_complete:
+        raise InputError(
+            f"Shard {plan.shard} in {store.folder} is unfinished: it has {plan.count()[0]:,} "
+            f"of {plan.count()[1]:,} estimates. Run its sweep again, then merge."
+        )
+    changed = set[str]()
+    for new, old in zip(plan.whole, held.whole, strict=True):
+        ours, theirs = plan.outcomes(new), held.outcomes(old)
+        if new.users_names and (both := np.flatnonzero(ours.done & theirs.done)).size:
+            gaps = np.nan_to_num(ours.column("estimate", both) - theirs.column("estimate", both))
+            index = both.item(abs(gaps).argmax())
+            changed |= to_blame(new, theirs.row(index) or {}, ours.row(index) or {})
+    keys = {each.key for each in plan.runnable}
+    return _FinishedShard(store, plan.revision, keys, recovered, changed)
+
+
+def _require_same_first_paths(stores: Sequence[Store], plan: Plan, doubted: Container[str]) -> None:
+    """A function that is known not to repeat itself is warned of instead, as in a single run."""
+    for planned in plan.whole:
+        cell = str(planned.cell)
+        found = [(s.folder, row) for s in stores if (row := s.verified.first_paths.get(cell))]
+        for (one, first), (other, second) in pairwise(found):
+            for name in sorted(to_blame(planned, first, second)):
+                if name not in doubted:
+                    raise InputError(
+                        f"{one} and {other} disagree on the first path: {name} gave them different "
+                        "results. A data file, another program or a library may differ. Make "
+                        "those alike and run the shards' sweeps again, which computes anew what "
+                        "has changed."
+                    )
 
 
 def _require_one_of_each(stores: Sequence[Store]) -> None:

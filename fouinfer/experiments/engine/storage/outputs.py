@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +18,7 @@ from fouinfer.experiments.measures import paired_differences
 from fouinfer.experiments.report.latex import write_latex
 from fouinfer.experiments.report.readable import as_text
 from fouinfer.experiments.report.tables import FURTHER, SAMPLE, ResultTable
-from fouinfer.files.writing import write_csv, write_csv_blocks, write_markdown
+from fouinfer.files.writing import csv_cell, write_csv, write_csv_blocks, write_markdown
 from fouinfer.messages.text import significant
 from fouinfer.runtime.arrays import Floats
 
@@ -80,6 +80,22 @@ def summarise(plan: Plan, with_tables: bool = True) -> Summary:
         if name not in ("estimator", "target") and len({each.cell[name] for each in cells}) > 1
     ]
     return Summary(axes, varied, [*axes, *dict.fromkeys(results)], cells, rows, tables)
+
+
+def cell_finder(plan: Plan) -> Callable[[dict[str, str]], CellResults | None]:
+    """From a line of estimates.csv, which may be of an earlier release, to its cell."""
+    summary = summarise(plan, with_tables=False)
+
+    @cache
+    def cells_by(axes: tuple[str, ...]) -> dict[tuple[str, ...], CellResults]:
+        pairs = reversed(list(zip(summary.cells, summary.rows, strict=True)))
+        return {tuple(csv_cell(row.get(name)) for name in axes): each for each, row in pairs}
+
+    def find(line: dict[str, str]) -> CellResults | None:
+        axes = tuple(name for name in summary.axes if name in line)
+        return cells_by(axes).get(tuple(line[name] for name in axes))
+
+    return find
 
 
 def _is_further(name: str, plan: Plan) -> bool:

@@ -1,13 +1,16 @@
 """A sweep read back from its folder alone, with no config and none of the user's code."""
 
-from collections.abc import Callable
+import csv
+from collections.abc import Callable, Iterator
+from itertools import groupby
 from pathlib import Path
 
 from fouinfer.experiments import legacy
-from fouinfer.experiments.config.loading import load_config
+from fouinfer.experiments.cell import Row
+from fouinfer.experiments.config.loading import Config, load_config
 from fouinfer.experiments.config.parts import Parts
 from fouinfer.experiments.engine.plan import Plan
-from fouinfer.experiments.engine.storage.outputs import ESTIMATES
+from fouinfer.experiments.engine.storage.outputs import ESTIMATES, cell_finder
 from fouinfer.experiments.engine.storage.store import RECORD, Store
 from fouinfer.experiments.engine.tasks import Piece
 from fouinfer.messages.errors import InputError
@@ -27,16 +30,54 @@ def stored_parts(store: Store) -> Parts:
     return Parts.from_description(found)
 
 
+def stored_config(store: Store, parts: Parts | None = None) -> Config:
+    return load_config(store.record["config"], parts=parts or stored_parts(store))
+
+
 def stored_plan(store: Store, warn: Callable[[str], None]) -> tuple[Plan, list[Piece]]:
-    """With all that is stored of the revision that the last run published, or was computing."""
-    record = store.record
-    config = load_config(record["config"], parts=stored_parts(store))
-    pieces = list(store.pieces(config.settings(record["seed"]), warn))
+    """With all that is stored of the revision that the last run published, or was computing.
+
+    The list has the rows that only estimates.csv still holds, which are in the plan too.
+    """
+    record, config = store.record, stored_config(store)
     revision = record.get("revision", 1)
     if not record.get("complete"):
-        revision = max((piece.revision for piece in pieces), default=None)
-    plan = Plan(config, record["seed"], revision, store.shard)
-    for piece in pieces:
+        revision = max((each.revision for each in store.pieces(None, lambda _: None)), default=None)
+    plan = Plan(config, record["seed"], revision, store.shard, store.verified)
+    for piece in store.pieces(plan.settings, warn):
+        plan.add(piece)
+    recovered = []
+    # Until 0.4.0, a piece with a fault of the machine in it was not stored.
+    may_lack_pieces = store.has_damage or "verified" not in record
+    if not plan.is_complete and record.get("complete") and may_lack_pieces:
+        recovered = list(_published_pieces(plan, store.folder / ESTIMATES))
+    for piece in recovered:
         plan.add(piece)
     plan.grow()
-    return plan, pieces
+    return plan, recovered
+
+
+def _published_pieces(plan: Plan, estimates: Path) -> Iterator[Piece]:
+    if not estimates.exists():
+        return
+    with estimates.open(encoding="utf-8", newline="") as stream:
+        for results, group in groupby(csv.DictReader(stream), cell_finder(plan)):
+            if results and results.planned:
+                lines = list(group)
+                paths = range(int(lines[0]["path"]) - 1, int(lines[-1]["path"]))
+                rows = [_as_stored(line, plan.config.kind.measured) for line in lines]
+                if len(rows) == len(paths):
+                    yield Piece(paths, {results.planned.key: rows}, plan.revision)
+
+
+def _as_stored(line: dict[str, str], names: tuple[str, ...]) -> Row:
+    if line["error"]:
+        return {"error": line["error"], "retry": True}
+    row: Row = {}
+    for name in (*names, "truth"):
+        try:
+            row[name] = float(line[name])
+        except (KeyError, ValueError):
+            if line.get(name):
+                row[name] = line[name]
+    return row

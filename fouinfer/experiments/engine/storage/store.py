@@ -18,6 +18,7 @@ from filelock import FileLock, Timeout
 from fouinfer.experiments.cell import Settings
 from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.tasks import Piece
+from fouinfer.experiments.engine.verified import Verified
 from fouinfer.files.writing import TEMPORARY_PREFIX, write_bytes
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.wording import flag
@@ -101,6 +102,15 @@ class Store:
     @property
     def shard(self) -> Shard | None:
         return Shard(*self.record["shard"]) if self.record.get("shard") else None
+
+    @property
+    def verified(self) -> Verified:
+        return Verified(**self.record.get("verified", {}))
+
+    def may_narrow(self, study: dict[str, Any]) -> bool:
+        """Whether this study differs from the last, or that one never wrote its outputs."""
+        is_same = json.dumps(study["config"]) == json.dumps(self.record.get("config"))
+        return not (is_same and self.record.get("complete"))
 
     def clear(self) -> None:
         _remove([*self._piece_files(), *(self.folder / name for name in self._files)])

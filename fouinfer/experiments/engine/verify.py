@@ -1,0 +1,155 @@
+"""Whether stored rows are still what the user's functions give.
+
+The hash of a function's source cannot see a data file, an R script or a library. So before rows
+are used again, a few are computed again, each twice over:
+
+    both tries give the stored row       the rows are sound
+    the tries agree, on another value    the function has changed
+    the tries differ                     it has randomness or state of its own
+"""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from contextlib import closing
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fouinfer.experiments.cell import Row
+from fouinfer.experiments.engine.local import Finished
+from fouinfer.experiments.engine.plan import Plan
+from fouinfer.experiments.engine.results import CellResults
+from fouinfer.experiments.engine.tasks import Planned, Task
+from fouinfer.experiments.measures import known
+
+# After each function's first check, further rows are tried for this long, or until each cell has
+# had this many. Those see a change on a tenth of the paths 97 times in 100.
+SECONDS, PATHS_A_CELL = 1.0, 32
+# Machines differ near 1e-15, which an optimiser or single precision can raise to 1e-7.
+TOLERANCE = 1e-6
+OF_THE_PROCESS, OF_THE_ESTIMATOR = ("checksum", "truth"), ("estimate", "low", "high")
+
+
+@dataclass
+class Verdicts:
+    """By the functions' names. `unchecked` has the error that stood in the way."""
+
+    changed: set[str] = field(default_factory=set)
+    unrepeatable: set[str] = field(default_factory=set)
+    unchecked: dict[str, str] = field(default_factory=dict)
+    first_paths: dict[str, Row] = field(default_factory=dict)
+
+
+def verify(plan: Plan, execute: Callable[[Iterator[Task]], Finished]) -> Verdicts:
+    verdicts = Verdicts()
+    deadline = time.monotonic() + SECONDS
+    stored = [each for each in plan.results if _is_users(each.planned) and each.finished.size]
+    firsts = [_task(plan, each, 0) for each in first_cells(plan)]
+    needed = {_place(task): task for task in firsts}
+    for each in _one_for_each_function([each.planned for each in stored if each.planned]):
+        task = _task(plan, each, int(plan.outcomes(each).done.argmax()))
+        needed.setdefault(_place(task), task)
+    if not needed or not plan.config.paths:
+        return verdicts
+
+    def tasks() -> Iterator[Task]:
+        yield from list(needed.values())
+        yield from _further_tasks(plan, stored)
+
+    first_places = {_place(task) for task in firsts}
+    with closing(execute(tasks())) as finished:
+        for task, piece in finished:
+            for planned in task.cells:
+                tries = piece.rows.get(planned.key) or [{"error": piece.fatal, "retry": True}]
+                _judge(verdicts, plan, planned, task.paths.start, tries)
+                if _place(task) in first_places and _is_result(tries[0]):
+                    verdicts.first_paths[str(planned.cell)] = tries[0]
+            needed.pop(_place(task), None)
+            if not needed and time.monotonic() > deadline:
+                break
+    verdicts.changed -= verdicts.unrepeatable
+    return verdicts
+
+
+def _judge(verdicts: Verdicts, plan: Plan, planned: Planned, index: int, tries: list[Row]) -> None:
+    outcomes = plan.outcomes(planned)
+    old = outcomes.row(index)
+    if faults := [row["error"] for row in tries if not _is_result(row)]:
+        if old and "estimate" in old:
+            verdicts.unchecked[" with ".join(planned.users_names)] = faults[0]
+    elif differing := to_blame(planned, tries[0], tries[1]):
+        verdicts.unrepeatable |= differing
+    elif old is not None and _is_result(old):
+        # An estimate near 0 has the rounding errors of its larger neighbours.
+        sizes = abs(known(outcomes.column("estimate", np.flatnonzero(outcomes.done[:1000]))))
+        verdicts.changed |= to_blame(planned, old, tries[0], np.median(sizes) if sizes.size else 0)
+
+
+def to_blame(planned: Planned, old: Row, new: Row, size: float = 0.0) -> set[str]:
+    """The user's functions that made two rows of one path differ. Any two failures are alike."""
+
+    def differ(name: str, least: float) -> bool:
+        if name not in old or name not in new:
+            return (name in old) != (name in new)
+        return not math.isclose(old[name], new[name], rel_tol=TOLERANCE, abs_tol=TOLERANCE * least)
+
+    assert planned.call
+    if any(differ(name, 0) for name in OF_THE_PROCESS if name in old and name in new):
+        return {planned.cell["process"]}
+    if not any(differ(name, size) for name in OF_THE_ESTIMATOR):
+        return set()
+    if "checksum" in old and "checksum" in new:  # so the path is the same
+        return {planned.call.function.name} if planned.call.function.fingerprint else set()
+    return set(planned.users_names)
+
+
+def first_cells(plan: Plan) -> list[Planned]:
+    """Those whose first path every run makes. They are the same in every shard."""
+    return list(_one_for_each_function([each for each in plan.whole if _is_users(each)]))
+
+
+def _one_for_each_function(cells: list[Planned]) -> Iterator[Planned]:
+    """An estimator counts once for each of its settings, and its cells check their process too."""
+    seen = set[tuple[str, str]]()
+    for each in sorted(cells, key=lambda each: -len(each.users_names)):
+        assert each.call
+        own = set() if each.design.recipe else {("process", each.cell["process"])}
+        if each.call.function.fingerprint:
+            own.add(("estimator", each.cell["estimator"]))
+        if own - seen:
+            seen |= own
+            yield each
+
+
+def _further_tasks(plan: Plan, stored: list[CellResults]) -> Iterator[Task]:
+    """Stored paths at random, from each cell in turn."""
+    generator = np.random.default_rng(plan.settings.seed)
+    calls = {each.planned.work: each for each in stored if each.planned}
+    cells = list(calls.values())
+    paths: dict[int, list[int]] = {}
+    for turn in range(PATHS_A_CELL):
+        for k in generator.permutation(len(cells)).tolist():
+            if not turn:
+                paths[k] = generator.permutation(cells[k].finished)[:PATHS_A_CELL].tolist()
+            if turn < len(paths[k]) and (planned := cells[k].planned):
+                yield _task(plan, planned, paths[k][turn])
+
+
+def _task(plan: Plan, planned: Planned, index: int) -> Task:
+    """With the other targets that the same call serves."""
+    cells = tuple(plan.by_call[planned.work].values())
+    return Task(cells, range(index, index + 1), plan.revision, timeout=plan.config.timeout, tries=2)
+
+
+def _place(task: Task) -> tuple[str, int]:
+    return task.cells[0].key, task.paths.start
+
+
+def _is_users(planned: Planned | None) -> bool:
+    return bool(planned and planned.users_names)
+
+
+def _is_result(row: Row) -> bool:
+    """Unlike a timeout or a fault of the machine, which says nothing of the function."""
+    return "retry" not in row and "timeout" not in row
