@@ -34,3 +34,22 @@ def test_outputs_that_were_cut_short_are_not_kept_as_another_revision(untidy, mo
             untidy("ratio")
     assert untidy("ratio").status == 0
     assert not list(Path("out").glob("*revision*"))
+
+
+def test_a_narrower_sweep_or_merge_says_what_it_leaves_out(cli, untidy):
+    untidy("ratio", "--set", "n=[100,200]")
+    assert "leave out 350 stored rows" in untidy("ratio", "--set", "paths=50").err
+    assert "leave out" not in untidy("ratio", "--set", "paths=50").err
+    untidy("ratio", "--set", "paths=10", "--shard", "1/1", folder="shard")
+    assert "leave out 390 stored rows" in cli("merge shard -o out").err
+    said = untidy("ratio", "--set", "n=[100,200]").err
+    assert ("leave out" in said, " 0 estimates to compute" in said) == (False, True)
+
+
+def test_a_report_takes_the_rows_of_a_damaged_piece_from_the_estimates(cli, untidy):
+    untidy("some_intervals")
+    before = Path("out/estimates.csv").read_bytes()
+    max(Path("out/pieces").iterdir(), key=lambda path: path.stat().st_size).write_text("{")
+    for _ in range(2):
+        assert "damaged" in cli("report out").err
+        assert Path("out/estimates.csv").read_bytes() == before

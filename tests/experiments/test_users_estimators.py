@@ -93,7 +93,8 @@ def test_lists_of_settings_and_several_targets_take_one_call_a_path(tmp_path):
 
     estimators = [{"f": {"k": [2, 3], "power": [1, 2]}}, {"dfa": {"order": [1, 2]}}]
     summary = sweep(both, targets=["hurst", "sigma_sq"], estimators=estimators, delta=[1, 2])
-    assert (tmp_path / "calls").read_text() == "." * 16
+    # Each of the four estimators also makes its first path twice, to be verified.
+    assert (tmp_path / "calls").read_text() == "." * 4 * (4 + 2)
     rows = summary[summary.requested_delta == 2].set_index(["estimator", "target"])
     assert len(rows) == 10
     assert list(rows.loc["f k=3 power=2", "mean"]) == [9, -3]
