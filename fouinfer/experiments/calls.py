@@ -10,9 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from fouinfer.experiments.cell import Cell, Row, plain_value
+from fouinfer.experiments.cell import ALIASES, Cell, Row
 from fouinfer.experiments.functions import Function
 from fouinfer.experiments.study import Estimator, Record
+from fouinfer.experiments.values import reader_for
 from fouinfer.messages.errors import InputError, suggestion
 from fouinfer.messages.text import is_absent
 
@@ -124,9 +125,10 @@ def checked_settings(estimator: Estimator, settings: Row) -> Mapping[str, Any]:
         raise InputError(f"{function.name} has no setting {name!r}. {advice}")
     checked = settings | unnamed
     for name, value in checked.items():
-        if isinstance(value, str):
-            check = function.axes[name].check if name in function.axes else plain_value
-            checked[name] = check(name, value)
+        if isinstance(value, str) and name in function.axes:
+            checked[name] = function.axes[name].check(name, value)
+        elif isinstance(value, str):
+            checked[name] = reader_for(function.takes(name))(name, value)
     return checked
 
 
@@ -164,7 +166,10 @@ def bind(
             continue
         if key in PER_PATH:
             per_path.append(key)
-        if (value := derived.get(key, cell[key])) is not None:
+        value = derived.get(key, cell[key])
+        if value is None and key in ALIASES and parameter.kind == "required":
+            value = derived.get(ALIASES[key], cell[ALIASES[key]])
+        if value is not None:
             arguments[key] = value
         elif parameter.kind == "required" and key not in PER_PATH:
             raise InputError(

@@ -3,16 +3,18 @@
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from numbers import Integral, Real
 from typing import Any
 
-import numpy as np
-
+from fouinfer.experiments.values import plain_value
 from fouinfer.messages import checks
-from fouinfer.messages.errors import InputError
 from fouinfer.messages.text import brief
 
 Row = dict[str, Any]
+ALIASES = {
+    **{"H": "hurst", "T": "horizon", "N": "n", "eps": "epsilon", "ε": "epsilon", "ϵ": "epsilon"},
+    **{"α": "alpha", "δ": "delta", "σ": "sigma", "η": "eta", "τ": "tau", "estimators": "estimator"},
+    "drift_0": "drift",
+}
 
 
 @dataclass(frozen=True)
@@ -24,23 +26,6 @@ class Settings:
     dt: float | None
     strides: str
     seed: int
-
-
-def plain_value(name: str, value: Any) -> Any:
-    """For an axis or a setting of the user's: a number or a switch if it reads as one."""
-    if isinstance(value, bool | np.bool_):
-        return bool(value)
-    if isinstance(value, Real):
-        return int(value) if isinstance(value, Integral) else checks.number(name, value)
-    if not isinstance(value, str):
-        raise InputError(f"{name} takes numbers or words, got {value!r:.60}. Rewrite it.")
-    if value.lower() in ("true", "false"):
-        return value.lower() == "true"
-    try:
-        number = checks.number(name, value)
-    except InputError:
-        return value
-    return int(value) if value.lstrip("+-").isdecimal() else number
 
 
 @dataclass(frozen=True)

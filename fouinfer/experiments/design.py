@@ -26,6 +26,13 @@ def horizon_of(cell: Cell) -> float:
     return float(cell["horizon"] or 1.0)
 
 
+def true_horizon(cell: Cell, design: Design) -> float:
+    """That of the grid, or else the one that follows from n."""
+    if cell["n"] and not cell["horizon"]:
+        return significant(design.n * design.step)
+    return horizon_of(cell)
+
+
 def step_of(cell: Cell, settings: Settings) -> float | None:
     return settings.dt or cell["dt"]
 

@@ -1,14 +1,19 @@
 """A process or an estimator as a plain function, ours or the user's, with its signature."""
 
 import inspect
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, field
 from functools import partial
+from numbers import Real
 from typing import Any, Literal, get_args
+
+import numpy as np
 
 from fouinfer.experiments.cell import Axis
 from fouinfer.experiments.user_code.isolation import seed_global_streams
 from fouinfer.experiments.user_code.loading import Code
+from fouinfer.experiments.values import Takes
 from fouinfer.messages.errors import InputError
 from fouinfer.simulation.streams import Streams
 
@@ -17,12 +22,14 @@ from fouinfer.simulation.streams import Streams
 class FunctionParameter:
     """It is `required`, has `none` or a `value` as its default, or is `bound` by a partial.
 
-    `default` is that value, if it is a number or a word.
+    `default` is that value, if it is a number or a word. `takes` is what its annotation or its
+    default says of its values.
     """
 
     kind: Literal["required", "none", "value", "bound"]
     default: Any = None
     is_positional: bool = False
+    takes: Takes | None = None
 
 
 @dataclass(frozen=True)
@@ -77,6 +84,9 @@ class Function:
     def can_run(self) -> bool:
         return bool(self.code or self.built_in)
 
+    def takes(self, name: str) -> Takes | None:
+        return self.parameters[name].takes if name in self.parameters else None
+
     def load(self) -> None:
         if self.code:
             _ = self.code.loaded
@@ -107,20 +117,36 @@ def _parameters(
     parameters: dict[str, FunctionParameter] = {}
     for key, each in signature.items():
         is_positional = each.kind < each.KEYWORD_ONLY
+        takes = _takes(each)
         if each.kind == each.VAR_POSITIONAL:
             for unnamed in ("x", "dt")[len(parameters) :]:
                 parameters[unnamed] = FunctionParameter("required", None, True)
         elif each.kind == each.VAR_KEYWORD:
             continue
         elif key in bound:
-            parameters[key] = FunctionParameter("bound")
+            parameters[key] = FunctionParameter("bound", takes=takes)
         elif each.default is each.empty:
-            parameters[key] = FunctionParameter("required", None, is_positional)
+            parameters[key] = FunctionParameter("required", None, is_positional, takes)
         elif each.default is None:
-            parameters[key] = FunctionParameter("none", None, is_positional)
+            parameters[key] = FunctionParameter("none", None, is_positional, takes)
         else:
             is_plain = isinstance(each.default, str | int | float)
             parameters[key] = FunctionParameter(
-                "value", each.default if is_plain else None, is_positional
+                "value", each.default if is_plain else None, is_positional, takes
             )
     return parameters, any(each.kind == each.VAR_KEYWORD for each in signature.values())
+
+
+def _takes(parameter: inspect.Parameter) -> Takes | None:
+    """By the names in its annotation, which may be text; or failing that, by its default."""
+    annotation = parameter.annotation
+    text = annotation if isinstance(annotation, str) else inspect.formatannotation(annotation)
+    names = set(re.findall(r"\w+", re.sub(r"'[^']*'|\"[^\"]*\"", "str", text.strip("'\""))))
+    is_number = not names.isdisjoint({"int", "float"})
+    if "str" in names:
+        return "word or number" if is_number or "bool" in names else "word"
+    if "bool" in names or (not is_number and isinstance(parameter.default, bool | np.bool_)):
+        return "switch"
+    if is_number or isinstance(parameter.default, Real):
+        return "number"
+    return "word or number" if isinstance(parameter.default, str) else None

@@ -12,11 +12,12 @@ from typing import Any, NoReturn
 import numpy as np
 
 from fouinfer.experiments.cell import Axis, Cell, Settings
-from fouinfer.experiments.functions import Function
+from fouinfer.experiments.functions import Function, FunctionParameter
 from fouinfer.experiments.study import Process, TimeGrid, Truths
 from fouinfer.experiments.user_code.loading import described
 from fouinfer.messages import checks
 from fouinfer.messages.errors import ComputationError, InputError, is_interrupt
+from fouinfer.messages.text import Infinity
 from fouinfer.models import PROCESSES
 from fouinfer.runtime.arrays import Floats
 from fouinfer.simulation.recipe import Recipe, process_class
@@ -127,7 +128,7 @@ class FunctionProcess:
     @cached_property
     def axes(self) -> Mapping[str, Axis]:
         return {
-            name: self.function.axes.get(name, Axis(default=each.default))
+            name: self.function.axes.get(name, Axis(default=_default(each)))
             for name, each in list(self.function.parameters.items())[2:]
             if each.kind != "bound" and name not in SHARED_AXES
         }
@@ -145,6 +146,11 @@ class FunctionProcess:
         label = [part for pair in sorted(named.items()) for part in pair]
         streams = Streams(settings.seed).child("function", self.function.name, *label)
         return FunctionSource(self.function, tuple(named.items()), grid, streams, cell)
+
+
+def _default(parameter: FunctionParameter) -> Any:
+    default = parameter.default
+    return Infinity(default) if isinstance(default, float) and math.isinf(default) else default
 
 
 class ProcessError(ComputationError):

@@ -9,7 +9,13 @@ LEFT_ALIGNED = ("series", "parameter", "model", "status", "statistic", "estimato
 SECONDS = {"days": 86400, "hours": 3600, "minutes": 60, "seconds": 1}
 
 
+class Infinity(float):
+    """One that is meant, such as a value of an axis. Any other is shown as a gap."""
+
+
 def is_absent(value: Any) -> bool:
+    if isinstance(value, Infinity):
+        return False
     return value is None or (isinstance(value, float) and not math.isfinite(value))
 
 

@@ -6,22 +6,17 @@ from typing import Any
 
 import numpy as np
 
-from fouinfer.experiments.cell import Cell, plain_value
-from fouinfer.experiments.config.parts import Parts, labels_of
+from fouinfer.experiments.cell import ALIASES, Cell
+from fouinfer.experiments.config.parts import Parts, as_list, require_few
 from fouinfer.experiments.legacy import UNROLLED_FIRST
 from fouinfer.experiments.study import Experiment
+from fouinfer.experiments.values import READERS, plain_value, require_distinct
 from fouinfer.messages import checks
 from fouinfer.messages.errors import InputError, suggestion
 from fouinfer.messages.text import significant
 
 Block = dict[str, list[Any]]
 
-MOST_CELLS = 100_000
-ALIASES = {
-    **{"H": "hurst", "T": "horizon", "N": "n", "eps": "epsilon", "ε": "epsilon", "ϵ": "epsilon"},
-    **{"α": "alpha", "δ": "delta", "σ": "sigma", "η": "eta", "τ": "tau", "estimators": "estimator"},
-    "drift_0": "drift",
-}
 RANGE_ALIASES = {"from": "start", "to": "stop", "count": "num"}
 
 
@@ -44,17 +39,18 @@ def canonical_keys(
 def axis_values(name: str, given: Any, convert: Callable[[str, Any], Any]) -> list[Any]:
     """From a value, a range, or a list of values and ranges."""
     values: list[Any] = []
-    for item in given if isinstance(given, list | tuple | range | np.ndarray) else [given]:
-        if name == "estimator":
-            values += labels_of(item)
-        elif isinstance(item, Mapping):
+    for item in as_list(given):
+        if isinstance(item, Mapping):
             values += _range(name, item, convert)
         else:
             values.append(item)
         require_few(len(values))
     if not values:
         raise InputError(f"The axis {name} is empty. Give it at least one value.")
-    return list(dict.fromkeys(convert(name, value) for value in values))
+    read = [convert(name, value) for value in values]
+    if convert in (plain_value, READERS["word or number"]):
+        require_distinct(name, values, read)
+    return list(dict.fromkeys(read))
 
 
 def _range(name: str, given: Mapping[str, Any], check: Callable[[str, Any], Any]) -> list[float]:
@@ -71,7 +67,8 @@ def _range(name: str, given: Mapping[str, Any], check: Callable[[str, Any], Any]
     values = np.geomspace(*ends, count) if is_log else np.linspace(*ends, count)
     # Rounding makes 0.30000000000000004 the same cell as a 0.3 that was typed.
     rounded = [significant(v, 12) for v in values.tolist()]
-    if check is checks.whole or (check is plain_value and all(v.is_integer() for v in rounded)):
+    is_users = check in (plain_value, *READERS.values())
+    if check is checks.whole or (is_users and all(v.is_integer() for v in rounded)):
         return [round(v) for v in values.tolist()]
     return rounded
 
@@ -112,11 +109,3 @@ def _combinations(block: Block) -> Iterator[dict[str, Any]]:
         if "targets" in given:  # a row for each, from one call
             given |= {"target": given["targets"], "targets": tuple(block["targets"])}
         yield given
-
-
-def require_few(cells: int) -> None:
-    if cells > MOST_CELLS:
-        raise InputError(
-            f"The grid has {cells:,} cells or more; the limit is {MOST_CELLS:,}. "
-            "Shorten an axis, or split the sweep."
-        )

@@ -7,20 +7,19 @@ from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
-from fouinfer.experiments.cell import Settings, plain_value
+from fouinfer.experiments.cell import ALIASES, Settings
 from fouinfer.experiments.config.grid import (
-    ALIASES,
     Block,
     axis_values,
     canonical_keys,
     function_owned,
-    require_few,
 )
-from fouinfer.experiments.config.parts import USUAL_ESTIMATORS, Parts
+from fouinfer.experiments.config.parts import USUAL_ESTIMATORS, Parts, as_list, require_few
 from fouinfer.experiments.config.yaml_text import parse_yaml, read_yaml
 from fouinfer.experiments.legacy import UNROLLED_FIRST
 from fouinfer.experiments.presets import EXPERIMENTS
 from fouinfer.experiments.study import Experiment
+from fouinfer.experiments.values import doubtful_words, reader_for
 from fouinfer.messages import checks
 from fouinfer.messages.errors import InputError, suggestion
 from fouinfer.messages.wording import flag
@@ -164,7 +163,7 @@ def _build(
         )
     grid, cells = [], 0
     for block in blocks:
-        grid.append(_block(block, kind, parts))
+        grid.append(_block(block, kind, parts, notes))
         cells += math.prod(map(len, grid[-1].values()))
         require_few(cells)
     named = {name for block in grid for name in block.get("process", ())}
@@ -184,7 +183,7 @@ def _build(
         precision=_precision(keys["precision"], kind) if "precision" in keys else None,
         timeout=checks.positive("timeout", keys["timeout"]) if "timeout" in keys else None,
         parts=parts,
-        notes=tuple(notes),
+        notes=tuple(dict.fromkeys(notes)),
         compare=checks.choice("compare", keys["compare"], ["paper"]) if "compare" in keys else None,
         figure=checks.choice("figure", keys.get("figure", kind.figures[0]), kind.figures),
         figure_format=checks.choice(
@@ -198,7 +197,7 @@ def _precision(given: Any, kind: Experiment) -> dict[str, float]:
     return {name: checks.positive(f"the precision of {name}", v) for name, v in wanted.items()}
 
 
-def _block(given: dict[str, Any], kind: Experiment, parts: Parts) -> Block:
+def _block(given: dict[str, Any], kind: Experiment, parts: Parts, notes: list[str]) -> Block:
     given = {name: value for name, value in given.items() if value is not None}
     if "process" in given or parts.users_processes:
         processes = given.get("process", list(parts.users_processes))
@@ -216,10 +215,18 @@ def _block(given: dict[str, Any], kind: Experiment, parts: Parts) -> Block:
         )
     if missing := [name for name in kind.required if name not in given]:
         raise InputError(f"experiment: {kind.name} needs {missing[0]}. Add it to the grid.")
+    if "estimator" in given:
+        entries = as_list(given["estimator"])
+        given["estimator"] = [label for each in entries for label in parts.labels(each, notes)]
     block = {}
     for name, value in given.items():
-        is_ours = name in parts.axes and name not in owned
-        block[name] = axis_values(name, value, parts.axes[name].check if is_ours else plain_value)
+        if name in parts.axes and name not in owned:
+            block[name] = axis_values(name, value, parts.axes[name].check)
+            continue
+        takes = parts.takes(name, given.get("process", ()))
+        block[name] = axis_values(name, value, reader_for(takes))
+        if not takes:
+            notes += doubtful_words(name, block[name])
     if "estimator" in kind.axes:
         block["estimator"] = _estimators(block, parts)
     return block

@@ -1,8 +1,9 @@
 """The parts that a config may name, ours and the user's, and the axes that they declare."""
 
 import json
+import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
@@ -11,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from fouinfer.experiments.calls import checked_settings
-from fouinfer.experiments.cell import Axis, Row, one_of, plain_value
+from fouinfer.experiments.cell import ALIASES, Axis, Row, one_of
 from fouinfer.experiments.design import LENGTH_AXES, SPACING_AXES
 from fouinfer.experiments.distortions import DISTORTIONS
 from fouinfer.experiments.estimators import ESTIMATORS
@@ -19,12 +20,21 @@ from fouinfer.experiments.functions import Function
 from fouinfer.experiments.presets import EXPERIMENTS
 from fouinfer.experiments.processes import known_processes
 from fouinfer.experiments.study import Estimator, Process
+from fouinfer.experiments.values import (
+    Takes,
+    Unquoted,
+    doubtful_words,
+    plain_value,
+    reader_for,
+    require_distinct,
+)
 from fouinfer.messages import checks
 from fouinfer.messages.errors import InputError, suggestion
 from fouinfer.messages.wording import flag
 
 # Those of a config that lists none, if they estimate one of its targets.
 USUAL_ESTIMATORS = ("paper", "averaged", "least-squares", "subsampled", "filtered", "fit")
+MOST_CELLS = 100_000
 RESERVED = ("paper", "averaged", "fit")
 SETTING = re.compile(r'\s+([^\s=]+)=("(?:[^"\\]|\\.)*"|\S+)')
 
@@ -91,8 +101,48 @@ class Parts:
         """The parameters of the processes that are functions, and of the user's estimators."""
         names = [name for each in self.processes.values() if each.function for name in each.axes]
         for function in self.users_estimators.values():
-            names += [name for name in list(function.parameters)[1:] if name not in ("t", "rng")]
+            # `T` in a config is the horizon, whatever an estimator calls its own parameters. A
+            # stored config has no aliases, so there it is an axis that version 0.4.0 ran.
+            taken = {"t", "rng", *(ALIASES if function.can_run else ())}
+            names += [name for name in list(function.parameters)[1:] if name not in taken]
         return names
+
+    def takes(self, axis: str, processes: Iterable[str]) -> Takes | None:
+        """What the user's functions say of an axis's values, if those that say anything agree."""
+        functions = [self.processes[name].function for name in processes]
+        said = {each.takes(axis) for each in (*functions, *self.users_estimators.values()) if each}
+        said.discard(None)
+        return said.pop() if len(said) == 1 else None
+
+    def labels(self, entry: Any, notes: list[str]) -> list[Any]:
+        """`{dfa: {order: [1, 2]}}` gives `dfa order=1` and `dfa order=2`."""
+        if isinstance(entry, str) and (function := self.users_estimators.get(self.split(entry)[0])):
+            for key, value in self.split(entry)[1].items():
+                if not function.takes(key):
+                    notes += doubtful_words(key, [value])
+        if not (isinstance(entry, Mapping) and len(entry) == 1):
+            return [entry]
+        ((name, settings),) = entry.items()
+        settings = settings or {}
+        if not isinstance(settings, Mapping):
+            raise InputError(
+                f"{name} has the settings {settings!r:.60}. Write them like {{order: 2}}."
+            )
+        function = self.users_estimators.get(name)
+        words = []
+        for key, given in settings.items():
+            if not (values := as_list(given)):
+                raise InputError(
+                    f"The setting {key} of {name} is empty. Give it at least one value."
+                )
+            takes = function.takes(key) if function else None
+            if function and takes in (None, "word or number"):
+                texts = [each for each in values if isinstance(each, str)]
+                require_distinct(key, texts, [reader_for(takes)(key, each) for each in texts])
+            words.append([f"{key}={_text(key, each, takes)}" for each in values])
+        require_few(math.prod(map(len, words)))
+        labels = (" ".join([str(name), *each]) for each in product(*words))
+        return [label for each in labels for label in self.labels(each, notes)]
 
     def estimators(self, label: str) -> list[tuple[Estimator, Mapping[str, Any]]]:
         """For a label such as `dfa order=2`: each function of that name, with those settings."""
@@ -128,31 +178,33 @@ class Parts:
 def _name(axis: str, value: Any) -> str:
     if not isinstance(value, str):
         raise InputError(f"{axis} takes names, got {value!r:.60}. Rewrite it.")
-    return value
+    return str(value)
 
 
-def labels_of(entry: Any) -> list[Any]:
-    """`{dfa: {order: [1, 2]}}` gives `dfa order=1` and `dfa order=2`."""
-    if not (isinstance(entry, Mapping) and len(entry) == 1):
-        return [entry]
-    ((name, settings),) = entry.items()
-    settings = settings or {}
-    if not isinstance(settings, Mapping):
-        raise InputError(f"{name} has the settings {settings!r:.60}. Write them like {{order: 2}}.")
-    words = []
-    for key, given in settings.items():
-        values = list(given) if isinstance(given, list | tuple | range | np.ndarray) else [given]
-        if not values:
-            raise InputError(f"The setting {key} of {name} is empty. Give it at least one value.")
-        words.append([f"{key}={_text(key, each)}" for each in values])
-    return [" ".join([str(name), *each]) for each in product(*words)]
+def as_list(given: Any) -> list[Any]:
+    return list(given) if isinstance(given, list | tuple | range | np.ndarray) else [given]
 
 
-def _text(key: str, value: Any) -> str:
+def require_few(cells: int) -> None:
+    if cells > MOST_CELLS:
+        raise InputError(
+            f"The grid has {cells:,} cells or more; the limit is {MOST_CELLS:,}. "
+            "Shorten an axis, or split the sweep."
+        )
+
+
+def _text(key: str, value: Any, takes: Takes | None) -> str:
+    """As it stands in a label, from which `_setting` reads it back."""
     if isinstance(value, list | tuple):
         return json.dumps([plain_value(key, each) for each in value], separators=(",", ":"))
     if isinstance(value, str):
-        return value if re.fullmatch(r'[^\s"\[]+', value) else json.dumps(value)
+        read = reader_for(takes)
+        is_plain = re.fullmatch(r'[^\s"\[]+', value) and read(key, Unquoted(value)) == read(
+            key, value
+        )
+        return value if is_plain else json.dumps(value)
+    if isinstance(value, float) and math.isinf(value):
+        return ".inf" if value > 0 else "-.inf"
     return "null" if value is None else str(plain_value(key, value))
 
 
@@ -163,4 +215,4 @@ def _setting(text: str) -> Any:
         except ValueError:
             raise InputError(f"Cannot read the setting {text!r:.60}. Close it.") from None
         return tuple(value) if isinstance(value, list) else value
-    return text
+    return Unquoted(text)

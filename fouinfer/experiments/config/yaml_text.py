@@ -8,6 +8,7 @@ from typing import Any
 
 import yaml
 
+from fouinfer.experiments.values import Unquoted
 from fouinfer.files.source import to_utf8
 from fouinfer.messages.errors import InputError
 
@@ -78,7 +79,9 @@ class _Expander:
             return [self.expand(item, depth + 1) for item in node.value]
         if isinstance(node, yaml.MappingNode):
             return self._mapping(node, depth + 1)
-        return None if node.tag.endswith(":null") else node.value
+        if node.tag.endswith(":null"):
+            return None
+        return node.value if getattr(node, "style", None) else Unquoted(node.value)
 
     def _mapping(self, node: yaml.MappingNode, depth: int) -> dict[str, Any]:
         own: dict[str, Any] = {}

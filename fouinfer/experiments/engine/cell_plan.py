@@ -7,10 +7,14 @@ from typing import Any
 
 from fouinfer.estimation.sampling import nearest_stride
 from fouinfer.experiments.calls import Call, bind
-from fouinfer.experiments.cell import Cell, Row, Settings, storage_key
-from fouinfer.experiments.config.grid import ALIASES
+from fouinfer.experiments.cell import ALIASES, Cell, Row, Settings, storage_key
 from fouinfer.experiments.config.loading import Config
-from fouinfer.experiments.design import LENGTH_AXES, SPACING_AXES, horizon_of, spacing_axes
+from fouinfer.experiments.design import (
+    LENGTH_AXES,
+    SPACING_AXES,
+    spacing_axes,
+    true_horizon,
+)
 from fouinfer.experiments.distortions import DISTORTIONS
 from fouinfer.experiments.engine.tasks import Planned
 from fouinfer.experiments.study import Design
@@ -70,7 +74,7 @@ def _with_call(cell: Cell, design: Design, config: Config) -> tuple[Design, Call
         found = config.parts.estimator(cell["estimator"], cell["target"])
         assert found, "a plan holds no cell whose estimator says nothing of its target"
         estimator, settings = found
-    derived: Row = {"n": design.n, "dt": design.delta, "horizon": horizon_of(cell)}
+    derived: Row = {"n": design.n, "dt": design.delta, "horizon": true_horizon(cell, design)}
     if design.spacing:
         targets = filter(estimator.has_target, cell["targets"] or [cell["target"]])
         multiple = 2 if estimator.in_pairs and "hurst" in targets else 1

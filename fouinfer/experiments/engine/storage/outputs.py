@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fouinfer.experiments.cell import Row
-from fouinfer.experiments.design import horizon_of
+from fouinfer.experiments.design import horizon_of, true_horizon
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.results import CellResults, as_columns
 from fouinfer.experiments.engine.storage.store import TABLES
@@ -113,9 +113,7 @@ def _sampling(results: CellResults) -> Row:
         return {"delta": None, "n": None}
     cell, design = results.cell, results.planned.design
     row = {"dt": design.recording and design.recording.source.grid.dt}
-    if cell["n"] and not cell["horizon"]:
-        row["horizon"] = significant(design.n * design.step)
-    return row | {"delta": design.delta, "n": design.n}
+    return row | {"horizon": true_horizon(cell, design), "delta": design.delta, "n": design.n}
 
 
 def _add_contrasts(cells: list[CellResults], rows: list[Row]) -> None:
