@@ -5,21 +5,20 @@ import time
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from numbers import Real
 from typing import Any
-
-import numpy as np
 
 from fouinfer.experiments.cell import ALIASES, Cell, Row
 from fouinfer.experiments.functions import Function
+from fouinfer.experiments.returned import RefusedError, estimate_row, number
 from fouinfer.experiments.study import Estimator, Record
 from fouinfer.experiments.values import reader_for
 from fouinfer.messages.errors import InputError, suggestion
-from fouinfer.messages.text import is_absent
+from fouinfer.messages.text import is_absent, safe_text
 
 # These change from path to path. H is the process's truth, which need not be the axis `hurst`.
 PER_PATH = ("t", "rng", "hurst")
-LARGEST_ESTIMATE = 1e100
+# Of the experiment's columns, those that a user's dict may fill.
+USERS_EXTRAS = ("delta_used", "n_used")
 
 
 @dataclass(frozen=True)
@@ -69,17 +68,30 @@ class Call:
                     stacklevel=1,
                 )
             return {self.targets[0]: self._row(returned) | seconds}
-        extras = {name: returned[name] for name in self.extras if not is_absent(returned.get(name))}
-        extras = {name: v if isinstance(v, str) else float(v) for name, v in extras.items()}
-        rows = {}
-        for target in self.targets:
-            if target not in returned:
-                continue
-            try:
-                rows[target] = extras | self._row(returned[target]) | seconds
-            except ValueError as error:  # which leaves the other targets their estimates
-                rows[target] = {"error": f"ValueError: {error}"}
-        return rows
+        extras = self._extras(returned) | seconds
+        values = {target: returned[target] for target in self.targets if target in returned}
+        if ends := [end for end in ("low", "high") if end in returned and end not in self.targets]:
+            values = self._with_ends(values, {end: returned[end] for end in ends})
+        return {target: extras | self._row(value) for target, value in values.items()}
+
+    def _extras(self, returned: Mapping[str, Any]) -> Row:
+        given = {name: returned[name] for name in self.extras if not is_absent(returned.get(name))}
+        if self.function.built_in:
+            return {name: v if isinstance(v, str) else float(v) for name, v in given.items()}
+        numbers = {name: number(name, given[name]) for name in USERS_EXTRAS if name in given}
+        return {name: value for name, value in numbers.items() if math.isfinite(value)}
+
+    def _with_ends(self, values: Row, ends: Row) -> Row:
+        """The keys `low` and `high` are the interval of a lone estimate."""
+        if not values:
+            return values
+        (target, value), *others = values.items()
+        if others or len(ends) < 2 or isinstance(value, tuple | list):
+            raise ValueError(
+                f"{self.function.name} returned the key {' and '.join(ends)}, which make no "
+                f"interval of one estimate. Return {{{target!r}: (estimate, low, high)}}"
+            )
+        return {target: (value, ends["low"], ends["high"])}
 
     def uses(self, *axes: str) -> bool:
         if not self.function.parameters:  # a released folder does not say
@@ -87,26 +99,11 @@ class Call:
         return any(name in axes and name not in self.settings for name, _ in self.arguments)
 
     def _row(self, value: Any) -> Row:
-        if isinstance(value, float) and abs(value) < LARGEST_ESTIMATE:  # the usual case, quickly
-            return {"estimate": float(value)}
-        parts = value.tolist() if isinstance(value, np.ndarray) else value
-        parts = list(parts) if isinstance(parts, tuple | list) else [parts]
-        are_numbers = all(isinstance(p, Real) and not isinstance(p, bool) for p in parts)
-        if (
-            not are_numbers
-            or len(parts) not in (1, 3)
-            or not abs(parts[0]) < LARGEST_ESTIMATE
-            or (len(parts) == 3 and not parts[1] <= parts[2])
-        ):
-            raise ValueError(
-                f"{self.function.name} returned {value!r:.60}, not a number or "
-                "(estimate, low, high)"
-            )
-        if len(parts) == 1:
-            return {"estimate": float(parts[0])}
-        # JSON has no infinity. An interval has a low end, and without a high one it is open.
-        row = {"estimate": float(parts[0]), "low": max(float(parts[1]), -LARGEST_ESTIMATE)}
-        return row | {"high": float(parts[2])} if math.isfinite(parts[2]) else row
+        try:
+            return estimate_row(value)
+        except RefusedError as error:  # which leaves the other targets their estimates
+            shown = safe_text(value, repr, 60)
+            return {"error": f"ValueError: {self.function.name} returned {shown}: {error}"}
 
 
 def takes_record(function: Function) -> bool:

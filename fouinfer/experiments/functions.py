@@ -103,6 +103,10 @@ class Function:
                 return function(*arguments, **keywords)
         except SystemExit as stop:
             raise RuntimeError(f"{self.name} called exit({stop.code!r})") from stop
+        except (Exception, KeyboardInterrupt):
+            raise
+        except BaseException as error:  # such as asyncio's CancelledError
+            raise RuntimeError(f"{self.name} raised {type(error).__name__}") from error
 
 
 def _parameters(

@@ -17,7 +17,7 @@ from fouinfer.experiments.study import Process, TimeGrid, Truths
 from fouinfer.experiments.user_code.loading import described
 from fouinfer.messages import checks
 from fouinfer.messages.errors import ComputationError, InputError, is_interrupt
-from fouinfer.messages.text import Infinity
+from fouinfer.messages.text import Infinity, safe_text
 from fouinfer.models import PROCESSES
 from fouinfer.runtime.arrays import Floats
 from fouinfer.simulation.recipe import Recipe, process_class
@@ -148,6 +148,12 @@ class FunctionProcess:
         return FunctionSource(self.function, tuple(named.items()), grid, streams, cell)
 
 
+def _truth(value: Any) -> float | None:
+    if value is None or np.ma.is_masked(value):
+        return None
+    return float(value)
+
+
 def _default(parameter: FunctionParameter) -> Any:
     default = parameter.default
     return Infinity(default) if isinstance(default, float) and math.isinf(default) else default
@@ -194,9 +200,12 @@ class FunctionSource:
             if np.iscomplexobj(given):
                 raise TypeError
             values = np.array(given, dtype=float)
-            truths = {name: None if v is None else float(v) for name, v in truths.items()}
-        except (TypeError, ValueError):
-            self._refuse(f"returned {returned!r:.60}, not real values x or (x, truths)", index)
+            truths = {name: _truth(value) for name, value in truths.items()}
+        except (TypeError, ValueError, OverflowError):
+            shown = safe_text(returned, repr, 60)
+            self._refuse(f"returned {shown}, not real values x or (x, truths)", index)
+        if np.ma.is_masked(given):
+            self._refuse("returned masked values, where gaps come from the axis missing", index)
         if values.shape != times.shape:
             self._refuse(f"returned the shape {values.shape} for {times.size} times", index)
         if not (is_finite := np.isfinite(values)).all():

@@ -1,7 +1,7 @@
 """Values and tables as text for people to read."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 Fields = Mapping[str, Any]
@@ -42,6 +42,15 @@ def within_range(value: float, low: float, high: float) -> str:
 def printable(text: str) -> str:
     """A name from a file must not be able to send commands to a terminal."""
     return "".join(letter if letter.isprintable() else " " for letter in text)
+
+
+def safe_text(thing: object, convert: Callable[[object], str] = str, most: int = 500) -> str:
+    """A user's message or value, which may be huge, undecodable, or fail to be shown at all."""
+    try:
+        text = convert(thing)[:most]
+    except Exception:
+        return f"(a {type(thing).__name__} that cannot be shown)"
+    return printable(text.encode(errors="backslashreplace").decode())
 
 
 def listed(names: Sequence[object], most: int = 4) -> str:

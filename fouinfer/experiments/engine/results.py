@@ -1,15 +1,17 @@
 """What is known so far of each cell, and its row of the summary."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from fouinfer.experiments.cell import Cell, Row
 from fouinfer.experiments.engine.tasks import Planned
-from fouinfer.experiments.measures import Measured, Sample
+from fouinfer.experiments.measures import Measured, Sample, known
+from fouinfer.experiments.returned import LARGEST
 from fouinfer.experiments.study import Experiment
 from fouinfer.messages.text import is_absent
 from fouinfer.runtime.arrays import Integers
@@ -71,7 +73,8 @@ class CellResults:
     """Its `paths` are those that are wanted. If it is not `planned`, then `skipped` says why.
 
     It `is_capped` if it has all the paths allowed, and still lacks the precision asked for.
-    `unrepeatable` names those of its functions that gave two results on one path.
+    `unrepeatable` names those of its functions that gave two results on one path. `remarks` are
+    made with its summary.
     """
 
     cell: Cell
@@ -82,6 +85,7 @@ class CellResults:
     wants_theory: bool = True
     is_capped: bool = False
     unrepeatable: tuple[str, ...] = ()
+    remarks: list["Remark"] = field(default_factory=list)
 
     @property
     def finished(self) -> Integers:
@@ -103,7 +107,7 @@ class CellResults:
         return dict.fromkeys(failed.tolist(), TARGET_MISSING) | self.messages("error")
 
     def messages(self, kind: str) -> dict[int, str]:
-        """Each path's `error` or `warning`, if it has one."""
+        """Each path's `error`, `warning` or `process_warning`, if it has one."""
         if kind not in self.outcomes.columns:
             return {}
         paths = self.finished
@@ -127,7 +131,7 @@ class CellResults:
         return Sample(
             estimates=column("estimate", paths),
             truths=truths,
-            low=low,
+            low=np.where(low <= -LARGEST, -np.inf, low),
             high=np.where(np.isnan(high) & ~np.isnan(low), np.inf, high),
             columns={name: column(name, paths) for name in self.outcomes.columns},
             parameters=design.recording.source.truths if design.recording else {},
@@ -142,8 +146,11 @@ class CellResults:
         if row["paths"] > row["failed"]:
             sample = self.sample(experiment)
             row["truth"] = sample.truth
+            row["paths_with_interval"] = known(sample.low).size
             for name, measure in {**experiment.shared_measures, **experiment.measures}.items():
-                row |= as_columns(name, measure(sample))
+                with np.errstate(over="ignore", invalid="ignore"):  # of huge estimates' errors
+                    row |= as_columns(name, measure(sample))
+            self.remarks = list(_remarks(sample))
         return row | {"status": self.status}
 
     @property
@@ -157,9 +164,30 @@ class CellResults:
             states.append(f"failed: {failure}")
         for name in self.unrepeatable:
             states.append(f"unrepeatable: {name} has randomness or state of its own")
+        states += (f"{each.kind}: {each.paths} of {each.total} paths" for each in self.remarks)
         if self.is_capped:
             states.append(f"cap: precision not reached in {len(self.paths)} paths")
         return "; ".join(filter(None, states)) or "ok"
+
+
+class Remark(NamedTuple):
+    """Of `total` paths that did not fail, some that count in a measure less than they seem to."""
+
+    kind: str
+    paths: int
+    total: int
+
+
+def _remarks(sample: Sample) -> Iterator[Remark]:
+    total = sample.estimates.size
+    for kind, values in (("interval", sample.low), ("truth", sample.truths)):
+        if 0 < (count := known(values).size) < total:
+            yield Remark(kind, count, total)
+    is_open = np.isinf(sample.low) | np.isinf(sample.high)
+    is_outside = (sample.estimates < sample.low) | (sample.estimates > sample.high)
+    for kind, is_so in (("open interval", is_open), ("outside its interval", is_outside)):
+        if is_so.any():
+            yield Remark(kind, int(is_so.sum()), total)
 
 
 def as_columns(name: str, found: Measured | float) -> Row:

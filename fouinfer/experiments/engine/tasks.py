@@ -12,10 +12,11 @@ from numba.core import event
 from fouinfer.experiments.calls import Call
 from fouinfer.experiments.cell import Cell, Row
 from fouinfer.experiments.processes import ProcessError
+from fouinfer.experiments.returned import LARGEST
 from fouinfer.experiments.study import Design, Record, Recording
 from fouinfer.experiments.user_code.isolation import running_users_code
 from fouinfer.messages.errors import is_interrupt
-from fouinfer.messages.text import is_absent
+from fouinfer.messages.text import is_absent, safe_text
 from fouinfer.messages.wording import audience
 from fouinfer.runtime.workers import CallAndPath, announce, untimed
 
@@ -123,6 +124,7 @@ class _Run:
         self.task = task
         self.rows = {each.key: list[Row]() for each in task.cells}
         self.warned: list[warnings.WarningMessage] = []
+        self._process_warning: Row = {}
 
     def add_theory(self, theory: Callable[[Cell, Design], Row]) -> None:
         for each in self.task.cells:
@@ -148,7 +150,9 @@ class _Run:
                     announce(step, index, is_timed=False)
                     if source is not recording.source and source != recording.source:
                         path, source = recording.source.path(draw, index), recording.source
+                        self._process_warning = self._take_warning("process_warning")
                     if record is None or record.recording is not recording:
+                        record = None  # or a failure would be stored with the last one's checksum
                         record = recording.record(draw, index, *path)
                     announce(step, index, is_timed=True)
                     found = call(record)
@@ -160,19 +164,25 @@ class _Run:
                 self._add(cells, found, record)
 
     def _add(self, cells: list[Planned], found: dict[str, Row], record: Record | None) -> None:
+        shared = self._take_warning("warning")
+        if record and not record.source.recipe:
+            shared |= {"checksum": record.checksum, **self._process_warning}
         for each in cells:
             target = each.cell["target"]
             row = found.get(target, {})
-            if record and row and not record.source.recipe:
-                row = row | {"checksum": record.checksum}
+            if record and "estimate" in row and not record.source.recipe:
                 truth = record.truths.get(target, each.truth)
-                if "estimate" in row and not is_absent(truth):
+                if truth is not None and abs(truth) < LARGEST:
                     row = row | {"truth": truth}
-            if self.warned and row:
-                first = self.warned[0]
-                row = row | {"warning": f"{first.category.__name__}: {first.message}"}
-            self.rows[each.key].append(row)
+            self.rows[each.key].append(row | shared if row else row)
+
+    def _take_warning(self, column: str) -> Row:
+        """The first of those since the last were taken."""
+        if not self.warned:
+            return {}
+        first = self.warned[0]
         self.warned.clear()
+        return {column: f"{first.category.__name__}: {safe_text(first.message)}"}
 
 
 def _failure(error: Exception) -> Row:
@@ -224,4 +234,4 @@ def _is_the_machines(error: BaseException | None) -> bool:
 def _describe(error: Exception) -> str:
     if is_interrupt(error):
         raise KeyboardInterrupt from None
-    return f"{type(error).__name__}: {error}"
+    return f"{type(error).__name__}: {safe_text(error)}"

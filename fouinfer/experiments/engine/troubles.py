@@ -3,6 +3,7 @@
 import re
 import shlex
 from dataclasses import dataclass
+from functools import lru_cache
 from pathlib import Path
 
 from fouinfer.experiments.config.parts import Parts
@@ -13,17 +14,34 @@ from fouinfer.messages.text import counted
 from fouinfer.messages.wording import audience
 
 MOST_KINDS = 8
+# For each kind of `Remark`.
+REMARKS = {
+    "interval": (
+        "{estimator} gave an interval on only {paths}. Its coverage and width are of those alone."
+    ),
+    "truth": (
+        "The target {target} has a finite truth on only {paths}. The bias, error and coverage "
+        "of {estimator} are of those alone."
+    ),
+    "open interval": (
+        "The interval of {estimator} has an open end on {paths}, so those rows have no mean width."
+    ),
+    "outside its interval": (
+        "The estimate of {estimator} lies outside its own interval on {paths}. Check that it "
+        "returns (estimate, low, high), in that order."
+    ),
+}
 
 
 @dataclass
 class Trouble:
-    """Errors or warnings of one estimator that differ only in their numbers.
+    """Errors or warnings of one function that differ only in their numbers.
 
     `message` is the first one's, and `row` its place in estimates.csv.
     """
 
     kind: str
-    estimator: str
+    function: str
     message: str
     row: int
     replay: str
@@ -32,30 +50,42 @@ class Trouble:
     def __str__(self) -> str:
         verb = "failed" if self.kind == "error" else "warned"
         message = self.message.rstrip(".")
-        return f"{self.estimator} {verb} on {counted(self.paths, 'path')}: {message}. {self.replay}"
+        return f"{self.function} {verb} on {counted(self.paths, 'path')}: {message}. {self.replay}"
 
 
 def troubles_of(plan: Plan, summary: Summary, folder: Path | None) -> list[Trouble]:
     """Failures first, and the commonest first. Several targets of one call count once."""
     found: dict[tuple[str, str, str], Trouble] = {}
-    seen, before = set[object](), 0
+    affected: dict[tuple[str, str, str], dict[object, set[int]]] = {}
+    before = 0
     for each in summary.cells:
         if not (each.planned and each.planned.call):
             continue
-        name, finished = each.cell["estimator"] or "The estimator", each.finished
+        label, finished = each.cell["estimator"] or "The estimator", each.finished
+        process = each.cell["process"]
         cell = each.cell.apart_from("target") if each.cell["targets"] else each.cell.apart_from()
-        for kind, messages in (("error", each.errors), ("warning", each.messages("warning"))):
+        paths = each.planned.design.recording and each.planned.design.recording.source
+        for kind, name, place, messages in (
+            ("error", label, cell, each.errors),
+            ("warning", label, cell, each.messages("warning")),
+            ("warning", f"The process {process}", paths, each.messages("process_warning")),
+        ):
             for index, message in messages.items():
-                key = kind, name, re.sub(r"-?\d[\d.,e+-]*", "", message)
+                key = kind, name, _without_numbers(message)
                 if key not in found:
                     row = before + int(finished.searchsorted(index)) + 1
-                    how = _replay_advice(folder, row, plan.config.parts, each.cell["process"], name)
+                    how = _replay_advice(folder, row, plan.config.parts, process, label)
                     found[key] = Trouble(kind, name, message, row, how)
-                if (key, cell, index) not in seen:
-                    seen.add((key, cell, index))
-                    found[key].paths += 1
+                affected.setdefault(key, {}).setdefault(place, set()).add(index)
         before += finished.size
+    for key, places in affected.items():
+        found[key].paths = sum(map(len, places.values()))
     return sorted(found.values(), key=lambda each: (each.kind, -each.paths))
+
+
+@lru_cache(maxsize=256)
+def _without_numbers(message: str) -> str:
+    return re.sub(r"-?\d[\d.,e+-]*", "", message)
 
 
 def _replay_advice(folder: Path | None, row: int, parts: Parts, process: str, label: str) -> str:
@@ -96,14 +126,25 @@ def messages_of(plan: Plan, summary: Summary, folder: Path | None) -> tuple[list
         paths = sum(len(each.errors) for each in failed)
         failure = f"{counted(len(failed), 'cell')} had failures, on {counted(paths, 'path')}. "
         failure += f"See {SUMMARY} and {ESTIMATES}." if paths else str(failed[0].failure)
-    elif unscored and not having(summary.rows, "mean", "truth") and not plan.shard:
+    elif unscored and not having(summary.rows, "mean") and not plan.shard:
         failure = unscored.pop()
     return warnings + unscored, failure
 
 
 def doubts(plan: Plan, summary: Summary) -> list[str]:
     """What is amiss with rows that did not fail."""
-    return [
+    counts: dict[tuple[str, str, str], list[int]] = {}
+    for each in summary.cells:
+        for remark in each.remarks:
+            key = remark.kind, each.cell["estimator"] or "the estimator", each.cell["target"]
+            counts.setdefault(key, [0, 0])
+            counts[key][0] += remark.paths
+            counts[key][1] += remark.total
+    remarks = [
+        REMARKS[kind].format(estimator=label, target=target, paths=f"{some:,} of {total:,} paths")
+        for (kind, label, target), (some, total) in counts.items()
+    ]
+    return remarks + [
         f"{name} gave two results on one path, so it has randomness or state of its own. Its rows "
         "are kept, but cannot be repeated, and paths may not be independent. Draw only from its "
         "parameter rng, and seed any other generator (Numba's, R's) from that."

@@ -136,8 +136,15 @@ def comparison_tables(rows: Sequence[Row]) -> list[ResultTable]:
     axes = [*distinguishing(rows, (*names, *FIT_AXES, *DRIFT_AXES)), *varying(rows, ["target"])]
     figures = ["bias", "rmse", "bound", "coverage", "rmse_difference", "rmse_difference_se"]
     if len(having(rows, "truth")) < len(having(rows, "mean")):  # for which there is no bias
-        figures.insert(0, "mean")
+        figures[:0] = "mean", "std"
+    if any(
+        0 < row["paths_with_interval"] < row["paths"] - row["failed"]
+        for row in having(rows, "mean")
+    ):
+        figures.insert(figures.index("coverage") + 1, "paths_with_interval")
     title = "Root mean square errors, and their paired difference from the first estimator's"
+    if having(rows, "mean") and not having(rows, "rmse"):
+        title = "Means and standard deviations"
     rows = by_target(attempted(rows))
     best = [best_of(part, "rmse") for part in grouped(rows, *axes).values()]
     tables = listing("compare.md", title, rows, [*axes, "estimator", *figures], best)

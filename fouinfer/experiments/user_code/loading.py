@@ -1,7 +1,6 @@
 """A user's function, from a file or from memory, in a form that any worker can call."""
 
 import hashlib
-import importlib
 import inspect
 import pickle
 import sys
@@ -23,6 +22,7 @@ from fouinfer.experiments.user_code.sources import (
     is_users_module,
 )
 from fouinfer.messages.errors import InputError, suggestion
+from fouinfer.messages.text import safe_text
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class Code:
 def _loaded(code: Code) -> tuple[Callable[..., Any], Importer]:
     with (importer := importer_of(code.sources)):
         if code.module:
-            return getattr(importlib.import_module(code.module), code.name), importer
+            return getattr(importer.load(code.module), code.name), importer
         return pickle.loads(code.packed), importer
 
 
@@ -81,7 +81,7 @@ def from_file(given: str, option: str) -> Code:
         own = [SourceFile(module, str(path), path.read_bytes())]
         importer = importer_of(collect(own, [], folders))
         with importer:
-            defined = vars(importlib.import_module(module))
+            defined = vars(importer.load(module))
     except (Exception, SystemExit) as error:
         raise InputError(f"Cannot load {file} ({described(error)}). Mend it.") from None
     if not callable(defined.get(name)):
@@ -114,4 +114,4 @@ def described(error: BaseException) -> str:
     frames = traceback.extract_tb(error.__traceback__)
     own = [each for each in frames if is_users_file(each.filename) and "<frozen" not in each[0]]
     place = f", at line {own[-1].lineno} of {Path(own[-1].filename).name}" if own else ""
-    return f"{type(error).__name__}: {error}{place}"
+    return f"{type(error).__name__}: {safe_text(error)}{place}"

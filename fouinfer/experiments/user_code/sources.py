@@ -10,6 +10,7 @@ import importlib.util
 import os
 import sys
 import sysconfig
+import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -17,12 +18,15 @@ from functools import lru_cache
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from pathlib import Path
 from types import CodeType, ModuleType
-from typing import Any
+from typing import Any, cast
+
+import numpy as np
 
 LIBRARIES = (
     *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
     f"{Path(__file__).parents[2]}{os.sep}",  # fouinfer itself
 )
+NUMPY_ERRORS = {"divide": "warn", "over": "warn", "under": "ignore", "invalid": "warn"}
 INSTALLED = {"site-packages", "dist-packages"}
 
 
@@ -110,7 +114,11 @@ def imported_names(code: CodeType, package: str | None) -> Iterator[str]:
 
 
 class Importer:
-    """Within a `with` block, the user's modules stand in `sys.modules`; outside it they do not."""
+    """Within a `with` block, the user's modules stand in `sys.modules`; outside it they do not.
+
+    Each block begins with NumPy's handling of errors as those modules set it when they were loaded.
+    What it does to that, or to the filters of warnings, ends with it.
+    """
 
     def __init__(self, sources: Sources) -> None:
         self.modules: dict[str, ModuleType] = {}
@@ -118,6 +126,12 @@ class Importer:
         self._folders = sources.folders
         self._hidden: dict[str, ModuleType] = {}
         self._count = 0
+        self._numpy_errors: Any = NUMPY_ERRORS
+
+    def load(self, name: str) -> ModuleType:
+        module = importlib.import_module(name)
+        self._numpy_errors = np.geterr()
+        return module
 
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         if file := self._files.get(name):
@@ -131,8 +145,15 @@ class Importer:
         sys.meta_path.insert(0, self)
         sys.path.extend(self._folders)
         self._count = len(sys.modules)
+        self._filters = list(warnings.filters)
+        self._errstate = np.errstate(**self._numpy_errors)
+        self._errstate.__enter__()
 
     def __exit__(self, *_: object) -> None:
+        self._errstate.__exit__(None, None, None)
+        if warnings.filters != self._filters:
+            warnings.resetwarnings()
+            cast(list[Any], warnings.filters).extend(self._filters)
         sys.meta_path.remove(self)
         for folder in self._folders:
             with suppress(ValueError):

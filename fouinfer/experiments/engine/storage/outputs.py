@@ -1,5 +1,6 @@
 """From what a plan holds to the rows of summary.csv and estimates.csv, and their files."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from functools import cache, partial
@@ -7,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.design import horizon_of, true_horizon
@@ -19,10 +21,12 @@ from fouinfer.experiments.report.latex import write_latex
 from fouinfer.experiments.report.readable import as_text
 from fouinfer.experiments.report.tables import FURTHER, SAMPLE, ResultTable
 from fouinfer.files.writing import csv_cell, write_csv, write_csv_blocks, write_markdown
-from fouinfer.messages.text import significant
+from fouinfer.messages.text import Infinity, significant
 from fouinfer.runtime.arrays import Floats
 
 SUMMARY, ESTIMATES = "summary.csv", "estimates.csv"
+# As text, a row takes some ten times the memory that it does in columns.
+ROWS_A_BLOCK = 10_000
 Writers = dict[str, Callable[[Path], None]]
 
 
@@ -47,6 +51,8 @@ def summarise(plan: Plan, with_tables: bool = True) -> Summary:
     cells = [each for each in plan.results if not each.lacks_target]
     shared = [name + end for name in kind.shared_measures for end in ("", "_se")]
     results = [*FIRST_STATISTICS, *kind.summarised, "status", "truth", *shared]
+    if "coverage" in kind.shared_measures:
+        results.append("paths_with_interval")
     taken = {*results, *kind.measures, *kind.measured, "path", "error", "delta"}
 
     def column(axis: str) -> str:
@@ -156,11 +162,22 @@ def _estimates(plan: Plan, summary: Summary) -> Iterator[tuple[list[Any], list[l
     for each, row in zip(summary.cells, summary.rows, strict=True):
         if (paths := each.finished).size:
             sample, errors = each.sample(kind, paths), each.errors
-            values = [sample.covered if n == "covered" else sample[n] for n in kind.measured]
-            messages = [errors.get(index) for index in paths.tolist()]
-            lists = [column.tolist() for column in (paths + 1, *values)]
+            derived = {"covered": sample.covered, "low": sample.low, "high": sample.high}
+            values = [derived.get(name, sample[name]) for name in kind.measured]
             axes = [row.get(name) for name in summary.axes]
-            yield axes, [*lists, messages, sample.truths.tolist()]
+            for start in range(0, paths.size, ROWS_A_BLOCK):
+                block = slice(start, start + ROWS_A_BLOCK)
+                messages = [errors.get(index) for index in paths[block].tolist()]
+                lists = [_as_list(column[block]) for column in values]
+                numbers = (paths[block] + 1).tolist()
+                yield axes, [numbers, *lists, messages, sample.truths[block].tolist()]
+
+
+def _as_list(column: NDArray[Any]) -> list[Any]:
+    """An open end is written as `inf`, since a blank says that there is no interval."""
+    if column.dtype.kind == "f" and np.isinf(column).any():
+        return [Infinity(value) if math.isinf(value) else value for value in column.tolist()]
+    return list(column.tolist())
 
 
 def _rounded(rows: list[Row], digits: int | None, exact: list[str]) -> list[Row]:

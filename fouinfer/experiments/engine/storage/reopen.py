@@ -1,6 +1,7 @@
 """A sweep read back from its folder alone, with no config and none of the user's code."""
 
 import csv
+import math
 from collections.abc import Callable, Iterator
 from itertools import groupby
 from pathlib import Path
@@ -13,6 +14,7 @@ from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.storage.outputs import ESTIMATES, cell_finder
 from fouinfer.experiments.engine.storage.store import RECORD, Store
 from fouinfer.experiments.engine.tasks import Piece
+from fouinfer.experiments.returned import estimate_row
 from fouinfer.messages.errors import InputError
 
 
@@ -80,4 +82,7 @@ def _as_stored(line: dict[str, str], names: tuple[str, ...]) -> Row:
         except (KeyError, ValueError):
             if line.get(name):
                 row[name] = line[name]
+    if "low" in row:  # open ends, as a piece holds them
+        high = row.pop("high", math.inf)
+        row |= estimate_row((row["estimate"], row["low"], high))
     return row
