@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from fouinfer.estimation.sampling import nearest_stride
 from fouinfer.experiments.cell import Axis, Cell, Settings
-from fouinfer.experiments.distortions import DISTORTIONS
+from fouinfer.experiments.distortions import DISTORTIONS, RECORDING_AXES
 from fouinfer.experiments.processes import DRIFT_AXES
 from fouinfer.experiments.study import Design, Process, Recording, TimeGrid
 from fouinfer.messages import checks
@@ -12,6 +12,9 @@ from fouinfer.messages.errors import InputError, TooFewPointsError
 from fouinfer.messages.text import significant
 from fouinfer.theory.averaged_hurst import CONTINUOUS_STRIDE
 
+# Those of `subsampled_design` and of `record_design`, in the order of the summary's columns.
+PAPER_AXES = ("hurst", "epsilon", "alpha", "delta", "n", "horizon", "sigma")
+RECORD_AXES = (*PAPER_AXES, "process", *RECORDING_AXES[:3], "tau", *RECORDING_AXES[3:])
 SPACING_AXES = {"alpha": Axis(checks.positive), "delta": Axis(checks.positive)}
 LENGTH_AXES = {
     "n": Axis(checks.whole),

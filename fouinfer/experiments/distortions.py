@@ -17,6 +17,11 @@ PERIOD_STEPS = 12
 VOLATILITY_MEMORY = 0.97
 FILTER_ORDER = 2
 
+# In the order of the summary's columns. An exposure is applied by the process itself.
+RECORDING_AXES = (
+    *("noise", "relative_noise", "blur", "exposure", "drift", "missing", "irregular", "lowpass"),
+    *("volatility", "periodic"),
+)
 DISTORTIONS: dict[str, tuple[Distortion, Axis]] = {}
 
 

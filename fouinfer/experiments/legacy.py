@@ -1,4 +1,4 @@
-"""What exists only so that released folders open, and their rows and columns keep their order."""
+"""What exists only so that the folders of earlier releases open."""
 
 import csv
 import json
@@ -27,7 +27,6 @@ ESTIMATORS = (
     *("paper", "averaged", "fit", "dfa", "rs", "variogram", "wavelet", "gph", "local-whittle"),
     *("least-squares", "subsampled", "filtered"),
 )
-FIRST_STATISTICS = ("paths", "failed", "mean", "std", "mean_se", "bias", "rmse")
 
 
 @lru_cache(maxsize=4096)

@@ -5,10 +5,16 @@ from functools import partial
 from fouinfer.estimation.policy import FEWEST_INCREMENTS
 from fouinfer.experiments import claims, theory
 from fouinfer.experiments.cell import Cell, Settings
-from fouinfer.experiments.design import record_design, shared_design, subsampled_design
+from fouinfer.experiments.design import (
+    PAPER_AXES,
+    RECORD_AXES,
+    record_design,
+    shared_design,
+    subsampled_design,
+)
 from fouinfer.experiments.estimators import auto_delta, scored_fit, subsampled
+from fouinfer.experiments.estimators.likelihood import FIT_AXES
 from fouinfer.experiments.functions import Function
-from fouinfer.experiments.legacy import FIT_AXES, PAPER_AXES, RECORD_AXES
 from fouinfer.experiments.measures import median_of, root_mean_square
 from fouinfer.experiments.processes import DRIFT_AXES
 from fouinfer.experiments.report import comparison, preset_tables

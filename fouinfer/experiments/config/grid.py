@@ -8,7 +8,10 @@ import numpy as np
 
 from fouinfer.experiments.cell import ALIASES, Cell
 from fouinfer.experiments.config.parts import Parts, as_list, require_few
-from fouinfer.experiments.legacy import UNROLLED_FIRST
+from fouinfer.experiments.design import PAPER_AXES
+from fouinfer.experiments.distortions import RECORDING_AXES
+from fouinfer.experiments.estimators.likelihood import FIT_AXES
+from fouinfer.experiments.processes import DRIFT_AXES
 from fouinfer.experiments.study import Experiment
 from fouinfer.experiments.values import READERS, plain_value, require_distinct
 from fouinfer.messages import checks
@@ -17,6 +20,11 @@ from fouinfer.messages.text import significant
 
 Block = dict[str, list[Any]]
 
+# A grid is unrolled with these outermost, then any others, and last the target and the estimator.
+UNROLLED_FIRST = (
+    *(*PAPER_AXES, "eta", "process", *RECORDING_AXES[:3], *FIT_AXES[:3], "tau"),
+    *(*RECORDING_AXES[3:], "fit_exposure", "average", *DRIFT_AXES, "timed"),
+)
 RANGE_ALIASES = {"from": "start", "to": "stop", "count": "num"}
 
 

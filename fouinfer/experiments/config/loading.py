@@ -9,6 +9,7 @@ from typing import Any
 
 from fouinfer.experiments.cell import ALIASES, Settings
 from fouinfer.experiments.config.grid import (
+    UNROLLED_FIRST,
     Block,
     axis_values,
     canonical_keys,
@@ -16,7 +17,6 @@ from fouinfer.experiments.config.grid import (
 )
 from fouinfer.experiments.config.parts import USUAL_ESTIMATORS, Parts, as_list, require_few
 from fouinfer.experiments.config.yaml_text import parse_yaml, read_yaml
-from fouinfer.experiments.legacy import UNROLLED_FIRST
 from fouinfer.experiments.presets import EXPERIMENTS
 from fouinfer.experiments.study import Experiment
 from fouinfer.experiments.values import doubtful_words, reader_for

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from fouinfer.experiments import legacy
 from fouinfer.experiments.cell import Cell
 from fouinfer.experiments.config.grid import unroll
 from fouinfer.experiments.config.loading import Config
@@ -207,8 +206,7 @@ class Plan:
     def add(self, piece: Piece) -> None:
         if piece.revision != self.revision:
             return
-        for stored_key, rows in piece.rows.items():
-            key = stored_key if stored_key in self._outcomes else legacy.present_key(stored_key)
+        for key, rows in piece.rows.items():
             if key in self._outcomes:
                 self._outcomes[key].add(piece.paths, rows)
             if piece.paths and any(rows):

@@ -14,6 +14,7 @@ from fouinfer.experiments.study import Record
 from fouinfer.messages import checks
 from fouinfer.models import PROCESSES
 
+FIT_AXES = ("model", "fit_noise", "method", "fit_exposure")
 NOISE_CHOICES = {"yes": True, "no": False, "auto": None}
 
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from statistics import median
 
 from fouinfer.experiments.cell import Row
-from fouinfer.experiments.legacy import UNROLLED_FIRST
+from fouinfer.experiments.config.grid import UNROLLED_FIRST
 from fouinfer.experiments.report.readable import Result
 from fouinfer.experiments.report.tables import (
     ResultTable,

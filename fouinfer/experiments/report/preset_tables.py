@@ -6,8 +6,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from fouinfer.experiments.cell import Row
+from fouinfer.experiments.design import RECORD_AXES
+from fouinfer.experiments.distortions import RECORDING_AXES
 from fouinfer.experiments.estimators import auto_delta, scored_fit
-from fouinfer.experiments.legacy import FIT_AXES, RECORD_AXES, RECORDING_AXES
+from fouinfer.experiments.estimators.likelihood import FIT_AXES
 from fouinfer.experiments.processes import DRIFT_AXES
 from fouinfer.experiments.report.league import league_tables
 from fouinfer.experiments.report.tables import (

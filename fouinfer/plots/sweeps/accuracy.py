@@ -8,7 +8,8 @@ from matplotlib.figure import Figure
 
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.config.parts import Parts
-from fouinfer.experiments.legacy import FIT_AXES, RECORDING_AXES
+from fouinfer.experiments.distortions import RECORDING_AXES
+from fouinfer.experiments.estimators.likelihood import FIT_AXES
 from fouinfer.experiments.processes import DRIFT_AXES
 from fouinfer.experiments.report.tables import (
     attempted,

@@ -15,7 +15,6 @@ from fouinfer.experiments.design import horizon_of, true_horizon
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.results import CellResults, as_columns
 from fouinfer.experiments.engine.storage.store import TABLES
-from fouinfer.experiments.legacy import FIRST_STATISTICS
 from fouinfer.experiments.measures import paired_differences
 from fouinfer.experiments.report.latex import write_latex
 from fouinfer.experiments.report.readable import as_text
@@ -24,6 +23,7 @@ from fouinfer.files.writing import csv_cell, write_csv, write_csv_blocks, write_
 from fouinfer.messages.text import Infinity, significant
 from fouinfer.runtime.arrays import Floats
 
+FIRST_STATISTICS = ("paths", "failed", "mean", "std", "mean_se", "bias", "rmse")
 SUMMARY, ESTIMATES = "summary.csv", "estimates.csv"
 # As text, a row takes some ten times the memory that it does in columns.
 ROWS_A_BLOCK = 10_000

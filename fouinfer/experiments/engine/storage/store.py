@@ -19,6 +19,7 @@ from fouinfer.experiments.cell import Settings
 from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.tasks import Piece
 from fouinfer.experiments.engine.verified import Verified
+from fouinfer.experiments.legacy import present_key
 from fouinfer.files.writing import TEMPORARY_PREFIX, write_bytes
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.wording import flag
@@ -148,7 +149,8 @@ class Store:
             if settings:
                 self._require_same(stored["settings"], settings)
             self.revisions.add(revision := stored.get("revision", 1))
-            yield Piece(range(*stored["paths"]), stored["rows"], revision)
+            rows = {present_key(key): own for key, own in stored["rows"].items()}
+            yield Piece(range(*stored["paths"]), rows, revision)
 
     def save(self, piece: Piece, settings: Settings) -> None:
         paths = [piece.paths.start, piece.paths.stop]
