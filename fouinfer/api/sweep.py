@@ -12,7 +12,7 @@ from fouinfer.experiments.config.loading import Config, ConfigSource, Overrides,
 from fouinfer.experiments.config.parts import Parts
 from fouinfer.experiments.engine.preview import preview
 from fouinfer.experiments.engine.replay import replay_row
-from fouinfer.experiments.engine.run import Listener, Outcome, RunOptions, run_sweep
+from fouinfer.experiments.engine.run import Listener, RunOptions, SweepResult, run_sweep
 from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.storage.merge import merge_shards
 from fouinfer.experiments.functions import Function
@@ -66,7 +66,7 @@ def sweep(
     options = RunOptions(folder, jobs, scheduler, fresh, part, redo=names, verify=verify)
     if dry_run:
         _, summary = preview(loaded, options, _QUIET)
-        return _as_frame(Outcome(summary, None))
+        return _as_frame(SweepResult(summary, None))
     return _as_frame(run_sweep(loaded, options, _QUIET, drawer))
 
 
@@ -141,13 +141,13 @@ def _parts(processes: Functions | None, estimators: Functions | None) -> Parts:
     return Parts.of(loaded(processes), loaded(estimators))
 
 
-def _as_frame(outcome: Outcome) -> "pd.DataFrame":
+def _as_frame(result: SweepResult) -> "pd.DataFrame":
     import pandas as pd
 
-    if outcome.failure:
-        _warn(outcome.failure)
-    rows = [{k: v for k, v in row.items() if v is not None} for row in outcome.summary.rows]
-    return pd.DataFrame(rows, columns=outcome.summary.columns)
+    if result.failure:
+        _warn(result.failure)
+    rows = [{k: v for k, v in row.items() if v is not None} for row in result.summary.rows]
+    return pd.DataFrame(rows, columns=result.summary.columns)
 
 
 def _warn(message: str) -> None:

@@ -22,9 +22,9 @@ from fouinfer.experiments.study import (
     Design,
     Estimator,
     Experiment,
-    Process,
     Record,
     Recording,
+    StudyProcess,
     TimeGrid,
 )
 from fouinfer.messages import checks
@@ -62,7 +62,7 @@ SPECTRAL = Experiment(
 )
 
 
-def _limit_design(cell: Cell, settings: Settings, process: Process) -> Design:
+def _limit_design(cell: Cell, settings: Settings, process: StudyProcess) -> Design:
     """Euler couples X to its B^H. The exact scheme draws their difference, U(0) − U(t), itself."""
     dt = step_of(cell, settings)
     if settings.scheme == "euler":
@@ -118,7 +118,7 @@ LIMIT = Experiment(
 )
 
 
-def _steps_of_epsilon(cell: Cell, settings: Settings, process: Process) -> Design:
+def _steps_of_epsilon(cell: Cell, settings: Settings, process: StudyProcess) -> Design:
     require_points(n := checks.steps_within(horizon_of(cell), cell["epsilon"]), 10)
     return Design(cell["epsilon"], n, needs_memory=False)
 

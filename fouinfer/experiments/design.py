@@ -6,7 +6,7 @@ from fouinfer.estimation.sampling import nearest_stride
 from fouinfer.experiments.cell import Axis, Cell, Settings
 from fouinfer.experiments.distortions import DISTORTIONS, RECORDING_AXES
 from fouinfer.experiments.processes import DRIFT_AXES
-from fouinfer.experiments.study import Design, Process, Recording, TimeGrid
+from fouinfer.experiments.study import Design, Recording, StudyProcess, TimeGrid
 from fouinfer.messages import checks
 from fouinfer.messages.errors import InputError, TooFewPointsError
 from fouinfer.messages.text import significant
@@ -68,7 +68,7 @@ def _spacing_and_horizon(cell: Cell, dt: float | None) -> tuple[float | None, fl
     return delta, n * (nearest_stride(delta, dt) * dt if dt else delta)
 
 
-def subsampled_design(cell: Cell, settings: Settings, process: Process, parts: int) -> Design:
+def subsampled_design(cell: Cell, settings: Settings, process: StudyProcess, parts: int) -> Design:
     """For an estimator that looks at δ alone (`parts` 1), or at δ and δ/2 (`parts` 2)."""
     dt, average = step_of(cell, settings), cell.free("average")
     delta, horizon = _spacing_and_horizon(cell, None)
@@ -98,7 +98,7 @@ def subsampled_design(cell: Cell, settings: Settings, process: Process, parts: i
     return Design(significant(stride * dt), n, Recording(source), stride, fine_stride)
 
 
-def record_design(cell: Cell, settings: Settings, process: Process, fewest: int) -> Design:
+def record_design(cell: Cell, settings: Settings, process: StudyProcess, fewest: int) -> Design:
     """The record's step is δ if the grid sets one, and otherwise dt."""
     _require_compatible(cell, process)
     dt = step_of(cell, settings)
@@ -129,14 +129,14 @@ def record_design(cell: Cell, settings: Settings, process: Process, fewest: int)
     return Design(delta, n, recording, stride)
 
 
-def shared_design(cell: Cell, settings: Settings, process: Process, fewest: int) -> Design:
+def shared_design(cell: Cell, settings: Settings, process: StudyProcess, fewest: int) -> Design:
     """Every estimator sees the record at dt. δ is for those that subsample."""
     own = {name: v for name, v in cell.given.items() if name not in spacing_axes(cell)}
     design = record_design(replace(cell, given=own), settings, process, fewest)
     return replace(design, spacing=requested_delta(cell))
 
 
-def _require_compatible(cell: Cell, process: Process) -> None:
+def _require_compatible(cell: Cell, process: StudyProcess) -> None:
     get = cell.free if process.function else cell.__getitem__
     if get("noise") and get("relative_noise"):
         raise InputError("Both noise and relative_noise are given. Keep one.")

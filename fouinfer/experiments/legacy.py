@@ -10,19 +10,7 @@ from typing import Any
 
 from fouinfer.experiments.cell import Row, storage_key
 
-PAPER_AXES = ("hurst", "epsilon", "alpha", "delta", "n", "horizon", "sigma")
-RECORDING_AXES = (
-    *("noise", "relative_noise", "blur", "exposure", "drift", "missing", "irregular", "lowpass"),
-    *("volatility", "periodic"),
-)
-RECORD_AXES = (*PAPER_AXES, "process", *RECORDING_AXES[:3], "tau", *RECORDING_AXES[3:])
-FIT_AXES = ("model", "fit_noise", "method", "fit_exposure")
-# A grid is unrolled with these outermost, then any others, and last the target and the estimator.
-UNROLLED_FIRST = (
-    *(*PAPER_AXES, "eta", "process", *RECORDING_AXES[:3], *FIT_AXES[:3], "tau"),
-    *(*RECORDING_AXES[3:], "fit_exposure", "average"),
-    *("drift_1", "drift_2", "drift_3", "drift_4", "drift_5", "timed"),
-)
+# Those that were built in when run.json did not yet list the user's.
 ESTIMATORS = (
     *("paper", "averaged", "fit", "dfa", "rs", "variogram", "wavelet", "gph", "local-whittle"),
     *("least-squares", "subsampled", "filtered"),

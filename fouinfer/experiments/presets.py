@@ -18,11 +18,11 @@ from fouinfer.experiments.functions import Function
 from fouinfer.experiments.measures import median_of, root_mean_square
 from fouinfer.experiments.processes import DRIFT_AXES
 from fouinfer.experiments.report import comparison, preset_tables
-from fouinfer.experiments.study import Design, Estimator, Experiment, Process
+from fouinfer.experiments.study import Design, Estimator, Experiment, StudyProcess
 from fouinfer.messages.errors import InputError
 
 
-def _wrong_hurst_design(cell: Cell, settings: Settings, process: Process) -> Design:
+def _wrong_hurst_design(cell: Cell, settings: Settings, process: StudyProcess) -> Design:
     if cell["eta"] >= (room := min(cell["hurst"], 1 - cell["hurst"])):
         raise InputError(
             f"hurst ± eta = {cell['hurst']:g} ± {cell['eta']:g} leaves (0, 1). "
@@ -79,7 +79,7 @@ FIT = Experiment(
     estimator=Estimator(Function.ours("fit", scored_fit.scored_fit)),
     measured=scored_fit.COLUMNS,
     interval=("hurst_low", "hurst_high"),
-    measures=scored_fit.MEASURES,
+    measures=scored_fit.FIT_SCORES,
     theory=theory.fit_theory,
     summarised=scored_fit.SUMMARISED,
     tables=preset_tables.fit_tables,
@@ -92,8 +92,8 @@ AUTO_DELTA = Experiment(
     design=partial(record_design, fewest=32),
     estimator=Estimator(Function.ours("paper", auto_delta.automatic_and_fixed)),
     measured=auto_delta.COLUMNS,
-    measures=auto_delta.MEASURES,
-    summarised=tuple(auto_delta.MEASURES),
+    measures=auto_delta.AGAINST_FIXED,
+    summarised=tuple(auto_delta.AGAINST_FIXED),
     tables=preset_tables.auto_delta_tables,
     figures=("auto-delta",),
 )

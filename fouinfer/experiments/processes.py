@@ -13,7 +13,7 @@ import numpy as np
 
 from fouinfer.experiments.cell import Axis, Cell, Settings
 from fouinfer.experiments.functions import Function, FunctionParameter
-from fouinfer.experiments.study import Process, TimeGrid, Truths
+from fouinfer.experiments.study import StudyProcess, TimeGrid, Truths
 from fouinfer.experiments.user_code.loading import described
 from fouinfer.messages import checks
 from fouinfer.messages.errors import ComputationError, InputError, is_interrupt
@@ -43,7 +43,7 @@ def process(function: Callable[..., Any]) -> Callable[..., Any]:
     return function
 
 
-def known_processes(users: Mapping[str, Function]) -> dict[str, Process]:
+def known_processes(users: Mapping[str, Function]) -> dict[str, StudyProcess]:
     """The user's function replaces a process of the same name."""
     functions = {name: FunctionProcess(each) for name, each in {**FUNCTIONS, **users}.items()}
     return {**{name: GaussianProcess(name) for name in PROCESSES}, **functions}

@@ -3,7 +3,9 @@
     grid → cells → a process makes a path and its truth → distortions spoil it into a record
          → estimators read the record → measures summarise their errors
 
-Each part declares its own axes, and the engine runs them without knowing any by name.
+Each part declares its own axes. The engine runs any part alike, though it does read some axes by
+name: those that set a record's step and length, and `hurst` and `epsilon`, to group cells whose
+theory shares a cache.
 An `Experiment` is a choice of parts, as in presets.py.
 """
 
@@ -37,7 +39,7 @@ class TimeGrid:
     exposure: float = 0.0
 
 
-class Source(Protocol):
+class PathSource(Protocol):
     """A process at one cell. Its paths depend only on their number, and equal sources agree."""
 
     @property
@@ -65,7 +67,7 @@ class Source(Protocol):
         """`steps` + 1 values, and the truths of this path alone."""
 
 
-class Process(Protocol):
+class StudyProcess(Protocol):
     @property
     def axes(self) -> Mapping[str, Axis]:
         """With the defaults that it gives them."""
@@ -74,14 +76,14 @@ class Process(Protocol):
     def function(self) -> Function | None:
         """If it is a plain function of times, it has values at the record's times only."""
 
-    def source(self, cell: Cell, settings: Settings, grid: TimeGrid) -> Source: ...
+    def source(self, cell: Cell, settings: Settings, grid: TimeGrid) -> PathSource: ...
 
 
 @dataclass(frozen=True)
 class Recording:
     """How the paths of a source become records: each distortion in turn, with its axis's value."""
 
-    source: Source
+    source: PathSource
     stride: int = 1
     distortions: tuple[tuple["Distortion", Any], ...] = ()
 
@@ -108,7 +110,7 @@ class Record:
     irregular_times: Floats | None = None
 
     @property
-    def source(self) -> Source:
+    def source(self) -> PathSource:
         return self.recording.source
 
     @property
@@ -220,7 +222,7 @@ class Experiment:
     name: str
     purpose: str
     axes: tuple[str, ...]
-    design: Callable[[Cell, Settings, Process], Design]
+    design: Callable[[Cell, Settings, StudyProcess], Design]
     figures: tuple[str, ...]
     tables: Tables
     estimator: Estimator | None = None

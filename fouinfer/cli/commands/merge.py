@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from fouinfer.cli.commands.sweep import print_outcome
+from fouinfer.cli.commands.sweep import print_result
 from fouinfer.cli.options import text
 from fouinfer.cli.output import say, warn
 from fouinfer.cli.progress import progress_bar
@@ -26,5 +26,5 @@ def command(
     from fouinfer.experiments.engine.storage.merge import merge_shards
 
     with progress_bar():
-        outcome = merge_shards(folders, output, Listener(say, warn), drawer)
-    print_outcome(outcome, output)
+        result = merge_shards(folders, output, Listener(say, warn), drawer)
+    print_result(result, output)

@@ -15,7 +15,7 @@ from fouinfer.messages.text import counted, readable_duration
 if TYPE_CHECKING:
     from fouinfer.experiments.config.loading import Config
     from fouinfer.experiments.config.parts import Parts
-    from fouinfer.experiments.engine.run import Outcome, RunOptions
+    from fouinfer.experiments.engine.run import RunOptions, SweepResult
     from fouinfer.experiments.engine.storage.outputs import Summary
     from fouinfer.experiments.report.tables import ResultTable
 
@@ -88,11 +88,11 @@ def command(
         return
     try:
         with progress_bar() as progress:
-            outcome = run_sweep(loaded, options, Listener(say, warn, progress), drawer)
+            result = run_sweep(loaded, options, Listener(say, warn, progress), drawer)
     except KeyboardInterrupt:
         say(f"Stopped. Finished work is kept in {folder}; run the command again to resume.")
         raise
-    print_outcome(outcome, folder, with_tables=part is None)
+    print_result(result, folder, with_tables=part is None)
 
 
 def load_parts(processes: list[str] | None, estimators: list[str] | None) -> "Parts":
@@ -139,12 +139,12 @@ def _print_preview(config: "Config", options: "RunOptions") -> None:
         say(f"{text}.")
 
 
-def print_outcome(outcome: "Outcome", folder: Path, with_tables: bool = True) -> None:
+def print_result(result: "SweepResult", folder: Path, with_tables: bool = True) -> None:
     if with_tables:
-        _print_summary(outcome.summary)
+        _print_summary(result.summary)
     say(f"Wrote {folder}.")
-    if outcome.failure:
-        raise ComputationError(outcome.failure)
+    if result.failure:
+        raise ComputationError(result.failure)
 
 
 def _print_summary(summary: "Summary") -> None:

@@ -38,7 +38,7 @@ Overrides = Sequence[str] | Mapping[str, Any]
 
 @dataclass(frozen=True)
 class Config:
-    experiment: str
+    experiment: Experiment
     scheme: str
     dt: float | None
     strides: str
@@ -55,16 +55,13 @@ class Config:
     parts: Parts
     notes: tuple[str, ...]
 
-    @property
-    def kind(self) -> Experiment:
-        return EXPERIMENTS[self.experiment]
-
     def settings(self, seed: int) -> Settings:
-        return Settings(self.experiment, self.scheme, self.dt, self.strides, seed)
+        return Settings(self.experiment.name, self.scheme, self.dt, self.strides, seed)
 
     def resolved(self, seed: int) -> dict[str, Any]:
         """A config that gives the same sweep, with nothing left to a default."""
-        return {name: getattr(self, name) for name in KEYS} | {"seed": seed}
+        keys = {name: getattr(self, name) for name in KEYS}
+        return keys | {"experiment": self.experiment.name, "seed": seed}
 
 
 def bundled_configs() -> dict[str, Path]:
@@ -156,14 +153,14 @@ def _build(
 ) -> Config:
     if "experiment" not in keys:
         raise InputError(f"The config names no experiment. Add one of: {', '.join(EXPERIMENTS)}.")
-    kind = EXPERIMENTS[checks.choice("experiment", keys["experiment"], EXPERIMENTS)]
-    if parts.users_estimators and "estimator" not in kind.axes:
+    experiment = EXPERIMENTS[checks.choice("experiment", keys["experiment"], EXPERIMENTS)]
+    if parts.users_estimators and "estimator" not in experiment.axes:
         raise InputError(
-            f"experiment: {kind.name} takes no {flag.estimator}. Use experiment: compare."
+            f"experiment: {experiment.name} takes no {flag.estimator}. Use experiment: compare."
         )
     grid, cells = [], 0
     for block in blocks:
-        grid.append(_block(block, kind, parts, notes))
+        grid.append(_block(block, experiment, parts, notes))
         cells += math.prod(map(len, grid[-1].values()))
         require_few(cells)
     named = {name for block in grid for name in block.get("process", ())}
@@ -171,7 +168,7 @@ def _build(
         if name not in named:
             notes.append(f"The process {name} is not used. Add it to the axis process.")
     return Config(
-        experiment=kind.name,
+        experiment=experiment,
         scheme=checks.choice("scheme", keys.get("scheme", "exact"), SCHEMES),
         dt=checks.positive("dt", keys["dt"]) if "dt" in keys else None,
         strides=checks.choice("strides", keys.get("strides", "nested"), ("nested", "paper")),
@@ -180,41 +177,46 @@ def _build(
         grid=grid,
         latex=checks.switch("latex", keys.get("latex", False)),
         digits=checks.whole("digits", keys["digits"]) if "digits" in keys else None,
-        precision=_precision(keys["precision"], kind) if "precision" in keys else None,
+        precision=_precision(keys["precision"], experiment) if "precision" in keys else None,
         timeout=checks.positive("timeout", keys["timeout"]) if "timeout" in keys else None,
         parts=parts,
         notes=tuple(dict.fromkeys(notes)),
         compare=checks.choice("compare", keys["compare"], ["paper"]) if "compare" in keys else None,
-        figure=checks.choice("figure", keys.get("figure", kind.figures[0]), kind.figures),
+        figure=checks.choice(
+            "figure", keys.get("figure", experiment.figures[0]), experiment.figures
+        ),
         figure_format=checks.choice(
             "figure_format", keys.get("figure_format", "png"), FIGURE_FORMATS
         ),
     )
 
 
-def _precision(given: Any, kind: Experiment) -> dict[str, float]:
-    wanted = canonical_keys(given, kind.shared_measures, "precision, such as {bias: 0.01},", {})
+def _precision(given: Any, experiment: Experiment) -> dict[str, float]:
+    wanted = canonical_keys(
+        given, experiment.shared_measures, "precision, such as {bias: 0.01},", {}
+    )
     return {name: checks.positive(f"the precision of {name}", v) for name, v in wanted.items()}
 
 
-def _block(given: dict[str, Any], kind: Experiment, parts: Parts, notes: list[str]) -> Block:
+def _block(given: dict[str, Any], experiment: Experiment, parts: Parts, notes: list[str]) -> Block:
     given = {name: value for name, value in given.items() if value is not None}
     if "process" in given or parts.users_processes:
         processes = given.get("process", list(parts.users_processes))
         given["process"] = axis_values("process", processes, parts.axes["process"].check)
     owned = function_owned(given, parts)
-    allowed = {*kind.axes, *owned}
-    if kind.takes_any_process:
+    allowed = {*experiment.axes, *owned}
+    if experiment.takes_any_process:
         allowed |= {"process", "tau"}
-    if "estimator" in kind.axes:
+    if "estimator" in experiment.axes:
         allowed |= {"targets", *parts.function_axes}
     released = (*UNROLLED_FIRST, "target", "targets", "estimator")
     if extra := [name for name in given if name in released and name not in allowed]:
         raise InputError(
-            f"experiment: {kind.name} has no axis {extra[0]}. Its axes are {', '.join(kind.axes)}."
+            f"experiment: {experiment.name} has no axis {extra[0]}. Its axes are "
+            f"{', '.join(experiment.axes)}."
         )
-    if missing := [name for name in kind.required if name not in given]:
-        raise InputError(f"experiment: {kind.name} needs {missing[0]}. Add it to the grid.")
+    if missing := [name for name in experiment.required if name not in given]:
+        raise InputError(f"experiment: {experiment.name} needs {missing[0]}. Add it to the grid.")
     if "estimator" in given:
         entries = as_list(given["estimator"])
         given["estimator"] = [label for each in entries for label in parts.labels(each, notes)]
@@ -227,7 +229,7 @@ def _block(given: dict[str, Any], kind: Experiment, parts: Parts, notes: list[st
         block[name] = axis_values(name, value, reader_for(takes))
         if not takes:
             notes += doubtful_words(name, block[name])
-    if "estimator" in kind.axes:
+    if "estimator" in experiment.axes:
         block["estimator"] = _estimators(block, parts)
     return block
 

@@ -19,7 +19,7 @@ from fouinfer.experiments.estimators import ESTIMATORS
 from fouinfer.experiments.functions import Function
 from fouinfer.experiments.presets import EXPERIMENTS
 from fouinfer.experiments.processes import known_processes
-from fouinfer.experiments.study import Estimator, Process
+from fouinfer.experiments.study import Estimator, StudyProcess
 from fouinfer.experiments.values import (
     Takes,
     Unquoted,
@@ -74,7 +74,7 @@ class Parts:
         return [*self.users_processes.values(), *self.users_estimators.values()]
 
     @cached_property
-    def processes(self) -> dict[str, Process]:
+    def processes(self) -> dict[str, StudyProcess]:
         return known_processes(self.users_processes)
 
     @cached_property

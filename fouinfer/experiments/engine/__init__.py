@@ -1,1 +1,1 @@
-"""Plans, runs and stores a study. It knows no process, estimator or measure by name."""
+"""Plans, runs and stores a study. It ends at tidy rows, and knows nothing of tables or figures."""

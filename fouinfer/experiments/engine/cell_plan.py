@@ -16,7 +16,7 @@ from fouinfer.experiments.design import (
     true_horizon,
 )
 from fouinfer.experiments.distortions import DISTORTIONS
-from fouinfer.experiments.engine.tasks import Planned
+from fouinfer.experiments.engine.tasks import RunnableCell
 from fouinfer.experiments.study import Design
 from fouinfer.messages.text import significant
 
@@ -27,9 +27,9 @@ OF_THE_CODE = ("process fingerprint", "fingerprint", EDITION)
 
 def plan_cell(
     cell: Cell, config: Config, settings: Settings, editions: Mapping[str, int]
-) -> Planned:
+) -> RunnableCell:
     """Raises TooFewPointsError for a cell that cannot be run."""
-    experiment, parts = config.kind, config.parts
+    experiment, parts = config.experiment, config.parts
     process = parts.processes[cell["process"]]
     design = experiment.design(cell, settings, process)
     identity = cell.unusual
@@ -53,7 +53,7 @@ def plan_cell(
         identity[EDITION] = edition
     functions = (process.function, call.function) if call else ()
     users_names = tuple(each.name for each in functions if each and each.fingerprint)
-    return Planned(storage_key(identity), cell, design, call, truth, users_names)
+    return RunnableCell(storage_key(identity), cell, design, call, truth, users_names)
 
 
 def part_names(cell: Cell, call: Call) -> set[str]:
@@ -67,7 +67,7 @@ def without_code(key: str) -> str:
 
 
 def _with_call(cell: Cell, design: Design, config: Config) -> tuple[Design, Call]:
-    experiment = config.kind
+    experiment = config.experiment
     settings: Mapping[str, Any] = {}
     estimator = experiment.estimator
     if estimator is None:
@@ -96,12 +96,12 @@ def _axis_as_truth(cell: Cell) -> float | None:
     return None if value is None or isinstance(value, str) else float(value)
 
 
-def released_key(planned: Planned) -> str:
+def released_key(planned: RunnableCell) -> str:
     """Releases stored a copy for each δ, even of an estimator that does not use δ."""
     return storage_key(planned.cell.unusual)
 
 
-def used_axes(planned: Planned) -> set[str]:
+def used_axes(planned: RunnableCell) -> set[str]:
     cell, design, call = planned.cell, planned.design, planned.call
     used = {*cell.owned, *LENGTH_AXES, *DISTORTIONS, cell["target"]}
     used |= {"process", "timed", "target", "targets", "estimator"}

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from fouinfer.experiments.engine.tasks import Planned, Task
+from fouinfer.experiments.engine.tasks import RunnableCell, Task
 
 # Long enough that storing a piece costs little; short enough that a kill loses little.
 PIECE_SECONDS = 0.4
@@ -20,16 +20,16 @@ class Pace:
         if task.paths and seconds:
             self._latest[_estimators(task.cells)] = seconds / len(task.paths), _points(task.cells)
 
-    def paths_for(self, cells: Sequence[Planned]) -> int:
+    def paths_for(self, cells: Sequence[RunnableCell]) -> int:
         """An even number, since paths are drawn in pairs. Fewer points are not taken as cheaper."""
         seconds, points = self._latest.get(_estimators(cells), (PIECE_SECONDS, 1))
         seconds *= max(1, _points(cells) / points)
         return 2 * math.ceil(min(PIECE_SECONDS / seconds, self._most) / 2)
 
 
-def _estimators(cells: Sequence[Planned]) -> frozenset[object]:
+def _estimators(cells: Sequence[RunnableCell]) -> frozenset[object]:
     return frozenset((each.cell["process"], each.cell["estimator"]) for each in cells)
 
 
-def _points(cells: Sequence[Planned]) -> int:
+def _points(cells: Sequence[RunnableCell]) -> int:
     return sum(each.design.points for each in cells)

@@ -20,9 +20,9 @@ from fouinfer.experiments.engine.cell_plan import (
     without_code,
 )
 from fouinfer.experiments.engine.pace import Pace
-from fouinfer.experiments.engine.results import CellResults, Outcomes
+from fouinfer.experiments.engine.results import CellResults, StoredRows
 from fouinfer.experiments.engine.shards import Shard
-from fouinfer.experiments.engine.tasks import Piece, Planned, Task
+from fouinfer.experiments.engine.tasks import Piece, RunnableCell, Task
 from fouinfer.experiments.engine.verified import Verified
 from fouinfer.experiments.study import Design
 from fouinfer.messages.errors import InputError, TooFewPointsError
@@ -52,14 +52,16 @@ class Plan:
         self.settings = config.settings(seed)
         self.shard = shard
         self.verified = verified or Verified()
-        self.revision = revision or config.kind.revision
+        self.revision = revision or config.experiment.revision
         self.pace = Pace(config.paths)
-        cells = [cell for cell in unroll(config.grid, config.parts, config.kind) if self._has(cell)]
+        cells = [
+            cell for cell in unroll(config.grid, config.parts, config.experiment) if self._has(cell)
+        ]
         rows, remedy = len(cells) * config.paths, "Use fewer paths, or split the sweep."
-        row_bytes = 8 * len(config.kind.measured) + 40
+        row_bytes = 8 * len(config.experiment.measured) + 40
         require_memory(rows * row_bytes, f"Holding {rows:,} result rows", remedy)
-        self._outcomes: dict[str, Outcomes] = {}
-        self._stored: dict[str, set[range]] = {}
+        self._rows: dict[str, StoredRows] = {}
+        self._ranges: dict[str, set[range]] = {}
         self.results = [self._start(cell) for cell in cells]
         self.whole = self.runnable  # of which a shard may have only some
         self.remember(self.verified)
@@ -78,13 +80,13 @@ class Plan:
             if each.planned:
                 each.unrepeatable = tuple(filter(doubted.__contains__, each.planned.users_names))
 
-    def outcomes(self, planned: Planned) -> Outcomes:
-        return self._outcomes[planned.key]
+    def stored(self, planned: RunnableCell) -> StoredRows:
+        return self._rows[planned.key]
 
     @cached_property
-    def by_call(self) -> dict[object, dict[str, Planned]]:
+    def by_call(self) -> dict[object, dict[str, RunnableCell]]:
         """By their `work`, and then by their keys."""
-        calls: dict[object, dict[str, Planned]] = {}
+        calls: dict[object, dict[str, RunnableCell]] = {}
         for each in self.whole:
             calls.setdefault(each.work, {}).setdefault(each.key, each)
         return calls
@@ -102,7 +104,9 @@ class Plan:
         """Ask for the further paths that the config's precision needs, as far as can be told."""
         if self.config.precision:
             for rows in self._by_cell([each for each in self.results if each.paths]):
-                precision.grow(rows, self.config.kind, self.config.precision, self.config.paths)
+                precision.grow(
+                    rows, self.config.experiment, self.config.precision, self.config.paths
+                )
 
     def _has(self, cell: Cell) -> bool:
         """An estimator that says nothing of a target has no row for it."""
@@ -115,11 +119,11 @@ class Plan:
         except TooFewPointsError as error:
             return CellResults(cell, skipped=str(error))
         paths = self.config.paths if planned.call else 0
-        outcomes = self._outcomes.setdefault(planned.key, Outcomes(paths))
+        stored = self._rows.setdefault(planned.key, StoredRows(paths))
         if not planned.runs_users_code and EDITION not in planned.key:
-            self._outcomes.setdefault(released_key(planned), outcomes)
+            self._rows.setdefault(released_key(planned), stored)
         first = min(paths, precision.FIRST_PATHS) if self.config.precision else paths
-        return CellResults(cell, planned, outcomes, range(first))
+        return CellResults(cell, planned, stored, range(first))
 
     def _require_truths(self) -> None:
         """A function may yet return one."""
@@ -143,7 +147,7 @@ class Plan:
         }
 
     @property
-    def runnable(self) -> list[Planned]:
+    def runnable(self) -> list[RunnableCell]:
         return [each.planned for each in self.results if each.planned]
 
     def memory(self, design: Design) -> int:
@@ -207,19 +211,19 @@ class Plan:
         if piece.revision != self.revision:
             return
         for key, rows in piece.rows.items():
-            if key in self._outcomes:
-                self._outcomes[key].add(piece.paths, rows)
+            if key in self._rows:
+                self._rows[key].add(piece.paths, rows)
             if piece.paths and any(rows):
-                self._stored.setdefault(key, set()).add(piece.paths)
+                self._ranges.setdefault(key, set()).add(piece.paths)
 
     def left_out(self) -> int:
         """Stored rows of cells or paths that this grid lacks. Those of older code do not count."""
         wanted = {without_code(each.key): results for each, results in self._wanted().items()}
         stored: dict[str, set[range]] = {}
-        for key, ranges in self._stored.items():
+        for key, ranges in self._ranges.items():
             cell = without_code(key)
-            is_present = cell in wanted and wanted[cell].outcomes is self._outcomes.get(key)
-            if is_present or (cell not in wanted and key not in self._outcomes):
+            is_present = cell in wanted and wanted[cell].stored is self._rows.get(key)
+            if is_present or (cell not in wanted and key not in self._rows):
                 stored.setdefault(cell, set()).update(ranges)
         count = 0
         for cell, ranges in stored.items():
@@ -233,10 +237,10 @@ class Plan:
 
     def try_again(self) -> None:
         """Make the failures that need not recur into work that is still to do."""
-        for outcomes in self._outcomes.values():
-            outcomes.try_again(self.config.timeout)
+        for stored in self._rows.values():
+            stored.try_again(self.config.timeout)
 
-    def _wanted(self) -> dict[Planned, CellResults]:
+    def _wanted(self) -> dict[RunnableCell, CellResults]:
         """Each key once, with the most paths that any of its cells wants."""
         ordered = sorted(self.results, key=lambda each: len(each.paths))
         by_key = {each.planned.key: (each.planned, each) for each in ordered if each.planned}
@@ -255,12 +259,12 @@ class Plan:
 
     def remaining(self) -> Iterator[Task]:
         """What is still to do, in tasks of any length."""
-        by_driver: dict[object, dict[Planned, CellResults]] = {}
-        by_model: dict[object, list[Planned]] = {}
+        by_driver: dict[object, dict[RunnableCell, CellResults]] = {}
+        by_model: dict[object, list[RunnableCell]] = {}
         for planned, each in self._wanted().items():
             if recording := planned.design.recording:
                 by_driver.setdefault(recording.source.driver, {})[planned] = each
-            if each.wants_theory and each.outcomes.theory is None:
+            if each.wants_theory and each.stored.theory is None:
                 # Cells of one model share what its theory caches.
                 model = planned.cell["hurst"], planned.cell["epsilon"] or planned.cell["n"]
                 by_model.setdefault(model, []).append(planned)
@@ -269,9 +273,9 @@ class Plan:
         for cells in by_model.values():
             for start in range(0, len(cells), THEORY_CELLS_PER_TASK):
                 part = tuple(cells[start : start + THEORY_CELLS_PER_TASK])
-                yield Task(part, range(0), self.revision, self.config.kind.theory)
+                yield Task(part, range(0), self.revision, self.config.experiment.theory)
 
-    def _missing_paths(self, group: dict[Planned, CellResults]) -> Iterator[Task]:
+    def _missing_paths(self, group: dict[RunnableCell, CellResults]) -> Iterator[Task]:
         # cells × paths, true where an estimate is still to do
         missing = np.zeros((len(group), max(e.paths.stop for e in group.values())), dtype=bool)
         for row, each in zip(missing, group.values(), strict=True):

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fouinfer.experiments.cell import Cell, Row
-from fouinfer.experiments.engine.tasks import Planned
+from fouinfer.experiments.engine.tasks import RunnableCell
 from fouinfer.experiments.measures import Measured, Sample, known
 from fouinfer.experiments.returned import LARGEST
 from fouinfer.experiments.study import Experiment
@@ -19,7 +19,7 @@ from fouinfer.runtime.arrays import Integers
 TARGET_MISSING = "The estimator said nothing of this target on this path, though it did on others."
 
 
-class Outcomes:
+class StoredRows:
     """What is stored under one key: a value in each column for each path, and the theory."""
 
     def __init__(self, paths: int) -> None:
@@ -78,8 +78,8 @@ class CellResults:
     """
 
     cell: Cell
-    planned: Planned | None = None
-    outcomes: Outcomes = field(default_factory=lambda: Outcomes(0))
+    planned: RunnableCell | None = None
+    stored: StoredRows = field(default_factory=lambda: StoredRows(0))
     paths: range = range(0)
     skipped: str = ""
     wants_theory: bool = True
@@ -89,41 +89,41 @@ class CellResults:
 
     @property
     def finished(self) -> Integers:
-        done = self.outcomes.done[self.paths.start : self.paths.stop]
+        done = self.stored.done[self.paths.start : self.paths.stop]
         return self.paths.start + np.flatnonzero(done)
 
     @property
     def lacks_target(self) -> bool:
         """Whether its estimator returned, but never with this target."""
         paths = self.finished
-        has_estimate = ~np.isnan(self.outcomes.column("estimate", paths))
+        has_estimate = ~np.isnan(self.stored.column("estimate", paths))
         return not has_estimate.any() and len(self.messages("error")) < paths.size
 
     @property
     def errors(self) -> dict[int, str]:
         """By the number of the path, from 0."""
         paths = self.finished
-        failed = paths[np.isnan(self.outcomes.column("estimate", paths))]
+        failed = paths[np.isnan(self.stored.column("estimate", paths))]
         return dict.fromkeys(failed.tolist(), TARGET_MISSING) | self.messages("error")
 
     def messages(self, kind: str) -> dict[int, str]:
         """Each path's `error`, `warning` or `process_warning`, if it has one."""
-        if kind not in self.outcomes.columns:
+        if kind not in self.stored.columns:
             return {}
         paths = self.finished
-        pairs = zip(paths.tolist(), self.outcomes.column(kind, paths).tolist(), strict=True)
+        pairs = zip(paths.tolist(), self.stored.column(kind, paths).tolist(), strict=True)
         return {index: message for index, message in pairs if isinstance(message, str)}
 
     @property
     def failure(self) -> str | None:
-        return next(iter(self.errors.values()), (self.outcomes.theory or {}).get("error"))
+        return next(iter(self.errors.values()), (self.stored.theory or {}).get("error"))
 
     def sample(self, experiment: Experiment, paths: Integers | None = None) -> Sample:
         """Of these paths, or by default of those that did not fail."""
         assert self.planned
         if paths is None:
-            paths = self.finished[~np.isnan(self.outcomes.column("estimate", self.finished))]
-        column, design = self.outcomes.column, self.planned.design
+            paths = self.finished[~np.isnan(self.stored.column("estimate", self.finished))]
+        column, design = self.stored.column, self.planned.design
         truths = column("truth", paths)
         if design.recipe and self.planned.truth is not None:
             truths = np.full(paths.size, float(self.planned.truth))
@@ -133,14 +133,14 @@ class CellResults:
             truths=truths,
             low=np.where(low <= -LARGEST, -np.inf, low),
             high=np.where(np.isnan(high) & ~np.isnan(low), np.inf, high),
-            columns={name: column(name, paths) for name in self.outcomes.columns},
+            columns={name: column(name, paths) for name in self.stored.columns},
             parameters=design.recording.source.truths if design.recording else {},
         )
 
     def summary(self, experiment: Experiment) -> Row:
         row: Row = {"paths": self.finished.size, "failed": len(self.errors)}
-        if self.outcomes.theory and "error" not in self.outcomes.theory:
-            row |= self.outcomes.theory
+        if self.stored.theory and "error" not in self.stored.theory:
+            row |= self.stored.theory
         if self.planned and self.planned.design.recipe:
             row["truth"] = self.planned.truth
         if row["paths"] > row["failed"]:
@@ -158,7 +158,7 @@ class CellResults:
         states = [self.skipped]
         if self.finished.size < len(self.paths):
             states.append(f"unfinished: {self.finished.size} of {len(self.paths)} paths")
-        elif self.planned and self.wants_theory and self.outcomes.theory is None:
+        elif self.planned and self.wants_theory and self.stored.theory is None:
             states.append("unfinished: the theory is missing")
         if failure := self.failure:
             states.append(f"failed: {failure}")

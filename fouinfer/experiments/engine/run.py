@@ -68,12 +68,14 @@ class RunOptions:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class SweepResult:
     summary: Summary
     failure: str | None
 
 
-def run_sweep(config: Config, options: RunOptions, listener: Listener, drawer: Drawer) -> Outcome:
+def run_sweep(
+    config: Config, options: RunOptions, listener: Listener, drawer: Drawer
+) -> SweepResult:
     """Everything that can be refused is refused before the folder is touched."""
     with ExitStack() as stack:
         store = Store(options.folder or Path(stack.enter_context(TemporaryDirectory())))
@@ -101,11 +103,11 @@ def run_sweep(config: Config, options: RunOptions, listener: Listener, drawer: D
             for work in unfinished:
                 listener.note(f"Was running {work}.")
             raise
-        outcome = publish(plan, store, listener, drawer if is_drawn else None, bool(options.folder))
+        result = publish(plan, store, listener, drawer if is_drawn else None, bool(options.folder))
         if may_narrow:
             for message in narrowing(plan):
                 listener.warn(message)
-        return outcome
+        return result
 
 
 def _verified(
@@ -196,7 +198,7 @@ def _compute(
 
 def publish(
     plan: Plan, store: Store, listener: Listener, drawer: Drawer | None, is_kept: bool = True
-) -> Outcome:
+) -> SweepResult:
     """A shard gets no tables, which would pass for those of the whole."""
     summary = summarise(plan, with_tables=not plan.shard)
     if is_kept:
@@ -209,7 +211,7 @@ def publish(
     warnings, failure = messages_of(plan, summary, store.folder if is_kept else None)
     for message in warnings:
         listener.warn(message)
-    return Outcome(summary, failure)
+    return SweepResult(summary, failure)
 
 
 def resumed(
@@ -249,7 +251,7 @@ def _announce(plan: Plan, listener: Listener) -> None:
 
 def _one_revision(present: Plan, plans: dict[int, Plan], listener: Listener) -> Plan:
     """The latest revision whose stored work is whole; failing that, the present one."""
-    name = present.config.experiment
+    name = present.config.experiment.name
     for revision in sorted(plans, reverse=True):
         if plans[revision].is_complete:
             if revision != present.revision:

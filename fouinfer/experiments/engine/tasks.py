@@ -24,7 +24,7 @@ MACHINE_FAULTS = (OSError, MemoryError, ImportError, SystemError, EOFError, pick
 
 
 @dataclass(frozen=True, eq=False)
-class Planned:
+class RunnableCell:
     """A cell that can be run. Its results are stored under `key`.
 
     `truth` holds unless the process returns one for the path. `users_names` are those of its
@@ -57,7 +57,7 @@ class Task:
     so many times in one process, and their rows follow one another.
     """
 
-    cells: tuple[Planned, ...]
+    cells: tuple[RunnableCell, ...]
     paths: range
     revision: int
     theory: Callable[[Cell, Design], Row] | None = None
@@ -163,7 +163,7 @@ class _Run:
                 announce(step, index, is_timed=False)
                 self._add(cells, found, record)
 
-    def _add(self, cells: list[Planned], found: dict[str, Row], record: Record | None) -> None:
+    def _add(self, cells: list[RunnableCell], found: dict[str, Row], record: Record | None) -> None:
         shared = self._take_warning("warning")
         if record and not record.source.recipe:
             shared |= {"checksum": record.checksum, **self._process_warning}
@@ -206,10 +206,10 @@ class _Compiling(event.Listener):  # type: ignore[misc]
 
 
 def _distinct_calls(
-    cells: tuple[Planned, ...],
-) -> list[tuple[Recording, Call, list[Planned]]]:
+    cells: tuple[RunnableCell, ...],
+) -> list[tuple[Recording, Call, list[RunnableCell]]]:
     """With the cells that each serves. Those on one path or record are adjacent."""
-    tree: dict[object, dict[Recording, dict[Call, list[Planned]]]] = {}
+    tree: dict[object, dict[Recording, dict[Call, list[RunnableCell]]]] = {}
     for each in cells:
         recording = each.design.recording
         assert recording

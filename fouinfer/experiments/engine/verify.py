@@ -20,7 +20,7 @@ from fouinfer.experiments.cell import Row
 from fouinfer.experiments.engine.local import Finished
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.results import CellResults
-from fouinfer.experiments.engine.tasks import Planned, Task
+from fouinfer.experiments.engine.tasks import RunnableCell, Task
 from fouinfer.experiments.measures import known
 
 # After each function's first check, further rows are tried for this long, or until each cell has
@@ -48,7 +48,7 @@ def verify(plan: Plan, execute: Callable[[Iterator[Task]], Finished]) -> Verdict
     firsts = [_task(plan, each, 0) for each in first_cells(plan)]
     needed = {_place(task): task for task in firsts}
     for each in _one_for_each_function([each.planned for each in stored if each.planned]):
-        task = _task(plan, each, int(plan.outcomes(each).done.argmax()))
+        task = _task(plan, each, int(plan.stored(each).done.argmax()))
         needed.setdefault(_place(task), task)
     if not needed or not plan.config.paths:
         return verdicts
@@ -72,9 +72,11 @@ def verify(plan: Plan, execute: Callable[[Iterator[Task]], Finished]) -> Verdict
     return verdicts
 
 
-def _judge(verdicts: Verdicts, plan: Plan, planned: Planned, index: int, tries: list[Row]) -> None:
-    outcomes = plan.outcomes(planned)
-    old = outcomes.row(index)
+def _judge(
+    verdicts: Verdicts, plan: Plan, planned: RunnableCell, index: int, tries: list[Row]
+) -> None:
+    stored = plan.stored(planned)
+    old = stored.row(index)
     if faults := [row["error"] for row in tries if not _is_result(row)]:
         if old and "estimate" in old:
             verdicts.unchecked[" with ".join(planned.users_names)] = faults[0]
@@ -82,11 +84,11 @@ def _judge(verdicts: Verdicts, plan: Plan, planned: Planned, index: int, tries: 
         verdicts.unrepeatable |= differing
     elif old is not None and _is_result(old):
         # An estimate near 0 has the rounding errors of its larger neighbours.
-        sizes = abs(known(outcomes.column("estimate", np.flatnonzero(outcomes.done[:1000]))))
+        sizes = abs(known(stored.column("estimate", np.flatnonzero(stored.done[:1000]))))
         verdicts.changed |= to_blame(planned, old, tries[0], np.median(sizes) if sizes.size else 0)
 
 
-def to_blame(planned: Planned, old: Row, new: Row, size: float = 0.0) -> set[str]:
+def to_blame(planned: RunnableCell, old: Row, new: Row, size: float = 0.0) -> set[str]:
     """The user's functions that made two rows of one path differ. Any two failures are alike."""
 
     def differ(name: str, least: float) -> bool:
@@ -104,12 +106,12 @@ def to_blame(planned: Planned, old: Row, new: Row, size: float = 0.0) -> set[str
     return set(planned.users_names)
 
 
-def first_cells(plan: Plan) -> list[Planned]:
+def first_cells(plan: Plan) -> list[RunnableCell]:
     """Those whose first path every run makes. They are the same in every shard."""
     return list(_one_for_each_function([each for each in plan.whole if _is_users(each)]))
 
 
-def _one_for_each_function(cells: list[Planned]) -> Iterator[Planned]:
+def _one_for_each_function(cells: list[RunnableCell]) -> Iterator[RunnableCell]:
     """An estimator counts once for each of its settings, and its cells check their process too."""
     seen = set[tuple[str, str]]()
     for each in sorted(cells, key=lambda each: -len(each.users_names)):
@@ -136,7 +138,7 @@ def _further_tasks(plan: Plan, stored: list[CellResults]) -> Iterator[Task]:
                 yield _task(plan, planned, paths[k][turn])
 
 
-def _task(plan: Plan, planned: Planned, index: int) -> Task:
+def _task(plan: Plan, planned: RunnableCell, index: int) -> Task:
     """With the other targets that the same call serves."""
     cells = tuple(plan.by_call[planned.work].values())
     return Task(cells, range(index, index + 1), plan.revision, timeout=plan.config.timeout, tries=2)
@@ -146,7 +148,7 @@ def _place(task: Task) -> tuple[str, int]:
     return task.cells[0].key, task.paths.start
 
 
-def _is_users(planned: Planned | None) -> bool:
+def _is_users(planned: RunnableCell | None) -> bool:
     return bool(planned and planned.users_names)
 
 

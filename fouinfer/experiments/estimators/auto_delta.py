@@ -88,4 +88,4 @@ def _part(name: str, part: str, sample: Sample) -> Measured | float:
     return _against_fixed(name, sample).get(part, Measured())
 
 
-MEASURES = {f"{name}_{part}": partial(_part, name, part) for name in FIXED for part in PARTS}
+AGAINST_FIXED = {f"{name}_{part}": partial(_part, name, part) for name in FIXED for part in PARTS}

@@ -123,7 +123,7 @@ def _paper_rmse(name: str, sample: Sample) -> Measured:
     return root_mean_square(sample[f"paper_{name}"] - (sample.parameters.get(name) or math.nan))
 
 
-MEASURES: dict[str, Callable[[Sample], Measured | float]] = {
+FIT_SCORES: dict[str, Callable[[Sample], Measured | float]] = {
     **{f"{p}_{score}": partial(_score, p, score) for p in PARAMETERS for score in SCORES},
     **{name: partial(_share, name) for name in ("selected_true", *DECISIONS)},
     **{f"paper_{name}_rmse": partial(_paper_rmse, name) for name in ("hurst", "sigma_sq")},

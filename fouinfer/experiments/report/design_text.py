@@ -20,7 +20,7 @@ from fouinfer.messages.text import brief, listed
 
 def design_in_words(plan: Plan, summary: Summary) -> Iterator[str]:
     config, rows = plan.config, summary.rows
-    yield f"The experiment {config.experiment}: {config.kind.purpose}"
+    yield f"The experiment {config.experiment.name}: {config.experiment.purpose}"
     if simulated := [each for each in plan.runnable if each.call and config.paths]:
         processes = _distinct(each.cell["process"] for each in simulated)
         words = [f"{n} (the user's)" if n in config.parts.users_processes else n for n in processes]
@@ -58,13 +58,13 @@ def _distinct(names: Any) -> list[str]:
 
 
 def table_of_measures(plan: Plan, summary: Summary) -> list[ResultTable]:
-    kind, rows = plan.config.kind, by_target(summary.rows)
+    experiment, rows = plan.config.experiment, by_target(summary.rows)
     cell = [*summary.varied, *varying(rows, ["target"])]
-    columns = [*cell] if kind.estimator else [*cell, "estimator"]
+    columns = [*cell] if experiment.estimator else [*cell, "estimator"]
     if any(row["paths"] for row in rows):
-        columns += ["paths", "failed", "truth", *kind.shared_measures]
+        columns += ["paths", "failed", "truth", *experiment.shared_measures]
     if not any(table.title for table in summary.tables):
-        columns += [name for name in kind.summarised if name not in columns]
+        columns += [name for name in experiment.summarised if name not in columns]
     if any(row["status"] != "ok" for row in rows):
         columns.append("status")
     best = [best_of(part, "rmse") for part in grouped(rows, *cell).values()]

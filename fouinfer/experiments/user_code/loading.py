@@ -15,7 +15,7 @@ from fouinfer.experiments.user_code.pickling import pickled
 from fouinfer.experiments.user_code.sources import (
     Importer,
     SourceFile,
-    Sources,
+    SourceTree,
     collect,
     importer_of,
     is_users_file,
@@ -33,7 +33,7 @@ class Code:
     """
 
     name: str
-    sources: Sources
+    sources: SourceTree
     fingerprint: str
     module: str = ""
     packed: bytes = b""
@@ -104,7 +104,7 @@ def _module_name(path: Path) -> tuple[str, Path]:
     return name, root
 
 
-def _fingerprint(label: str, sources: Sources) -> str:
+def _fingerprint(label: str, sources: SourceTree) -> str:
     texts = [label, *(each.module + "\n" + each.statements for each in sources.files)]
     return hashlib.sha256(repr(texts).encode()).hexdigest()[:16]
 

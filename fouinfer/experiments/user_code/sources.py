@@ -61,7 +61,7 @@ class SourceFile:
 
 
 @dataclass(frozen=True)
-class Sources:
+class SourceTree:
     """`folders` are searched for what the files import in ways that cannot be foreseen."""
 
     files: tuple[SourceFile, ...]
@@ -70,7 +70,7 @@ class Sources:
 
 def collect(
     files: Iterable[SourceFile], modules: Iterable[str], folders: Sequence[str] = ()
-) -> Sources:
+) -> SourceTree:
     """These files and modules, and all of the user's that they import, inside functions too."""
     places = [*folders, *filter(is_users_file, sys.path)]
     found = {each.module: each for each in files}
@@ -80,7 +80,7 @@ def collect(
         if name not in found and (file := _find(name, places)):
             found[name] = file
             waiting += _imported_by(file)
-    return Sources(tuple(found[name] for name in sorted(found)), tuple(folders))
+    return SourceTree(tuple(found[name] for name in sorted(found)), tuple(folders))
 
 
 def _find(module: str, places: Sequence[str]) -> SourceFile | None:
@@ -120,7 +120,7 @@ class Importer:
     What it does to that, or to the filters of warnings, ends with it.
     """
 
-    def __init__(self, sources: Sources) -> None:
+    def __init__(self, sources: SourceTree) -> None:
         self.modules: dict[str, ModuleType] = {}
         self._files = {each.module: each for each in sources.files}
         self._folders = sources.folders
@@ -184,6 +184,6 @@ class _Loader(SourceFileLoader):
 
 
 @lru_cache(maxsize=64)
-def importer_of(sources: Sources) -> Importer:
+def importer_of(sources: SourceTree) -> Importer:
     """Functions from the same files share their modules, which then run once in a process."""
     return Importer(sources)

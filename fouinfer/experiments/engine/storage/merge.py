@@ -10,7 +10,7 @@ import numpy as np
 
 from fouinfer.experiments.engine.cell_plan import without_code
 from fouinfer.experiments.engine.plan import Plan
-from fouinfer.experiments.engine.run import Drawer, Listener, Outcome, output_names, publish
+from fouinfer.experiments.engine.run import Drawer, Listener, SweepResult, output_names, publish
 from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.storage.reopen import open_store, stored_config, stored_plan
 from fouinfer.experiments.engine.storage.store import Store
@@ -25,7 +25,7 @@ from fouinfer.messages.wording import flag
 
 def merge_shards(
     folders: Sequence[Path], output: Path, listener: Listener, drawer: Drawer
-) -> Outcome:
+) -> SweepResult:
     """The inputs are only read, and everything is checked before the output is touched."""
     if any(output.resolve().is_relative_to(folder.resolve()) for folder in folders):
         raise InputError(f"{output} is one of the shards, or lies in one. Choose another folder.")
@@ -56,10 +56,10 @@ def merge_shards(
                 merged.save(piece, whole.settings)
                 whole.add(piece)
         whole.grow()
-        outcome = publish(whole, merged, listener, drawer)
+        result = publish(whole, merged, listener, drawer)
     for message in narrowing(whole):
         listener.warn(message)
-    return outcome
+    return result
 
 
 @dataclass(frozen=True)
@@ -99,7 +99,7 @@ def _checked(store: Store, held: Plan, listener: Listener) -> _FinishedShard:
         )
     changed = set[str]()
     for new, old in zip(plan.whole, held.whole, strict=True):
-        ours, theirs = plan.outcomes(new), held.outcomes(old)
+        ours, theirs = plan.stored(new), held.stored(old)
         if new.users_names and (both := np.flatnonzero(ours.done & theirs.done)).size:
             gaps = np.nan_to_num(ours.column("estimate", both) - theirs.column("estimate", both))
             index = both.item(abs(gaps).argmax())

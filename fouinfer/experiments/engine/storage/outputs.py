@@ -47,42 +47,44 @@ class Summary:
 
 def summarise(plan: Plan, with_tables: bool = True) -> Summary:
     """Columns that releases lacked follow `status`, which keeps the older ones in their places."""
-    kind = plan.config.kind
+    experiment = plan.config.experiment
     cells = [each for each in plan.results if not each.lacks_target]
-    shared = [name + end for name in kind.shared_measures for end in ("", "_se")]
-    results = [*FIRST_STATISTICS, *kind.summarised, "status", "truth", *shared]
-    if "coverage" in kind.shared_measures:
+    shared = [name + end for name in experiment.shared_measures for end in ("", "_se")]
+    results = [*FIRST_STATISTICS, *experiment.summarised, "status", "truth", *shared]
+    if "coverage" in experiment.shared_measures:
         results.append("paths_with_interval")
-    taken = {*results, *kind.measures, *kind.measured, "path", "error", "delta"}
+    taken = {*results, *experiment.measures, *experiment.measured, "path", "error", "delta"}
 
     def column(axis: str) -> str:
         return f"requested_{axis}" if axis in taken else axis
 
     named = (name for each in cells for name in (*each.cell.given, *each.cell.owned))
-    others = (name for name in named if name not in (*kind.axes, "targets", "target"))
+    others = (name for name in named if name not in (*experiment.axes, "targets", "target"))
     further = [name for name in dict.fromkeys(others) if _is_further(name, plan)]
-    own = [name for name in (*kind.axes, *further) if name not in ("n", "dt")]
+    own = [name for name in (*experiment.axes, *further) if name not in ("n", "dt")]
     rows = [
         {column(name): value for name, value in _axes(each).items()}
         | _sampling(each)
-        | each.summary(kind)
+        | each.summary(experiment)
         | {FURTHER: tuple(map(column, further))}
         for each in cells
     ]
     for each, row in zip(cells, rows, strict=True):
         if each.planned and each.paths:
-            row[SAMPLE] = replace(each.sample(kind, np.asarray(each.paths)), columns={})
-    if not kind.estimator:
+            row[SAMPLE] = replace(each.sample(experiment, np.asarray(each.paths)), columns={})
+    if not experiment.estimator:
         _add_contrasts(cells, rows)
-    results += kind.measures
-    results += [f"{name}_se" for name in kind.measures if any(f"{name}_se" in r for r in rows)]
-    tables = kind.tables(rows) if with_tables else []
+    results += experiment.measures
+    results += [
+        f"{name}_se" for name in experiment.measures if any(f"{name}_se" in r for r in rows)
+    ]
+    tables = experiment.tables(rows) if with_tables else []
     if plan.config.compare and with_tables:
-        tables += kind.comparison(rows)
+        tables += experiment.comparison(rows)
     axes = [*map(column, own), "dt", "delta", "n"]
     varied = [
         column(name)
-        for name in dict.fromkeys((*kind.axes, *further))
+        for name in dict.fromkeys((*experiment.axes, *further))
         if name not in ("estimator", "target") and len({each.cell[name] for each in cells}) > 1
     ]
     return Summary(axes, varied, [*axes, *dict.fromkeys(results)], cells, rows, tables)
@@ -133,9 +135,9 @@ def _add_contrasts(cells: list[CellResults], rows: list[Row]) -> None:
 
 
 def writers(plan: Plan, summary: Summary, latex: bool) -> Writers:
-    kind = plan.config.kind
+    experiment = plan.config.experiment
     rounded = partial(_rounded, digits=plan.config.digits, exact=summary.axes)
-    columns = [*summary.axes, "path", *kind.measured, "error", "truth"]
+    columns = [*summary.axes, "path", *experiment.measured, "error", "truth"]
     files: Writers = {
         SUMMARY: partial(write_csv, columns=summary.columns, records=rounded(summary.rows)),
         ESTIMATES: partial(write_csv_blocks, columns=columns, blocks=_estimates(plan, summary)),
@@ -158,12 +160,12 @@ def _write_readable(path: Path, table: ResultTable) -> None:
 
 def _estimates(plan: Plan, summary: Summary) -> Iterator[tuple[list[Any], list[list[Any]]]]:
     """For each cell: its axes, and the other columns. Paths count from 1, as in `simulate`."""
-    kind = plan.config.kind
+    experiment = plan.config.experiment
     for each, row in zip(summary.cells, summary.rows, strict=True):
         if (paths := each.finished).size:
-            sample, errors = each.sample(kind, paths), each.errors
+            sample, errors = each.sample(experiment, paths), each.errors
             derived = {"covered": sample.covered, "low": sample.low, "high": sample.high}
-            values = [derived.get(name, sample[name]) for name in kind.measured]
+            values = [derived.get(name, sample[name]) for name in experiment.measured]
             axes = [row.get(name) for name in summary.axes]
             for start in range(0, paths.size, ROWS_A_BLOCK):
                 block = slice(start, start + ROWS_A_BLOCK)

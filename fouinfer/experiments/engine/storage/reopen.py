@@ -67,7 +67,7 @@ def _published_pieces(plan: Plan, estimates: Path) -> Iterator[Piece]:
             if results and results.planned:
                 lines = list(group)
                 paths = range(int(lines[0]["path"]) - 1, int(lines[-1]["path"]))
-                rows = [_as_stored(line, plan.config.kind.measured) for line in lines]
+                rows = [_as_stored(line, plan.config.experiment.measured) for line in lines]
                 if len(rows) == len(paths):
                     yield Piece(paths, {results.planned.key: rows}, plan.revision)
 
