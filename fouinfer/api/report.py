@@ -3,32 +3,27 @@
 import io
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 
+from fouinfer.api.presenting import own_figure
 from fouinfer.experiments.engine.plan import Plan
-from fouinfer.experiments.engine.run import Listener, figure_name
-from fouinfer.experiments.engine.storage.outputs import (
-    ESTIMATES,
-    SUMMARY,
-    Summary,
-    summarise,
-    writers,
-)
+from fouinfer.experiments.engine.run import Listener
+from fouinfer.experiments.engine.storage.outputs import ESTIMATES, SUMMARY, csv_writers, summarise
 from fouinfer.experiments.engine.storage.reopen import open_store, stored_plan
 from fouinfer.experiments.engine.storage.store import FIGURES
 from fouinfer.experiments.engine.troubles import doubts, narrowing, troubles_of
 from fouinfer.experiments.report.design_text import design_in_words, table_of_measures
 from fouinfer.experiments.report.page import Page, Picture
-from fouinfer.experiments.report.tables import attempted, grouped
+from fouinfer.experiments.report.table_files import table_writers, tables_of
+from fouinfer.experiments.tidy import Summary, attempted, grouped
 from fouinfer.files.writing import write_bytes
 from fouinfer.messages.text import counted
 from fouinfer.plots import style
-from fouinfer.plots.sweeps import draw_sweep, plot_sweep
+from fouinfer.plots.sweeps import draw_sweep
 from fouinfer.plots.sweeps.performance import Drawing, drawings
 
 PAGE = "report.html"
@@ -39,14 +34,14 @@ def write_report(folder: Path, listener: Listener) -> Path:
     store = open_store(folder)
     with store.writing():
         plan, _ = stored_plan(store, listener.warn)
-        config, summary = plan.config, summarise(plan, with_tables=not plan.shard)
-        summary = replace(summary, tables=table_of_measures(plan, summary) + summary.tables)
-        files, pictures = writers(plan, summary, latex=True), []
+        config, summary = plan.config, summarise(plan)
+        tables = [] if plan.shard else tables_of(summary)
+        tables = table_of_measures(summary, tables) + tables
+        files = csv_writers(plan, summary) | table_writers(tables, summary, latex=True)
+        pictures = []
         ending = "png" if config.figure_format == "none" else config.figure_format
-        if config.figure_format != "none" and not plan.shard:
-            files[figure_name(config)] = partial(
-                plot_sweep, config.figure, summary.rows, with_published=bool(config.compare)
-            )
+        if not plan.shard:
+            files |= own_figure(summary)
         planned = list(_drawings(plan, summary))
         for number, (name, draw) in enumerate(planned, 1):
             file = f"{FIGURES}/{name}.{ending}"
@@ -61,9 +56,9 @@ def write_report(folder: Path, listener: Listener) -> Path:
         page = Page(
             title=f"Report of the sweep {folder.resolve().name}",
             alerts=alerts,
-            design=list(design_in_words(plan, summary)),
-            tables=[table for table in summary.tables if table.title],
-            further_tables=[t for t in summary.tables if not t.title][:MOST_FURTHER_TABLES],
+            design=list(design_in_words(summary)),
+            tables=[table for table in tables if table.title],
+            further_tables=[t for t in tables if not t.title][:MOST_FURTHER_TABLES],
             troubles=[str(each) for each in troubles_of(plan, summary, folder)[:MOST_TROUBLES]],
             pictures=pictures,
             provenance=list(_provenance(plan, store.record)),
@@ -120,7 +115,7 @@ def _alerts(plan: Plan, summary: Summary) -> Iterator[str]:
     if failed := [row["failed"] for row in summary.rows if row["failed"]]:
         yield f"{counted(sum(failed), 'estimate')} failed, in {counted(len(failed), 'row')}."
     yield from doubts(plan, summary)
-    if capped := sum(each.is_capped for each in summary.cells):
+    if capped := sum(each.is_capped for each in plan.reported):
         yield f"{counted(capped, 'row')} reached the cap on paths before the precision."
 
 

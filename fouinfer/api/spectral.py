@@ -47,7 +47,9 @@ def spectral(
             ]
             rows += [row | {"slope": slope_of(line, "n", "inverse_norm")} for row in line]
     if plot:
-        from fouinfer.plots.sweeps import plot_sweep
+        from fouinfer.plots.style import figure_file
+        from fouinfer.plots.sweeps.claims import lemma
 
-        plot_sweep("lemma", rows, plot)
+        with figure_file(plot) as figure:
+            lemma(figure, rows)
     return pd.DataFrame(rows)

@@ -2,13 +2,12 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from fouinfer.api.messages import naming_keywords
-from fouinfer.experiments.cell import Row
-from fouinfer.experiments.config.loading import Config, ConfigSource, Overrides, load_config
+from fouinfer.api.presenting import Presenter
+from fouinfer.experiments.config.loading import ConfigSource, Overrides, load_config
 from fouinfer.experiments.config.parts import Parts
 from fouinfer.experiments.engine.preview import preview
 from fouinfer.experiments.engine.replay import replay_row
@@ -67,7 +66,7 @@ def sweep(
     if dry_run:
         _, summary = preview(loaded, options, _QUIET)
         return _as_frame(SweepResult(summary, None))
-    return _as_frame(run_sweep(loaded, options, _QUIET, drawer))
+    return _as_frame(run_sweep(loaded, options, _QUIET, Presenter()))
 
 
 @naming_keywords()
@@ -79,7 +78,7 @@ def merge(folders: Sequence[str | Path], output: str | Path) -> "pd.DataFrame":
         output: The folder for the whole.
     """
     paths = [Path(folders)] if isinstance(folders, str | Path) else [*map(Path, folders)]
-    return _as_frame(merge_shards(paths, Path(output), _QUIET, drawer))
+    return _as_frame(merge_shards(paths, Path(output), _QUIET, Presenter()))
 
 
 @naming_keywords()
@@ -126,12 +125,6 @@ def replay(
     if "error" in frame.attrs:
         raise ComputationError(frame.attrs["error"])
     return frame
-
-
-def drawer(config: Config) -> Callable[[list[Row], Path], None]:
-    from fouinfer.plots.sweeps import plot_sweep
-
-    return partial(plot_sweep, config.figure, with_published=bool(config.compare))
 
 
 def _parts(processes: Functions | None, estimators: Functions | None) -> Parts:

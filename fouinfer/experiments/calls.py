@@ -136,9 +136,8 @@ def bind(
     derived: Row,
     extras: tuple[str, ...],
 ) -> Call:
-    """An argument is, in order: a setting, a bound value, an axis that is set, its own default.
+    """An argument is the config's setting, or else one that `_keeps_its_own`, or else an axis.
 
-    Only a parameter with no default, or with None, is filled from an axis that is not set.
     `derived` has the values that the design gives to axes such as `n`, whether they are set or not.
     """
     function, targets = estimator.function, cell["targets"] or (cell["target"],)
@@ -150,16 +149,7 @@ def bind(
     filled, per_path, arguments = [], [], {}
     derived = derived | {"targets": own_targets}
     for key, parameter in list(function.parameters.items())[2 if takes_dt else 1 :]:
-        is_set = key in (*cell.given, "dt", "rng") or (key == "delta" and derived["delta"])
-        # Under the released key `target`, a user's function gets any axis that it names.
-        is_hidden = key in targets and (function.built_in or cell["targets"])
-        if (
-            key in settings
-            or parameter.kind == "bound"
-            or (parameter.kind == "value" and not is_set)
-            or (is_hidden and parameter.kind != "required")
-            or (key in function.axes and key in cell.owned)
-        ):
+        if key in settings or _keeps_its_own(function, key, cell, derived):
             continue
         if key in PER_PATH:
             per_path.append(key)
@@ -189,6 +179,23 @@ def bind(
         tuple(filled),
         tuple(notes),
     )
+
+
+def _keeps_its_own(function: Function, key: str, cell: Cell, derived: Row) -> bool:
+    """Whether the function's own value stands. The first of these that applies decides."""
+    kind = function.parameters[key].kind
+    # Under the released key `target`, a user's function gets any axis that it names.
+    hides_targets = function.built_in or cell["targets"]
+    is_hidden = hides_targets and key in (cell["targets"] or (cell["target"],))
+    is_set = key in (*cell.given, "dt", "rng") or (key == "delta" and derived["delta"])
+    sources = [
+        (kind == "bound", True),  # by functools.partial
+        (key in function.axes and key in cell.owned, True),  # the axis is the process's
+        (is_hidden and kind != "required", True),  # it is to be estimated
+        (is_set, False),  # an axis that the config sets
+        (kind == "value", True),  # its own default, unless that is None
+    ]
+    return next((keeps for applies, keeps in sources if applies), False)
 
 
 def _override_notes(function: Function, key: str, targets: Sequence[str]) -> list[str]:

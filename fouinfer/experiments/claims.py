@@ -1,7 +1,6 @@
 """Three experiments on the paper's claims that compare no estimator with a truth."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -10,14 +9,6 @@ from fouinfer.experiments.design import horizon_of, require_points, step_of
 from fouinfer.experiments.functions import Function
 from fouinfer.experiments.measures import root_mean_square
 from fouinfer.experiments.processes import GaussianProcess
-from fouinfer.experiments.report.tables import (
-    ResultTable,
-    error_slope,
-    grouped,
-    having,
-    listing,
-    slope_of,
-)
 from fouinfer.experiments.study import (
     Design,
     Estimator,
@@ -39,15 +30,6 @@ EXACT_STEPS = 1024
 WAYS = ("subsampled", "averaged", "fit")
 
 
-def _lemma_slopes(rows: Sequence[Row]) -> list[ResultTable]:
-    slopes = [
-        max(part, key=lambda row: row["n"]) | {"slope": slope_of(part, "n", "inverse_norm")}
-        for part in grouped(having(rows, "inverse_norm"), "hurst", "horizon").values()
-    ]
-    columns = ("hurst", "horizon", "beta", "slope", "n", "ratio", "limit")
-    return listing("slopes.md", "Slope of ‖P⁻¹‖₂ in n; ratio at the largest n", slopes, columns)
-
-
 SPECTRAL = Experiment(
     name="spectral",
     purpose="the norm of fGn's inverse covariance against n, from theory.",
@@ -56,7 +38,6 @@ SPECTRAL = Experiment(
     design=lambda cell, *_: Design(horizon_of(cell) / cell["n"], cell["n"]),
     theory=lambda cell, design: lemma_terms(cell["hurst"], design.n, horizon_of(cell)),
     summarised=("inverse_norm", "beta", "ratio", "limit"),
-    tables=_lemma_slopes,
     takes_any_process=False,
     figures=("lemma",),
 )
@@ -89,17 +70,6 @@ def _exact_distance(cell: Cell, design: Design) -> Row:
     return {"exact_l2_distance": cell["sigma"] * math.sqrt(mean_square)}
 
 
-def _limit_slopes(rows: Sequence[Row]) -> list[ResultTable]:
-    slopes = []
-    for part in grouped(rows, "hurst", "horizon", "sigma").values():
-        row = part[0] | {"failed": sum(each["failed"] for each in part)}
-        row["slope"], row["slope_se"] = error_slope(part, "epsilon")
-        row["exact_slope"] = slope_of(part, "epsilon", "exact_l2_distance")
-        slopes.append(row)
-    columns = ("hurst", "horizon", "sigma", "slope", "exact_slope")
-    return listing("slopes.md", "Slope of ‖X − σB‖ in ε", slopes, columns)
-
-
 LIMIT = Experiment(
     name="limit",
     purpose="the distance from X to σB, as a root mean square over time.",
@@ -112,7 +82,6 @@ LIMIT = Experiment(
     measures={"l2_distance": lambda sample: root_mean_square(sample.estimates)},
     theory=_exact_distance,
     summarised=("l2_distance", "l2_distance_se", "exact_l2_distance"),
-    tables=_limit_slopes,
     takes_any_process=False,
     figures=("limit",),
 )
@@ -132,19 +101,6 @@ def _least_errors(cell: Cell, design: Design) -> Row:
     return row
 
 
-def _least_error_tables(rows: Sequence[Row]) -> list[ResultTable]:
-    rates = []
-    for (hurst, horizon), part in grouped(rows, "hurst", "horizon").items():
-        smallest = sorted(part, key=lambda row: row["epsilon"])[:2]
-        slopes = {way: slope_of(smallest, "epsilon", f"{way}_rmse") for way in WAYS}
-        rates.append({"hurst": hurst, "horizon": horizon} | slopes)
-    columns = ("hurst", "epsilon", *LEAST_ERROR.summarised)
-    return [
-        *listing("errors.md", "Least error of σ²", rows, columns),
-        *listing("rates.md", "The rate r in error ∝ ε^r, between the two smallest ε", rates),
-    ]
-
-
 LEAST_ERROR: Experiment = Experiment(
     name="least-error",
     purpose="the least error of σ² by subsampling, averaging and the fit, from theory.",
@@ -153,7 +109,6 @@ LEAST_ERROR: Experiment = Experiment(
     design=_steps_of_epsilon,
     theory=_least_errors,
     summarised=(*(f"{way}_rmse" for way in WAYS), "subsampled_alpha", "averaged_alpha"),
-    tables=_least_error_tables,
     takes_any_process=False,
     figures=("least-error",),
 )

@@ -17,7 +17,6 @@ from fouinfer.experiments.estimators.likelihood import FIT_AXES
 from fouinfer.experiments.functions import Function
 from fouinfer.experiments.measures import median_of, root_mean_square
 from fouinfer.experiments.processes import DRIFT_AXES
-from fouinfer.experiments.report import comparison, preset_tables
 from fouinfer.experiments.study import Design, Estimator, Experiment, StudyProcess
 from fouinfer.messages.errors import InputError
 
@@ -39,8 +38,6 @@ HURST = Experiment(
     estimator=Estimator(Function.ours("paper", subsampled.hurst_at_delta)),
     theory=theory.hurst_theory,
     summarised=("asymptotic_mean", "asymptotic_std", *theory.BEST_COLUMNS),
-    tables=preset_tables.hurst_tables,
-    comparison=comparison.compare_hurst,
     figures=("mean", "scaling"),
 )
 SIGMA = Experiment(
@@ -52,7 +49,6 @@ SIGMA = Experiment(
     target="sigma_sq",
     theory=theory.sigma_theory,
     summarised=("exact_mean", "exact_std", "exact_rmse", "exact_mse", *theory.BEST_COLUMNS),
-    tables=preset_tables.sigma_tables,
     figures=("mean", "scaling", "heatmap", "rates"),
 )
 ROBUSTNESS = Experiment(
@@ -66,8 +62,6 @@ ROBUSTNESS = Experiment(
     measured=("estimate", "hurst_used", "estimate_at_true_hurst"),
     measures={"l2_distance": lambda s: root_mean_square(s.estimates - s["estimate_at_true_hurst"])},
     summarised=("l2_distance", "l2_distance_se"),
-    tables=preset_tables.robustness_tables,
-    comparison=comparison.compare_robustness,
     figures=("robustness",),
 )
 FIT = Experiment(
@@ -82,7 +76,6 @@ FIT = Experiment(
     measures=scored_fit.FIT_SCORES,
     theory=theory.fit_theory,
     summarised=scored_fit.SUMMARISED,
-    tables=preset_tables.fit_tables,
     figures=("accuracy",),
 )
 AUTO_DELTA = Experiment(
@@ -94,7 +87,6 @@ AUTO_DELTA = Experiment(
     measured=auto_delta.COLUMNS,
     measures=auto_delta.AGAINST_FIXED,
     summarised=tuple(auto_delta.AGAINST_FIXED),
-    tables=preset_tables.auto_delta_tables,
     figures=("auto-delta",),
 )
 COMPARE = Experiment(
@@ -114,7 +106,6 @@ COMPARE = Experiment(
         *("coverage", "bound", "difference", "difference_se", "rmse_difference"),
         *("rmse_difference_se", "rmse_se", "seconds"),
     ),
-    tables=preset_tables.comparison_tables,
     figures=("compare", "league"),
 )
 

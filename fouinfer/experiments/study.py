@@ -9,7 +9,7 @@ theory shares a cache.
 An `Experiment` is a choice of parts, as in presets.py.
 """
 
-from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, Protocol
@@ -19,7 +19,6 @@ import numpy as np
 from fouinfer.experiments.cell import Axis, Cell, Row, Settings
 from fouinfer.experiments.functions import Function
 from fouinfer.experiments.measures import MEASURES, OF_INTERVALS, Measure, Measured, Sample
-from fouinfer.experiments.report.tables import ResultTable
 from fouinfer.records.building import build_series
 from fouinfer.records.series import Series, Trace
 from fouinfer.runtime.arrays import Floats
@@ -204,9 +203,6 @@ class Estimator:
         return self.targets is None or target in self.targets
 
 
-Tables = Callable[[Sequence[Row]], list[ResultTable]]
-
-
 @dataclass(frozen=True)
 class Experiment:
     """A choice of parts. Without an `estimator` of its own, it runs those that the config lists.
@@ -224,7 +220,6 @@ class Experiment:
     axes: tuple[str, ...]
     design: Callable[[Cell, Settings, StudyProcess], Design]
     figures: tuple[str, ...]
-    tables: Tables
     estimator: Estimator | None = None
     target: str = "hurst"
     truth: float | None = None
@@ -234,7 +229,6 @@ class Experiment:
     measured: tuple[str, ...] = ("estimate",)
     interval: tuple[str, str] = ("low", "high")
     summarised: tuple[str, ...] = ()
-    comparison: Tables = lambda rows: []
     takes_any_process: bool = True
     revision: int = 1
 

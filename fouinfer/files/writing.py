@@ -8,7 +8,7 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import IO, Any
@@ -22,6 +22,8 @@ NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 # Within a word `_` is plain, and so is a backslash before a space.
 MARKUP = re.compile(r"[|<>&*`$~\[\]]|\\(?! )|(?<![^\W_])_|_(?![^\W_])")
 TEMPORARY_PREFIX = ".fouinfer-tmp-"
+# By the name of a file within a folder, what writes it.
+Writers = dict[str, Callable[[Path], None]]
 
 
 def check_destination(path: str | Path, suffixes: Sequence[str], keyword: str) -> Path:

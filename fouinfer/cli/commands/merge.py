@@ -21,10 +21,10 @@ def command(
     Example:
       fouinfer merge shards/* -o study
     """
-    from fouinfer.api.sweep import drawer
+    from fouinfer.api.presenting import Presenter
     from fouinfer.experiments.engine.run import Listener
     from fouinfer.experiments.engine.storage.merge import merge_shards
 
     with progress_bar():
-        result = merge_shards(folders, output, Listener(say, warn), drawer)
+        result = merge_shards(folders, output, Listener(say, warn), Presenter())
     print_result(result, output)

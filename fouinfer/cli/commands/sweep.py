@@ -16,8 +16,8 @@ if TYPE_CHECKING:
     from fouinfer.experiments.config.loading import Config
     from fouinfer.experiments.config.parts import Parts
     from fouinfer.experiments.engine.run import RunOptions, SweepResult
-    from fouinfer.experiments.engine.storage.outputs import Summary
     from fouinfer.experiments.report.tables import ResultTable
+    from fouinfer.experiments.tidy import Summary
 
 MOST_ROWS = 100
 RESULTS = ("mean", "std", "rmse", "exact_mean", "exact_std", "asymptotic_mean", "l2_distance")
@@ -71,7 +71,7 @@ def command(
     Example:
       fouinfer sweep paper-hurst --set paths=1000 -o runs/hurst
     """
-    from fouinfer.api.sweep import drawer
+    from fouinfer.api.presenting import Presenter
     from fouinfer.experiments.config.loading import load_config
     from fouinfer.experiments.engine.run import Listener, RunOptions, run_sweep
     from fouinfer.experiments.engine.shards import Shard
@@ -88,7 +88,7 @@ def command(
         return
     try:
         with progress_bar() as progress:
-            result = run_sweep(loaded, options, Listener(say, warn, progress), drawer)
+            result = run_sweep(loaded, options, Listener(say, warn, progress), Presenter())
     except KeyboardInterrupt:
         say(f"Stopped. Finished work is kept in {folder}; run the command again to resume.")
         raise
@@ -148,9 +148,10 @@ def print_result(result: "SweepResult", folder: Path, with_tables: bool = True) 
 
 
 def _print_summary(summary: "Summary") -> None:
+    from fouinfer.experiments.report.table_files import tables_of
     from fouinfer.experiments.report.tables import ResultTable, result
 
-    readable = [table for table in summary.tables if table.title]
+    readable = [table for table in tables_of(summary) if table.title]
     for table in readable:
         _print_results(table)
         print()
@@ -179,7 +180,7 @@ def _print_results(table: "ResultTable") -> None:
 
 
 def _distinguishing_axes(summary: "Summary") -> list[str]:
-    from fouinfer.experiments.report.tables import distinguishing
+    from fouinfer.experiments.tidy import distinguishing
 
     axes = summary.axes[: summary.axes.index("dt")]
     shown = {"hurst", "epsilon", "alpha", *distinguishing(summary.rows, axes)} - {"requested_delta"}

@@ -29,6 +29,7 @@ KEYS = (
     *("experiment", "scheme", "dt", "strides", "paths", "seed", "grid"),
     *("compare", "figure", "figure_format", "latex", "digits", "precision", "timeout"),
 )
+FIRST_PATHS = 100
 FIGURE_FORMATS = ("png", "pdf", "svg", "none")
 PACKAGE = Path(__file__).resolve().parents[2]
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from fouinfer.experiments.cell import Cell
 from fouinfer.experiments.config.grid import unroll
-from fouinfer.experiments.config.loading import Config
+from fouinfer.experiments.config.loading import FIRST_PATHS, Config
 from fouinfer.experiments.engine import precision
 from fouinfer.experiments.engine.cell_plan import (
     EDITION,
@@ -122,7 +122,7 @@ class Plan:
         stored = self._rows.setdefault(planned.key, StoredRows(paths))
         if not planned.runs_users_code and EDITION not in planned.key:
             self._rows.setdefault(released_key(planned), stored)
-        first = min(paths, precision.FIRST_PATHS) if self.config.precision else paths
+        first = min(paths, FIRST_PATHS) if self.config.precision else paths
         return CellResults(cell, planned, stored, range(first))
 
     def _require_truths(self) -> None:
@@ -145,6 +145,11 @@ class Plan:
             "shard": self.shard,
             "verified": asdict(self.verified),
         }
+
+    @property
+    def reported(self) -> list[CellResults]:
+        """Those with a row in the summary."""
+        return [each for each in self.results if not each.lacks_target]
 
     @property
     def runnable(self) -> list[RunnableCell]:

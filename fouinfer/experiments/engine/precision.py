@@ -11,8 +11,6 @@ from fouinfer.experiments.engine.results import CellResults
 from fouinfer.experiments.measures import Sample, known
 from fouinfer.experiments.study import Experiment
 
-FIRST_PATHS = 100
-
 
 def grow(
     rows: Sequence[CellResults], experiment: Experiment, precision: Mapping[str, float], cap: int

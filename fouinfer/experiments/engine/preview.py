@@ -9,9 +9,10 @@ from fouinfer.experiments.config.loading import Config
 from fouinfer.experiments.engine.local import run_locally
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.run import Listener, RunOptions, resumed, start_plan
-from fouinfer.experiments.engine.storage.outputs import Summary, summarise
+from fouinfer.experiments.engine.storage.outputs import summarise
 from fouinfer.experiments.engine.storage.store import Store
 from fouinfer.experiments.engine.tasks import Task
+from fouinfer.experiments.tidy import Summary
 from fouinfer.messages.errors import InputError
 
 # The trial runs a few paths of some cells, and stops early once it has taken this long.
@@ -29,8 +30,8 @@ def preview(config: Config, options: RunOptions, listener: Listener) -> tuple[Pl
             listener.warn(str(error))
     for message in plan.warnings():
         listener.warn(message)
-    summary = summarise(plan, with_tables=False)
-    for each, row in zip(summary.cells, summary.rows, strict=True):
+    summary = summarise(plan)
+    for each, row in zip(plan.reported, summary.rows, strict=True):
         row |= {"paths": len(each.paths), "stored": each.finished.size}
         row["status"] = each.skipped or "ok"
         if each.planned:

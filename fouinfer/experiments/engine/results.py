@@ -120,7 +120,9 @@ class CellResults:
 
     def sample(self, experiment: Experiment, paths: Integers | None = None) -> Sample:
         """Of these paths, or by default of those that did not fail."""
-        assert self.planned
+        if not self.planned:
+            nothing = np.empty(0)
+            return Sample(nothing, nothing, nothing, nothing, {}, {})
         if paths is None:
             paths = self.finished[~np.isnan(self.stored.column("estimate", self.finished))]
         column, design = self.stored.column, self.planned.design

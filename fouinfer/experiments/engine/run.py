@@ -6,26 +6,22 @@ from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Protocol
 
-from fouinfer.experiments.cell import Row
 from fouinfer.experiments.config.loading import Config
 from fouinfer.experiments.engine import cluster
 from fouinfer.experiments.engine.cell_plan import part_names
 from fouinfer.experiments.engine.local import Finished, run_locally
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.shards import Shard
-from fouinfer.experiments.engine.storage.outputs import (
-    ESTIMATES,
-    SUMMARY,
-    Summary,
-    summarise,
-    writers,
-)
+from fouinfer.experiments.engine.storage.outputs import ESTIMATES, SUMMARY, csv_writers, summarise
 from fouinfer.experiments.engine.storage.store import Store
 from fouinfer.experiments.engine.tasks import Task
 from fouinfer.experiments.engine.troubles import messages_of, narrowing
 from fouinfer.experiments.engine.verified import Verified
 from fouinfer.experiments.engine.verify import verify
+from fouinfer.experiments.tidy import Summary
+from fouinfer.files.writing import Writers
 from fouinfer.messages import checks
 from fouinfer.messages.errors import ComputationError, InputError
 from fouinfer.messages.text import counted
@@ -33,8 +29,14 @@ from fouinfer.messages.wording import flag
 from fouinfer.runtime import machine
 from fouinfer.simulation.streams import draw_seed
 
-# Loads the plotting library, and returns what draws a config's figure from the summary's rows.
-Drawer = Callable[[Config], Callable[[list[Row], Path], None]]
+
+class Presents(Protocol):
+    """Whatever makes tables and figures of the tidy rows."""
+
+    def prepare(self, config: Config) -> None:
+        """Load what that needs. It is called while the workers are busy."""
+
+    def files(self, summary: Summary) -> Writers: ...
 
 
 @dataclass(frozen=True)
@@ -74,7 +76,7 @@ class SweepResult:
 
 
 def run_sweep(
-    config: Config, options: RunOptions, listener: Listener, drawer: Drawer
+    config: Config, options: RunOptions, listener: Listener, presenter: Presents
 ) -> SweepResult:
     """Everything that can be refused is refused before the folder is touched."""
     with ExitStack() as stack:
@@ -89,21 +91,20 @@ def run_sweep(
             may_narrow = store.may_narrow(plan.description)
             plan = resumed(plan, store, listener, options.redo, repair=True)
             store.begin(plan.description)
-        is_drawn = bool(options.folder) and config.figure_format != "none" and not options.shard
         try:
             if options.verify:
                 plan = _verified(plan, store, listener, execute)
                 unfinished.clear()
             _announce(plan, listener)
             for share in _compute(plan, store, execute):
-                if is_drawn:
-                    drawer(config)  # which loads while the workers are busy
+                if options.folder and not options.shard:
+                    presenter.prepare(config)
                 listener.progress(share)
         except KeyboardInterrupt:
             for work in unfinished:
                 listener.note(f"Was running {work}.")
             raise
-        result = publish(plan, store, listener, drawer if is_drawn else None, bool(options.folder))
+        result = publish(plan, store, listener, presenter, bool(options.folder))
         if may_narrow:
             for message in narrowing(plan):
                 listener.warn(message)
@@ -153,11 +154,7 @@ def start_plan(config: Config, options: RunOptions, store: Store | None) -> Plan
 
 
 def output_names(config: Config) -> list[str]:
-    return [SUMMARY, ESTIMATES, figure_name(config)]
-
-
-def figure_name(config: Config) -> str:
-    return f"figure.{config.figure_format}"
+    return [SUMMARY, ESTIMATES, f"figure.{config.figure_format}"]
 
 
 def _executor(
@@ -197,14 +194,14 @@ def _compute(
 
 
 def publish(
-    plan: Plan, store: Store, listener: Listener, drawer: Drawer | None, is_kept: bool = True
+    plan: Plan, store: Store, listener: Listener, presenter: Presents, is_kept: bool = True
 ) -> SweepResult:
     """A shard gets no tables, which would pass for those of the whole."""
-    summary = summarise(plan, with_tables=not plan.shard)
+    summary = summarise(plan)
     if is_kept:
-        files = writers(plan, summary, plan.config.latex)
-        if drawer and plan.config.figure_format != "none":
-            files[figure_name(plan.config)] = partial(drawer(plan.config), summary.rows)
+        files = csv_writers(plan, summary)
+        if not plan.shard:
+            files |= presenter.files(summary)
         with store.writing():
             store.keep_superseded([SUMMARY, ESTIMATES], plan.revision)
             store.publish(files, plan.revision)

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from fouinfer.experiments.config.parts import Parts
 from fouinfer.experiments.engine.plan import Plan
-from fouinfer.experiments.engine.storage.outputs import ESTIMATES, SUMMARY, Summary
-from fouinfer.experiments.report.tables import having
+from fouinfer.experiments.engine.storage.outputs import ESTIMATES, SUMMARY
+from fouinfer.experiments.tidy import Summary, having
 from fouinfer.messages.text import counted
 from fouinfer.messages.wording import audience
 
@@ -58,7 +58,7 @@ def troubles_of(plan: Plan, summary: Summary, folder: Path | None) -> list[Troub
     found: dict[tuple[str, str, str], Trouble] = {}
     affected: dict[tuple[str, str, str], dict[object, set[int]]] = {}
     before = 0
-    for each in summary.cells:
+    for each in plan.reported:
         if not (each.planned and each.planned.call):
             continue
         label, finished = each.cell["estimator"] or "The estimator", each.finished
@@ -115,14 +115,14 @@ def messages_of(plan: Plan, summary: Summary, folder: Path | None) -> tuple[list
         warnings.append(
             f"The report lists {counted(len(troubles) - MOST_KINDS, 'more kind')} of trouble."
         )
-    if capped := sum(each.is_capped for each in summary.cells):
+    if capped := sum(each.is_capped for each in plan.reported):
         warnings.append(
             f"After {plan.config.paths:,} paths, {counted(capped, 'row')} still lacked the "
             "precision. Raise paths; what is stored is used again."
         )
     warnings += doubts(plan, summary)
     unscored = _unscored(plan, summary)
-    if failed := [each for each in summary.cells if each.failure]:
+    if failed := [each for each in plan.reported if each.failure]:
         paths = sum(len(each.errors) for each in failed)
         failure = f"{counted(len(failed), 'cell')} had failures, on {counted(paths, 'path')}. "
         failure += f"See {SUMMARY} and {ESTIMATES}." if paths else str(failed[0].failure)
@@ -134,7 +134,7 @@ def messages_of(plan: Plan, summary: Summary, folder: Path | None) -> tuple[list
 def doubts(plan: Plan, summary: Summary) -> list[str]:
     """What is amiss with rows that did not fail."""
     counts: dict[tuple[str, str, str], list[int]] = {}
-    for each in summary.cells:
+    for each in plan.reported:
         for remark in each.remarks:
             key = remark.kind, each.cell["estimator"] or "the estimator", each.cell["target"]
             counts.setdefault(key, [0, 0])
@@ -163,7 +163,7 @@ def narrowing(plan: Plan) -> list[str]:
 
 
 def _unscored(plan: Plan, summary: Summary) -> list[str]:
-    with_rows = {each.cell["estimator"] for each in summary.cells}
+    with_rows = {each.cell["estimator"] for each in plan.reported}
     messages = [
         f"{label} returned none of the targets. Check the keys of its dict."
         for label in dict.fromkeys(each.cell["estimator"] for each in plan.results)

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from importlib import resources
 
 from fouinfer.experiments.cell import Row
-from fouinfer.experiments.report.tables import ResultTable, grouped, having, heading
+from fouinfer.experiments.report.tables import ResultTable, heading
+from fouinfer.experiments.tidy import grouped, having
 from fouinfer.messages import checks
 
 PUBLISHED_PATHS = 100

@@ -1,30 +1,22 @@
 """A study's design in words, and the table of all its measures."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import Any
 
-from fouinfer.experiments.engine.plan import Plan
-from fouinfer.experiments.engine.precision import FIRST_PATHS
-from fouinfer.experiments.engine.storage.outputs import Summary
+from fouinfer.experiments.config.loading import FIRST_PATHS
 from fouinfer.experiments.report.readable import SYMBOLS
-from fouinfer.experiments.report.tables import (
-    ResultTable,
-    best_of,
-    by_target,
-    grouped,
-    listing,
-    varying,
-)
+from fouinfer.experiments.report.tables import ResultTable, best_of, by_target, listing
+from fouinfer.experiments.tidy import Summary, grouped, varying
 from fouinfer.messages.text import brief, listed
 
 
-def design_in_words(plan: Plan, summary: Summary) -> Iterator[str]:
-    config, rows = plan.config, summary.rows
+def design_in_words(summary: Summary) -> Iterator[str]:
+    config, rows = summary.config, summary.rows
     yield f"The experiment {config.experiment.name}: {config.experiment.purpose}"
-    if simulated := [each for each in plan.runnable if each.call and config.paths]:
-        processes = _distinct(each.cell["process"] for each in simulated)
+    if simulated := [row for row in rows if row.sample.estimates.size]:
+        processes = _distinct(row["process"] for row in simulated)
         words = [f"{n} (the user's)" if n in config.parts.users_processes else n for n in processes]
-        is_gaussian = any(each.design.recipe for each in simulated)
+        is_gaussian = any(not config.parts.processes[name].function for name in processes)
         scheme = f", by the {config.scheme} scheme" if is_gaussian else ""
         step = f", in steps of {config.dt:g}" if config.dt else ""
         yield f"The paths are of the process {' and '.join(words)}{scheme}{step}."
@@ -57,13 +49,13 @@ def _distinct(names: Any) -> list[str]:
     return [name for name in dict.fromkeys(names) if name]
 
 
-def table_of_measures(plan: Plan, summary: Summary) -> list[ResultTable]:
-    experiment, rows = plan.config.experiment, by_target(summary.rows)
+def table_of_measures(summary: Summary, others: Sequence[ResultTable]) -> list[ResultTable]:
+    experiment, rows = summary.config.experiment, by_target(summary.rows)
     cell = [*summary.varied, *varying(rows, ["target"])]
     columns = [*cell] if experiment.estimator else [*cell, "estimator"]
     if any(row["paths"] for row in rows):
         columns += ["paths", "failed", "truth", *experiment.shared_measures]
-    if not any(table.title for table in summary.tables):
+    if not any(table.title for table in others):
         columns += [name for name in experiment.summarised if name not in columns]
     if any(row["status"] != "ok" for row in rows):
         columns.append("status")

@@ -8,13 +8,8 @@ from statistics import median
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.config.grid import UNROLLED_FIRST
 from fouinfer.experiments.report.readable import Result
-from fouinfer.experiments.report.tables import (
-    ResultTable,
-    distinguishing,
-    failure_note,
-    grouped,
-    having,
-)
+from fouinfer.experiments.report.tables import ResultTable, failure_note
+from fouinfer.experiments.tidy import distinguishing, grouped, having
 from fouinfer.messages.text import brief
 
 SPACINGS = ("requested_delta", "alpha")

@@ -1,43 +1,48 @@
 """The tables of each experiment."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from fouinfer.experiments.cell import Row
+from fouinfer.experiments.claims import LEAST_ERROR, WAYS
 from fouinfer.experiments.design import RECORD_AXES
 from fouinfer.experiments.distortions import RECORDING_AXES
 from fouinfer.experiments.estimators import auto_delta, scored_fit
 from fouinfer.experiments.estimators.likelihood import FIT_AXES
 from fouinfer.experiments.processes import DRIFT_AXES
+from fouinfer.experiments.report.comparison import compare_hurst, compare_robustness
 from fouinfer.experiments.report.league import league_tables
 from fouinfer.experiments.report.tables import (
     ResultTable,
-    attempted,
     best_of,
     by_estimator,
     by_target,
-    distinguishing,
     error_slope,
-    grouped,
-    having,
     listing,
     paper_layout,
     result,
     slope_of,
-    varying,
 )
 from fouinfer.experiments.theory import BEST_COLUMNS
+from fouinfer.experiments.tidy import (
+    SummaryRow,
+    attempted,
+    distinguishing,
+    grouped,
+    having,
+    varying,
+)
 from fouinfer.messages.text import brief
 from fouinfer.theory.rates import proven_rate, spectral_rate
 
 
-def hurst_tables(rows: Sequence[Row]) -> list[ResultTable]:
+def hurst_tables(rows: Sequence[SummaryRow]) -> list[ResultTable]:
     return _spacing_tables(rows, ("mean", "std", "rmse", "asymptotic_mean", "asymptotic_std"))
 
 
-def sigma_tables(rows: Sequence[Row]) -> list[ResultTable]:
+def sigma_tables(rows: Sequence[SummaryRow]) -> list[ResultTable]:
     return [
         *_spacing_tables(rows, ("mean", "std", "rmse", "exact_mean", "exact_std", "exact_mse")),
         *listing("rates.csv", "", convergence_rates(rows)),
@@ -45,7 +50,7 @@ def sigma_tables(rows: Sequence[Row]) -> list[ResultTable]:
     ]
 
 
-def _spacing_tables(rows: Sequence[Row], statistics: Sequence[str]) -> list[ResultTable]:
+def _spacing_tables(rows: Sequence[SummaryRow], statistics: Sequence[str]) -> list[ResultTable]:
     """The paper's layout for whichever axis sets δ, and the best δ for each (H, ε, T)."""
     by_count = [row for row in rows if row["alpha"] is None and row["requested_delta"] is None]
     parts = {"alpha": rows, "requested_delta": rows, "n": by_count}
@@ -57,7 +62,7 @@ def _spacing_tables(rows: Sequence[Row], statistics: Sequence[str]) -> list[Resu
     return tables + listing("best_delta.csv", "", theory, columns)
 
 
-def _agreement(rows: Sequence[Row]) -> list[Row]:
+def _agreement(rows: Sequence[SummaryRow]) -> list[Row]:
     """The Monte Carlo means against the exact ones, in exact standard errors, and the spreads."""
     if not (rows := having(rows, "std", "exact_std")):
         return []
@@ -71,7 +76,7 @@ def _agreement(rows: Sequence[Row]) -> list[Row]:
     return [{"cells": z.size} | sizes | spreads | {"failed": int(failed.sum()) or None}]
 
 
-def convergence_rates(rows: Sequence[Row]) -> list[Row]:
+def convergence_rates(rows: Sequence[SummaryRow]) -> list[Row]:
     """For each α, the exponent r in error ∝ ε^r, between the two smallest ε.
 
     `measured_rate` is that of the exact error, and has no Monte Carlo error.
@@ -91,7 +96,7 @@ def convergence_rates(rows: Sequence[Row]) -> list[Row]:
     return rates
 
 
-def robustness_tables(rows: Sequence[Row]) -> list[ResultTable]:
+def robustness_tables(rows: Sequence[SummaryRow]) -> list[ResultTable]:
     """With ε down; and as in the paper, for each H that has one setting of all but η."""
     statistics, others = ("mean", "l2_distance"), ["alpha", "requested_delta", "horizon", "sigma"]
     if any(row["alpha"] is None and row["requested_delta"] is None for row in rows):
@@ -109,7 +114,7 @@ def robustness_tables(rows: Sequence[Row]) -> list[ResultTable]:
     return tables
 
 
-def fit_tables(rows: Sequence[Row]) -> list[ResultTable]:
+def fit_tables(rows: Sequence[SummaryRow]) -> list[ResultTable]:
     names = ("process", "hurst", "epsilon", "tau", "n", "sigma", *RECORDING_AXES, *FIT_AXES)
     axes, done = distinguishing(rows, names), attempted(rows)
     errors = ("rmse", "hurst_bound", "paper_hurst_rmse", "sigma_sq_rmse", "paper_sigma_sq_rmse")
@@ -121,7 +126,7 @@ def fit_tables(rows: Sequence[Row]) -> list[ResultTable]:
     ]
 
 
-def auto_delta_tables(rows: Sequence[Row]) -> list[ResultTable]:
+def auto_delta_tables(rows: Sequence[SummaryRow]) -> list[ResultTable]:
     axes = distinguishing(rows, ("process", "hurst", "epsilon", "n", *RECORDING_AXES, "average"))
     tables = []
     for name in auto_delta.FIXED:
@@ -131,7 +136,7 @@ def auto_delta_tables(rows: Sequence[Row]) -> list[ResultTable]:
     return tables
 
 
-def comparison_tables(rows: Sequence[Row]) -> list[ResultTable]:
+def comparison_tables(rows: Sequence[SummaryRow]) -> list[ResultTable]:
     if any(row["timed"] for row in rows):
         return league_tables(attempted(rows))
     names = ["requested_delta" if name == "delta" else name for name in RECORD_AXES]
@@ -156,3 +161,51 @@ def comparison_tables(rows: Sequence[Row]) -> list[ResultTable]:
             if scored := [row for row in rows if row["target"] in targets]:
                 tables.append(by_estimator(scored, axes, name))
     return tables
+
+
+def _lemma_slopes(rows: Sequence[SummaryRow]) -> list[ResultTable]:
+    slopes = [
+        max(part, key=lambda row: row["n"]) | {"slope": slope_of(part, "n", "inverse_norm")}
+        for part in grouped(having(rows, "inverse_norm"), "hurst", "horizon").values()
+    ]
+    columns = ("hurst", "horizon", "beta", "slope", "n", "ratio", "limit")
+    return listing("slopes.md", "Slope of ‖P⁻¹‖₂ in n; ratio at the largest n", slopes, columns)
+
+
+def _limit_slopes(rows: Sequence[SummaryRow]) -> list[ResultTable]:
+    slopes = []
+    for part in grouped(rows, "hurst", "horizon", "sigma").values():
+        row = part[0] | {"failed": sum(each["failed"] for each in part)}
+        row["slope"], row["slope_se"] = error_slope(part, "epsilon")
+        row["exact_slope"] = slope_of(part, "epsilon", "exact_l2_distance")
+        slopes.append(row)
+    columns = ("hurst", "horizon", "sigma", "slope", "exact_slope")
+    return listing("slopes.md", "Slope of ‖X − σB‖ in ε", slopes, columns)
+
+
+def _least_error_tables(rows: Sequence[SummaryRow]) -> list[ResultTable]:
+    rates = []
+    for (hurst, horizon), part in grouped(rows, "hurst", "horizon").items():
+        smallest = sorted(part, key=lambda row: row["epsilon"])[:2]
+        slopes = {way: slope_of(smallest, "epsilon", f"{way}_rmse") for way in WAYS}
+        rates.append({"hurst": hurst, "horizon": horizon} | slopes)
+    columns = ("hurst", "epsilon", *LEAST_ERROR.summarised)
+    return [
+        *listing("errors.md", "Least error of σ²", rows, columns),
+        *listing("rates.md", "The rate r in error ∝ ε^r, between the two smallest ε", rates),
+    ]
+
+
+Tables = Callable[[Sequence[SummaryRow]], list[ResultTable]]
+TABLES: dict[str, Tables] = {
+    "hurst": hurst_tables,
+    "sigma": sigma_tables,
+    "robustness": robustness_tables,
+    "fit": fit_tables,
+    "spectral": _lemma_slopes,
+    "limit": _limit_slopes,
+    "auto-delta": auto_delta_tables,
+    "compare": comparison_tables,
+    "least-error": _least_error_tables,
+}
+COMPARISONS: dict[str, Tables] = {"hurst": compare_hurst, "robustness": compare_robustness}

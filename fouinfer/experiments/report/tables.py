@@ -12,13 +12,10 @@ import numpy as np
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.measures import Measured, known
 from fouinfer.experiments.report.readable import Result
-from fouinfer.messages.text import brief, is_absent
+from fouinfer.experiments.tidy import AnyRow, SummaryRow, distinguishing, grouped, having
+from fouinfer.messages.text import brief
 from fouinfer.theory.inverse_norm import log_slope
 
-# A summary row holds under this key the names of the axes that are not its experiment's own.
-FURTHER = "further axes"
-# And under this one, if it has paths, its estimate on each of them.
-SAMPLE = "sample of paths"
 SHORT_NAMES = {"hurst": "H", "horizon": "T"}
 
 
@@ -54,12 +51,7 @@ def failure_note(row: Row) -> str:
     return f"{row['failed']:,} of {row['paths']:,} failed" if row.get("failed") else ""
 
 
-def attempted(rows: Iterable[Row]) -> list[Row]:
-    """Those with paths, even if every one failed."""
-    return [row for row in rows if row["paths"]]
-
-
-def by_target(rows: Sequence[Row]) -> list[Row]:
+def by_target(rows: Sequence[AnyRow]) -> list[AnyRow]:
     """With `targets`, one after another, so that the rows which compare are neighbours."""
     return sorted(
         rows, key=lambda row: row["targets"].index(row["target"]) if row["targets"] else 0
@@ -70,26 +62,6 @@ def best_of(rows: Sequence[Row], name: str) -> Row | None:
     """The one nearest to 0, if several compete. One with failures cannot win on its other paths."""
     sound = [row for row in having(rows, name) if not row["failed"]]
     return min(sound, key=lambda row: abs(row[name]), default=None) if len(rows) > 1 else None
-
-
-def grouped(rows: Iterable[Row], *names: str) -> dict[tuple[Any, ...], list[Row]]:
-    groups: dict[tuple[Any, ...], list[Row]] = {}
-    for row in rows:
-        groups.setdefault(tuple(row.get(name) for name in names), []).append(row)
-    return groups
-
-
-def having(rows: Iterable[Row], *names: str) -> list[Row]:
-    return [row for row in rows if not any(is_absent(row.get(name)) for name in names)]
-
-
-def varying(rows: Sequence[Row], names: Iterable[str]) -> list[str]:
-    return [name for name in names if len({row.get(name) for row in rows}) > 1]
-
-
-def distinguishing(rows: Sequence[Row], names: Iterable[str]) -> list[str]:
-    """Which of these axes, and of any further ones, tell the rows apart."""
-    return varying(rows, (*names, *(rows[0].get(FURTHER, ()) if rows else ())))
 
 
 def heading(value: float) -> str:
@@ -174,7 +146,7 @@ def by_estimator(rows: Sequence[Row], axes: Sequence[str], name: str) -> ResultT
     return ResultTable(f"{name}_by_estimator.csv", "", columns, body, tuple(headings.values()))
 
 
-def error_slope(rows: Sequence[Row], x: str) -> Measured:
+def error_slope(rows: Sequence[SummaryRow], x: str) -> Measured:
     """The slope of log rmse in log `x`, with its Monte Carlo error.
 
     That is by the delta method, path by path, since cells may share their paths.
@@ -184,9 +156,9 @@ def error_slope(rows: Sequence[Row], x: str) -> Measured:
         return Measured()
     centred = np.log([row[x] for row in rows])
     centred -= centred.mean()
-    influence = np.zeros(max(row[SAMPLE].errors.size for row in rows))
+    influence = np.zeros(max(row.sample.errors.size for row in rows))
     for row, weight in zip(rows, centred / (centred @ centred), strict=True):
-        ratios = (row[SAMPLE].errors / row["rmse"]) ** 2 - 1  # NaN where a path failed
+        ratios = (row.sample.errors / row["rmse"]) ** 2 - 1  # NaN where a path failed
         influence[: ratios.size] += weight * np.nan_to_num(ratios) / (2 * known(ratios).size)
     return Measured(slope_of(rows, x, "rmse"), math.sqrt(influence @ influence))
 

@@ -5,13 +5,12 @@ from pathlib import Path
 
 from matplotlib.figure import Figure
 
-from fouinfer.experiments.cell import Row
-from fouinfer.experiments.report.tables import having
+from fouinfer.experiments.tidy import SummaryRow, having
 from fouinfer.messages.text import counted
 from fouinfer.plots.style import VERMILION, figure_file, panels
 from fouinfer.plots.sweeps import accuracy, claims, league, spacing
 
-DRAWERS: dict[str, Callable[[Figure, list[Row]], None]] = {
+DRAWERS: dict[str, Callable[[Figure, list[SummaryRow]], None]] = {
     "mean": spacing.mean_against_spacing,
     "scaling": spacing.mean_against_scale,
     "heatmap": spacing.error_heat_map,
@@ -27,12 +26,14 @@ DRAWERS: dict[str, Callable[[Figure, list[Row]], None]] = {
 }
 
 
-def plot_sweep(name: str, rows: list[Row], destination: Path, with_published: bool = False) -> None:
+def plot_sweep(
+    name: str, rows: list[SummaryRow], destination: Path, with_published: bool = False
+) -> None:
     with figure_file(destination) as figure:
         draw_sweep(figure, name, rows, with_published)
 
 
-def draw_sweep(figure: Figure, name: str, rows: list[Row], with_published: bool) -> None:
+def draw_sweep(figure: Figure, name: str, rows: list[SummaryRow], with_published: bool) -> None:
     DRAWERS[name](figure, having(rows, "n"))
     if with_published and name == "mean" and having(rows, "asymptotic_mean", "mean"):
         spacing.add_published(figure, having(rows, "n"))

@@ -11,13 +11,8 @@ from fouinfer.experiments.config.parts import Parts
 from fouinfer.experiments.distortions import RECORDING_AXES
 from fouinfer.experiments.estimators.likelihood import FIT_AXES
 from fouinfer.experiments.processes import DRIFT_AXES
-from fouinfer.experiments.report.tables import (
-    attempted,
-    distinguishing,
-    failure_note,
-    grouped,
-    having,
-)
+from fouinfer.experiments.report.tables import failure_note
+from fouinfer.experiments.tidy import SummaryRow, attempted, distinguishing, grouped, having
 from fouinfer.plots.style import GREY, literal, look
 from fouinfer.plots.sweeps.common import SYMBOLS, column, describe, target_symbol
 
@@ -27,7 +22,7 @@ MODEL_AXES = ("hurst", "epsilon", "tau", "n")
 DESCRIBING = (*MODEL_AXES, *RECORDING_AXES, *FIT_AXES, *DRIFT_AXES, "sigma", "average", "target")
 
 
-def fit_accuracy(figure: Figure, rows: list[Row]) -> None:
+def fit_accuracy(figure: Figure, rows: list[SummaryRow]) -> None:
     rows = attempted(rows) or having(rows, "hurst_bound")
     error, coverage = _rows_of_cells(figure, rows)
     errors = {"rmse": "fit", "paper_hurst_rmse": "paper, best δ", "hurst_bound": "Cramér–Rao"}
@@ -38,7 +33,7 @@ def fit_accuracy(figure: Figure, rows: list[Row]) -> None:
     _mark_coverage(coverage)
 
 
-def comparison(figure: Figure, rows: list[Row]) -> None:
+def comparison(figure: Figure, rows: list[SummaryRow]) -> None:
     names = distinguishing(rows, (*DESCRIBING, "process", "requested_delta", "alpha", "horizon"))
     cells = [_side_by_side(part) for part in grouped(rows, *names).values()]
     error, coverage = _rows_of_cells(figure, cells, ("requested_delta", "alpha"))
@@ -51,9 +46,9 @@ def comparison(figure: Figure, rows: list[Row]) -> None:
     _mark_coverage(coverage)
 
 
-def _side_by_side(rows: list[Row]) -> Row:
+def _side_by_side(rows: list[SummaryRow]) -> SummaryRow:
     """One row for a cell, with a column such as `rmse dfa` for each of its estimators."""
-    cell: Row = rows[0] | {"failures": []}
+    cell = rows[0] | {"failures": []}
     for row in rows:
         name = row["estimator"]
         cell |= {f"rmse {name}": row.get("rmse"), f"coverage {name}": row.get("coverage")}
@@ -68,7 +63,7 @@ def _mark_coverage(axes: Axes) -> None:
     axes.set(xlabel="coverage of 95% intervals (shaded: 92–98%)")
 
 
-def automatic_delta(figure: Figure, rows: list[Row]) -> None:
+def automatic_delta(figure: Figure, rows: list[SummaryRow]) -> None:
     rows = attempted(rows)
     for axes, name in zip(_rows_of_cells(figure, rows), ("hurst", "sigma_sq"), strict=True):
         labels = {f"{name}_rmse": "automatic δ", f"{name}_best_fixed_rmse": "best fixed δ"}
@@ -76,7 +71,9 @@ def automatic_delta(figure: Figure, rows: list[Row]) -> None:
         axes.set(xscale="log", xlabel=f"root mean square error of {SYMBOLS[name]}")
 
 
-def _rows_of_cells(figure: Figure, rows: list[Row], further: tuple[str, ...] = ()) -> list[Axes]:
+def _rows_of_cells(
+    figure: Figure, rows: list[SummaryRow], further: tuple[str, ...] = ()
+) -> list[Axes]:
     if len(rows) > MOST_ROWS:
         figure.suptitle(f"The first {MOST_ROWS} of {len(rows)} cells")
         del rows[MOST_ROWS:]
@@ -95,7 +92,7 @@ def _label(row: Row, names: list[str]) -> str:
     return f"{label}\n({failures})" if failures else label
 
 
-def _dots(axes: Axes, rows: list[Row], labels: Mapping[str, str]) -> None:
+def _dots(axes: Axes, rows: list[SummaryRow], labels: Mapping[str, str]) -> None:
     for index, (name, label) in enumerate(labels.items()):
         if having(rows, name):
             style = look(index)

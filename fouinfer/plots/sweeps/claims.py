@@ -1,5 +1,6 @@
 """The paper's rates, each on log axes beside the slope that it claims."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -7,14 +8,15 @@ from matplotlib.figure import Figure
 
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.report.preset_tables import convergence_rates
-from fouinfer.experiments.report.tables import distinguishing, having, slope_of, varying
+from fouinfer.experiments.report.tables import slope_of
+from fouinfer.experiments.tidy import SummaryRow, distinguishing, having, varying
 from fouinfer.plots import style
 from fouinfer.plots.style import BLUE, GREY, VERMILION, add_legend, panels
 from fouinfer.plots.sweeps.common import LABELS, by_line, by_panel, column
 from fouinfer.theory.rates import proven_rate, spectral_rate
 
 
-def rates(figure: Figure, rows: list[Row]) -> None:
+def rates(figure: Figure, rows: list[SummaryRow]) -> None:
     alphas = np.linspace(0, 1, 401)
     for axes, part in by_panel(figure, convergence_rates(rows), sharey=True):
         hurst, average = part[0]["hurst"], part[0]["average"]
@@ -34,7 +36,7 @@ def rates(figure: Figure, rows: list[Row]) -> None:
     add_legend(figure.axes[0], loc="upper left")
 
 
-def least_error(figure: Figure, rows: list[Row]) -> None:
+def least_error(figure: Figure, rows: list[SummaryRow]) -> None:
     ways = {
         "subsampled": "subsampled",
         "averaged": "averaged",
@@ -52,7 +54,7 @@ def least_error(figure: Figure, rows: list[Row]) -> None:
     figure.axes[0].set_ylabel("least root mean square error of σ²")
 
 
-def lemma(figure: Figure, rows: list[Row]) -> None:
+def lemma(figure: Figure, rows: Sequence[Row]) -> None:
     norm, ratio = panels(figure, 2)
     rows = having(rows, "inverse_norm")
     for points, label, look in by_line(rows, ["hurst", *varying(rows, ["horizon"])], "n"):
@@ -70,7 +72,7 @@ def lemma(figure: Figure, rows: list[Row]) -> None:
     add_legend(norm)
 
 
-def limit(figure: Figure, rows: list[Row]) -> None:
+def limit(figure: Figure, rows: list[SummaryRow]) -> None:
     (axes,) = panels(figure, 1)
     names = ["hurst", *varying(rows, ["horizon", "sigma"])]
     for points, label, look in by_line(rows, names, "epsilon"):
@@ -85,7 +87,7 @@ def limit(figure: Figure, rows: list[Row]) -> None:
     add_legend(axes)
 
 
-def robustness(figure: Figure, rows: list[Row]) -> None:
+def robustness(figure: Figure, rows: list[SummaryRow]) -> None:
     distance, mean = panels(figure, 2)
     rows = [row for row in having(rows, "l2_distance") if row["eta"] > 0]
     names = [

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.report import readable
-from fouinfer.experiments.report.tables import distinguishing, grouped
+from fouinfer.experiments.tidy import AnyRow, distinguishing, grouped
 from fouinfer.messages.text import brief
 from fouinfer.plots.style import literal, look, panels
 from fouinfer.runtime.arrays import Floats
@@ -57,8 +57,8 @@ def target_symbol(rows: Sequence[Row]) -> str:
 
 
 def by_panel(
-    figure: Figure, rows: Sequence[Row], **options: Any
-) -> Iterator[tuple[Axes, list[Row]]]:
+    figure: Figure, rows: Sequence[AnyRow], **options: Any
+) -> Iterator[tuple[Axes, list[AnyRow]]]:
     """A panel for each H, and for each T and σ if they vary."""
     names = ["hurst", *distinguishing(rows, ("horizon", "sigma", "average"))]
     groups = grouped(rows, *names)

@@ -1,5 +1,7 @@
 """A league as a table in colour."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
@@ -8,14 +10,15 @@ from matplotlib.patches import Rectangle
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.report.league import League, winner
 from fouinfer.experiments.report.readable import as_text
-from fouinfer.experiments.report.tables import attempted, having, result
+from fouinfer.experiments.report.tables import result
+from fouinfer.experiments.tidy import attempted, having
 from fouinfer.plots.style import VERMILION, literal
 from fouinfer.plots.sweeps.common import column, describe, target_symbol
 
 MOST_ROWS, WORST_RATIO = 40, 10
 
 
-def league_table(figure: Figure, rows: list[Row]) -> None:
+def league_table(figure: Figure, rows: Sequence[Row]) -> None:
     if not having(rows, "rmse"):
         return
     rows = attempted(rows)

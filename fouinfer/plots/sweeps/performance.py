@@ -9,17 +9,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import special
 
-from fouinfer.experiments.cell import Row
 from fouinfer.experiments.measures import Sample, known
 from fouinfer.experiments.report.readable import HEADINGS, Result, as_text
-from fouinfer.experiments.report.tables import (
-    SAMPLE,
-    error_slope,
-    failure_note,
-    grouped,
-    having,
-    varying,
-)
+from fouinfer.experiments.report.tables import error_slope, failure_note
+from fouinfer.experiments.tidy import SummaryRow, grouped, having, varying
 from fouinfer.plots.style import BLUE, GREY, VERMILION, literal, look, panels
 from fouinfer.plots.sweeps.common import SYMBOLS, column, describe, target_symbol
 
@@ -36,7 +29,7 @@ MOST_PATHS_DRAWN, MOST_LINES = 400, 12
 FAILURE_MARK: Any = {"c": VERMILION, "ms": 11, "mfc": "none", "label": "some or all paths failed"}
 
 
-def drawings(rows: Sequence[Row], axes: Sequence[str]) -> Iterator[tuple[str, Drawing]]:
+def drawings(rows: Sequence[SummaryRow], axes: Sequence[str]) -> Iterator[tuple[str, Drawing]]:
     """Those that apply, by name. `axes` are the ones that the config varies."""
     axes = varying(rows, axes)
     numeric = [name for name in axes if _is_numeric(rows, name)]
@@ -53,13 +46,13 @@ def drawings(rows: Sequence[Row], axes: Sequence[str]) -> Iterator[tuple[str, Dr
             yield f"rate_{name}", partial(_rate, rows=rows, axes=axes, x=name)
 
 
-def _is_numeric(rows: Sequence[Row], name: str) -> bool:
+def _is_numeric(rows: Sequence[SummaryRow], name: str) -> bool:
     return all(type(row[name]) in (int, float) for row in rows)
 
 
 def _lines(
-    figure: Figure, rows: Sequence[Row], axes: Sequence[str], **options: bool
-) -> Iterator[tuple[Axes, list[Row], str, int]]:
+    figure: Figure, rows: Sequence[SummaryRow], axes: Sequence[str], **options: bool
+) -> Iterator[tuple[Axes, list[SummaryRow], str, int]]:
     """Each line's panel, rows, label and number. Lines are estimators, or failing that an axis."""
     by_line = "estimator" if len(grouped(rows, "estimator")) > 1 or not axes else axes[-1]
     order = [value for (value,) in grouped(rows, by_line)]
@@ -90,7 +83,9 @@ def _finish(figure: Figure, x_label: str, y_label: str) -> None:
         figure.legend([*entries.values()], [*entries], loc="outside upper center", ncols=columns)
 
 
-def _points(panel: Axes, line: list[Row], x: list[float], measure: str, **style: Any) -> None:
+def _points(
+    panel: Axes, line: list[SummaryRow], x: list[float], measure: str, **style: Any
+) -> None:
     values = column(line, measure)
     below = above = 2 * column(line, f"{measure}_se")
     if measure == "coverage":  # a share lies between 0 and 1
@@ -103,7 +98,7 @@ def _points(panel: Axes, line: list[Row], x: list[float], measure: str, **style:
 
 
 def _measure(
-    figure: Figure, rows: Sequence[Row], axes: list[str], x: str | None, measure: str
+    figure: Figure, rows: Sequence[SummaryRow], axes: list[str], x: str | None, measure: str
 ) -> str:
     is_numeric = x is not None and _is_numeric(rows, x)
     across = x or "estimator"
@@ -131,7 +126,7 @@ def _measure(
     return f"{MEASURES.get(measure, 'Mean')}, with bars of two Monte Carlo standard errors.{key}"
 
 
-def _rate(figure: Figure, rows: Sequence[Row], axes: list[str], x: str) -> str:
+def _rate(figure: Figure, rows: Sequence[SummaryRow], axes: list[str], x: str) -> str:
     others = [name for name in axes if name != x]
     for panel, line, label, number in _lines(figure, rows, others, sharey=True):
         line = sorted(line, key=lambda row: row[x])
@@ -148,10 +143,10 @@ def _rate(figure: Figure, rows: Sequence[Row], axes: list[str], x: str) -> str:
     )
 
 
-def _zip(figure: Figure, rows: Sequence[Row], axes: list[str]) -> str:
+def _zip(figure: Figure, rows: Sequence[SummaryRow], axes: list[str]) -> str:
     names = [*varying(rows, ["estimator"]), *axes]
     for panel, row in zip(panels(figure, len(rows), sharey=True), rows, strict=False):
-        sample: Sample = row[SAMPLE]
+        sample: Sample = row.sample
         has = ~np.isnan(sample.covered)
         low, high = (end[has] - sample.truths[has] for end in (sample.low, sample.high))
         with np.errstate(divide="ignore", invalid="ignore"):
@@ -175,10 +170,10 @@ def _zip(figure: Figure, rows: Sequence[Row], axes: list[str]) -> str:
     )
 
 
-def _normal_quantiles(figure: Figure, rows: Sequence[Row], axes: list[str]) -> str:
+def _normal_quantiles(figure: Figure, rows: Sequence[SummaryRow], axes: list[str]) -> str:
     for panel, line, label, number in _lines(figure, rows, axes):
         row = line[0]
-        values = np.sort(known(row[SAMPLE].estimates))
+        values = np.sort(known(row.sample.estimates))
         kept = _evenly(values.size, MOST_PATHS_DRAWN)
         if row["failed"]:
             label += f" ({failure_note(row)})"

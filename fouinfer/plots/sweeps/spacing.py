@@ -1,5 +1,6 @@
 """How the paper's estimators depend on δ and ε."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from matplotlib.figure import Figure
 
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.report.comparison import published
-from fouinfer.experiments.report.tables import distinguishing, grouped, having
+from fouinfer.experiments.tidy import distinguishing, grouped, having
 from fouinfer.plots.style import GREY, VERMILION
 from fouinfer.plots.sweeps.common import LABELS, by_line, by_panel, column
 from fouinfer.theory.rates import proven_boundary
@@ -17,18 +18,18 @@ from fouinfer.theory.rates import proven_boundary
 KEY = "Lines: theory. Points: Monte Carlo mean ± one standard deviation."
 
 
-def mean_against_spacing(figure: Figure, rows: list[Row]) -> None:
+def mean_against_spacing(figure: Figure, rows: Sequence[Row]) -> None:
     """A line for each ε, against α if every cell has one and else against δ."""
     x = "alpha" if len(having(rows, "alpha")) == len(rows) else "delta"
     _means(figure, rows, x, "epsilon")
 
 
-def mean_against_scale(figure: Figure, rows: list[Row]) -> None:
+def mean_against_scale(figure: Figure, rows: Sequence[Row]) -> None:
     """A line for each α, as ε shrinks."""
     _means(figure, having(rows, "alpha"), "epsilon", "alpha")
 
 
-def _means(figure: Figure, rows: list[Row], x: str, line: str) -> None:
+def _means(figure: Figure, rows: Sequence[Row], x: str, line: str) -> None:
     is_sigma = any(row["target"] == "sigma_sq" for row in rows)
     theory = "exact_mean" if is_sigma else "asymptotic_mean"
     vanishes = any(row[theory] < 0.02 * row["truth"] for row in having(rows, "exact_mean"))
@@ -47,7 +48,7 @@ def _means(figure: Figure, rows: list[Row], x: str, line: str) -> None:
         figure.supxlabel(KEY.partition(" ±")[0] + "." if vanishes else KEY, fontsize=8, color=GREY)
 
 
-def add_published(figure: Figure, rows: list[Row]) -> None:
+def add_published(figure: Figure, rows: Sequence[Row]) -> None:
     """Crosses for the paper's means of Ĥ, on the panels of `mean_against_spacing`."""
     rows = having(rows, "alpha")
     if not rows or distinguishing(rows, ("horizon", "sigma", "average")):
@@ -65,7 +66,13 @@ def add_published(figure: Figure, rows: list[Row]) -> None:
 
 
 def _draw_mean(
-    axes: Axes, rows: list[Row], x: str, theory: str, label: str, look: dict[str, Any], bars: bool
+    axes: Axes,
+    rows: Sequence[Row],
+    x: str,
+    theory: str,
+    label: str,
+    look: dict[str, Any],
+    bars: bool,
 ) -> None:
     simulated = bool(having(rows, "mean"))
     line = {"color": look["color"]} if simulated else look | {"label": label}
@@ -76,7 +83,7 @@ def _draw_mean(
         axes.errorbar(*means, spread, ls="", lw=0.7, label=label, **look)
 
 
-def error_heat_map(figure: Figure, rows: list[Row]) -> None:
+def error_heat_map(figure: Figure, rows: Sequence[Row]) -> None:
     """The paper's Figure 1, from the exact mean squared error of σ̂²."""
     if not (rows := having(rows, "alpha", "exact_mse")):
         return

@@ -10,7 +10,7 @@ import numpy as np
 
 from fouinfer.experiments.engine.cell_plan import without_code
 from fouinfer.experiments.engine.plan import Plan
-from fouinfer.experiments.engine.run import Drawer, Listener, SweepResult, output_names, publish
+from fouinfer.experiments.engine.run import Listener, Presents, SweepResult, output_names, publish
 from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.storage.reopen import open_store, stored_config, stored_plan
 from fouinfer.experiments.engine.storage.store import Store
@@ -24,7 +24,7 @@ from fouinfer.messages.wording import flag
 
 
 def merge_shards(
-    folders: Sequence[Path], output: Path, listener: Listener, drawer: Drawer
+    folders: Sequence[Path], output: Path, listener: Listener, presenter: Presents
 ) -> SweepResult:
     """The inputs are only read, and everything is checked before the output is touched."""
     if any(output.resolve().is_relative_to(folder.resolve()) for folder in folders):
@@ -56,7 +56,7 @@ def merge_shards(
                 merged.save(piece, whole.settings)
                 whole.add(piece)
         whole.grow()
-        result = publish(whole, merged, listener, drawer)
+        result = publish(whole, merged, listener, presenter)
     for message in narrowing(whole):
         listener.warn(message)
     return result

@@ -2,9 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,41 +13,22 @@ from fouinfer.experiments.cell import Row
 from fouinfer.experiments.design import horizon_of, true_horizon
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.results import CellResults, as_columns
-from fouinfer.experiments.engine.storage.store import TABLES
 from fouinfer.experiments.measures import paired_differences
-from fouinfer.experiments.report.latex import write_latex
-from fouinfer.experiments.report.readable import as_text
-from fouinfer.experiments.report.tables import FURTHER, SAMPLE, ResultTable
-from fouinfer.files.writing import csv_cell, write_csv, write_csv_blocks, write_markdown
-from fouinfer.messages.text import Infinity, significant
+from fouinfer.experiments.tidy import Summary, SummaryRow
+from fouinfer.files.writing import Writers, csv_cell, write_csv, write_csv_blocks
+from fouinfer.messages.text import Infinity
 from fouinfer.runtime.arrays import Floats
 
 FIRST_STATISTICS = ("paths", "failed", "mean", "std", "mean_se", "bias", "rmse")
 SUMMARY, ESTIMATES = "summary.csv", "estimates.csv"
 # As text, a row takes some ten times the memory that it does in columns.
 ROWS_A_BLOCK = 10_000
-Writers = dict[str, Callable[[Path], None]]
 
 
-@dataclass(frozen=True)
-class Summary:
-    """A row for each of the `cells`. The first `columns` are the `axes`, which name a cell.
-
-    `varied` are those to which the config gives several values, but for estimator and target.
-    """
-
-    axes: list[str]
-    varied: list[str]
-    columns: list[str]
-    cells: list[CellResults]
-    rows: list[Row]
-    tables: list[ResultTable]
-
-
-def summarise(plan: Plan, with_tables: bool = True) -> Summary:
+def summarise(plan: Plan) -> Summary:
     """Columns that releases lacked follow `status`, which keeps the older ones in their places."""
     experiment = plan.config.experiment
-    cells = [each for each in plan.results if not each.lacks_target]
+    cells = plan.reported
     shared = [name + end for name in experiment.shared_measures for end in ("", "_se")]
     results = [*FIRST_STATISTICS, *experiment.summarised, "status", "truth", *shared]
     if "coverage" in experiment.shared_measures:
@@ -62,41 +42,34 @@ def summarise(plan: Plan, with_tables: bool = True) -> Summary:
     others = (name for name in named if name not in (*experiment.axes, "targets", "target"))
     further = [name for name in dict.fromkeys(others) if _is_further(name, plan)]
     own = [name for name in (*experiment.axes, *further) if name not in ("n", "dt")]
-    rows = [
-        {column(name): value for name, value in _axes(each).items()}
-        | _sampling(each)
-        | each.summary(experiment)
-        | {FURTHER: tuple(map(column, further))}
-        for each in cells
-    ]
-    for each, row in zip(cells, rows, strict=True):
-        if each.planned and each.paths:
-            row[SAMPLE] = replace(each.sample(experiment, np.asarray(each.paths)), columns={})
+    rows = []
+    for each in cells:
+        given = {column(name): value for name, value in _axes(each).items()}
+        sample = each.sample(experiment, np.arange(each.paths.start, each.paths.stop))
+        columns = given | _sampling(each) | each.summary(experiment)
+        rows.append(SummaryRow(columns, tuple(map(column, further)), replace(sample, columns={})))
     if not experiment.estimator:
         _add_contrasts(cells, rows)
     results += experiment.measures
     results += [
         f"{name}_se" for name in experiment.measures if any(f"{name}_se" in r for r in rows)
     ]
-    tables = experiment.tables(rows) if with_tables else []
-    if plan.config.compare and with_tables:
-        tables += experiment.comparison(rows)
     axes = [*map(column, own), "dt", "delta", "n"]
     varied = [
         column(name)
         for name in dict.fromkeys((*experiment.axes, *further))
         if name not in ("estimator", "target") and len({each.cell[name] for each in cells}) > 1
     ]
-    return Summary(axes, varied, [*axes, *dict.fromkeys(results)], cells, rows, tables)
+    return Summary(plan.config, axes, varied, [*axes, *dict.fromkeys(results)], rows)
 
 
 def cell_finder(plan: Plan) -> Callable[[dict[str, str]], CellResults | None]:
     """From a line of estimates.csv, which may be of an earlier release, to its cell."""
-    summary = summarise(plan, with_tables=False)
+    summary = summarise(plan)
 
     @cache
     def cells_by(axes: tuple[str, ...]) -> dict[tuple[str, ...], CellResults]:
-        pairs = reversed(list(zip(summary.cells, summary.rows, strict=True)))
+        pairs = reversed(list(zip(plan.reported, summary.rows, strict=True)))
         return {tuple(csv_cell(row.get(name)) for name in axes): each for each, row in pairs}
 
     def find(line: dict[str, str]) -> CellResults | None:
@@ -124,44 +97,29 @@ def _sampling(results: CellResults) -> Row:
     return row | {"horizon": true_horizon(cell, design), "delta": design.delta, "n": design.n}
 
 
-def _add_contrasts(cells: list[CellResults], rows: list[Row]) -> None:
+def _add_contrasts(cells: list[CellResults], rows: list[SummaryRow]) -> None:
     """Each estimator against the first of the same cell and target, on the same paths."""
     firsts: dict[object, Floats] = {}
     for each, row in zip(cells, rows, strict=True):
-        if SAMPLE in row:
-            first = firsts.setdefault(each.cell.apart_from("estimator"), row[SAMPLE].errors)
-            for name, found in paired_differences(row[SAMPLE].errors, first).items():
-                row |= as_columns(name, found)
+        if each.paths:
+            first = firsts.setdefault(each.cell.apart_from("estimator"), row.sample.errors)
+            for name, found in paired_differences(row.sample.errors, first).items():
+                row.update(as_columns(name, found))
 
 
-def writers(plan: Plan, summary: Summary, latex: bool) -> Writers:
-    experiment = plan.config.experiment
-    rounded = partial(_rounded, digits=plan.config.digits, exact=summary.axes)
-    columns = [*summary.axes, "path", *experiment.measured, "error", "truth"]
-    files: Writers = {
-        SUMMARY: partial(write_csv, columns=summary.columns, records=rounded(summary.rows)),
+def csv_writers(plan: Plan, summary: Summary) -> Writers:
+    columns = [*summary.axes, "path", *plan.config.experiment.measured, "error", "truth"]
+    records = summary.to_digits(summary.rows)
+    return {
+        SUMMARY: partial(write_csv, columns=summary.columns, records=records),
         ESTIMATES: partial(write_csv_blocks, columns=columns, blocks=_estimates(plan, summary)),
     }
-    for table in summary.tables:
-        if latex:
-            files[f"{TABLES}/{Path(table.file).stem}.tex"] = partial(write_latex, table=table)
-        name = f"{TABLES}/{table.file}"
-        if table.title:
-            files[name] = partial(_write_readable, table=table)
-        else:
-            files[name] = partial(write_csv, columns=table.columns, records=rounded(table.rows))
-    return files
-
-
-def _write_readable(path: Path, table: ResultTable) -> None:
-    records = [{name: as_text(value) for name, value in row.items()} for row in table.rows]
-    write_markdown(path, table.title, table.readable_columns, records)
 
 
 def _estimates(plan: Plan, summary: Summary) -> Iterator[tuple[list[Any], list[list[Any]]]]:
     """For each cell: its axes, and the other columns. Paths count from 1, as in `simulate`."""
     experiment = plan.config.experiment
-    for each, row in zip(summary.cells, summary.rows, strict=True):
+    for each, row in zip(plan.reported, summary.rows, strict=True):
         if (paths := each.finished).size:
             sample, errors = each.sample(experiment, paths), each.errors
             derived = {"covered": sample.covered, "low": sample.low, "high": sample.high}
@@ -180,14 +138,3 @@ def _as_list(column: NDArray[Any]) -> list[Any]:
     if column.dtype.kind == "f" and np.isinf(column).any():
         return [Infinity(value) if math.isinf(value) else value for value in column.tolist()]
     return list(column.tolist())
-
-
-def _rounded(rows: list[Row], digits: int | None, exact: list[str]) -> list[Row]:
-    """The last digits of a result differ between machines. The `exact` columns name a cell."""
-
-    def near(name: str, value: object) -> object:
-        if digits and isinstance(value, float) and name not in exact:
-            return significant(value, digits)
-        return value
-
-    return [{name: near(name, value) for name, value in row.items()} for row in rows]
