@@ -16,16 +16,24 @@ class SummaryRow(dict[str, Any]):
     """The columns of one cell, estimator and target.
 
     `further_axes` are the study's axes that are not its experiment's own. `sample` has a value for
-    each path that is wanted, which is NaN for one that failed or is still to do.
+    each path that is wanted, which is NaN for one that failed or is still to do. `spacing` is a δ
+    that the grid left to the estimator to apply, and so no property of the record.
     """
 
-    def __init__(self, columns: Row, further_axes: tuple[str, ...], sample: Sample) -> None:
+    def __init__(
+        self,
+        columns: Row,
+        further_axes: tuple[str, ...],
+        sample: Sample,
+        spacing: float | None = None,
+    ) -> None:
         super().__init__(columns)
         self.further_axes = further_axes
         self.sample = sample
+        self.spacing = spacing
 
     def __or__(self, more: Row) -> "SummaryRow":  # type: ignore[override]
-        return SummaryRow({**self, **more}, self.further_axes, self.sample)
+        return SummaryRow({**self, **more}, self.further_axes, self.sample, self.spacing)
 
 
 @dataclass(frozen=True)

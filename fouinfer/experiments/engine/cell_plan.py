@@ -101,6 +101,25 @@ def released_key(planned: RunnableCell) -> str:
     return storage_key(planned.cell.unusual)
 
 
+def ignored_distortions(planned: RunnableCell) -> list[str]:
+    """Those that the cell sets, and that neither its process nor its design applies."""
+    cell, recording = planned.cell, planned.design.recording
+    applied = {distort.__name__ for distort, _ in recording.distortions} if recording else set()
+    ignored = [
+        name
+        for name, (_, axis) in DISTORTIONS.items()
+        if cell.free(name) != axis.default and name not in applied
+    ]
+    if (
+        recording
+        and planned.design.recipe
+        and cell["exposure"]
+        and not recording.source.grid.exposure
+    ):
+        ignored.append("exposure")
+    return ignored
+
+
 def used_axes(planned: RunnableCell) -> set[str]:
     cell, design, call = planned.cell, planned.design, planned.call
     used = {*cell.owned, *LENGTH_AXES, *DISTORTIONS, cell["target"]}

@@ -10,10 +10,11 @@ import numpy as np
 
 from fouinfer.experiments.cell import Cell
 from fouinfer.experiments.config.grid import unroll
-from fouinfer.experiments.config.loading import FIRST_PATHS, Config
+from fouinfer.experiments.config.loading import Config
 from fouinfer.experiments.engine import precision
 from fouinfer.experiments.engine.cell_plan import (
     EDITION,
+    ignored_distortions,
     plan_cell,
     released_key,
     used_axes,

@@ -9,7 +9,7 @@ from fouinfer.experiments.cell import Row
 from fouinfer.experiments.config.grid import UNROLLED_FIRST
 from fouinfer.experiments.report.readable import Result
 from fouinfer.experiments.report.tables import ResultTable, failure_note
-from fouinfer.experiments.tidy import distinguishing, grouped, having
+from fouinfer.experiments.tidy import SummaryRow, distinguishing, grouped, having
 from fouinfer.messages.text import brief
 
 SPACINGS = ("requested_delta", "alpha")
@@ -24,12 +24,15 @@ class League:
 
     axes: list[str]
     entrants: list[str]
-    cells: dict[tuple[object, ...], dict[str, Row]]
+    cells: dict[tuple[object, ...], dict[str, SummaryRow]]
 
     @classmethod
-    def of(cls, rows: Sequence[Row]) -> "League":
-        names = [name for name in UNROLLED_FIRST if name not in ("alpha", "delta", "n")]
+    def of(cls, rows: Sequence[SummaryRow]) -> "League":
+        rows = [row | dict.fromkeys(SPACINGS) if row.spacing else row for row in rows]
+        names = ["requested_delta" if name == "delta" else name for name in UNROLLED_FIRST]
         axes = distinguishing(rows, (*names, "target")) or ["hurst"]
+        if len(grouped(rows, *axes)) == len(grouped(rows, *(n for n in axes if n != "n"))):
+            axes = [name for name in axes if name != "n"]  # it follows from the horizon
         cells = {
             values: {_entrant(row): row for row in sorted(part, key=_rank, reverse=True)}
             for values, part in grouped(rows, *axes).items()
@@ -41,22 +44,21 @@ class League:
         return median(row["seconds"] for row in rows) if rows else None
 
 
-def _entrant(row: Row) -> str:
-    has_delta = any(row.get(name) for name in SPACINGS)
-    return f"{row['estimator']}, best δ" if has_delta else str(row["estimator"])
+def _entrant(row: SummaryRow) -> str:
+    return f"{row['estimator']}, best δ" if row.spacing else str(row["estimator"])
 
 
 def _rank(row: Row) -> tuple[bool, float]:
     return bool(row["failed"]), row["rmse"] if having([row], "rmse") else math.inf
 
 
-def winner(cell: dict[str, Row]) -> str | None:
+def winner(cell: dict[str, SummaryRow]) -> str | None:
     """One with failures cannot win on its other paths."""
     sound = [name for name, row in cell.items() if not row["failed"] and having([row], "rmse")]
     return min(sound, key=lambda entrant: cell[entrant]["rmse"], default=None)
 
 
-def league_tables(rows: Sequence[Row]) -> list[ResultTable]:
+def league_tables(rows: Sequence[SummaryRow]) -> list[ResultTable]:
     if not rows:
         return []
     league, lines = League.of(rows), list[Row]()

@@ -11,20 +11,20 @@ from fouinfer.experiments.cell import Row
 from fouinfer.experiments.report.league import League, winner
 from fouinfer.experiments.report.readable import as_text
 from fouinfer.experiments.report.tables import result
-from fouinfer.experiments.tidy import attempted, having
+from fouinfer.experiments.tidy import SummaryRow, attempted, having
 from fouinfer.plots.style import VERMILION, literal
 from fouinfer.plots.sweeps.common import column, describe, target_symbol
 
 MOST_ROWS, WORST_RATIO = 40, 10
 
 
-def league_table(figure: Figure, rows: Sequence[Row]) -> None:
+def league_table(figure: Figure, rows: Sequence[SummaryRow]) -> None:
     if not having(rows, "rmse"):
         return
     rows = attempted(rows)
     league = League.of(rows)
     cells, names = dict(list(league.cells.items())[:MOST_ROWS]), league.entrants
-    lines = [[cell.get(name, {}) for name in names] for cell in cells.values()]
+    lines: list[list[Row]] = [[cell.get(name, {}) for name in names] for cell in cells.values()]
     errors = np.array([column(line, "rmse") for line in lines])
     errors[np.array([column(line, "failed") for line in lines]) > 0] = np.nan
     ratios = errors / np.maximum(np.fmin.reduce(errors, axis=1, keepdims=True), 1e-300)

@@ -42,12 +42,14 @@ def summarise(plan: Plan) -> Summary:
     others = (name for name in named if name not in (*experiment.axes, "targets", "target"))
     further = [name for name in dict.fromkeys(others) if _is_further(name, plan)]
     own = [name for name in (*experiment.axes, *further) if name not in ("n", "dt")]
-    rows = []
+    further_axes, rows = tuple(map(column, further)), []
     for each in cells:
-        given = {column(name): value for name, value in _axes(each).items()}
+        # A row has every axis of the study, even one that only another process takes.
+        given = {column(name): v for name, v in (dict.fromkeys(further) | _axes(each)).items()}
         sample = each.sample(experiment, np.arange(each.paths.start, each.paths.stop))
         columns = given | _sampling(each) | each.summary(experiment)
-        rows.append(SummaryRow(columns, tuple(map(column, further)), replace(sample, columns={})))
+        spacing = each.planned.design.spacing if each.planned else None
+        rows.append(SummaryRow(columns, further_axes, replace(sample, columns={}), spacing))
     if not experiment.estimator:
         _add_contrasts(cells, rows)
     results += experiment.measures
