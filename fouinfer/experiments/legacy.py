@@ -25,6 +25,13 @@ def present_key(stored: str) -> str:
     return storage_key(identity | dict(further))
 
 
+def present_config(stored: Row) -> Row:
+    """Version 0.4.0 began every cell with a `precision` at 100 paths."""
+    if stored.get("precision"):
+        return stored | {"precision": {"min_paths": 100} | stored["precision"]}
+    return stored
+
+
 def released_functions(
     stored: Iterable[tuple[str, list[Row]]], estimates: Path, config: Row
 ) -> dict[str, Any]:

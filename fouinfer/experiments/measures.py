@@ -1,7 +1,7 @@
 """Measures of an estimator's errors, each with its Monte Carlo standard error.
 
-The formulas are those of Morris, White and Crowther (2019, Stat. Med. 38, 2074), but that the
-error of a standard deviation allows for heavy tails. A measure that does not apply is NaN.
+Those of the bias, the mean squared error and a share are in Morris, White and Crowther (2019, Stat.
+Med. 38, 2074); the others say where they come from. A measure that does not apply is NaN.
 """
 
 import math
@@ -71,7 +71,7 @@ def mean(sample: Sample) -> Measured:
 
 @measure
 def std(sample: Sample) -> Measured:
-    """Its error is s √((κ − 1)/4n) for a kurtosis κ, and so s/√(2n) for a normal law."""
+    """Var s² = σ⁴ (κ − (n − 3)/(n − 1))/n for a kurtosis κ, which gives s/√(2n − 2) at κ = 3."""
     values = sample.estimates
     if values.size < 2:
         return Measured()
@@ -79,7 +79,12 @@ def std(sample: Sample) -> Measured:
         return Measured(0.0, 0.0)
     squares = ((values - values.mean()) / deviation) ** 2
     kurtosis = float(np.mean(squares**2) / np.mean(squares) ** 2)
-    return Measured(deviation, deviation * math.sqrt(max(kurtosis - 1, 0) / (4 * values.size)))
+    n = values.size
+    if n < 4:  # too few to tell it
+        kurtosis = 3.0
+    else:  # Fisher's correction, since a sample's is too low; no law's is below 1
+        kurtosis = max(3 + (n - 1) * ((n + 1) * (kurtosis - 3) + 6) / ((n - 2) * (n - 3)), 1)
+    return Measured(deviation, deviation * math.sqrt((kurtosis - (n - 3) / (n - 1)) / (4 * n)))
 
 
 @measure

@@ -80,3 +80,10 @@ def test_the_formulas_are_those_of_rsimsum():
     ]
     ours = [*found["bias"], found["std"].value, *found["rmse"], *found["coverage"]]
     assert ours == pytest.approx(in_r, rel=1e-10)
+
+
+@pytest.mark.parametrize("n", [3, 5, 20])
+def test_the_error_of_a_deviation_holds_on_few_paths(n):
+    draws = np.random.default_rng(1).normal(size=(4000, n))
+    values, errors = np.array([MEASURES["std"](sample_of(each, 1)) for each in draws]).T
+    assert errors.mean() / values.std() == pytest.approx(1, abs=0.1)

@@ -7,6 +7,8 @@ import numpy as np
 import pytest
 
 import fouinfer
+from fouinfer.experiments.config.loading import load_config
+from fouinfer.experiments.engine.plan import Plan
 
 CONFIG = {"experiment": "compare", "estimators": ["first"], "process": "fbm", "hurst": 0.5, "dt": 1}
 CONFIG |= {
@@ -14,7 +16,7 @@ CONFIG |= {
     "seed": 1,
     "figure_format": "none",
     "paths": 20_000,
-    "precision": {"bias": 0.02},
+    "precision": {"bias": 0.02, "min_paths": 100},
 }
 
 
@@ -38,7 +40,7 @@ def test_the_cap_is_reported_and_full_coverage_is_not_taken_as_exact():
     with pytest.warns(fouinfer.SweepWarning, match="lacked the precision"):
         capped = sweep(sigma=[0.1, 1], paths=300)
     assert (list(capped.paths), [s[:3] for s in capped.status]) == ([100, 300], ["ok", "cap"])
-    assert list(sweep(precision={"coverage": 0.005}).paths) == [400]
+    assert list(sweep(precision={"coverage": 0.005, "min_paths": 100}).paths) == [400]
 
 
 def test_a_cell_goes_on_for_its_slowest_row_but_not_for_one_that_always_fails():
@@ -78,3 +80,24 @@ def test_more_precision_computes_only_further_paths(tmp_path):
 def test_a_bad_precision_is_refused(precision):
     with pytest.raises(fouinfer.InputError, match="precision"):
         sweep(precision=precision)
+
+
+def test_a_cell_does_not_stop_before_it_can_have_seen_a_rare_large_error():
+    """One error in 100 is 25 deviations. The rule is run on 600 cells, with no paths drawn."""
+
+    def share_missed(**keys):
+        config = load_config(CONFIG | {"estimators": "gph", "precision": {"rmse": 0.005} | keys})
+        rng, missed = np.random.default_rng(1), []
+        for _ in range(600):
+            (results,) = (plan := Plan(config, 1)).results
+            while results.finished.size < len(results.paths):
+                paths = range(results.finished.size, len(results.paths))
+                errors = rng.normal(0, 0.02, len(paths)) + 0.5 * (rng.random(len(paths)) < 0.01)
+                results.stored.add(paths, [{"estimate": 0.5 + each} for each in errors])
+                plan.grow()
+            row = results.summary(config.experiment)
+            missed.append(abs(row["rmse"] - np.hypot(0.02, 0.05)) > 1.96 * row["rmse_se"])
+        return np.mean(missed)
+
+    usual, early = share_missed(), share_missed(min_paths=100)
+    assert (usual <= 0.09, early > 0.3) == (True, True)

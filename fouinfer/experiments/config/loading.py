@@ -16,6 +16,7 @@ from fouinfer.experiments.config.grid import (
     function_owned,
 )
 from fouinfer.experiments.config.parts import USUAL_ESTIMATORS, Parts, as_list, require_few
+from fouinfer.experiments.config.precision import Precision
 from fouinfer.experiments.config.yaml_text import parse_yaml, read_yaml
 from fouinfer.experiments.presets import EXPERIMENTS
 from fouinfer.experiments.study import Experiment
@@ -29,7 +30,6 @@ KEYS = (
     *("experiment", "scheme", "dt", "strides", "paths", "seed", "grid"),
     *("compare", "figure", "figure_format", "latex", "digits", "precision", "timeout"),
 )
-FIRST_PATHS = 100
 FIGURE_FORMATS = ("png", "pdf", "svg", "none")
 PACKAGE = Path(__file__).resolve().parents[2]
 
@@ -51,7 +51,7 @@ class Config:
     figure_format: str
     latex: bool
     digits: int | None
-    precision: dict[str, float] | None
+    precision: Precision | None
     timeout: float | None
     parts: Parts
     notes: tuple[str, ...]
@@ -62,6 +62,7 @@ class Config:
     def resolved(self, seed: int) -> dict[str, Any]:
         """A config that gives the same sweep, with nothing left to a default."""
         keys = {name: getattr(self, name) for name in KEYS}
+        keys["precision"] = self.precision and self.precision.resolved
         return keys | {"experiment": self.experiment.name, "seed": seed}
 
 
@@ -178,7 +179,9 @@ def _build(
         grid=grid,
         latex=checks.switch("latex", keys.get("latex", False)),
         digits=checks.whole("digits", keys["digits"]) if "digits" in keys else None,
-        precision=_precision(keys["precision"], experiment) if "precision" in keys else None,
+        precision=Precision.of(keys["precision"], experiment)
+        if keys.get("precision", {}) != {}
+        else None,
         timeout=checks.positive("timeout", keys["timeout"]) if "timeout" in keys else None,
         parts=parts,
         notes=tuple(dict.fromkeys(notes)),
@@ -190,13 +193,6 @@ def _build(
             "figure_format", keys.get("figure_format", "png"), FIGURE_FORMATS
         ),
     )
-
-
-def _precision(given: Any, experiment: Experiment) -> dict[str, float]:
-    wanted = canonical_keys(
-        given, experiment.shared_measures, "precision, such as {bias: 0.01},", {}
-    )
-    return {name: checks.positive(f"the precision of {name}", v) for name, v in wanted.items()}
 
 
 def _block(given: dict[str, Any], experiment: Experiment, parts: Parts, notes: list[str]) -> Block:

@@ -123,7 +123,7 @@ class Plan:
         stored = self._rows.setdefault(planned.key, StoredRows(paths))
         if not planned.runs_users_code and EDITION not in planned.key:
             self._rows.setdefault(released_key(planned), stored)
-        first = min(paths, FIRST_PATHS) if self.config.precision else paths
+        first = min(paths, self.config.precision.min_paths) if self.config.precision else paths
         return CellResults(cell, planned, stored, range(first))
 
     def _require_truths(self) -> None:
@@ -196,6 +196,14 @@ class Plan:
                     f"The axis {name} is not used by any process or estimator of this study, so it "
                     "changes no result. Remove it."
                 )
+        ignored = (
+            (n, each.cell["process"]) for each in runnable for n in ignored_distortions(each)
+        )
+        for name, process in dict.fromkeys(ignored):
+            messages.append(
+                f"experiment: {self.config.experiment.name} ignores {name} for the process "
+                f"{process}, whose paths go undistorted. Use experiment: compare."
+            )
         if skipped:
             messages.append(
                 f"The sweep did not run {counted(len(skipped), 'cell')}, such as "

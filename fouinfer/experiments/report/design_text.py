@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from fouinfer.experiments.config.loading import FIRST_PATHS
 from fouinfer.experiments.report.readable import SYMBOLS
 from fouinfer.experiments.report.tables import ResultTable, best_of, by_target, listing
 from fouinfer.experiments.tidy import Summary, grouped, varying
@@ -34,10 +33,12 @@ def design_in_words(summary: Summary) -> Iterator[str]:
         targets = " and ".join(SYMBOLS.get(n, n) for n in _distinct(row["target"] for row in rows))
         yield f"The estimators {'; '.join(estimators)} see the same paths, and estimate {targets}."
     if config.precision:
-        wanted = " and ".join(f"{se:g} for the {name}" for name, se in config.precision.items())
+        wanted = " and ".join(
+            f"{se:g} for the {name}" for name, se in config.precision.errors.items()
+        )
         yield (
-            f"Each cell doubles its paths from {FIRST_PATHS} until the Monte Carlo error is at "
-            f"most {wanted}, or until it has {config.paths:,}."
+            f"Each cell doubles its paths from {config.precision.min_paths:,} until the Monte "
+            f"Carlo error is at most {wanted}, or until it has {config.paths:,}."
         )
     else:
         yield f"Each cell has {config.paths:,} paths."

@@ -33,7 +33,9 @@ def stored_parts(store: Store) -> Parts:
 
 
 def stored_config(store: Store, parts: Parts | None = None) -> Config:
-    return load_config(store.record["config"], parts=parts or stored_parts(store))
+    return load_config(
+        legacy.present_config(store.record["config"]), parts=parts or stored_parts(store)
+    )
 
 
 def stored_plan(store: Store, warn: Callable[[str], None]) -> tuple[Plan, list[Piece]]:

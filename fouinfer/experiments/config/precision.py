@@ -1,0 +1,36 @@
+"""The key `precision`: the Monte Carlo errors at which a cell may stop."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from fouinfer.experiments.config.grid import canonical_keys
+from fouinfer.experiments.study import Experiment
+from fouinfer.messages import checks
+from fouinfer.messages.errors import InputError
+
+# A cell that stops before it has seen the rare, large errors reports too small an error. If 1 path
+# in 100 has one, 100 paths show none 37% of the time, and 400 paths 2% of the time.
+MIN_PATHS = 400
+
+
+@dataclass(frozen=True)
+class Precision:
+    """`errors` has the standard error that is wanted of each measure."""
+
+    errors: Mapping[str, float]
+    min_paths: int
+
+    @classmethod
+    def of(cls, given: Any, experiment: Experiment) -> "Precision":
+        known = (*experiment.shared_measures, "min_paths")
+        keys = canonical_keys(given, known, "precision, such as {bias: 0.01},", {})
+        min_paths = checks.whole("min_paths", keys.pop("min_paths", MIN_PATHS), least=2)
+        if not keys:
+            raise InputError("precision names no measure. Add one, as in {bias: 0.01}.")
+        errors = {name: checks.positive(f"the precision of {name}", v) for name, v in keys.items()}
+        return cls(errors, min_paths)
+
+    @property
+    def resolved(self) -> dict[str, float]:
+        return {**self.errors, "min_paths": self.min_paths}
