@@ -82,6 +82,15 @@ def test_a_change_that_the_source_does_not_show_is_computed_anew(sweep, kind):
     assert rows_of("out/estimates.csv") == rows_of("anew/estimates.csv")
 
 
+def test_a_cell_that_comes_back_is_checked_first(sweep, monkeypatch):
+    monkeypatch.setattr("fouinfer.experiments.engine.verify.SECONDS", 0)
+    Path("e.py").write_text("def f(x, dt): return x[1] + float(open('v').read())")
+    for value, lengths in ((0, "50"), (1, "40")):
+        Path("v").write_text(str(value))
+        sweep(f"--set n={lengths}")
+    assert "f has changed" in sweep("--set n=[40,50] --jobs 1").err
+
+
 def test_other_last_digits_are_no_change(sweep):
     Path("e.py").write_text("def f(x, dt): return x[1] * float(open('v').read())")
     for factor, computed in ((1, 40), (1 + 1e-8, 0), (1 + 1e-4, 40)):

@@ -15,11 +15,12 @@ from fouinfer.experiments.engine.local import Finished, run_locally
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.storage.outputs import ESTIMATES, SUMMARY, csv_writers, summarise
+from fouinfer.experiments.engine.storage.reopen import stored_cells
 from fouinfer.experiments.engine.storage.store import Store
 from fouinfer.experiments.engine.tasks import Task
 from fouinfer.experiments.engine.troubles import messages_of, narrowing
 from fouinfer.experiments.engine.verified import Verified
-from fouinfer.experiments.engine.verify import verify
+from fouinfer.experiments.engine.verify import Verdicts, verify
 from fouinfer.experiments.tidy import Summary
 from fouinfer.files.writing import Writers
 from fouinfer.messages import checks
@@ -89,11 +90,12 @@ def run_sweep(
             if options.fresh:
                 store.clear()
             may_narrow = store.may_narrow(plan.description)
+            last_cells = stored_cells(store) if may_narrow and config.parts.users_functions else ()
             plan = resumed(plan, store, listener, options.redo, repair=True)
             store.begin(plan.description)
         try:
             if options.verify:
-                plan = _verified(plan, store, listener, execute)
+                plan = _verified(plan, store, listener, verify(plan, execute, last_cells))
                 unfinished.clear()
             _announce(plan, listener)
             for share in _compute(plan, store, execute):
@@ -111,11 +113,8 @@ def run_sweep(
         return result
 
 
-def _verified(
-    plan: Plan, store: Store, listener: Listener, execute: Callable[[Iterator[Task]], Finished]
-) -> Plan:
+def _verified(plan: Plan, store: Store, listener: Listener, verdicts: Verdicts) -> Plan:
     """Without the rows of functions that have changed."""
-    verdicts = verify(plan, execute)
     for name, error in verdicts.unchecked.items():
         listener.warn(
             f"The stored rows of {name} are used unchecked, since one could not be computed again "

@@ -10,7 +10,7 @@ are used again, a few are computed again, each twice over:
 
 import math
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field
 
@@ -41,14 +41,20 @@ class Verdicts:
     first_paths: dict[str, Row] = field(default_factory=dict)
 
 
-def verify(plan: Plan, execute: Callable[[Iterator[Task]], Finished]) -> Verdicts:
+def verify(
+    plan: Plan, execute: Callable[[Iterator[Task]], Finished], last_cells: Container[object]
+) -> Verdicts:
+    """Cells that the last run lacked are tried first, since that run did not check their rows."""
     verdicts = Verdicts()
     deadline = time.monotonic() + SECONDS
     stored = [each for each in plan.results if _is_users(each.planned) and each.finished.size]
+    stored.sort(key=lambda each: each.cell.apart_from() in last_cells)
     firsts = [_task(plan, each, 0) for each in first_cells(plan)]
     needed = {_place(task): task for task in firsts}
     for each in _one_for_each_function([each.planned for each in stored if each.planned]):
-        task = _task(plan, each, int(plan.stored(each).done.argmax()))
+        paths = np.flatnonzero(plan.stored(each).done)
+        has_failed = np.isnan(plan.stored(each).column("estimate", paths))
+        task = _task(plan, each, paths.item(has_failed.argmin()))
         needed.setdefault(_place(task), task)
     if not needed or not plan.config.paths:
         return verdicts
@@ -78,6 +84,9 @@ def _judge(
     stored = plan.stored(planned)
     old = stored.row(index)
     if faults := [row["error"] for row in tries if not _is_result(row)]:
+        sums = [{"checksum": row["checksum"]} for row in (old or {}, *tries) if "checksum" in row]
+        if len(sums) == 3 and not to_blame(planned, sums[1], sums[2]):  # the process did run
+            verdicts.changed |= to_blame(planned, sums[0], sums[1])
         if old and "estimate" in old:
             verdicts.unchecked[" with ".join(planned.users_names)] = faults[0]
     elif differing := to_blame(planned, tries[0], tries[1]):

@@ -50,12 +50,10 @@ def merge_shards(
         merged.require_settings(whole.settings, None)
         with merged.writing():
             merged.begin(whole.description, [store.record["versions"] for store in stores])
-        _filled(whole, merged, listener)
         for shard in shards:
             for piece in shard.pieces(keys):
                 merged.save(piece, whole.settings)
-                whole.add(piece)
-        whole.grow()
+        _filled(whole, merged, listener).grow()  # in the order in which a report will read them
         result = publish(whole, merged, listener, presenter)
     for message in narrowing(whole):
         listener.warn(message)

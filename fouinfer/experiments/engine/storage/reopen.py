@@ -8,6 +8,7 @@ from pathlib import Path
 
 from fouinfer.experiments import legacy
 from fouinfer.experiments.cell import Row
+from fouinfer.experiments.config.grid import unroll
 from fouinfer.experiments.config.loading import Config, load_config
 from fouinfer.experiments.config.parts import Parts
 from fouinfer.experiments.engine.plan import Plan
@@ -36,6 +37,14 @@ def stored_config(store: Store, parts: Parts | None = None) -> Config:
     return load_config(
         legacy.present_config(store.record["config"]), parts=parts or stored_parts(store)
     )
+
+
+def stored_cells(store: Store) -> set[object]:
+    """Those of the last run, if there was one."""
+    if "functions" not in store.record:
+        return set()
+    config = stored_config(store)
+    return {cell.apart_from() for cell in unroll(config.grid, config.parts, config.experiment)}
 
 
 def stored_plan(store: Store, warn: Callable[[str], None]) -> tuple[Plan, list[Piece]]:
