@@ -1,6 +1,6 @@
 """Programs written against a release keep working, and what it stored keeps opening.
 
-Never regenerate tests/formats: 0.1.0 wrote the folder 1, and 0.2.0 the folder 2.
+Never regenerate tests/formats: 0.1.0 wrote the folder 1, and later releases the folder 2.
 """
 
 import dataclasses
@@ -131,3 +131,19 @@ def test_stored_paths_open_and_replay(name):
 @pytest.mark.parametrize("name", ["fit-selection", "fit-wrong-model"])
 def test_a_released_config_that_no_study_uses_still_runs_by_name(name):
     assert set(fouinfer.sweep(name, dry_run=True).status) == {"ok"}
+
+
+@pytest.mark.parametrize("name", ["lost", "precise"])
+def test_a_folder_of_0_4_0_is_reported_whole_and_grows(cli, name):
+    """`lost` lacks the pieces that had an OSError, and has an axis `eps`."""
+    shutil.copytree(FORMATS / "2/0.4.0", ".", dirs_exist_ok=True)
+    old = rows_of(f"{name}/estimates.csv")
+    assert "unfinished" not in cli("report", name).err
+    for before, after in zip(old, rows_of(f"{name}/estimates.csv"), strict=True):
+        assert [k for k in before if before[k] != after[k] and k not in ("low", "truth")] == []
+    own = "--process mine.py:walk --estimator mine.py:step" if name == "lost" else ""
+    for folder in (name, "anew"):
+        cli(f"sweep {name}.yaml --set paths=500 --jobs 1 {own} -o", folder)
+    grown, anew = (rows_of(f"{folder}/summary.csv") for folder in (name, "anew"))
+    assert [float(row["mean"]) for row in grown] == pytest.approx([float(r["mean"]) for r in anew])
+    assert int(grown[0]["paths"]) >= 400
