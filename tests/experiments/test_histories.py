@@ -151,6 +151,8 @@ class Histories(RuleBasedStateMachine):
         for key, value in found.items():
             wanted = self.expected[key]
             allowed = wanted if isinstance(wanted, tuple) else (wanted,)
+            if not is_whole and key[-2] == "flaky":  # it has not yet been tried again
+                allowed += (FileNotFoundError,)
             assert value in [getattr(each, "__name__", each) for each in allowed], key
         summary = rows_of("out/summary.csv")
         failures = sum(isinstance(value, str) for value in found.values())
@@ -242,3 +244,20 @@ TestHistories.settings = settings(
     derandomize=not COUNT,
     phases=[Phase.generate],  # shrinking would take minutes
 )
+
+
+def test_one_history_with_every_step():
+    """So that each is tried on the widest grid, whatever the random ones happen to hold."""
+    widest = {name: list(values) for name, values in VALUES.items()} | {"n": [12, 20], "paths": 4}
+    widest |= {"process": list(PROCESSES), "estimator": list(ESTIMATORS), "timed": True}
+    history = Histories()
+    with history.stack:
+        Path("broken").touch()
+        history.start(widest)
+        history.report()
+        history.edit("shift", 1)
+        history.shard_and_merge(2, anew=True)
+        history.grow_or_narrow({"paths": 2}, ["paths"])
+        history.break_or_mend_the_disk()
+        history.stop(1, 3)
+        history.report()
