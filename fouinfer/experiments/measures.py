@@ -7,6 +7,7 @@ Med. 38, 2074); the others say where they come from. A measure that does not app
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -49,29 +50,79 @@ class Sample:
         is_inside = (self.low <= self.truths) & (self.truths <= self.high)
         return np.where(np.isnan(self.low + self.truths), np.nan, is_inside)
 
+    @property
+    def without_failures(self) -> "Sample":
+        kept = ~np.isnan(self.estimates)
+        arrays = (each[kept] for each in (self.estimates, self.truths, self.low, self.high))
+        estimates, truths, low, high = arrays
+        return Sample(estimates, truths, low, high, {}, self.parameters)
+
     def __getitem__(self, name: str) -> Floats:
         return self.columns.get(name, np.full(self.estimates.size, np.nan))
 
 
-Measure = Callable[[Sample], Measured]
+@dataclass(frozen=True)
+class Measure:
+    """Every summary has those that are `usual`, and the others if the config lists them.
+
+    One that ranks estimators, by nearness to 0, has `terms`: a value for each path, with whose mean
+    the measure moves. They give the correlation of two estimators' measures on the same paths.
+    """
+
+    compute: Callable[[Sample], Measured]
+    usual: bool
+    terms: Callable[[Sample], Floats] | None
+
+    def __call__(self, sample: Sample) -> Measured:
+        return self.compute(sample)
+
+    @property
+    def meaning(self) -> str:
+        return (self.compute.__doc__ or "").partition("\n")[0]
+
+
+Compute = Callable[[Sample], Measured]
 MEASURES: dict[str, Measure] = {}
 OF_INTERVALS = ("coverage", "width")
 
 
-def measure(function: Measure) -> Measure:
-    """Give every summary the columns NAME and NAME_se, after the function's name."""
-    MEASURES[function.__name__] = function
+def measure(
+    function: Compute, usual: bool = True, terms: Callable[[Sample], Floats] | None = None
+) -> Compute:
+    """Add the columns NAME and NAME_se. The docstring's first line explains them in the report."""
+    MEASURES[function.__name__] = Measure(function, usual, terms)
     return function
+
+
+def ranking(terms: Callable[[Sample], Floats], usual: bool = False) -> Callable[[Compute], Compute]:
+    return partial(measure, usual=usual, terms=terms)
+
+
+def _squared_deviations(sample: Sample) -> Floats:
+    return (sample.estimates - mean_of(sample.estimates).value) ** 2
+
+
+def _is_above_median(values: Floats) -> Floats:
+    return np.sign(values - median_of(values).value)
+
+
+def _relative_errors(sample: Sample) -> Floats:
+    """There are none if any truth is 0."""
+    return sample.errors / (np.nan if (sample.truths == 0).any() else sample.truths)
 
 
 @measure
 def mean(sample: Sample) -> Measured:
+    """Mean of the estimates."""
     return mean_of(sample.estimates)
 
 
-@measure
+@ranking(_squared_deviations, usual=True)
 def std(sample: Sample) -> Measured:
-    """Var s² = σ⁴ (κ − (n − 3)/(n − 1))/n for a kurtosis κ, which gives s/√(2n − 2) at κ = 3."""
+    """Standard deviation of the estimates.
+
+    Var s² = σ⁴ (κ − (n − 3)/(n − 1))/n for a kurtosis κ, which gives s/√(2n − 2) at κ = 3.
+    """
     values = sample.estimates
     if values.size < 2:
         return Measured()
@@ -87,27 +138,70 @@ def std(sample: Sample) -> Measured:
     return Measured(deviation, deviation * math.sqrt((kurtosis - (n - 3) / (n - 1)) / (4 * n)))
 
 
-@measure
+@ranking(lambda sample: sample.errors, usual=True)
 def bias(sample: Sample) -> Measured:
+    """Mean of the estimates, less the truth."""
     estimates = sample.estimates[~np.isnan(sample.truths)]
     return Measured(mean_of(estimates).value - sample.truth, mean_of(sample.errors).se)
 
 
-@measure
+@ranking(lambda sample: sample.errors**2, usual=True)
 def rmse(sample: Sample) -> Measured:
+    """Root mean square error."""
     return root_mean_square(sample.errors)
 
 
 @measure
 def coverage(sample: Sample) -> Measured:
+    """Share of the intervals that hold the truth."""
     return share_of(sample.covered)
 
 
 @measure
 def width(sample: Sample) -> Measured:
-    """The intervals' mean width. There is none if one of them has no end."""
+    """Mean width of the intervals.
+
+    There is none if one of them has an open end.
+    """
     widths = sample.high - sample.low
     return Measured() if np.isinf(widths).any() else mean_of(widths)
+
+
+@ranking(lambda sample: sample.errors**2)
+def mse(sample: Sample) -> Measured:
+    """Mean squared error."""
+    return mean_of(sample.errors**2)
+
+
+@ranking(_squared_deviations)
+def variance(sample: Sample) -> Measured:
+    """Variance of the estimates."""
+    deviation, se = std(sample)
+    return Measured(deviation**2, 2 * deviation * se)
+
+
+@ranking(lambda sample: _is_above_median(sample.errors))
+def median_bias(sample: Sample) -> Measured:
+    """Median of the errors."""
+    return median_of(sample.errors)
+
+
+@ranking(lambda sample: _is_above_median(abs(sample.errors)))
+def median_abs_error(sample: Sample) -> Measured:
+    """Median of the absolute errors."""
+    return median_of(abs(sample.errors))
+
+
+@ranking(_relative_errors)
+def relative_bias(sample: Sample) -> Measured:
+    """Mean of the errors, each divided by its truth."""
+    return mean_of(_relative_errors(sample))
+
+
+@ranking(lambda sample: _relative_errors(sample) ** 2)
+def relative_rmse(sample: Sample) -> Measured:
+    """Root mean square of the errors, each divided by its truth."""
+    return root_mean_square(_relative_errors(sample))
 
 
 def known(values: Floats) -> Floats:

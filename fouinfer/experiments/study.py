@@ -235,4 +235,5 @@ class Experiment:
     @property
     def shared_measures(self) -> Mapping[str, Measure]:
         has_intervals = self.interval[0] in self.measured
-        return {n: each for n, each in MEASURES.items() if has_intervals or n not in OF_INTERVALS}
+        usual = {name: each for name, each in MEASURES.items() if each.usual}
+        return {n: each for n, each in usual.items() if has_intervals or n not in OF_INTERVALS}

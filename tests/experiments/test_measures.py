@@ -13,9 +13,9 @@ SEEDS, PATHS = 2000, 400
 
 
 def sample_of(estimates, half_widths):
-    return Sample(
-        estimates, 0 * estimates, estimates - half_widths, estimates + half_widths, {}, {}
-    )
+    estimates = estimates + 2
+    truths = np.full(estimates.size, 2.0)
+    return Sample(estimates, truths, estimates - half_widths, estimates + half_widths, {}, {})
 
 
 @pytest.mark.parametrize("law", ["normal", "laplace"])
