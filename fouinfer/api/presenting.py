@@ -3,6 +3,7 @@
 from functools import partial
 
 from fouinfer.experiments.config.loading import Config
+from fouinfer.experiments.report.described import check_descriptions
 from fouinfer.experiments.report.table_files import table_writers, tables_of
 from fouinfer.experiments.tidy import Summary
 from fouinfer.files.writing import Writers
@@ -10,6 +11,9 @@ from fouinfer.files.writing import Writers
 
 class Presenter:
     """It stands between the engine, which ends at tidy rows, and the report and the plots."""
+
+    def check(self, summary: Summary) -> None:
+        check_descriptions(summary)
 
     def prepare(self, config: Config) -> None:
         if config.figure_format != "none":

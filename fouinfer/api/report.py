@@ -2,20 +2,22 @@
 
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from matplotlib.figure import Figure
 
-from fouinfer.api.presenting import own_figure
+from fouinfer.api.presenting import Presenter, own_figure
+from fouinfer.experiments.config.loading import ConfigSource
 from fouinfer.experiments.engine.plan import Plan
-from fouinfer.experiments.engine.run import Listener
+from fouinfer.experiments.engine.run import Listener, check_presentation
 from fouinfer.experiments.engine.storage.outputs import ESTIMATES, SUMMARY, csv_writers, summarise
-from fouinfer.experiments.engine.storage.reopen import open_store, stored_plan
+from fouinfer.experiments.engine.storage.reopen import open_store, presented_config, stored_plan
 from fouinfer.experiments.engine.storage.store import FIGURES
 from fouinfer.experiments.engine.troubles import doubts, narrowing, troubles_of
+from fouinfer.experiments.functions import Function
 from fouinfer.experiments.report.design_text import design_in_words, table_of_measures
 from fouinfer.experiments.report.page import Page, Picture
 from fouinfer.experiments.report.table_files import table_writers, tables_of
@@ -30,11 +32,15 @@ PAGE = "report.html"
 MOST_FURTHER_TABLES, MOST_TROUBLES = 60, 100
 
 
-def write_report(folder: Path, listener: Listener) -> Path:
+def write_report(
+    folder: Path, listener: Listener, source: ConfigSource | None, measures: Mapping[str, Function]
+) -> Path:
+    """The presentation of `source` stays with the folder, until the next sweep."""
     store = open_store(folder)
     with store.writing():
-        plan, _ = stored_plan(store, listener.warn)
-        config, summary = plan.config, summarise(plan)
+        plan, _ = stored_plan(store, listener.warn, presented_config(store, source, measures))
+        check_presentation(plan, Presenter())
+        config, summary = plan.config, summarise(plan, store.remembered)
         tables = [] if plan.shard else tables_of(summary)
         tables = table_of_measures(summary, tables) + tables
         files = csv_writers(plan, summary) | table_writers(tables, summary, latex=True)
@@ -65,7 +71,14 @@ def write_report(folder: Path, listener: Listener) -> Path:
         )
         files[PAGE] = partial(write_bytes, data=page.html().encode(errors="replace"))
         store.keep_superseded([SUMMARY, ESTIMATES], plan.revision)
-        store.publish(files, plan.revision, was_complete or plan.is_complete)
+        store.publish(
+            files,
+            plan.revision,
+            was_complete or plan.is_complete,
+            remembered=summary.remembered,
+            reported=config.presentation.given,
+            functions=config.parts.description,
+        )
     for message in alerts:
         listener.warn(message)
     return folder / PAGE

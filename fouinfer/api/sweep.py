@@ -41,6 +41,7 @@ def sweep(
     shard: tuple[int, int] | None = None,
     redo: Sequence[str] = (),
     verify: bool = True,
+    measures: Functions | None = None,
 ) -> "pd.DataFrame":
     """Run a grid of experiments, and return its summary: a row for each cell.
 
@@ -57,40 +58,54 @@ def sweep(
         shard: (k, n) runs the k-th of n even parts of the work, from 1. See `merge`.
         redo: The processes or estimators whose stored rows are to be computed again.
         verify: Compute a few rows of your functions again, to see whether they have changed.
+        measures: Your own functions f(estimates, truth) by name. Each adds a column, with its
+            error.
     """
-    loaded = load_config(config, set, _parts(processes, estimators))
+    loaded = load_config(config, set, _parts(processes, estimators, measures))
     folder = None if output is None else Path(output)
     part = Shard.parse(shard) if shard else None
     names = (redo,) if isinstance(redo, str) else tuple(redo or ())
     options = RunOptions(folder, jobs, scheduler, fresh, part, redo=names, verify=verify)
     if dry_run:
-        _, summary = preview(loaded, options, _QUIET)
+        _, summary = preview(loaded, options, _QUIET, Presenter())
         return _as_frame(SweepResult(summary, None))
     return _as_frame(run_sweep(loaded, options, _QUIET, Presenter()))
 
 
 @naming_keywords()
-def merge(folders: Sequence[str | Path], output: str | Path) -> "pd.DataFrame":
+def merge(
+    folders: Sequence[str | Path], output: str | Path, *, measures: Functions | None = None
+) -> "pd.DataFrame":
     """Join the shards of a sweep into the folder that one run would give; return its summary.
 
     Args:
         folders: The folder of each shard. None of them is changed.
         output: The folder for the whole.
+        measures: Your own measures by name. Without its function, a measure's column stays empty.
     """
     paths = [Path(folders)] if isinstance(folders, str | Path) else [*map(Path, folders)]
-    return _as_frame(merge_shards(paths, Path(output), _QUIET, Presenter()))
+    return _as_frame(
+        merge_shards(
+            paths, Path(output), _QUIET, Presenter(), _parts(measures=measures).users_measures
+        )
+    )
 
 
 @naming_keywords()
-def report(folder: str | Path) -> Path:
+def report(
+    folder: str | Path, *, config: ConfigSource | None = None, measures: Functions | None = None
+) -> Path:
     """Rewrite a sweep's summary, tables and figures from what is stored; return its report.html.
 
     Args:
         folder: That of a sweep, which may be finished, stopped or running.
+        config: A YAML file or a dict, whose `labels`, `tables`, `figures`, `compare`, `tests` and
+            `measures` are applied to the stored rows.
+        measures: Your own functions f(estimates, truth) by name.
     """
     from fouinfer.api.report import write_report
 
-    return write_report(Path(folder), _QUIET)
+    return write_report(Path(folder), _QUIET, config, _parts(measures=measures).users_measures)
 
 
 @naming_keywords()
@@ -127,11 +142,15 @@ def replay(
     return frame
 
 
-def _parts(processes: Functions | None, estimators: Functions | None) -> Parts:
+def _parts(
+    processes: Functions | None = None,
+    estimators: Functions | None = None,
+    measures: Functions | None = None,
+) -> Parts:
     def loaded(functions: Functions | None) -> list[Function]:
         return [Function.users(from_function(*pair)) for pair in (functions or {}).items()]
 
-    return Parts.of(loaded(processes), loaded(estimators))
+    return Parts.of(loaded(processes), loaded(estimators), loaded(measures))
 
 
 def _as_frame(result: SweepResult) -> "pd.DataFrame":

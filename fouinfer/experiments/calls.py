@@ -9,7 +9,8 @@ from typing import Any
 
 from fouinfer.experiments.cell import ALIASES, Cell, Row
 from fouinfer.experiments.functions import Function
-from fouinfer.experiments.returned import RefusedError, estimate_row, number
+from fouinfer.experiments.rejection import is_test
+from fouinfer.experiments.returned import RefusedError, estimate_row, number, pvalue_row
 from fouinfer.experiments.study import Estimator, Record
 from fouinfer.experiments.values import reader_for
 from fouinfer.messages.errors import InputError, suggestion
@@ -67,12 +68,12 @@ class Call:
                     f"target, {self.targets[0]}. Return {{{self.targets[0]!r}: …}} to say so.",
                     stacklevel=1,
                 )
-            return {self.targets[0]: self._row(returned) | seconds}
+            return {self.targets[0]: self._row(self.targets[0], returned) | seconds}
         extras = self._extras(returned) | seconds
         values = {target: returned[target] for target in self.targets if target in returned}
         if ends := [end for end in ("low", "high") if end in returned and end not in self.targets]:
             values = self._with_ends(values, {end: returned[end] for end in ends})
-        return {target: extras | self._row(value) for target, value in values.items()}
+        return {target: extras | self._row(target, value) for target, value in values.items()}
 
     def _extras(self, returned: Mapping[str, Any]) -> Row:
         given = {name: returned[name] for name in self.extras if not is_absent(returned.get(name))}
@@ -83,24 +84,24 @@ class Call:
 
     def _with_ends(self, values: Row, ends: Row) -> Row:
         """The keys `low` and `high` are the interval of a lone estimate."""
-        if not values:
+        if not (estimates := [pair for pair in values.items() if not is_test(pair[0])]):
             return values
-        (target, value), *others = values.items()
+        (target, value), *others = estimates
         if others or len(ends) < 2 or isinstance(value, tuple | list):
             raise ValueError(
                 f"{self.function.name} returned the key {' and '.join(ends)}, which make no "
                 f"interval of one estimate. Return {{{target!r}: (estimate, low, high)}}"
             )
-        return {target: (value, ends["low"], ends["high"])}
+        return values | {target: (value, ends["low"], ends["high"])}
 
     def uses(self, *axes: str) -> bool:
         if not self.function.parameters:  # a released folder does not say
             return True
         return any(name in axes and name not in self.settings for name, _ in self.arguments)
 
-    def _row(self, value: Any) -> Row:
+    def _row(self, target: str, value: Any) -> Row:
         try:
-            return estimate_row(value)
+            return pvalue_row(value) if is_test(target) else estimate_row(value)
         except RefusedError as error:  # which leaves the other targets their estimates
             shown = safe_text(value, repr, 60)
             return {"error": f"ValueError: {self.function.name} returned {shown}: {error}"}

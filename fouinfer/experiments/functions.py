@@ -92,15 +92,27 @@ class Function:
             _ = self.code.loaded
 
     def call(self, streams: Streams, index: int, /, *arguments: Any, **keywords: Any) -> Any:
-        """On path number `index`. The user's may draw from the global streams, which are seeded."""
+        """On path number `index`."""
         if self.built_in:
             return self.built_in(*arguments, **keywords)
         assert self.code, "only a function with code is ever planned to run"
-        function, importer = self.code.loaded
+        return self.within(streams, index, self.code.loaded[0], *arguments, **keywords)
+
+    def within(
+        self,
+        streams: Streams,
+        index: int,
+        work: Callable[..., Any],
+        /,
+        *arguments: Any,
+        **keywords: Any,
+    ) -> Any:
+        """Do `work` where the user's modules can be imported, and the global streams are seeded."""
+        assert self.code
         seed_global_streams(streams, self.name, index)
         try:
-            with importer:
-                return function(*arguments, **keywords)
+            with self.code.loaded[1]:
+                return work(*arguments, **keywords)
         except SystemExit as stop:
             raise RuntimeError(f"{self.name} called exit({stop.code!r})") from stop
         except (Exception, KeyboardInterrupt):

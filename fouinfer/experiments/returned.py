@@ -43,6 +43,15 @@ def estimate_row(value: Any) -> Row:
     return row | {"high": high} if high < LARGEST else row
 
 
+def pvalue_row(value: Any) -> Row:
+    if isinstance(value, bool | np.bool_):  # True would read as p = 1, the opposite of a rejection
+        raise RefusedError("a test returns its p-value, not its decision")
+    row = estimate_row(value)
+    if not 0 <= row["estimate"] <= 1:
+        raise RefusedError("a p-value lies between 0 and 1")
+    return row
+
+
 def number(name: str, value: Any) -> float:
     """True and False count as 1 and 0."""
     if np.ma.is_masked(value):

@@ -1,13 +1,18 @@
 """Tidy rows: where the engine ends, and all that tables, figures and the report are made from."""
 
+import copy
+import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
-from fouinfer.experiments.cell import Row
+from fouinfer.experiments.cell import ALIASES, Row
 from fouinfer.experiments.config.loading import Config
+from fouinfer.experiments.config.presentation import Selection
 from fouinfer.experiments.measures import Sample
-from fouinfer.messages.text import is_absent, significant
+from fouinfer.experiments.values import reader_for
+from fouinfer.messages.errors import InputError, suggestion
+from fouinfer.messages.text import brief, is_absent, significant
 
 AnyRow = TypeVar("AnyRow", bound=Row)
 
@@ -17,7 +22,8 @@ class SummaryRow(dict[str, Any]):
 
     `further_axes` are the study's axes that are not its experiment's own. `sample` has a value for
     each path that is wanted, which is NaN for one that failed or is still to do. `spacing` is a δ
-    that the grid left to the estimator to apply, and so no property of the record.
+    that the grid left to the estimator to apply, and so no property of the record. A test's `null`
+    is the row that gives its size.
     """
 
     def __init__(
@@ -31,9 +37,17 @@ class SummaryRow(dict[str, Any]):
         self.further_axes = further_axes
         self.sample = sample
         self.spacing = spacing
+        self.null: SummaryRow | None = None
 
     def __or__(self, more: Row) -> "SummaryRow":  # type: ignore[override]
-        return SummaryRow({**self, **more}, self.further_axes, self.sample, self.spacing)
+        row = copy.copy(self)
+        row.update(more)
+        return row
+
+    def column_of(self, name: str) -> str:
+        """The column of an axis, as a config names it."""
+        name = name if name in self else ALIASES.get(name, name)
+        return f"requested_{name}" if self.get(f"requested_{name}") is not None else name
 
 
 @dataclass(frozen=True)
@@ -41,6 +55,8 @@ class Summary:
     """The first `columns` are the `axes`, which name a cell.
 
     `varied` are those to which the config gives several values, but for estimator and target.
+    `measures` are the columns that the config adds, those of tests first. `remembered` is what the
+    folder keeps for the next summary, and `warnings` are about making this one.
     """
 
     config: Config
@@ -48,6 +64,9 @@ class Summary:
     varied: list[str]
     columns: list[str]
     rows: list[SummaryRow]
+    measures: list[str]
+    remembered: dict[str, Any]
+    warnings: list[str]
 
     def to_digits(self, rows: Iterable[Row]) -> list[Row]:
         """To the config's `digits`, since the last ones differ between machines. No axis is."""
@@ -84,3 +103,36 @@ def distinguishing(rows: Sequence[Row], names: Iterable[str]) -> list[str]:
     """Which of these axes, and of any further ones, tell the rows apart."""
     further = rows[0].further_axes if rows and isinstance(rows[0], SummaryRow) else ()
     return varying(rows, dict.fromkeys((*names, *further)))
+
+
+def selected(
+    rows: Sequence[SummaryRow], selection: Selection, where: str, must_exist: bool = True
+) -> list[SummaryRow]:
+    """Those with one of the typed values on each axis. A value that no row has is an error."""
+    kept = list(rows)
+    for name, typed in selection.items():
+        columns = [row.column_of(name) for row in rows]
+        values = list(dict.fromkeys(map(SummaryRow.get, rows, columns)))
+        wanted = [matching(each, values) for each in typed]
+        if must_exist and not all(wanted):
+            lacking = typed[wanted.index([])]
+            nearest = suggestion(str(lacking), (brief(v, 12) for v in values if v is not None))
+            raise InputError(f"{where} has {name} = {lacking}, and no cell does. {nearest}")
+        allowed = {value for found in wanted for value in found}
+        kept = [row for row in kept if row.get(row.column_of(name)) in allowed]
+    return kept
+
+
+def matching(typed: Any, values: Iterable[Any]) -> list[Any]:
+    """Those of an axis's values that this stands for: `2/3` for 0.666…, or `no` for false."""
+    values = [each for each in values if each is not None]
+    if typed in values:
+        return [typed]
+    if isinstance(typed, str) and any(isinstance(each, bool) for each in values):
+        typed = reader_for("switch")("A value", typed)
+    read = reader_for("number")("A value", typed)
+    if isinstance(read, str):
+        return [each for each in values if str(each).casefold() == read.casefold()]
+    numbers = (each for each in values if not isinstance(each, str))
+    found = [each for each in numbers if math.isclose(each, read, rel_tol=1e-9)]
+    return found or [each for each in values if each == str(typed)]

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from fouinfer.cli.commands.sweep import print_result
+from fouinfer.cli.commands.sweep import Measures, load_parts, print_result
 from fouinfer.cli.options import text
 from fouinfer.cli.output import say, warn
 from fouinfer.cli.progress import progress_bar
@@ -14,6 +14,7 @@ from fouinfer.cli.progress import progress_bar
 def command(
     folders: Annotated[list[Path], typer.Argument(metavar="DIR...", help="The shards' folders.")],
     output: Annotated[Path, text("-o --output", "DIR", "Folder for the whole.")],
+    measure: Measures = None,
 ) -> None:
     """Join the shards of a sweep into one folder.
 
@@ -25,6 +26,7 @@ def command(
     from fouinfer.experiments.engine.run import Listener
     from fouinfer.experiments.engine.storage.merge import merge_shards
 
+    measures = load_parts(measures=measure).users_measures
     with progress_bar():
-        result = merge_shards(folders, output, Listener(say, warn), Presenter())
+        result = merge_shards(folders, output, Listener(say, warn), Presenter(), measures)
     print_result(result, output)

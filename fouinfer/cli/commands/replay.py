@@ -69,7 +69,10 @@ def _print_traceback(error: BaseException) -> None:
 
     first = place = error.__traceback__
     while place:
-        if place.tb_frame.f_code is Function.call.__code__ and place.tb_next:
+        if (
+            place.tb_frame.f_code in (Function.call.__code__, Function.within.__code__)
+            and place.tb_next
+        ):
             first = place.tb_next
         place = place.tb_next
     traceback.print_exception(type(error), error, first, file=sys.stderr)

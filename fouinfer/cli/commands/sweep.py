@@ -29,6 +29,10 @@ Estimators = Annotated[
 Processes = Annotated[
     list[str] | None, text("--process", FUNCTION, "Your own process f(rng, t). May be repeated.")
 ]
+Measures = Annotated[
+    list[str] | None,
+    text("--measure", FUNCTION, "Your own measure f(estimates, truth). May be repeated."),
+]
 
 
 def command(
@@ -53,6 +57,7 @@ def command(
     fresh: Annotated[bool, switch("--fresh", "Delete the work stored in DIR.")] = False,
     estimator: Estimators = None,
     process: Processes = None,
+    measure: Measures = None,
     shard: Annotated[
         str | None, text("--shard", "K/N", "Run the K-th of N even parts; see merge.")
     ] = None,
@@ -77,7 +82,7 @@ def command(
     from fouinfer.experiments.engine.shards import Shard
 
     part = None if shard is None else Shard.parse(shard)
-    loaded = load_config(config, set or (), load_parts(process, estimator))
+    loaded = load_config(config, set or (), load_parts(process, estimator, measure))
     name = Path(config).stem + (f"-shard-{part.number}-of-{part.total}" if part else "")
     folder = output or Path("runs", name)
     options = RunOptions(
@@ -95,7 +100,11 @@ def command(
     print_result(result, folder, with_tables=part is None)
 
 
-def load_parts(processes: list[str] | None, estimators: list[str] | None) -> "Parts":
+def load_parts(
+    processes: list[str] | None = None,
+    estimators: list[str] | None = None,
+    measures: list[str] | None = None,
+) -> "Parts":
     from fouinfer.experiments.config.parts import Parts
     from fouinfer.experiments.functions import Function
     from fouinfer.experiments.user_code.loading import from_file
@@ -103,16 +112,18 @@ def load_parts(processes: list[str] | None, estimators: list[str] | None) -> "Pa
     return Parts.of(
         [Function.users(from_file(each, "--process"), each) for each in processes or ()],
         [Function.users(from_file(each, "--estimator"), each) for each in estimators or ()],
+        [Function.users(from_file(each, "--measure"), each) for each in measures or ()],
     )
 
 
 def _print_preview(config: "Config", options: "RunOptions") -> None:
+    from fouinfer.api.presenting import Presenter
     from fouinfer.experiments.engine.preview import preview, seconds_left
     from fouinfer.experiments.engine.run import Listener
     from fouinfer.runtime import machine
 
     listener = Listener(say, warn)
-    plan, summary = preview(config, options, listener)
+    plan, summary = preview(config, options, listener, Presenter())
     rows = [row | {"memory": machine.format_bytes(row.get("memory", 0))} for row in summary.rows]
     stored, wanted = plan.count()
     columns = [*_distinguishing_axes(summary), "paths", "points", "memory", "status"]

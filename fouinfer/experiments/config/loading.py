@@ -2,12 +2,13 @@
 
 import math
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
 
 from fouinfer.experiments.cell import ALIASES, Settings
+from fouinfer.experiments.config import presentation
 from fouinfer.experiments.config.grid import (
     UNROLLED_FIRST,
     Block,
@@ -17,6 +18,7 @@ from fouinfer.experiments.config.grid import (
 )
 from fouinfer.experiments.config.parts import USUAL_ESTIMATORS, Parts, as_list, require_few
 from fouinfer.experiments.config.precision import Precision
+from fouinfer.experiments.config.presentation import Presentation
 from fouinfer.experiments.config.yaml_text import parse_yaml, read_yaml
 from fouinfer.experiments.presets import EXPERIMENTS
 from fouinfer.experiments.study import Experiment
@@ -53,6 +55,7 @@ class Config:
     digits: int | None
     precision: Precision | None
     timeout: float | None
+    presentation: Presentation
     parts: Parts
     notes: tuple[str, ...]
 
@@ -78,8 +81,9 @@ def load_config(
     parts, changes = parts or Parts(), _overrides(overrides)
     raw = source if isinstance(source, Mapping) else read_yaml(_locate(str(source)))
     axes = [*parts.axes, *parts.function_axes, *_named_targets([raw, changes])]
-    keys = canonical_keys(raw or {}, (*KEYS, *axes), "the config")
-    changes = canonical_keys(changes, (*KEYS, *axes), f"{flag.set}")
+    shown = [name for name in presentation.KEYS if name not in axes]  # which came later
+    keys = canonical_keys(raw or {}, (*KEYS, *shown, *axes), "the config")
+    changes = canonical_keys(changes, (*KEYS, *shown, *axes), f"{flag.set}")
     grid = keys.get("grid") or {}
     grid = grid if isinstance(grid, list) else [grid]
     own = [canonical_keys(block, axes, "the grid") for block in grid]
@@ -88,7 +92,7 @@ def load_config(
         if name == "dt":  # one value for the whole sweep is a setting, as released
             is_many = isinstance(value, Collection) and not isinstance(value, str)
             return is_many or any(name in block for block in own)
-        return name not in KEYS
+        return name not in (*KEYS, *shown)
 
     shared = {name: keys.pop(name) for name in list(keys) if is_axis(name, keys[name])}
     notes = [
@@ -104,6 +108,21 @@ def load_config(
         else:
             keys[name] = value
     return _build({key: v for key, v in keys.items() if v is not None}, blocks, parts, notes)
+
+
+def presenting(config: Config, source: ConfigSource | None, parts: Parts) -> Config:
+    """With the presentation of another config, and these measures. Nothing that is stored differs.
+
+    A whole config replaces the earlier keys. One with no `experiment` adds to them.
+    """
+    keys = dict(config.presentation.given)
+    if source is not None:
+        raw = source if isinstance(source, Mapping) else read_yaml(_locate(str(source)))
+        axes = [*parts.axes, *parts.function_axes, *_named_targets(raw)]
+        given = canonical_keys(raw or {}, (*KEYS, *presentation.KEYS, *axes), "the config")
+        given = {name: value for name, value in given.items() if name not in axes}
+        keys = given if "experiment" in given else keys | given
+    return replace(config, presentation=Presentation.of(keys, parts), parts=parts)
 
 
 def _named_targets(thing: Any) -> Iterator[str]:
@@ -169,6 +188,10 @@ def _build(
     for name in parts.users_processes:
         if name not in named:
             notes.append(f"The process {name} is not used. Add it to the axis process.")
+    shown = Presentation.of(keys, parts)
+    precision = None
+    if keys.get("precision", {}) != {}:
+        precision = Precision.of(keys["precision"], experiment, shown.tests.levels)
     return Config(
         experiment=experiment,
         scheme=checks.choice("scheme", keys.get("scheme", "exact"), SCHEMES),
@@ -179,9 +202,8 @@ def _build(
         grid=grid,
         latex=checks.switch("latex", keys.get("latex", False)),
         digits=checks.whole("digits", keys["digits"]) if "digits" in keys else None,
-        precision=Precision.of(keys["precision"], experiment)
-        if keys.get("precision", {}) != {}
-        else None,
+        precision=precision,
+        presentation=shown,
         timeout=checks.positive("timeout", keys["timeout"]) if "timeout" in keys else None,
         parts=parts,
         notes=tuple(dict.fromkeys(notes)),

@@ -45,32 +45,41 @@ class Parts:
 
     users_processes: Mapping[str, Function] = field(default_factory=dict)
     users_estimators: Mapping[str, Function] = field(default_factory=dict)
+    users_measures: Mapping[str, Function] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, processes: Sequence[Function], estimators: Sequence[Function]) -> "Parts":
+    def of(
+        cls,
+        processes: Sequence[Function],
+        estimators: Sequence[Function],
+        measures: Sequence[Function] = (),
+    ) -> "Parts":
         for kind, names in (
             ("processes", [each.name for each in processes]),
             ("estimators", [*RESERVED, *(each.name for each in estimators)]),
+            ("measures", [each.name for each in measures]),
         ):
             if repeated := [name for name in names if names.count(name) > 1]:
                 raise InputError(f"Two {kind} are called {repeated[0]!r}. Rename one.")
-        return cls({f.name: f for f in processes}, {f.name: f for f in estimators})
+        return cls(*({f.name: f for f in each} for each in (processes, estimators, measures)))
 
     @classmethod
     def from_description(cls, stored: Mapping[str, Mapping[str, Any]]) -> "Parts":
-        processes, estimators = (
+        processes, estimators, measures = (
             [Function.from_description(*pair) for pair in stored.get(kind, {}).items()]
-            for kind in ("processes", "estimators")
+            for kind in ("processes", "estimators", "measures")
         )
-        return cls.of(processes, estimators)
+        return cls.of(processes, estimators, measures)
 
     @property
     def description(self) -> dict[str, dict[str, Any]]:
         kinds = {"processes": self.users_processes, "estimators": self.users_estimators}
+        kinds["measures"] = self.users_measures
         return {kind: {n: f.description for n, f in own.items()} for kind, own in kinds.items()}
 
     @property
     def users_functions(self) -> list[Function]:
+        """Those on which stored rows depend."""
         return [*self.users_processes.values(), *self.users_estimators.values()]
 
     @cached_property

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fouinfer.experiments.config.grid import canonical_keys
+from fouinfer.experiments.measures import MEASURES
 from fouinfer.experiments.study import Experiment
 from fouinfer.messages import checks
 from fouinfer.messages.errors import InputError
@@ -16,20 +17,22 @@ MIN_PATHS = 400
 
 @dataclass(frozen=True)
 class Precision:
-    """`errors` has the standard error that is wanted of each measure."""
+    """`errors` has the standard error that is wanted of each measure. `levels` are the tests'."""
 
     errors: Mapping[str, float]
     min_paths: int
+    levels: tuple[float, ...]
 
     @classmethod
-    def of(cls, given: Any, experiment: Experiment) -> "Precision":
-        known = (*experiment.shared_measures, "min_paths")
+    def of(cls, given: Any, experiment: Experiment, levels: tuple[float, ...]) -> "Precision":
+        further = (name for name, each in MEASURES.items() if not each.usual)
+        known = (*experiment.shared_measures, *further, "rejection", "min_paths")
         keys = canonical_keys(given, known, "precision, such as {bias: 0.01},", {})
         min_paths = checks.whole("min_paths", keys.pop("min_paths", MIN_PATHS), least=2)
         if not keys:
             raise InputError("precision names no measure. Add one, as in {bias: 0.01}.")
         errors = {name: checks.positive(f"the precision of {name}", v) for name, v in keys.items()}
-        return cls(errors, min_paths)
+        return cls(errors, min_paths, levels)
 
     @property
     def resolved(self) -> dict[str, float]:

@@ -25,6 +25,7 @@ from fouinfer.experiments.engine.results import CellResults, StoredRows
 from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.tasks import Piece, RunnableCell, Task
 from fouinfer.experiments.engine.verified import Verified
+from fouinfer.experiments.rejection import is_test
 from fouinfer.experiments.study import Design
 from fouinfer.messages.errors import InputError, TooFewPointsError
 from fouinfer.messages.text import counted
@@ -128,7 +129,7 @@ class Plan:
 
     def _require_truths(self) -> None:
         """A function may yet return one."""
-        simulated = [each for each in self.runnable if each.call]
+        simulated = [e for e in self.runnable if e.call and not is_test(e.cell["target"])]
         known = {e.cell["target"] for e in simulated if e.truth is not None or not e.design.recipe}
         if lacking := sorted({each.cell["target"] for each in simulated} - known):
             raise InputError(
@@ -143,6 +144,7 @@ class Plan:
             "seed": self.settings.seed,
             "config": self.config.resolved(self.settings.seed),
             "functions": self.config.parts.description,
+            "presentation": self.config.presentation.given,
             "shard": self.shard,
             "verified": asdict(self.verified),
         }

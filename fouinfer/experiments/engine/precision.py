@@ -6,10 +6,14 @@ on an interruption, or on what more is stored.
 
 import math
 from collections.abc import Sequence
+from typing import Any
+
+from numpy.typing import NDArray
 
 from fouinfer.experiments.config.precision import Precision
 from fouinfer.experiments.engine.results import CellResults
-from fouinfer.experiments.measures import Sample, known
+from fouinfer.experiments.measures import MEASURES, known
+from fouinfer.experiments.rejection import is_test
 from fouinfer.experiments.study import Experiment
 
 
@@ -18,8 +22,7 @@ def grow(
 ) -> None:
     """The rows of one cell: its estimators and targets, which keep the same paths."""
     while all(each.finished.size == len(each.paths) for each in rows):
-        samples = (each.sample(experiment) for each in rows)
-        lacking = [not _is_precise(sample, experiment, precision) for sample in samples]
+        lacking = [not _is_precise(each, experiment, precision) for each in rows]
         count = len(rows[0].paths)
         if not any(lacking) or count >= cap:
             for each, lacks in zip(rows, lacking, strict=True):
@@ -29,15 +32,24 @@ def grow(
             each.paths = range(min(2 * count, cap))
 
 
-def _is_precise(sample: Sample, experiment: Experiment, precision: Precision) -> bool:
+def _is_precise(results: CellResults, experiment: Experiment, precision: Precision) -> bool:
     """More paths are no help to a row that always fails, or that lacks the measure."""
+    sample = results.sample(experiment)
     if sample.estimates.size < 2:
         return not sample.estimates.size
     for name, wanted in precision.errors.items():
-        se = experiment.shared_measures[name](sample).se
-        if name == "coverage" and (covered := known(sample.covered)).size:
-            share = (covered.sum() + 2) / (covered.size + 4)  # or 100 hits in 100 would look exact
-            se = math.sqrt(share * (1 - share) / covered.size)
-        if se > wanted:
+        if name == "rejection":
+            levels = precision.levels if is_test(results.cell["target"]) else ()
+            errors = [_error_of_share(sample.estimates <= level) for level in levels]
+        elif name == "coverage":
+            errors = [_error_of_share(known(sample.covered))]
+        else:
+            errors = [MEASURES[name](sample).se]
+        if any(each > wanted for each in errors):
             return False
     return True
+
+
+def _error_of_share(hits: NDArray[Any]) -> float:
+    share = (hits.sum() + 2) / (hits.size + 4)  # or 100 hits in 100 would look exact
+    return math.sqrt(share * (1 - share) / hits.size) if hits.size else 0.0

@@ -8,7 +8,14 @@ from dataclasses import replace
 from fouinfer.experiments.config.loading import Config
 from fouinfer.experiments.engine.local import run_locally
 from fouinfer.experiments.engine.plan import Plan
-from fouinfer.experiments.engine.run import Listener, RunOptions, resumed, start_plan
+from fouinfer.experiments.engine.run import (
+    Listener,
+    Presents,
+    RunOptions,
+    check_presentation,
+    resumed,
+    start_plan,
+)
 from fouinfer.experiments.engine.storage.outputs import summarise
 from fouinfer.experiments.engine.storage.store import Store
 from fouinfer.experiments.engine.tasks import Task
@@ -19,10 +26,13 @@ from fouinfer.messages.errors import InputError
 TRIAL_SECONDS, TRIAL_TASKS, TRIAL_PATHS = 10.0, 8, 4
 
 
-def preview(config: Config, options: RunOptions, listener: Listener) -> tuple[Plan, Summary]:
+def preview(
+    config: Config, options: RunOptions, listener: Listener, presenter: Presents
+) -> tuple[Plan, Summary]:
     """With each cell's points, memory in bytes and stored paths. Nothing is run or written."""
     store = Store(options.folder) if options.folder else None
     plan = start_plan(config, options, store)
+    check_presentation(plan, presenter)
     if store and not options.fresh:
         try:
             plan = resumed(plan, store, listener, options.redo, repair=False)

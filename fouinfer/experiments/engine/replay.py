@@ -5,7 +5,7 @@ import signal
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
 
@@ -106,7 +106,7 @@ def _with_code(stored: Parts, given: Parts, warn: Callable[[str], None]) -> Part
             if function.fingerprint != old[name].fingerprint:
                 warn(f"{name} may have changed since the sweep, and its numbers with it.")
         kinds.append({**old, **new})
-    return Parts(*kinds)
+    return replace(stored, users_processes=kinds[0], users_estimators=kinds[1])
 
 
 @contextmanager

@@ -149,7 +149,10 @@ class CellResults:
             sample = self.sample(experiment)
             row["truth"] = sample.truth
             row["paths_with_interval"] = known(sample.low).size
-            for name, measure in {**experiment.shared_measures, **experiment.measures}.items():
+            for name, measure in (
+                *experiment.shared_measures.items(),
+                *experiment.measures.items(),
+            ):
                 with np.errstate(over="ignore", invalid="ignore"):  # of huge estimates' errors
                     row |= as_columns(name, measure(sample))
             self.remarks = list(_remarks(sample))

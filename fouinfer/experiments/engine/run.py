@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -33,6 +33,9 @@ from fouinfer.simulation.streams import draw_seed
 
 class Presents(Protocol):
     """Whatever makes tables and figures of the tidy rows."""
+
+    def check(self, summary: Summary) -> None:
+        """Refuse a description that does not suit these rows, which have no results yet."""
 
     def prepare(self, config: Config) -> None:
         """Load what that needs. It is called while the workers are busy."""
@@ -83,6 +86,7 @@ def run_sweep(
     with ExitStack() as stack:
         store = Store(options.folder or Path(stack.enter_context(TemporaryDirectory())))
         plan = start_plan(config, options, store)
+        check_presentation(plan, presenter)
         store.require_ours(output_names(config))
         execute, unfinished = _executor(plan, options, listener, stack)
         stack.enter_context(store.locked())
@@ -152,6 +156,13 @@ def start_plan(config: Config, options: RunOptions, store: Store | None) -> Plan
     return plan
 
 
+def check_presentation(plan: Plan, presenter: Presents) -> None:
+    """On the whole grid, of which a shard may have only some cells."""
+    config = plan.config
+    if config.presentation.given or config.presentation.measures:
+        presenter.check(summarise(Plan(replace(config, paths=0), plan.settings.seed)))
+
+
 def output_names(config: Config) -> list[str]:
     return [SUMMARY, ESTIMATES, f"figure.{config.figure_format}"]
 
@@ -196,14 +207,14 @@ def publish(
     plan: Plan, store: Store, listener: Listener, presenter: Presents, is_kept: bool = True
 ) -> SweepResult:
     """A shard gets no tables, which would pass for those of the whole."""
-    summary = summarise(plan)
+    summary = summarise(plan, store.remembered)
     if is_kept:
         files = csv_writers(plan, summary)
         if not plan.shard:
             files |= presenter.files(summary)
         with store.writing():
             store.keep_superseded([SUMMARY, ESTIMATES], plan.revision)
-            store.publish(files, plan.revision)
+            store.publish(files, plan.revision, remembered=summary.remembered)
     warnings, failure = messages_of(plan, summary, store.folder if is_kept else None)
     for message in warnings:
         listener.warn(message)

@@ -9,6 +9,7 @@ from pathlib import Path
 from fouinfer.experiments.config.parts import Parts
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.storage.outputs import ESTIMATES, SUMMARY
+from fouinfer.experiments.rejection import is_test
 from fouinfer.experiments.tidy import Summary, having
 from fouinfer.messages.text import counted
 from fouinfer.messages.wording import audience
@@ -144,12 +145,16 @@ def doubts(plan: Plan, summary: Summary) -> list[str]:
         REMARKS[kind].format(estimator=label, target=target, paths=f"{some:,} of {total:,} paths")
         for (kind, label, target), (some, total) in counts.items()
     ]
-    return remarks + [
-        f"{name} gave two results on one path, so it has randomness or state of its own. Its rows "
-        "are kept, but cannot be repeated, and paths may not be independent. Draw only from its "
-        "parameter rng, and seed any other generator (Numba's, R's) from that."
-        for name in plan.verified.unrepeatable
-    ]
+    return (
+        summary.warnings
+        + remarks
+        + [
+            f"{name} gave two results on one path, so it has randomness or state of its own. Its "
+            "rows are kept, but cannot be repeated, and paths may not be independent. Draw only "
+            "from its parameter rng, and seed any other generator (Numba's, R's) from that."
+            for name in plan.verified.unrepeatable
+        ]
+    )
 
 
 def narrowing(plan: Plan) -> list[str]:
@@ -175,5 +180,5 @@ def _unscored(plan: Plan, summary: Summary) -> list[str]:
         f"The target {target} has no truth, and so no bias or error. Let the process return "
         f"(x, {{{target!r}: …}}), or give it as an axis."
         for target in dict.fromkeys(row["target"] for row in estimated)
-        if target not in with_truth
+        if target not in with_truth and not is_test(target)
     ]

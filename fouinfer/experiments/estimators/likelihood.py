@@ -15,6 +15,7 @@ from fouinfer.messages import checks
 from fouinfer.models import PROCESSES
 
 FIT_AXES = ("model", "fit_noise", "method", "fit_exposure")
+TESTS = ("fit_pvalue", "change_pvalue")
 NOISE_CHOICES = {"yes": True, "no": False, "auto": None}
 
 
@@ -33,17 +34,22 @@ Method = Annotated[str, one_of(*FIT_METHODS, default="auto")]
 FitExposure = Annotated[float | str | None, Axis(partial(checks.exposure, words=("full", "auto")))]
 
 
-@estimator("fit", "hurst", "sigma_sq", "epsilon", "tau", "noise")
+@estimator("fit", "hurst", "sigma_sq", "epsilon", "tau", "noise", *TESTS)
 def fit(
     record: Record,
     *,
+    targets: tuple[str, ...],
     hurst: float | None = None,
     model: ModelName = None,
     fit_noise: FitNoise = None,
     method: Method = "auto",
     fit_exposure: FitExposure = None,
 ) -> Row:
-    return with_intervals(fit_record(record, hurst, model, fit_noise, method, fit_exposure))
+    if not set(targets).isdisjoint(TESTS):  # which are made as a user's are, with H unknown
+        hurst = None
+    found = fit_record(record, hurst, model, fit_noise, method, fit_exposure)
+    pvalues = {name: getattr(found, name) for name in TESTS}
+    return with_intervals(found) | {name: p for name, p in pvalues.items() if p is not None}
 
 
 def fit_record(

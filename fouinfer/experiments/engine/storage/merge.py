@@ -8,30 +8,40 @@ from typing import Any
 
 import numpy as np
 
+from fouinfer.experiments import legacy
 from fouinfer.experiments.engine.cell_plan import without_code
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.run import Listener, Presents, SweepResult, output_names, publish
 from fouinfer.experiments.engine.shards import Shard
-from fouinfer.experiments.engine.storage.reopen import open_store, stored_config, stored_plan
+from fouinfer.experiments.engine.storage.reopen import (
+    open_store,
+    presented_config,
+    stored_plan,
+)
 from fouinfer.experiments.engine.storage.store import Store
 from fouinfer.experiments.engine.tasks import Piece
 from fouinfer.experiments.engine.troubles import narrowing
 from fouinfer.experiments.engine.verified import Verified
 from fouinfer.experiments.engine.verify import to_blame
+from fouinfer.experiments.functions import Function
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.text import counted, listed
 from fouinfer.messages.wording import flag
 
 
 def merge_shards(
-    folders: Sequence[Path], output: Path, listener: Listener, presenter: Presents
+    folders: Sequence[Path],
+    output: Path,
+    listener: Listener,
+    presenter: Presents,
+    measures: Mapping[str, Function],
 ) -> SweepResult:
     """The inputs are only read, and everything is checked before the output is touched."""
     if any(output.resolve().is_relative_to(folder.resolve()) for folder in folders):
         raise InputError(f"{output} is one of the shards, or lies in one. Choose another folder.")
     stores = [open_store(folder) for folder in folders]
     _require_one_of_each(stores)
-    config, seed = stored_config(stores[0]), stores[0].record["seed"]
+    config, seed = presented_config(stores[0], None, measures), stores[0].record["seed"]
     merged = Store(output)
     merged.require_ours(output_names(config))
     merged.require_settings(config.settings(seed), None)
@@ -154,6 +164,10 @@ def _require_one_of_each(stores: Sequence[Store]) -> None:
 
 
 def _study(store: Store) -> dict[str, Any]:
-    functions = store.record["functions"].values()
+    functions = [store.record["functions"][kind] for kind in ("processes", "estimators")]
     code = {f"code of {name}": f["fingerprint"] for own in functions for name, f in own.items()}
-    return {**store.record["config"], **code, "number of shards": store.record["shard"][1]}
+    return {
+        **legacy.present_config(store.record["config"]),
+        **code,
+        "number of shards": store.record["shard"][1],
+    }

@@ -1,7 +1,7 @@
 """From what a plan holds to the rows of summary.csv and estimates.csv, and their files."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from functools import cache, partial
 from typing import Any
@@ -11,11 +11,14 @@ from numpy.typing import NDArray
 
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.design import horizon_of, true_horizon
+from fouinfer.experiments.engine.further_measures import add_further_measures, columns_of_tests
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.results import CellResults, as_columns
 from fouinfer.experiments.measures import paired_differences
+from fouinfer.experiments.rejection import is_test, level_of
 from fouinfer.experiments.tidy import Summary, SummaryRow
 from fouinfer.files.writing import Writers, csv_cell, write_csv, write_csv_blocks
+from fouinfer.messages.errors import InputError
 from fouinfer.messages.text import Infinity
 from fouinfer.runtime.arrays import Floats
 
@@ -25,7 +28,7 @@ SUMMARY, ESTIMATES = "summary.csv", "estimates.csv"
 ROWS_A_BLOCK = 10_000
 
 
-def summarise(plan: Plan) -> Summary:
+def summarise(plan: Plan, remembered: Mapping[str, Any] | None = None) -> Summary:
     """Columns that releases lacked follow `status`, which keeps the older ones in their places."""
     experiment = plan.config.experiment
     cells = plan.reported
@@ -33,7 +36,11 @@ def summarise(plan: Plan) -> Summary:
     results = [*FIRST_STATISTICS, *experiment.summarised, "status", "truth", *shared]
     if "coverage" in experiment.shared_measures:
         results.append("paths_with_interval")
-    taken = {*results, *experiment.measures, *experiment.measured, "path", "error", "delta"}
+    measures = _further_measures(plan, [*results, *experiment.measures])
+    has_null = plan.config.presentation.tests.null_at and any(map(level_of, measures))
+    added = ["under_null"] if has_null else []
+    added += (name + end for name in measures for end in ("", "_se"))
+    taken = {*added, *results, *experiment.measures, *experiment.measured, "path", "error", "delta"}
 
     def column(axis: str) -> str:
         return f"requested_{axis}" if axis in taken else axis
@@ -47,9 +54,9 @@ def summarise(plan: Plan) -> Summary:
         # A row has every axis of the study, even one that only another process takes.
         given = {column(name): v for name, v in (dict.fromkeys(further) | _axes(each)).items()}
         sample = each.sample(experiment, np.arange(each.paths.start, each.paths.stop))
-        columns = given | _sampling(each) | each.summary(experiment)
+        values = given | _sampling(each) | each.summary(experiment)
         spacing = each.planned.design.spacing if each.planned else None
-        rows.append(SummaryRow(columns, further_axes, replace(sample, columns={}), spacing))
+        rows.append(SummaryRow(values, further_axes, replace(sample, columns={}), spacing))
     if not experiment.estimator:
         _add_contrasts(cells, rows)
     results += experiment.measures
@@ -62,7 +69,20 @@ def summarise(plan: Plan) -> Summary:
         for name in dict.fromkeys((*experiment.axes, *further))
         if name not in ("estimator", "target") and len({each.cell[name] for each in cells}) > 1
     ]
-    return Summary(plan.config, axes, varied, [*axes, *dict.fromkeys(results)], rows)
+    columns = [*axes, *dict.fromkeys([*results, *added])]
+    summary = Summary(plan.config, axes, varied, columns, rows, measures, {"measures": {}}, [])
+    add_further_measures(summary, plan.settings.seed, (remembered or {}).get("measures", {}))
+    return summary
+
+
+def _further_measures(plan: Plan, usual: list[str]) -> list[str]:
+    shown = plan.config.presentation
+    for name in plan.config.parts.users_measures:
+        if name in (*usual, *plan.config.parts.axes, "path", "error") or level_of(name):
+            raise InputError(f"The summary already has a column {name}. Rename your measure.")
+    has_tests = any(is_test(each.cell["target"]) for each in plan.whole)
+    tests = columns_of_tests(shown.tests) if has_tests else []
+    return [*tests, *(name for name in shown.measures if name not in usual)]
 
 
 def cell_finder(plan: Plan) -> Callable[[dict[str, str]], CellResults | None]:

@@ -2,19 +2,22 @@
 
 import csv
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
 
 from fouinfer.experiments import legacy
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.config.grid import unroll
-from fouinfer.experiments.config.loading import Config, load_config
+from fouinfer.experiments.config.loading import Config, ConfigSource, load_config, presenting
 from fouinfer.experiments.config.parts import Parts
+from fouinfer.experiments.config.presentation import Presentation
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.storage.outputs import ESTIMATES, cell_finder
 from fouinfer.experiments.engine.storage.store import RECORD, Store
 from fouinfer.experiments.engine.tasks import Piece
+from fouinfer.experiments.functions import Function
 from fouinfer.experiments.returned import estimate_row
 from fouinfer.messages.errors import InputError
 
@@ -34,9 +37,13 @@ def stored_parts(store: Store) -> Parts:
 
 
 def stored_config(store: Store, parts: Parts | None = None) -> Config:
-    return load_config(
-        legacy.present_config(store.record["config"]), parts=parts or stored_parts(store)
-    )
+    """As the last sweep ran it. A report may since have been given another presentation."""
+    record, parts = store.record, parts or stored_parts(store)
+    config = load_config(legacy.present_config(record["config"]), parts=parts)
+    swept = Presentation.of(record.get("presentation", {}), parts)
+    precision = config.precision and replace(config.precision, levels=swept.tests.levels)
+    shown = Presentation.of(record["reported"], parts) if "reported" in record else swept
+    return replace(config, precision=precision, presentation=shown)
 
 
 def stored_cells(store: Store) -> set[object]:
@@ -47,12 +54,23 @@ def stored_cells(store: Store) -> set[object]:
     return {cell.apart_from() for cell in unroll(config.grid, config.parts, config.experiment)}
 
 
-def stored_plan(store: Store, warn: Callable[[str], None]) -> tuple[Plan, list[Piece]]:
+def presented_config(
+    store: Store, source: ConfigSource | None, measures: Mapping[str, Function]
+) -> Config:
+    """The stored one, with the presentation of `source`, and with the code of these measures."""
+    config = stored_config(store)
+    parts = replace(config.parts, users_measures={**config.parts.users_measures, **measures})
+    return presenting(config, source, parts)
+
+
+def stored_plan(
+    store: Store, warn: Callable[[str], None], config: Config | None = None
+) -> tuple[Plan, list[Piece]]:
     """With all that is stored of the revision that the last run published, or was computing.
 
     The list has the rows that only estimates.csv still holds, which are in the plan too.
     """
-    record, config = store.record, stored_config(store)
+    record, config = store.record, config or stored_config(store)
     revision = record.get("revision", 1)
     if not record.get("complete"):
         revision = max((each.revision for each in store.pieces(None, lambda _: None)), default=None)

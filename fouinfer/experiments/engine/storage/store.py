@@ -20,7 +20,7 @@ from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.tasks import Piece
 from fouinfer.experiments.engine.verified import Verified
 from fouinfer.experiments.legacy import present_key
-from fouinfer.files.writing import TEMPORARY_PREFIX, write_bytes
+from fouinfer.files.writing import TEMPORARY_PREFIX, Writers, write_bytes
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.wording import flag
 from fouinfer.version import __version__
@@ -108,6 +108,11 @@ class Store:
     def verified(self) -> Verified:
         return Verified(**self.record.get("verified", {}))
 
+    @property
+    def remembered(self) -> dict[str, Any]:
+        """What the last summary left for the next."""
+        return dict(self.record.get("remembered", {}))
+
     def may_narrow(self, study: dict[str, Any]) -> bool:
         """Whether this study differs from the last, or that one never wrote its outputs."""
         is_same = json.dumps(study["config"]) == json.dumps(self.record.get("config"))
@@ -130,6 +135,7 @@ class Store:
             "versions": versions,
             "earlier_versions": [each for each in seen if each != versions],
             "files": self._files,
+            "remembered": self.remembered,
         }
         self._write_record(complete=False)
 
@@ -171,9 +177,12 @@ class Store:
                     write_bytes(copy, path.read_bytes())
 
     def publish(
-        self, writers: dict[str, Callable[[Path], None]], revision: int, is_complete: bool = True
+        self, writers: Writers, revision: int, is_complete: bool = True, **kept: Any
     ) -> None:
-        """Write the outputs, and remove ours from an earlier grid. They are claimed first."""
+        """Write the outputs, and remove ours from an earlier grid. They are claimed first.
+
+        What is to be `kept` goes into run.json.
+        """
         self.require_ours(writers)
         stale = set(self._files) - set(writers)
         self._write_record(files=sorted({*self._files, *writers}))
@@ -182,7 +191,7 @@ class Store:
                 (self.folder / name).parent.mkdir(exist_ok=True)
             write(self.folder / name)
         _remove(self.folder / name for name in stale)
-        self._write_record(files=sorted(writers), revision=revision, complete=is_complete)
+        self._write_record(files=sorted(writers), revision=revision, complete=is_complete, **kept)
 
     @property
     def _published_revision(self) -> int:

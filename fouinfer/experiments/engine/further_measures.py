@@ -1,0 +1,167 @@
+"""The summary's columns that a config asks for: those of tests, and further measures."""
+
+import hashlib
+import math
+import warnings
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from fouinfer.experiments.bootstrap import resamples, spread
+from fouinfer.experiments.config.presentation import Tests
+from fouinfer.experiments.engine.results import as_columns
+from fouinfer.experiments.functions import Function
+from fouinfer.experiments.measures import MEASURES, Measured, Sample
+from fouinfer.experiments.rejection import (
+    ADJUSTED_POWER,
+    REJECTION,
+    adjusted_power,
+    is_test,
+    rejection,
+)
+from fouinfer.experiments.returned import number
+from fouinfer.experiments.tidy import Summary, SummaryRow, grouped, having, selected
+from fouinfer.experiments.user_code.isolation import running_users_code
+from fouinfer.experiments.user_code.loading import described
+from fouinfer.messages.errors import is_interrupt
+from fouinfer.messages.text import counted, is_absent
+from fouinfer.messages.wording import flag
+from fouinfer.simulation.streams import Streams
+
+# By the digest of a row's sample: the value of a user's measure, its error, and any failure.
+Remembered = dict[str, tuple[float | None, float | None, str]]
+
+
+def columns_of_tests(tests: Tests) -> list[str]:
+    starts = (REJECTION, ADJUSTED_POWER) if tests.null_at else (REJECTION,)
+    return [f"{start}{level:g}" for level in tests.levels for start in starts]
+
+
+def add_further_measures(summary: Summary, seed: int, earlier: Mapping[str, Remembered]) -> None:
+    """To its rows. Without the code of a user's measure, its `earlier` values stand in."""
+    config, rows = summary.config, summary.rows
+    _add_tests(rows, config.presentation.tests, summary.varied, seed)
+    if any(row.get("under_null") is False and not row.null for row in rows):
+        summary.warnings.append(
+            "Some cells have no size-adjusted power, since no one cell under the null has their "
+            "values on the other axes."
+        )
+    for name in summary.measures:
+        if function := config.parts.users_measures.get(name):
+            remembered, messages = _add_users(rows, function, seed, earlier.get(name, {}))
+            summary.remembered["measures"][name] = remembered
+            summary.warnings.extend(messages)
+        elif name in MEASURES:
+            for row in having(rows, "mean"):
+                with np.errstate(over="ignore", invalid="ignore"):  # of huge estimates' errors
+                    row.update(as_columns(name, MEASURES[name](row.sample.without_failures)))
+
+
+def _add_tests(rows: Sequence[SummaryRow], tests: Tests, axes: Sequence[str], seed: int) -> None:
+    """`axes` are those that vary."""
+    rows = [row for row in rows if is_test(row["target"])]
+    if tests.null_at:
+        _link_to_nulls(rows, tests, axes)
+    for row in having(rows, "mean"):
+        for level in tests.levels:
+            row.update(as_columns(f"{REJECTION}{level:g}", rejection(row.sample.estimates, level)))
+            if row.null and not row["under_null"]:
+                found = adjusted_power(row.sample.estimates, row.null.sample.estimates, level, seed)
+                row.update(as_columns(f"{ADJUSTED_POWER}{level:g}", found))
+
+
+def _link_to_nulls(rows: Sequence[SummaryRow], tests: Tests, axes: Sequence[str]) -> None:
+    """A row's null has the same estimator, and the same value on each other axis that it has."""
+    nulls = selected(rows, tests.null_at, "null_at", must_exist=False)
+    fixed = {name for row in rows[:1] for name in map(row.column_of, tests.null_at)}
+    others = [name for name in ("estimator", "target", *axes) if name not in fixed]
+    patterns = {tuple(name for name in others if row.get(name) is not None) for row in nulls}
+    groups = {names: grouped(nulls, *names) for names in patterns}
+    for row in rows:
+        found = (each.get(tuple(map(row.get, names)), []) for names, each in groups.items())
+        own = {id(null): null for part in found for null in part}
+        row["under_null"] = id(row) in own
+        if row["under_null"]:
+            row.null = row
+        elif len(own) == 1:
+            (row.null,) = own.values()
+
+
+def _add_users(
+    rows: Sequence[SummaryRow], function: Function, seed: int, earlier: Remembered
+) -> tuple[Remembered, list[str]]:
+    """What to remember of it, and warnings."""
+    name, remembered = function.name, Remembered()
+    failures, lacking = [], 0
+    for row in having(rows, "mean"):
+        sample = row.sample.without_failures
+        arrays = np.nan_to_num([sample.estimates, sample.truths, sample.low, sample.high])
+        digest = hashlib.sha256(arrays.tobytes()).hexdigest()[:16]
+        found = _measured(function, sample, seed) if function.can_run else earlier.get(digest)
+        if found is None:
+            lacking += 1
+            continue
+        remembered[digest] = value, se, failure = found
+        row.update({name: value, f"{name}_se": se})
+        if failure:
+            failures.append(failure)
+            state = f"measure {name}: {failure}"
+            row["status"] = state if row["status"] == "ok" else f"{row['status']}; {state}"
+    messages = []
+    if failures:
+        messages.append(
+            f"The measure {name} failed in {counted(len(failures), 'row')}: {failures[0]}."
+        )
+    if lacking:
+        messages.append(
+            f"The column {name} is empty in {counted(lacking, 'row')}, since the function is "
+            f"yours. To fill it, make the report with {flag.measure} "
+            f"{function.origin or 'FILE.py:' + name}."
+        )
+    return remembered, messages
+
+
+def _measured(
+    function: Function, sample: Sample, seed: int
+) -> tuple[float | None, float | None, str]:
+    """A truth that all paths share is passed as one number."""
+    arrays = {end: getattr(sample, end) for end in ("low", "high") if end in function.parameters}
+    if any(np.isnan(each).all() for each in arrays.values()):
+        return None, None, ""  # it is of intervals, and this row has none
+    takes_truth = _takes_truth(function)
+    has_truth = not np.isnan(sample.truths).all()
+    is_fixed = not has_truth or (sample.truths == sample.truths[0]).all()
+    assert function.code
+    compute, _ = function.code.loaded
+
+    def at(paths: Any) -> float:
+        truth = [sample.truths.item(0) if is_fixed else sample.truths[paths]] if takes_truth else []
+        ends = {end: values[paths] for end, values in arrays.items()}
+        return number("its value", compute(sample.estimates[paths], *truth, **ends))
+
+    def with_error() -> Measured:
+        size = sample.estimates.size
+        if not math.isfinite(value := at(np.arange(size))) or size < 2:
+            return Measured(value)
+        return Measured(value, spread([at(paths) for paths in resamples(size, seed)]))
+
+    try:
+        with running_users_code():
+            warnings.simplefilter("ignore")  # each would come once for every resample
+            value, se = function.within(Streams(seed), 0, with_error)
+    except Exception as error:
+        if is_interrupt(error):
+            raise
+        return None, None, described(error)
+    if is_absent(value):
+        return None, None, f"it gave {value}" if has_truth or not takes_truth else ""
+    return value, None if is_absent(se) else se, ""
+
+
+def _takes_truth(function: Function) -> bool:
+    """As its second argument, unless that is an interval's end or has a default of its own."""
+    if len(function.parameters) < 2:
+        return False
+    name, second = list(function.parameters.items())[1]
+    return name == "truth" or (second.kind == "required" and name not in ("low", "high"))
