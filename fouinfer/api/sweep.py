@@ -117,7 +117,7 @@ def replay(
     processes: Functions | None = None,
     estimators: Functions | None = None,
 ) -> "pd.DataFrame":
-    """The record behind a row of a sweep's estimates.csv, with the columns t and x.
+    """The record behind a row of a sweep's estimates.csv, with the columns t and x (or x1, x2, …).
 
     Its estimator is run again, after `output` is written, and whatever it raises is raised here.
     Its `estimate`, and any `low` and `high`, are in the result's `attrs`.

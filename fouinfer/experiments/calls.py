@@ -38,6 +38,7 @@ class Call:
     takes_dt: bool
     extras: tuple[str, ...]
     timed: bool
+    takes_components: bool
     settings: tuple[str, ...] = field(compare=False)
     filled: tuple[str, ...] = field(compare=False)
     notes: tuple[str, ...] = field(compare=False)
@@ -57,7 +58,7 @@ class Call:
         if not takes_record(function):
             if record.irregular_times is not None and "t" not in self.per_path:
                 raise ValueError(f"the times are irregular, and {function.name} has no parameter t")
-            first = [record.values.copy(), record.dt] if self.takes_dt else [record.values.copy()]
+            first = [record.for_user(), record.dt] if self.takes_dt else [record.for_user()]
         start = time.process_time() if self.timed else 0.0
         returned = function.call(streams, record.index, *first, **keywords)
         seconds = {"seconds": time.process_time() - start} if self.timed else {}
@@ -176,6 +177,7 @@ def bind(
         takes_dt,
         tuple(each for each in extras if each not in targets),
         bool(cell.free("timed")),
+        estimator.takes_components or not function.built_in,
         tuple(settings),
         tuple(filled),
         tuple(notes),

@@ -22,6 +22,8 @@ RECORDING_AXES = (
     *("noise", "relative_noise", "blur", "exposure", "drift", "missing", "irregular", "lowpass"),
     *("volatility", "periodic"),
 )
+# The others need a record of one component.
+TAKING_COMPONENTS = ("noise", "relative_noise", "missing")
 DISTORTIONS: dict[str, tuple[Distortion, Axis]] = {}
 
 
@@ -52,7 +54,7 @@ def irregular(record: Record, _: bool) -> Record:
 
 @distortion(checks.non_negative, 0.0)
 def noise(record: Record, deviation: float) -> Record:
-    errors = deviation * record.generator("measurement").standard_normal(record.values.size)
+    errors = deviation * record.generator("measurement").standard_normal(record.values.shape)
     truths = {"noise": deviation, **record.truths}
     return replace(record, values=record.values + errors, truths=truths)
 
@@ -60,7 +62,7 @@ def noise(record: Record, deviation: float) -> Record:
 @distortion(checks.non_negative, 0.0)
 def relative_noise(record: Record, share: float) -> Record:
     """Of the root mean square of this path's steps. Our own models use their exact one instead."""
-    return noise(record, share * math.sqrt(np.mean(np.diff(record.values) ** 2)))
+    return noise(record, share * math.sqrt(np.mean(np.diff(record.values, axis=0) ** 2)))
 
 
 @distortion(checks.whole, 1)
@@ -101,8 +103,8 @@ def drift(record: Record, velocity: float) -> Record:
 
 @distortion(_share, 0.0)
 def missing(record: Record, share: float) -> Record:
-    is_kept = record.generator("missing").random(record.values.size) >= share
+    is_kept = record.generator("missing").random(len(record.values)) >= share
     if record.irregular_times is None:
-        return replace(record, values=np.where(is_kept, record.values, np.nan))
+        return replace(record, values=np.where(is_kept, record.values.T, np.nan).T)
     times = record.irregular_times[is_kept]
     return replace(record, values=record.values[is_kept], irregular_times=times)

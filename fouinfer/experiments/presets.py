@@ -70,7 +70,7 @@ FIT = Experiment(
     revision=4,
     axes=(*RECORD_AXES, *FIT_AXES),
     design=partial(record_design, fewest=FEWEST_INCREMENTS),
-    estimator=Estimator(Function.ours("fit", scored_fit.scored_fit)),
+    estimator=Estimator(Function.ours("fit", scored_fit.scored_fit), takes_components=True),
     measured=scored_fit.COLUMNS,
     interval=("hurst_low", "hurst_high"),
     measures=scored_fit.FIT_SCORES,

@@ -114,7 +114,7 @@ class GaussianSource:
 
 @dataclass(frozen=True)
 class FunctionProcess:
-    """`function(rng, t, …)` returns a value for each time, and perhaps a dict of truths."""
+    """`function(rng, t, …)` returns a value or a row for each time, and perhaps truths."""
 
     function: Function
 
@@ -206,11 +206,15 @@ class FunctionSource:
             self._refuse(f"returned {shown}, not real values x or (x, truths)", index)
         if np.ma.is_masked(given):
             self._refuse("returned masked values, where gaps come from the axis missing", index)
-        if values.shape != times.shape:
-            self._refuse(f"returned the shape {values.shape} for {times.size} times", index)
+        if values.shape[:1] != times.shape or values.ndim > 2 or not values.size:
+            self._refuse(
+                f"returned the shape {values.shape} for {times.size} times, not a value or a row "
+                "for each",
+                index,
+            )
         if not (is_finite := np.isfinite(values)).all():
-            bad = is_finite.argmin()
-            self._refuse(f"returned {values[bad]} at t = {bad * self.grid.dt:g}", index)
+            bad = tuple(np.argwhere(~is_finite)[0])
+            self._refuse(f"returned {values[bad]} at t = {bad[0] * self.grid.dt:g}", index)
         return values, truths
 
     def _refuse(self, fault: str, index: int, cause: Exception | None = None) -> NoReturn:

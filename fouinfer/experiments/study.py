@@ -19,7 +19,7 @@ import numpy as np
 from fouinfer.experiments.cell import Axis, Cell, Row, Settings
 from fouinfer.experiments.functions import Function
 from fouinfer.experiments.measures import MEASURES, OF_INTERVALS, Measure, Measured, Sample
-from fouinfer.records.building import build_series
+from fouinfer.records.building import build_series, checked_trace
 from fouinfer.records.series import Series, Trace
 from fouinfer.runtime.arrays import Floats
 from fouinfer.simulation.recipe import Recipe
@@ -63,7 +63,7 @@ class PathSource(Protocol):
     def draws(self, paths: range) -> Iterator[Any]: ...
 
     def path(self, draw: Any, index: int) -> tuple[Floats, Truths]:
-        """`steps` + 1 values, and the truths of this path alone."""
+        """`steps` + 1 values, or rows of k components; and the truths of this path alone."""
 
 
 class StudyProcess(Protocol):
@@ -87,7 +87,8 @@ class Recording:
     distortions: tuple[tuple["Distortion", Any], ...] = ()
 
     def record(self, draw: Any, index: int, path: Floats, truths: Truths) -> "Record":
-        record = Record(self, draw, index, path, truths, path[:: self.stride])
+        values = path[:, 0] if path.shape[1:] == (1,) else path
+        record = Record(self, draw, index, path, truths, values[:: self.stride])
         for distort, value in self.distortions:
             record = distort(record, value)
         return record
@@ -97,7 +98,8 @@ class Recording:
 class Record:
     """Path number `index`, from 0, as a user would hold it. A gap in the `values` is NaN.
 
-    `irregular_times` count in steps. `truths` are those of this path alone.
+    `irregular_times` count in steps. `truths` are those of this path alone. With k > 1 components,
+    `values` has the shape (points, k).
     """
 
     recording: Recording
@@ -119,7 +121,7 @@ class Record:
     @property
     def positions(self) -> Floats:
         if self.irregular_times is None:
-            return np.arange(self.values.size, dtype=float)
+            return np.arange(len(self.values), dtype=float)
         return self.irregular_times
 
     def truth(self, name: str) -> float | None:
@@ -127,6 +129,16 @@ class Record:
 
     def generator(self, name: str) -> np.random.Generator:
         return self.source.streams.child(name).generator(self.index)
+
+    @property
+    def components(self) -> dict[str, Floats]:
+        if self.values.ndim == 1:
+            return {"x": self.values}
+        return {f"x{k}": column.copy() for k, column in enumerate(self.values.T, 1)}
+
+    def for_user(self) -> Floats:
+        """A copy of the values, with a column for each component if the process gave them so."""
+        return self.values.reshape(-1, *self.path.shape[1:]).copy()
 
     @cached_property
     def checksum(self) -> float:
@@ -136,6 +148,9 @@ class Record:
 
     @cached_property
     def series(self) -> Series:
+        if self.values.ndim > 1:  # the axes of one track
+            traces = (Trace(column, column=name) for name, column in self.components.items())
+            return Series("x", tuple(map(checked_trace, traces)), self.dt, by_axis=True)
         if self.irregular_times is None:
             return build_series(self.values, dt=self.dt)
         trace = Trace(self.values).at(self.irregular_times)
@@ -191,13 +206,15 @@ class Estimator:
     """A `function` f(x, dt, …), which estimates these `targets`, or with None any.
 
     If it works `in_pairs`, at δ and δ/2, then a δ for H is an even number of steps.
-    `check_settings` converts those that the function does not name.
+    `check_settings` converts those that the function does not name. A user's, and one of ours that
+    `takes_components`, gets a record of several components whole.
     """
 
     function: Function
     targets: tuple[str, ...] | None = None
     in_pairs: bool = True
     check_settings: Callable[[Row], Mapping[str, Any]] | None = None
+    takes_components: bool = False
 
     def has_target(self, target: str) -> bool:
         return self.targets is None or target in self.targets

@@ -108,6 +108,7 @@ def test_the_presets_take_it(tmp_path, experiment):
     [
         ("1 / 0", "raised ZeroDivisionError: division by zero, at line 3 of p.py"),
         ("t[1:]", "(line 1 of p.py) returned the shape (100,) for 101 times"),
+        ("t[:, None, None]", "returned the shape (101, 1, 1)"),
         ("t * float('nan')", "returned nan at t = 0"),
         ("t + 1j", "not real values"),
         ("t, {'hurst': 'half'}", "not real values x or (x, truths)"),

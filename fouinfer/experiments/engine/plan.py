@@ -291,6 +291,20 @@ class Plan:
                 part = tuple(cells[start : start + THEORY_CELLS_PER_TASK])
                 yield Task(part, range(0), self.revision, self.config.experiment.theory)
 
+    def shape_checks(self) -> Iterator[Task]:
+        """One path of each function that might give more components than its cells can take."""
+        at_risk = {
+            each.design.recording.source: each
+            for each, results in self._wanted().items()
+            if each.needing_one_component
+            and each.design.recording
+            and results.paths
+            and not results.finished.size
+        }
+        return (
+            Task((each,), range(1), self.revision, paths_only=True) for each in at_risk.values()
+        )
+
     def _missing_paths(self, group: dict[RunnableCell, CellResults]) -> Iterator[Task]:
         # cells × paths, true where an estimate is still to do
         missing = np.zeros((len(group), max(e.paths.stop for e in group.values())), dtype=bool)

@@ -77,7 +77,8 @@ def _trial(tasks: list[Task], listener: Listener) -> dict[int, float]:
     with closing(run_locally(iter(trials), 1, True, TRIAL_SECONDS)) as finished:
         for number, (task, piece) in enumerate(finished):
             if piece.fatal or task.fatal_calls or task.suspects:
-                listener.warn(piece.fatal or "A trial estimate was too slow, or killed its worker.")
+                reason = piece.fatal or "A trial estimate was too slow, or killed its worker."
+                listener.warn(str(reason))
                 return {}
             if number % 2:
                 rates[number // 2 * stride] = piece.seconds / _size(task)

@@ -36,10 +36,11 @@ class Replay:
     @property
     def columns(self) -> dict[str, list[float]]:
         record = self.record
-        return {"t": (record.positions * record.dt).tolist(), "x": record.values.tolist()}
+        columns = {"t": record.positions * record.dt, **record.components}
+        return {name: values.tolist() for name, values in columns.items()}
 
     def write(self, path: Path) -> None:
-        write_csv_blocks(path, ["t", "x"], [([], list(self.columns.values()))])
+        write_csv_blocks(path, list(self.columns), [([], list(self.columns.values()))])
 
     def estimate(self) -> Row:
         """Whatever the estimator raises is raised here, and its warnings are not held back."""

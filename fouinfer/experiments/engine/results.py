@@ -1,7 +1,7 @@
 """What is known so far of each cell, and its row of the summary."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -149,10 +149,10 @@ class CellResults:
             sample = self.sample(experiment)
             row["truth"] = sample.truth
             row["paths_with_interval"] = known(sample.low).size
-            for name, measure in (
-                *experiment.shared_measures.items(),
-                *experiment.measures.items(),
-            ):
+            measures: dict[str, Callable[[Sample], Measured | float]] = {
+                **experiment.shared_measures
+            }
+            for name, measure in (measures | dict(experiment.measures)).items():
                 with np.errstate(over="ignore", invalid="ignore"):  # of huge estimates' errors
                     row |= as_columns(name, measure(sample))
             self.remarks = list(_remarks(sample))

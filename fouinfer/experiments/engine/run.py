@@ -24,7 +24,7 @@ from fouinfer.experiments.engine.verify import Verdicts, verify
 from fouinfer.experiments.tidy import Summary
 from fouinfer.files.writing import Writers
 from fouinfer.messages import checks
-from fouinfer.messages.errors import ComputationError, InputError
+from fouinfer.messages.errors import InputError
 from fouinfer.messages.text import counted
 from fouinfer.messages.wording import flag
 from fouinfer.runtime import machine
@@ -98,6 +98,10 @@ def run_sweep(
             plan = resumed(plan, store, listener, options.redo, repair=True)
             store.begin(plan.description)
         try:
+            with closing(execute(plan.shape_checks())) as finished:
+                for _, piece in finished:
+                    if isinstance(piece.fatal, InputError):
+                        raise piece.fatal
             if options.verify:
                 plan = _verified(plan, store, listener, verify(plan, execute, last_cells))
                 unfinished.clear()
@@ -195,7 +199,7 @@ def _compute(
         with closing(execute(plan.tasks())) as finished:
             for task, piece in finished:
                 if piece.fatal:
-                    raise ComputationError(piece.fatal)
+                    raise piece.fatal
                 store.save(piece, plan.settings)
                 plan.add(piece)
                 plan.pace.observe(task, piece.seconds)

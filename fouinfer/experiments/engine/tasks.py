@@ -6,16 +6,18 @@ import warnings
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from numba.core import event
 
 from fouinfer.experiments.calls import Call
 from fouinfer.experiments.cell import Cell, Row
+from fouinfer.experiments.distortions import TAKING_COMPONENTS
 from fouinfer.experiments.processes import ProcessError
 from fouinfer.experiments.returned import LARGEST
 from fouinfer.experiments.study import Design, Record, Recording
 from fouinfer.experiments.user_code.isolation import running_users_code
-from fouinfer.messages.errors import is_interrupt
+from fouinfer.messages.errors import ComputationError, FouinferError, InputError, is_interrupt
 from fouinfer.messages.text import is_absent, safe_text
 from fouinfer.messages.wording import audience
 from fouinfer.runtime.workers import CallAndPath, announce, untimed
@@ -42,6 +44,17 @@ class RunnableCell:
     def runs_users_code(self) -> bool:
         return bool(self.call and (self.call.function.fingerprint or not self.design.recipe))
 
+    @cached_property
+    def needing_one_component(self) -> list[str]:
+        """Its parts that cannot take a record of several, if its process might give one."""
+        if not (self.call and self.design.recording) or self.design.recipe:
+            return []
+        names = [distort.__name__ for distort, _ in self.design.recording.distortions]
+        parts = [f"The axis {name}" for name in names if name not in TAKING_COMPONENTS]
+        if not self.call.takes_components:
+            parts.append(f"The estimator {self.call.function.name}")
+        return parts
+
     @property
     def work(self) -> object:
         """Equal for cells that one call on one record serves."""
@@ -54,7 +67,8 @@ class Task:
 
     `fatal_calls` holds the row for each (call, path) that is known to hang or to kill its worker,
     and `suspects` those that have killed one only once. With several `tries`, the paths are run
-    so many times in one process, and their rows follow one another.
+    so many times in one process, and their rows follow one another. One that is
+    `paths_only` runs no estimator, and gives no rows.
     """
 
     cells: tuple[RunnableCell, ...]
@@ -65,6 +79,7 @@ class Task:
     fatal_calls: Mapping[CallAndPath, Row] = field(default_factory=dict)
     suspects: frozenset[CallAndPath | None] = frozenset()
     tries: int = 1
+    paths_only: bool = False
 
     def describe(self, doing: CallAndPath | None) -> str:
         if doing is None or self.theory:
@@ -87,7 +102,7 @@ class Piece:
     rows: dict[str, list[Row]]
     revision: int
     seconds: float = 0.0
-    fatal: str = ""
+    fatal: FouinferError | None = None
 
 
 def run_task(task: Task) -> Piece:
@@ -105,8 +120,9 @@ def run_task(task: Task) -> Piece:
             else:
                 for _ in range(task.tries):
                     run.add_estimates()
-    except ProcessError as error:
-        return Piece(task.paths, {}, task.revision, fatal=str(error))
+    except (ProcessError, _ComponentsError) as error:
+        fatal = InputError if isinstance(error, InputError) else ComputationError
+        return Piece(task.paths, {}, task.revision, fatal=fatal(str(error)))
     except Exception as error:  # the shared draws could not be made
         return failed_piece(task, _describe(error))
     return Piece(task.paths, run.rows, task.revision, time.perf_counter() - start)
@@ -151,12 +167,16 @@ class _Run:
                     if source is not recording.source and source != recording.source:
                         path, source = recording.source.path(draw, index), recording.source
                         self._process_warning = self._take_warning("process_warning")
+                    if path[0].ndim > 1:
+                        _require_one_component(cells[0], path[0].shape[1])
+                    if self.task.paths_only:
+                        continue
                     if record is None or record.recording is not recording:
                         record = None  # or a failure would be stored with the last one's checksum
                         record = recording.record(draw, index, *path)
                     announce(step, index, is_timed=True)
                     found = call(record)
-                except ProcessError:
+                except (ProcessError, _ComponentsError):
                     raise
                 except Exception as error:
                     found = dict.fromkeys(call.targets, _failure(error))
@@ -183,6 +203,19 @@ class _Run:
         first = self.warned[0]
         self.warned.clear()
         return {column: f"{first.category.__name__}: {safe_text(first.message)}"}
+
+
+class _ComponentsError(InputError):
+    """Unlike an estimator's own, it stops the sweep."""
+
+
+def _require_one_component(planned: RunnableCell, components: int) -> None:
+    if components > 1 and planned.needing_one_component:
+        raise _ComponentsError(
+            f"{planned.needing_one_component[0]} needs a record of one component, and the process "
+            f"{planned.cell['process']} gives {components}. Drop it, or let the process return one "
+            "column."
+        )
 
 
 def _failure(error: Exception) -> Row:

@@ -67,7 +67,7 @@ def verify(
     with closing(execute(tasks())) as finished:
         for task, piece in finished:
             for planned in task.cells:
-                tries = piece.rows.get(planned.key) or [{"error": piece.fatal, "retry": True}]
+                tries = piece.rows.get(planned.key) or [{"error": str(piece.fatal), "retry": True}]
                 _judge(verdicts, plan, planned, task.paths.start, tries)
                 if _place(task) in first_places and _is_result(tries[0]):
                     verdicts.first_paths[str(planned.cell)] = tries[0]

@@ -34,7 +34,7 @@ Method = Annotated[str, one_of(*FIT_METHODS, default="auto")]
 FitExposure = Annotated[float | str | None, Axis(partial(checks.exposure, words=("full", "auto")))]
 
 
-@estimator("fit", "hurst", "sigma_sq", "epsilon", "tau", "noise", *TESTS)
+@estimator("fit", "hurst", "sigma_sq", "epsilon", "tau", "noise", *TESTS, takes_components=True)
 def fit(
     record: Record,
     *,
