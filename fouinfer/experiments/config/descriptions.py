@@ -1,0 +1,140 @@
+"""The short descriptions under `labels`, `tables` and `figures`, checked for their form.
+
+Whether their names suit the study is for `report/described.py`, which sees the rows.
+"""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from fouinfer.experiments.config.grid import canonical_keys
+from fouinfer.experiments.config.parts import as_list
+from fouinfer.messages import checks
+from fouinfer.messages.errors import InputError
+from fouinfer.messages.latex import escaped
+
+# By an axis, the values that were typed for it.
+Selection = Mapping[str, list[Any]]
+Described = TypeVar("Described")
+FILE_NAME = re.compile(r"\w[\w.+-]{0,99}")
+LOG_AXES = {"x": "x", "y": "y", "xy": "xy", "both": "xy", "true": "xy", "yes": "xy"}
+LOG_AXES |= {"false": "", "no": ""}
+MOST_DIGITS, MOST_INCHES = 15, 50
+
+
+@dataclass(frozen=True)
+class Label:
+    """Plain `text`, and perhaps a form of its own for LaTeX."""
+
+    text: str
+    latex: str | None = None
+
+    @classmethod
+    def of(cls, name: str, given: Any) -> "Label":
+        where = f"the label of {name}"
+        keys = given if isinstance(given, Mapping) else {"text": given}
+        keys = canonical_keys(keys, ("text", "latex"), where, {})
+        if any(isinstance(each, list | Mapping) for each in keys.values()):
+            raise InputError(f"There is a list or mapping in {where}. Put its text in quotes.")
+        return cls(str(keys.get("text", name)), keys.get("latex") and str(keys["latex"]))
+
+    @property
+    def as_latex(self) -> str:
+        return self.latex or escaped(self.text)
+
+
+@dataclass(frozen=True)
+class TableDescription:
+    """`rows` and `columns` name axes, `estimator`, `target` or `measure`, the outermost first."""
+
+    rows: tuple[str, ...]
+    columns: tuple[str, ...]
+    measures: tuple[str, ...]
+    where: Selection = field(default_factory=dict)
+    digits: int | None = None
+    errors: bool = True
+    caption: str = ""
+
+    @classmethod
+    def of(cls, name: str, given: Any) -> "TableDescription":
+        where = f"the table {name}"
+        keys = canonical_keys(given, cls.__dataclass_fields__, where, {"measure": "measures"})
+        digits = checks.whole("digits", keys["digits"], least=0) if "digits" in keys else None
+        if digits and digits > MOST_DIGITS:
+            raise InputError(f"There are {digits} digits in {where}. Give at most {MOST_DIGITS}.")
+        return cls(
+            rows=_names(keys.get("rows")),
+            columns=_names(keys.get("columns")),
+            measures=_names(keys.get("measures")),
+            where=selection(keys.get("where"), f"`where` in {where}"),
+            digits=digits,
+            errors=checks.switch("errors", keys.get("errors", True)),
+            caption=str(keys.get("caption", "")),
+        )
+
+
+@dataclass(frozen=True)
+class FigureDescription:
+    """The measure `y` against the axis `x`. `log` holds "x", "y" or both; `size` is in inches."""
+
+    x: str
+    y: str
+    lines: tuple[str, ...] = ()
+    panels: tuple[str, ...] = ()
+    where: Selection = field(default_factory=dict)
+    log: str = ""
+    size: tuple[float, ...] = ()
+    caption: str = ""
+
+    @classmethod
+    def of(cls, name: str, given: Any) -> "FigureDescription":
+        where = f"the figure {name}"
+        keys = canonical_keys(given, cls.__dataclass_fields__, where, {})
+        if not all(isinstance(keys.get(each), str) for each in "xy"):
+            raise InputError(f"One x and one y are needed in {where}. Write {{x: n, y: rmse}}.")
+        logs = (checks.choice("log", each.lower(), LOG_AXES) for each in _names(keys.get("log")))
+        size = tuple(checks.positive("size", each) for each in _names(keys.get("size")))
+        if size and (len(size) != 2 or max(size) > MOST_INCHES):
+            raise InputError(
+                f"The size of {where} is [width, height] in inches, got {size}. Write it like [6, "
+                "4]."
+            )
+        return cls(
+            x=keys["x"],
+            y=keys["y"],
+            lines=_names(keys.get("lines")),
+            panels=_names(keys.get("panels")),
+            where=selection(keys.get("where"), f"`where` in {where}"),
+            log="".join(LOG_AXES[each] for each in logs),
+            size=size,
+            caption=str(keys.get("caption", "")),
+        )
+
+
+def by_name(key: str, given: Any, read: Callable[[str, Any], Described]) -> dict[str, Described]:
+    if not isinstance(given, Mapping):
+        raise InputError(f"{key} must hold `name: …` lines, got {given!r:.60}. Rewrite it.")
+    return {name: read(name, each) for name, each in given.items()}
+
+
+def require_file_names(key: str, names: list[str]) -> None:
+    folded = [name.casefold() for name in names]
+    for name in names:
+        if not FILE_NAME.fullmatch(name) or folded.count(name.casefold()) > 1:
+            raise InputError(
+                f"{name!r:.60} in {key} cannot name a file of its own. Use letters, digits, - and "
+                "_, and no two names that differ only in case."
+            )
+
+
+def selection(given: Any, where: str) -> Selection:
+    if not isinstance(given or {}, Mapping):
+        raise InputError(
+            f"{where} names axes and their values, got {given!r:.60}. Write it like {{hurst: 0.5}}."
+        )
+    return {name: as_list(values) for name, values in (given or {}).items()}
+
+
+def _names(given: Any) -> tuple[str, ...]:
+    return () if given is None else tuple(map(str, as_list(given)))
