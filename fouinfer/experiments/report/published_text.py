@@ -1,0 +1,82 @@
+"""A published table, read as people type it."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
+
+from fouinfer.files.cells import MISSING, is_comment, tidy
+from fouinfer.files.text.delimiter import SPACES, split_line
+from fouinfer.messages.errors import InputError
+
+DELIMITERS = ",;\t|" + SPACES
+GROUPED = re.compile(r"\d{1,3}([,.' ]\d{3})+")
+
+
+@dataclass(frozen=True)
+class Printed:
+    """A number, with the `unit` of its last printed digit."""
+
+    value: float
+    unit: float
+
+
+def read_lines(text: str) -> Iterator[tuple[int, dict[str, str]]]:
+    """Each row by the headings, with its line number. The heading line has `paths`."""
+    lines = [(k, line) for k, line in enumerate(text.splitlines(), 1) if not is_comment(line)]
+    for start, (_, line) in enumerate(lines):
+        for delimiter in DELIMITERS:
+            headings = [tidy(each) for each in split_line(line, delimiter)]
+            if len(headings) > 1 and "paths" in map(str.lower, headings):
+                if delimiter == SPACES and not _are_rows(lines[start + 1 :], len(headings)):
+                    continue  # a title, such as "from 1000 paths"
+                yield from _rows(lines[start + 1 :], headings, delimiter)
+                return
+    raise InputError(
+        "The published table has no column paths. Add one, with the number of replications behind "
+        "each row."
+    )
+
+
+def _are_rows(lines: list[tuple[int, str]], width: int) -> bool:
+    return bool(lines) and len(split_line(lines[0][1], SPACES)) == width
+
+
+def _rows(
+    lines: list[tuple[int, str]], headings: list[str], delimiter: str
+) -> Iterator[tuple[int, dict[str, str]]]:
+    named = [name for name in headings if name]
+    if len(set(named)) < len(named):
+        raise InputError(f"The published table repeats a column, in {', '.join(named)}. Keep one.")
+    for number, line in lines:
+        cells = [tidy(each) for each in split_line(line, delimiter)]
+        if sum(map(bool, cells)) < 2 or cells == headings or not re.search(r"\d", line):
+            continue  # a blank line, a rule or a note
+        if any(cells[len(headings) :]):
+            raise InputError(
+                f"Line {number} of the published table has {len(cells)} cells under "
+                f"{len(headings)} headings. Put a number that holds a comma in quotes."
+            )
+        cells += [""] * (len(headings) - len(cells))
+        yield number, {name: cell for name, cell in zip(headings, cells, strict=False) if name}
+
+
+def with_point(cell: str) -> str:
+    return cell.replace(",", ".") if re.fullmatch(r"[+-]?\d*,\d+([eE][+-]?\d+)?%?", cell) else cell
+
+
+def printed(cell: str, where: str) -> Printed | None:
+    """None for a cell that is empty, or has a dash. `5.2%` is 0.052."""
+    if cell.lower() in MISSING:
+        return None
+    text = with_point(cell.replace(" %", "%"))
+    try:
+        number = Decimal(text.removesuffix("%")).scaleb(-2 if text.endswith("%") else 0)
+        return Printed(float(number), 10.0 ** int(number.as_tuple().exponent))
+    except (InvalidOperation, ValueError, OverflowError):
+        raise InputError(f"{where} holds {cell!r:.40}, which is no number. Mend it.") from None
+
+
+def ungrouped(cell: str) -> str:
+    """A count such as 10,000."""
+    return re.sub(r"\D", "", cell) if GROUPED.fullmatch(cell) else with_point(cell)
