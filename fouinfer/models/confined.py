@@ -17,7 +17,9 @@ SAFE_GAPS = (0.02, 0.04, 0.06)
 
 @dataclass(frozen=True)
 class Confined(Process):
-    """dZ = −Z/τ dt + dX, with X kinetic fBM. At H = ½ it is the OUF model of animal movement.
+    """A path that is smooth below the time ε, and held in place beyond the time τ.
+
+    dZ = −Z/τ dt + dX, with X kinetic fBM. At H = ½ it is the OUF model of animal movement.
 
     By partial fractions, each second moment is [K(ε) − K(τ)] / (1 − ε²/τ²), with K that of kinetic
     fBM. Kinetic fBM and fOU add up to fBM, so K may also be minus that of fOU.

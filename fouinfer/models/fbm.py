@@ -9,7 +9,10 @@ from fouinfer.runtime.arrays import Floats, compiled
 
 
 class FBM(Process):
-    """B^H, whose increments are fractional Gaussian noise (fGn)."""
+    """Fractional Brownian motion, which is equally rough at every scale.
+
+    It is B^H, whose increments are fractional Gaussian noise (fGn).
+    """
 
     name = "fbm"
     in_auto = True

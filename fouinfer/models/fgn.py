@@ -9,7 +9,9 @@ from fouinfer.runtime.arrays import Floats
 
 
 class FGN(Process):
-    """B^H(t) − B^H(t − 1): stationary, uncorrelated at H = ½, and with long memory above that.
+    """Fractional Gaussian noise: stationary, uncorrelated at H = ½, and with long memory above.
+
+    It is B^H(t) − B^H(t − 1).
 
     Its autocovariance is γ(k) = ½(|k+1|^(2H) − 2|k|^(2H) + |k−1|^(2H)), so its mean squared
     displacement is 2 − 2γ(k). It therefore has a likelihood of increments, as the paths do, and

@@ -10,7 +10,10 @@ from fouinfer.runtime.arrays import Floats
 
 @dataclass(frozen=True)
 class FOU(Process):
-    """dU = −U/ε dt + dB^H: fBM through a one-pole high-pass filter."""
+    """The fractional Ornstein–Uhlenbeck process, which is held in place beyond the time ε.
+
+    dU = −U/ε dt + dB^H: fBM through a one-pole high-pass filter.
+    """
 
     epsilon: float
 

@@ -12,7 +12,10 @@ from fouinfer.runtime.arrays import Floats
 
 @dataclass(frozen=True)
 class Kinetic(Process):
-    """dX = U/ε dt with U a stationary fOU process: fBM through a one-pole low-pass filter."""
+    """Fractional Brownian motion with inertia, which is smooth below the time ε.
+
+    dX = U/ε dt with U a stationary fOU process: fBM through a one-pole low-pass filter.
+    """
 
     epsilon: float
 
