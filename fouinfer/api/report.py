@@ -5,31 +5,38 @@ import re
 from collections.abc import Iterator, Mapping
 from functools import partial
 from pathlib import Path
-from typing import Any
-
-from matplotlib.figure import Figure
 
 from fouinfer.api.presenting import Presenter, own_figure
 from fouinfer.experiments.config.loading import ConfigSource
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.run import Listener, check_presentation
-from fouinfer.experiments.engine.storage.outputs import ESTIMATES, SUMMARY, csv_writers, summarise
+from fouinfer.experiments.engine.storage.outputs import (
+    ESTIMATES,
+    SUMMARY,
+    config_name,
+    own_writers,
+    summarise,
+)
 from fouinfer.experiments.engine.storage.reopen import open_store, presented_config, stored_plan
-from fouinfer.experiments.engine.storage.store import FIGURES
-from fouinfer.experiments.engine.troubles import doubts, narrowing, troubles_of
+from fouinfer.experiments.engine.storage.store import FIGURES, Store
+from fouinfer.experiments.engine.troubles import call_with, doubts, narrowing, troubles_of
 from fouinfer.experiments.functions import Function
+from fouinfer.experiments.rejection import is_test
 from fouinfer.experiments.report.design_text import design_in_words, table_of_measures
+from fouinfer.experiments.report.findings import findings
+from fouinfer.experiments.report.glossary import glossary
 from fouinfer.experiments.report.page import Page, Picture
-from fouinfer.experiments.report.table_files import table_writers, tables_of
+from fouinfer.experiments.report.readable import Names
+from fouinfer.experiments.report.table_files import table_writers, tables_of, unused_name
 from fouinfer.experiments.tidy import Summary, attempted, grouped
 from fouinfer.files.writing import write_bytes
-from fouinfer.messages.text import counted
+from fouinfer.messages.text import counted, listed
 from fouinfer.plots import style
-from fouinfer.plots.sweeps import draw_sweep
+from fouinfer.plots.sweeps import described_drawings, draw_experiments_own
 from fouinfer.plots.sweeps.performance import Drawing, drawings
 
 PAGE = "report.html"
-MOST_FURTHER_TABLES, MOST_TROUBLES = 60, 100
+MOST_TROUBLES = 100
 
 
 def write_report(
@@ -39,35 +46,35 @@ def write_report(
     store = open_store(folder)
     with store.writing():
         plan, _ = stored_plan(store, listener.warn, presented_config(store, source, measures))
-        check_presentation(plan, Presenter())
+        notes = check_presentation(plan, Presenter())
         config, summary = plan.config, summarise(plan, store.remembered)
-        tables = [] if plan.shard else tables_of(summary)
-        tables = table_of_measures(summary, tables) + tables
-        files = csv_writers(plan, summary) | table_writers(tables, summary, latex=True)
-        pictures = []
-        ending = "png" if config.figure_format == "none" else config.figure_format
+        tables = table_of_measures(summary)
         if not plan.shard:
-            files |= own_figure(summary)
-        planned = list(_drawings(plan, summary))
+            tables = tables_of(summary, tables)
+        files, warnings = table_writers(tables, summary, latex=True)
+        files |= own_writers(plan, summary, store) | ({} if plan.shard else own_figure(summary))
+        ending = "png" if config.figure_format == "none" else config.figure_format
+        planned, pictures = list(_drawings(plan, summary)), []
         for number, (name, draw) in enumerate(planned, 1):
             file = f"{FIGURES}/{name}.{ending}"
             caption, images = _drawn(draw, {"png", ending})
             pictures.append(Picture(file, caption, images["png"]))
             files[file] = partial(write_bytes, data=images[ending])
             listener.progress(number / len(planned))
-        alerts = list(_alerts(plan, summary))
         was_complete = bool(store.record.get("complete"))
-        if not was_complete:
-            alerts += narrowing(plan)
+        alerts = [*_alerts(plan, summary), *notes, *([] if was_complete else narrowing(plan))]
         page = Page(
             title=f"Report of the sweep {folder.resolve().name}",
+            findings=list(findings(summary)),
             alerts=alerts,
-            design=list(design_in_words(summary)),
-            tables=[table for table in tables if table.title],
-            further_tables=[t for t in tables if not t.title][:MOST_FURTHER_TABLES],
-            troubles=[str(each) for each in troubles_of(plan, summary, folder)[:MOST_TROUBLES]],
             pictures=pictures,
-            provenance=list(_provenance(plan, store.record)),
+            tables=tables,
+            names=Names(config.presentation.labels),
+            troubles=[str(each) for each in troubles_of(plan, summary, folder)[:MOST_TROUBLES]],
+            glossary=list(glossary(summary)),
+            design=list(design_in_words(summary)),
+            command=_command(plan, store),
+            provenance=list(_provenance(plan, store)),
         )
         files[PAGE] = partial(write_bytes, data=page.html().encode(errors="replace"))
         store.keep_superseded([SUMMARY, ESTIMATES], plan.revision)
@@ -76,26 +83,32 @@ def write_report(
             plan.revision,
             was_complete or plan.is_complete,
             remembered=summary.remembered,
-            reported=config.presentation.given,
+            reported={**config.presentation.given, "compare": config.compare},
             functions=config.parts.description,
         )
-    for message in alerts:
+    for message in alerts + warnings:
         listener.warn(message)
     return folder / PAGE
 
 
 def _drawings(plan: Plan, summary: Summary) -> Iterator[tuple[str, Drawing]]:
-    def own(figure: Figure) -> str:
-        draw_sweep(figure, plan.config.figure, summary.rows, bool(plan.config.compare))
-        return f"The experiment's figure “{plan.config.figure}”."
-
-    targets = grouped(attempted(summary.rows), "target")
+    """The main one comes first. One that the config describes replaces ours of the same name."""
+    described = {} if plan.shard else dict(described_drawings(summary))
+    targets, ours = grouped(attempted(summary.rows), "target"), list[tuple[str, Drawing]]()
     for number, ((target,), rows) in enumerate(targets.items(), 1):
         tag = target if re.fullmatch(r"\w+", target) else f"target{number}"
-        for name, draw in drawings(rows, summary.varied):
-            yield f"{name}_{tag}" if len(targets) > 1 else name, draw
-    if len(targets) < 2 and not plan.shard:  # it would set different targets on one scale
-        yield "overview", own
+        for name, draw in drawings(rows, summary):
+            name = re.sub(r"[^\w.]", "_", name)
+            ours.append((f"{name}_{tag}" if len(targets) > 1 else name, draw))
+    has_tests = any(is_test(target) for (target,) in targets)
+    if len(targets) < 2 and not (
+        plan.shard or has_tests
+    ):  # it would put unlike targets on one scale
+        place = len(ours) if summary.config.figure == "compare" else 0
+        ours.insert(place, ("overview", partial(draw_experiments_own, summary=summary)))
+    yield from described.items()
+    taken = {name.casefold() for name in described}
+    yield from ((unused_name(name, taken), draw) for name, draw in ours if name not in described)
 
 
 def _drawn(draw: Drawing, formats: set[str]) -> tuple[str, dict[str, bytes]]:
@@ -126,14 +139,38 @@ def _alerts(plan: Plan, summary: Summary) -> Iterator[str]:
     elif not plan.is_complete:
         yield "The sweep is unfinished: the theory of some cells is missing."
     if failed := [row["failed"] for row in summary.rows if row["failed"]]:
-        yield f"{counted(sum(failed), 'estimate')} failed, in {counted(len(failed), 'row')}."
+        names = Names(plan.config.presentation.labels)
+        labels = {
+            names.own(row["estimator"] or "The estimator"): 0
+            for row in summary.rows
+            if row["failed"]
+        }
+        yield (
+            f"{listed(list(labels))} failed on {counted(sum(failed), 'path')}, in "
+            f"{counted(len(failed), 'row')}."
+        )
     yield from doubts(plan, summary)
     if capped := sum(each.is_capped for each in plan.reported):
         yield f"{counted(capped, 'row')} reached the cap on paths before the precision."
 
 
-def _provenance(plan: Plan, record: dict[str, Any]) -> Iterator[str]:
-    yield f"The seed is {plan.settings.seed}. The whole config is in run.json."
+def _command(plan: Plan, store: Store) -> str:
+    """In a shell, unless a function was given in Python."""
+    parts, config = plan.config.parts, str(store.folder / config_name(store))
+    own = {
+        "process": parts.users_processes,
+        "estimator": parts.users_estimators,
+        "measure": parts.users_measures,
+    }
+    functions = {kind: list(each.values()) for kind, each in own.items()}
+    in_shell = all(each.origin for kind in functions.values() for each in kind)
+    output = f"{store.folder.resolve().name}-again"
+    return call_with("sweep", config, {"output": output}, functions, in_shell)
+
+
+def _provenance(plan: Plan, store: Store) -> Iterator[str]:
+    record = store.record
+    yield f"The seed is {plan.settings.seed}."
     for versions in (record["versions"], *record.get("earlier_versions", ())):
         yield "Computed with " + ", ".join(f"{name} {v}" for name, v in versions.items()) + "."
     for function in plan.config.parts.users_functions:

@@ -15,6 +15,7 @@ from fouinfer.experiments.engine.run import Listener, RunOptions, SweepResult, r
 from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.storage.merge import merge_shards
 from fouinfer.experiments.functions import Function
+from fouinfer.experiments.tidy import Summary
 from fouinfer.experiments.user_code.loading import from_function
 from fouinfer.files.writing import check_destination
 from fouinfer.messages import checks
@@ -68,7 +69,7 @@ def sweep(
     options = RunOptions(folder, jobs, scheduler, fresh, part, redo=names, verify=verify)
     if dry_run:
         _, summary = preview(loaded, options, _QUIET, Presenter())
-        return _as_frame(SweepResult(summary, None))
+        return as_frame(summary)
     return _as_frame(run_sweep(loaded, options, _QUIET, Presenter()))
 
 
@@ -132,7 +133,9 @@ def replay(
     import pandas as pd
 
     output = None if output is None else check_destination(output, [".csv"], "output")
-    found = replay_row(Path(folder), checks.whole("row", row), _parts(processes, estimators), _warn)
+    found = replay_row(
+        Path(folder), checks.whole("row", row), _parts(processes, estimators), warn_of_sweep
+    )
     if output:
         found.write(output)
     frame = pd.DataFrame(found.columns)
@@ -154,16 +157,20 @@ def _parts(
 
 
 def _as_frame(result: SweepResult) -> "pd.DataFrame":
+    if result.failure:
+        warn_of_sweep(result.failure)
+    return as_frame(result.summary)
+
+
+def as_frame(summary: Summary) -> "pd.DataFrame":
     import pandas as pd
 
-    if result.failure:
-        _warn(result.failure)
-    rows = [{k: v for k, v in row.items() if v is not None} for row in result.summary.rows]
-    return pd.DataFrame(rows, columns=result.summary.columns)
+    rows = [{k: v for k, v in row.items() if v is not None} for row in summary.rows]
+    return pd.DataFrame(rows, columns=summary.columns)
 
 
-def _warn(message: str) -> None:
+def warn_of_sweep(message: str) -> None:
     warnings.warn(message, SweepWarning, stacklevel=2)
 
 
-_QUIET = Listener(lambda note: None, _warn)
+_QUIET = Listener(lambda note: None, warn_of_sweep)

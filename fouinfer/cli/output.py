@@ -1,7 +1,7 @@
 """Results go to standard output; notes and warnings to standard error. Text is never markup."""
 
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -20,17 +20,24 @@ def warn(message: str) -> None:
 
 
 def print_table(
-    columns: Sequence[str], records: Iterable[Fields], title: str = "", digits: int = 5
+    columns: Sequence[str],
+    records: Iterable[Fields],
+    title: str = "",
+    digits: int = 5,
+    headings: Sequence[str] = (),
 ) -> None:
+    """A terminal gets the `headings`, of one or more lines, in place of the columns' names."""
     if title:
         print(printable(title))
     if sys.stdout.isatty():
-        _print_rich(columns, list(records), digits)
+        _print_rich(columns, list(records), digits, dict(zip(columns, headings, strict=False)))
     else:
         print(aligned(columns, records, digits))
 
 
-def _print_rich(columns: Sequence[str], records: list[Fields], digits: int) -> None:
+def _print_rich(
+    columns: Sequence[str], records: list[Fields], digits: int, headings: Mapping[str, str]
+) -> None:
     """Empty columns are left out. A wide table runs on, since a cropped number would mislead."""
     from rich import box
     from rich.console import Console
@@ -40,7 +47,11 @@ def _print_rich(columns: Sequence[str], records: list[Fields], digits: int) -> N
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     shown = [name for name in columns if any(brief(record.get(name)) for record in records)]
     for name in shown:
-        table.add_column(Text(printable(name)), justify="left" if name in LEFT_ALIGNED else "right")
+        lines = headings[name].split("\n") if name in headings else [name]
+        table.add_column(
+            Text("\n".join(map(printable, lines))),
+            justify="left" if name in LEFT_ALIGNED else "right",
+        )
     for record in records:
         table.add_row(*(Text(printable(brief(record.get(name), digits))) for name in shown))
     Console(width=10**6).print(table)

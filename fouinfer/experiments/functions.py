@@ -15,6 +15,7 @@ from fouinfer.experiments.user_code.isolation import seed_global_streams
 from fouinfer.experiments.user_code.loading import Code
 from fouinfer.experiments.values import Takes
 from fouinfer.messages.errors import InputError
+from fouinfer.messages.text import safe_text
 from fouinfer.simulation.streams import Streams
 
 
@@ -37,7 +38,8 @@ class Function:
     """Ours is `built_in`, and declares its `axes` as `Annotated[type, Axis(…)]`.
 
     A user's has `code`, a `fingerprint` and, if it came from a file, that `origin` as it was typed.
-    Read back from a folder it has no code, but enough to find its results.
+    Read back from a folder it has no code, but enough to find its results. `meaning` is the first
+    paragraph of its docstring.
     """
 
     name: str
@@ -48,27 +50,47 @@ class Function:
     origin: str = field(default="", compare=False)
     built_in: Callable[..., Any] | None = None
     axes: Mapping[str, Axis] = field(default_factory=dict, compare=False)
+    meaning: str = field(default="", compare=False)
 
     @classmethod
-    def ours(cls, name: str, function: Callable[..., Any]) -> "Function":
+    def ours(cls, name: str, function: Callable[..., Any], meaning: str = "") -> "Function":
         axes = {
             key: each
             for key, parameter in inspect.signature(function).parameters.items()
             for each in get_args(parameter.annotation)
             if isinstance(each, Axis)
         }
-        return cls(name, *_parameters(name, function), built_in=function, axes=axes)
+        return cls(
+            name,
+            *_parameters(name, function),
+            built_in=function,
+            axes=axes,
+            meaning=meaning or meaning_of(function),
+        )
 
     @classmethod
     def users(cls, code: Code, origin: str = "") -> "Function":
         parameters = _parameters(code.name, code.loaded[0])
-        return cls(code.name, *parameters, code.fingerprint, code, origin)
+        return cls(
+            code.name,
+            *parameters,
+            code.fingerprint,
+            code,
+            origin,
+            meaning=meaning_of(code.loaded[0]),
+        )
 
     @classmethod
     def from_description(cls, name: str, stored: Mapping[str, Any]) -> "Function":
         parameters = {key: FunctionParameter(**each) for key, each in stored["parameters"].items()}
         return cls(
-            name, parameters, stored["takes_any"], stored["fingerprint"], None, stored["origin"]
+            name,
+            parameters,
+            stored["takes_any"],
+            stored["fingerprint"],
+            None,
+            stored["origin"],
+            meaning=stored.get("meaning", ""),
         )
 
     @property
@@ -78,6 +100,7 @@ class Function:
             "parameters": {name: asdict(each) for name, each in self.parameters.items()},
             "takes_any": self.takes_any,
             "origin": self.origin,
+            "meaning": self.meaning,
         }
 
     @property
@@ -119,6 +142,13 @@ class Function:
             raise
         except BaseException as error:  # such as asyncio's CancelledError
             raise RuntimeError(f"{self.name} raised {type(error).__name__}") from error
+
+
+def meaning_of(thing: Any) -> str:
+    while isinstance(thing, partial):
+        thing = thing.func
+    text = thing.__doc__ if isinstance(thing.__doc__, str) else ""
+    return safe_text(" ".join(inspect.cleandoc(text).partition("\n\n")[0].split()), most=300)
 
 
 def _parameters(

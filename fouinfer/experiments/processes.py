@@ -12,7 +12,7 @@ from typing import Any, NoReturn
 import numpy as np
 
 from fouinfer.experiments.cell import Axis, Cell, Settings
-from fouinfer.experiments.functions import Function, FunctionParameter
+from fouinfer.experiments.functions import Function, FunctionParameter, meaning_of
 from fouinfer.experiments.study import StudyProcess, TimeGrid, Truths
 from fouinfer.experiments.user_code.loading import described
 from fouinfer.messages import checks
@@ -55,6 +55,10 @@ class GaussianProcess:
 
     name: str
     function = None
+
+    @property
+    def meaning(self) -> str:
+        return meaning_of(PROCESSES[self.name])
 
     @cached_property
     def axes(self) -> Mapping[str, Axis]:
@@ -124,6 +128,10 @@ class FunctionProcess:
             raise InputError(f"The process {name} must begin with two parameters. Write (rng, t).")
         if taken := sorted({"process", "estimator", "target"} & self.axes.keys()):
             raise InputError(f"The process {name} has a parameter {taken[0]}. Rename it.")
+
+    @property
+    def meaning(self) -> str:
+        return self.function.meaning
 
     @cached_property
     def axes(self) -> Mapping[str, Axis]:

@@ -75,6 +75,10 @@ class StudyProcess(Protocol):
     def function(self) -> Function | None:
         """If it is a plain function of times, it has values at the record's times only."""
 
+    @property
+    def meaning(self) -> str:
+        """In a line, for the report."""
+
     def source(self, cell: Cell, settings: Settings, grid: TimeGrid) -> PathSource: ...
 
 

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from fouinfer.experiments.cell import ALIASES, Row
+from fouinfer.experiments.config.descriptions import Selection
 from fouinfer.experiments.config.loading import Config
-from fouinfer.experiments.config.presentation import Selection
 from fouinfer.experiments.measures import Sample
 from fouinfer.experiments.values import reader_for
 from fouinfer.messages.errors import InputError, suggestion
@@ -23,7 +23,8 @@ class SummaryRow(dict[str, Any]):
     `further_axes` are the study's axes that are not its experiment's own. `sample` has a value for
     each path that is wanted, which is NaN for one that failed or is still to do. `spacing` is a δ
     that the grid left to the estimator to apply, and so no property of the record. A test's `null`
-    is the row that gives its size.
+    is the row that gives its size. `colour` is its estimator's place among all that the folder has
+    had.
     """
 
     def __init__(
@@ -38,6 +39,7 @@ class SummaryRow(dict[str, Any]):
         self.sample = sample
         self.spacing = spacing
         self.null: SummaryRow | None = None
+        self.colour = 0
 
     def __or__(self, more: Row) -> "SummaryRow":  # type: ignore[override]
         row = copy.copy(self)

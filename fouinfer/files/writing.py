@@ -129,10 +129,14 @@ def to_json(records: Iterable[Fields]) -> str:
 
 
 def write_markdown(
-    path: Path, title: str, columns: Sequence[str], records: Iterable[Fields]
+    path: Path,
+    title: str,
+    columns: Sequence[str],
+    records: Iterable[Fields],
+    headings: Sequence[str] = (),
 ) -> None:
     rows = ([brief(record.get(name)) for name in columns] for record in records)
-    table = (columns, ["---:"] * len(columns), *rows)
+    table = (headings or columns, ["---:"] * len(columns), *rows)
     lines = (f"| {' | '.join(map(_markdown_text, row))} |\n" for row in table)
     write_bytes(path, f"{title}\n\n{''.join(lines)}".encode())
 

@@ -8,7 +8,6 @@ import pytest
 from support import ROOT, rows_of
 
 import fouinfer
-from fouinfer.experiments.report.readable import Result, as_text
 from fouinfer.experiments.user_code.loading import from_file
 
 CONFIG = {"experiment": "compare", "dt": 1, "paths": 6, "seed": 1, "figure_format": "none"}
@@ -126,11 +125,11 @@ def test_a_league_names_its_winners_and_their_times(tmp_path):
     best = summary[
         (summary.epsilon == 2) & (summary.delta == 32) & (summary.estimator == "variogram")
     ]
-    assert ("| variogram |" in rough, "| variogram |" in smooth, "ms a path" in times) == (
+    assert ("| variogram ≈" in rough, "| variogram |" in smooth, "ms a path" in times) == (
         True,
         False,
         True,
     )
-    assert smooth.endswith(f"{as_text(Result(best.rmse.item(), best.rmse_se.item()))} |")
+    assert smooth.endswith(f"{best.rmse.item():.3f} ± {best.rmse_se.item():.3f} |")
     assert (summary.seconds > 0).all()
     assert (tmp_path / "figure.png").stat().st_size > 20_000

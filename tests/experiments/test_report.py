@@ -54,7 +54,7 @@ def test_the_figures_draw_the_summary(study):
     assert line.get_xydata().tolist() == [[int(row["n"]), float(row["bias"])] for row in rows]
     assert np.ptp(bars.get_segments()[0][:, 1]) == pytest.approx(4 * float(rows[0]["bias_se"]))
     assert (panel.get_xscale(), panel.get_title()) == ("log", "")
-    assert len({each[0].get_marker() for each in panel.containers}) == 4
+    assert len({each[0].get_marker() for each in panel.containers}) == 3
     covers, misses = (len(each.get_segments()) for each in figures["zip"].axes[0].collections)
     assert (covers / 20, covers + misses) == (float(rows[0]["coverage"]), 20)
     assert not any(each.get_supxlabel() or each.get_suptitle() for each in figures.values())
@@ -73,7 +73,7 @@ def test_a_label_stays_text(study):
     assert all(html.escape(label) in page for label in LABELS)
     assert "<b>" not in page
     shown = {each.get_text().replace("\\$", "$").lstrip("\u200b") for each in legend}
-    assert shown == {"gph", *LABELS, "some or all paths failed"}
+    assert shown == {"gph", *LABELS[:2], "some or all paths failed"}
     markdown = (folder / "tables/compare.md").read_text()
     assert all(each in markdown for each in (r"\<b\>a_b \& 50%\</b\>", r"\_a\|\$b"))
     assert r"$<$b$>$a\_b \& 50\%$<$/b$>$" in (folder / "tables/compare.tex").read_text()

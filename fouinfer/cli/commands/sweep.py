@@ -164,27 +164,31 @@ def _print_summary(summary: "Summary") -> None:
 
     readable = [table for table in tables_of(summary) if table.title]
     for table in readable:
-        _print_results(table)
+        _print_results(table, summary)
         print()
     if not readable:
-        columns = [*_distinguishing_axes(summary), *RESULTS]
+        columns = [*_distinguishing_axes(summary), *RESULTS, *summary.measures]
         if any(row["failed"] for row in summary.rows):
             columns.append("failed")
         if any(row["status"] != "ok" for row in summary.rows):
             columns.append("status")
         rows = [{name: result(row, name) for name in columns} for row in summary.rows[:MOST_ROWS]]
-        _print_results(ResultTable("", "", columns, rows))
+        _print_results(ResultTable("", "", columns, rows, axes=summary.axes), summary)
         if len(summary.rows) > MOST_ROWS:
             say(f"These are the first {MOST_ROWS} of {len(summary.rows):,} cells in summary.csv.")
 
 
-def _print_results(table: "ResultTable") -> None:
+def _print_results(table: "ResultTable", summary: "Summary") -> None:
     """A terminal gets each error beside its value. A pipe gets plain numbers, for programs."""
-    from fouinfer.experiments.report.readable import as_text
+    from fouinfer.experiments.report.shown import Shown
+    from fouinfer.experiments.report.table_files import names_for_text
 
     if sys.stdout.isatty():
-        rows = [{name: as_text(value) for name, value in row.items()} for row in table.rows]
-        print_table(table.readable_columns, rows, table.title)
+        shown = Shown.of(table, names_for_text(summary, table))
+        levels = zip(*shown.head, strict=True)
+        headings = ["\n".join(label.text for label in each) for each in levels]
+        columns = table.readable_columns
+        print_table(columns, shown.records(columns), table.title, headings=headings)
     else:
         rows = [{n: getattr(v, "plain", None) or v for n, v in row.items()} for row in table.rows]
         print_table(table.columns, rows, table.title)

@@ -18,8 +18,8 @@ from fouinfer.experiments.config.grid import (
 )
 from fouinfer.experiments.config.parts import USUAL_ESTIMATORS, Parts, as_list, require_few
 from fouinfer.experiments.config.precision import Precision
-from fouinfer.experiments.config.presentation import Presentation
-from fouinfer.experiments.config.yaml_text import parse_yaml, read_yaml
+from fouinfer.experiments.config.presentation import PUBLISHED, Presentation
+from fouinfer.experiments.config.yaml_text import parse_yaml, read_text, read_yaml
 from fouinfer.experiments.presets import EXPERIMENTS
 from fouinfer.experiments.study import Experiment
 from fouinfer.experiments.values import doubtful_words, reader_for
@@ -32,6 +32,7 @@ KEYS = (
     *("experiment", "scheme", "dt", "strides", "paths", "seed", "grid"),
     *("compare", "figure", "figure_format", "latex", "digits", "precision", "timeout"),
 )
+PUBLISHED_FILE = "tables/published-values.csv"
 FIGURE_FORMATS = ("png", "pdf", "svg", "none")
 PACKAGE = Path(__file__).resolve().parents[2]
 
@@ -68,6 +69,13 @@ class Config:
         keys["precision"] = self.precision and self.precision.resolved
         return keys | {"experiment": self.experiment.name, "seed": seed}
 
+    def as_keys(self, seed: int) -> dict[str, Any]:
+        """With its presentation, as in the folder's config.yaml."""
+        keys = self.resolved(seed) | dict(self.presentation.given)
+        if keys.pop(PUBLISHED, None) is not None:
+            keys["compare"] = PUBLISHED_FILE
+        return {name: value for name, value in keys.items() if value is not None}
+
 
 def bundled_configs() -> dict[str, Path]:
     """A wheel carries them inside the package; a checkout has them beside it."""
@@ -79,7 +87,7 @@ def load_config(
     source: ConfigSource, overrides: Overrides = (), parts: Parts | None = None
 ) -> Config:
     parts, changes = parts or Parts(), _overrides(overrides)
-    raw = source if isinstance(source, Mapping) else read_yaml(_locate(str(source)))
+    raw, folder = _read(source)
     axes = [*parts.axes, *parts.function_axes, *_named_targets([raw, changes])]
     shown = [name for name in presentation.KEYS if name not in axes]  # which came later
     keys = canonical_keys(raw or {}, (*KEYS, *shown, *axes), "the config")
@@ -107,6 +115,7 @@ def load_config(
             keys.pop(name, None)
         else:
             keys[name] = value
+    keys = _with_published(keys, Path() if "compare" in changes else folder)
     return _build({key: v for key, v in keys.items() if v is not None}, blocks, parts, notes)
 
 
@@ -115,14 +124,37 @@ def presenting(config: Config, source: ConfigSource | None, parts: Parts) -> Con
 
     A whole config replaces the earlier keys. One with no `experiment` adds to them.
     """
-    keys = dict(config.presentation.given)
+    keys = {**config.presentation.given, "compare": config.compare}
     if source is not None:
-        raw = source if isinstance(source, Mapping) else read_yaml(_locate(str(source)))
+        raw, folder = _read(source)
         axes = [*parts.axes, *parts.function_axes, *_named_targets(raw)]
         given = canonical_keys(raw or {}, (*KEYS, *presentation.KEYS, *axes), "the config")
-        given = {name: value for name, value in given.items() if name not in axes}
+        given = _with_published({n: v for n, v in given.items() if n not in axes}, folder)
         keys = given if "experiment" in given else keys | given
-    return replace(config, presentation=Presentation.of(keys, parts), parts=parts)
+    shown = Presentation.of(keys, parts)
+    return replace(config, presentation=shown, parts=parts, compare=keys.get("compare"))
+
+
+def _read(source: ConfigSource) -> tuple[Any, Path]:
+    """Its keys, and the folder to which its paths are relative."""
+    if isinstance(source, Mapping):
+        return source, Path()
+    path = _locate(str(source))
+    return read_yaml(path), path.parent
+
+
+def _with_published(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """The file that `compare` names is read now, so that the sweep's folder can keep it."""
+    if "compare" not in keys:
+        return keys
+    if keys["compare"] in (None, "paper"):
+        return keys | {PUBLISHED: None}
+    path = folder / str(keys["compare"])
+    if not path.suffix:
+        raise InputError(
+            f"compare takes `paper` or a CSV file, got {keys['compare']!r:.60}. Name one."
+        )
+    return keys | {"compare": None, PUBLISHED: read_text(path)}
 
 
 def _named_targets(thing: Any) -> Iterator[str]:
@@ -207,7 +239,7 @@ def _build(
         timeout=checks.positive("timeout", keys["timeout"]) if "timeout" in keys else None,
         parts=parts,
         notes=tuple(dict.fromkeys(notes)),
-        compare=checks.choice("compare", keys["compare"], ["paper"]) if "compare" in keys else None,
+        compare=keys.get("compare"),
         figure=checks.choice(
             "figure", keys.get("figure", experiment.figures[0]), experiment.figures
         ),

@@ -82,6 +82,10 @@ class Parts:
         """Those on which stored rows depend."""
         return [*self.users_processes.values(), *self.users_estimators.values()]
 
+    @property
+    def estimator_names(self) -> list[str]:
+        return [*(each.function.name for each in ESTIMATORS), *self.users_estimators]
+
     @cached_property
     def processes(self) -> dict[str, StudyProcess]:
         return known_processes(self.users_processes)
@@ -160,7 +164,7 @@ class Parts:
             return [(Estimator(self.users_estimators[name]), settings)]
         found = [each for each in ESTIMATORS if each.function.name == name]
         if not found:
-            names = [*(each.function.name for each in ESTIMATORS), *self.users_estimators]
+            names = self.estimator_names
             raise InputError(
                 f"Unknown estimator {name!r:.60}. {suggestion(name, names)} A config never imports "
                 f"code: pass a function of your own with {flag.estimator} FILE.py:FUNCTION."

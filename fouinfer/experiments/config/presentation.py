@@ -1,20 +1,30 @@
 """The keys that say what is made of the stored rows. None of them changes what is stored."""
 
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from fouinfer.experiments.config.descriptions import (
+    FigureDescription,
+    Label,
+    Selection,
+    TableDescription,
+    by_name,
+    require_file_names,
+    selection,
+)
 from fouinfer.experiments.config.grid import canonical_keys
 from fouinfer.experiments.config.parts import Parts, as_list
 from fouinfer.experiments.measures import MEASURES
-from fouinfer.experiments.values import plain_value
+from fouinfer.experiments.values import Unquoted, plain_value
 from fouinfer.messages import checks
 from fouinfer.messages.errors import InputError, suggestion
 from fouinfer.messages.wording import flag
 
-KEYS = ("tests", "measures")
-# By an axis, the values that were typed for it.
-Selection = Mapping[str, list[Any]]
+KEYS = ("tests", "measures", "labels", "tables", "figures")
+# Under this key, the text of the file that `compare` names.
+PUBLISHED = "published values"
 
 
 @dataclass(frozen=True)
@@ -42,10 +52,22 @@ class Presentation:
     given: Mapping[str, Any]
     tests: Tests
     measures: tuple[str, ...]
+    labels: Mapping[str, Label]
+    tables: Mapping[str, TableDescription]
+    figures: Mapping[str, FigureDescription]
+
+    @property
+    def published(self) -> str | None:
+        return self.given.get(PUBLISHED)
 
     @classmethod
     def of(cls, keys: Mapping[str, Any], parts: Parts) -> "Presentation":
-        given = {name: _plain(keys[name]) for name in KEYS if keys.get(name) is not None}
+        given = {n: _plain(keys[n]) for n in (*KEYS, PUBLISHED) if keys.get(n) is not None}
+        labels = by_name("labels", given.get("labels", {}), Label.of)
+        tables = by_name("tables", given.get("tables", {}), TableDescription.of)
+        figures = by_name("figures", given.get("figures", {}), FigureDescription.of)
+        require_file_names("tables", list(tables))
+        require_file_names("figures", list(figures))
         measures = [str(each) for each in as_list(given.get("measures", []))]
         for name in measures:
             if name not in (known := [*MEASURES, *parts.users_measures]):
@@ -55,20 +77,20 @@ class Presentation:
                     "FILE.py:FUNCTION."
                 )
         measures += parts.users_measures
-        return cls(given, Tests.of(given.get("tests", {})), tuple(dict.fromkeys(measures)))
-
-
-def selection(given: Any, where: str) -> Selection:
-    if not isinstance(given or {}, Mapping):
-        raise InputError(
-            f"{where} names axes and their values, got {given!r:.60}. Write it like {{hurst: 0.5}}."
-        )
-    return {name: as_list(values) for name, values in (given or {}).items()}
+        # A built-in measure need not be listed to be shown, or to be compared with.
+        used = [name for each in tables.values() for name in each.measures]
+        used += [each.y for each in figures.values()]
+        used += re.findall(r"\w+", given.get(PUBLISHED, "").lower())
+        measures += [name for name in used if name in MEASURES and name not in parts.function_axes]
+        tests = Tests.of(given.get("tests", {}))
+        return cls(given, tests, tuple(dict.fromkeys(measures)), labels, tables, figures)
 
 
 def _plain(thing: Any) -> Any:
     if isinstance(thing, Mapping):
         return {str(key): _plain(value) for key, value in thing.items() if value is not None}
+    if isinstance(thing, Unquoted) and re.fullmatch(r"-?(0|[1-9]\d{0,9})(\.\d{0,3}[1-9])?", thing):
+        return plain_value("", thing)  # a number that prints as it was typed needs no quotes
     if isinstance(thing, str):
         return str(thing)
     items = as_list(thing)

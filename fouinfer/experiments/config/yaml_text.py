@@ -3,6 +3,7 @@
 Scalars stay text, because YAML 1.1 reads `1e-4` as a string but `010` as 8 and `no` as false.
 """
 
+import json
 from pathlib import Path
 from typing import Any
 
@@ -21,6 +22,10 @@ LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 
 
 def read_yaml(path: Path) -> Any:
+    return parse_yaml(read_text(path), str(path))
+
+
+def read_text(path: Path) -> str:
     try:
         with open(path, "rb") as stream:
             data = stream.read(MOST_BYTES + 1)
@@ -31,7 +36,24 @@ def read_yaml(path: Path) -> Any:
             f"{path} is over the limit of {MOST_BYTES:,} bytes for a config. Use ranges for "
             "long axes."
         )
-    return parse_yaml(to_utf8(data)[0].decode().replace("\xa0", " "), str(path))
+    return to_utf8(data)[0].decode().replace("\xa0", " ")
+
+
+def as_yaml(keys: Any) -> str:
+    """Text that `parse_yaml` reads back as the same values."""
+    plain = json.loads(json.dumps(keys))
+    options: Any = {"sort_keys": False, "allow_unicode": True, "default_flow_style": None}
+    return str(yaml.dump(plain, Dumper=_Dumper, width=100, **options))
+
+
+class _Dumper(yaml.SafeDumper):
+    def represent_str(self, data: str) -> yaml.ScalarNode:
+        """In quotes if it might read as a number, as 1e-4 and 2/3 do to us."""
+        style = None if data[:1].isalpha() else "'"
+        return self.represent_scalar("tag:yaml.org,2002:str", data, style)
+
+
+_Dumper.add_representer(str, _Dumper.represent_str)
 
 
 def parse_yaml(text: str, source: str) -> Any:

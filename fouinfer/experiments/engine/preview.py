@@ -32,7 +32,8 @@ def preview(
     """With each cell's points, memory in bytes and stored paths. Nothing is run or written."""
     store = Store(options.folder) if options.folder else None
     plan = start_plan(config, options, store)
-    check_presentation(plan, presenter)
+    for message in check_presentation(plan, presenter):
+        listener.warn(message)
     if store and not options.fresh:
         try:
             plan = resumed(plan, store, listener, options.redo, repair=False)

@@ -14,7 +14,7 @@ from fouinfer.experiments.engine.cell_plan import part_names
 from fouinfer.experiments.engine.local import Finished, run_locally
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.shards import Shard
-from fouinfer.experiments.engine.storage.outputs import ESTIMATES, SUMMARY, csv_writers, summarise
+from fouinfer.experiments.engine.storage.outputs import ESTIMATES, SUMMARY, own_writers, summarise
 from fouinfer.experiments.engine.storage.reopen import stored_cells
 from fouinfer.experiments.engine.storage.store import Store
 from fouinfer.experiments.engine.tasks import Task
@@ -34,13 +34,14 @@ from fouinfer.simulation.streams import draw_seed
 class Presents(Protocol):
     """Whatever makes tables and figures of the tidy rows."""
 
-    def check(self, summary: Summary) -> None:
-        """Refuse a description that does not suit these rows, which have no results yet."""
+    def check(self, summary: Summary) -> list[str]:
+        """Refuse a description that does not suit these rows, which have no results; or warn."""
 
     def prepare(self, config: Config) -> None:
         """Load what that needs. It is called while the workers are busy."""
 
-    def files(self, summary: Summary) -> Writers: ...
+    def files(self, summary: Summary) -> tuple[Writers, list[str]]:
+        """And warnings."""
 
 
 @dataclass(frozen=True)
@@ -86,7 +87,8 @@ def run_sweep(
     with ExitStack() as stack:
         store = Store(options.folder or Path(stack.enter_context(TemporaryDirectory())))
         plan = start_plan(config, options, store)
-        check_presentation(plan, presenter)
+        for message in check_presentation(plan, presenter):
+            listener.warn(message)
         store.require_ours(output_names(config))
         execute, unfinished = _executor(plan, options, listener, stack)
         stack.enter_context(store.locked())
@@ -160,11 +162,12 @@ def start_plan(config: Config, options: RunOptions, store: Store | None) -> Plan
     return plan
 
 
-def check_presentation(plan: Plan, presenter: Presents) -> None:
+def check_presentation(plan: Plan, presenter: Presents) -> list[str]:
     """On the whole grid, of which a shard may have only some cells."""
     config = plan.config
-    if config.presentation.given or config.presentation.measures:
-        presenter.check(summarise(Plan(replace(config, paths=0), plan.settings.seed)))
+    if not (config.presentation.given or config.presentation.measures):
+        return []
+    return presenter.check(summarise(Plan(replace(config, paths=0), plan.settings.seed)))
 
 
 def output_names(config: Config) -> list[str]:
@@ -213,9 +216,11 @@ def publish(
     """A shard gets no tables, which would pass for those of the whole."""
     summary = summarise(plan, store.remembered)
     if is_kept:
-        files = csv_writers(plan, summary)
+        files = own_writers(plan, summary, store)
         if not plan.shard:
-            files |= presenter.files(summary)
+            presented, notes = presenter.files(summary)
+            files |= presented
+            summary.warnings.extend(notes)
         with store.writing():
             store.keep_superseded([SUMMARY, ESTIMATES], plan.revision)
             store.publish(files, plan.revision, remembered=summary.remembered)

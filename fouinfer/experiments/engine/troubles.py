@@ -2,13 +2,18 @@
 
 import re
 import shlex
+import subprocess
+import sys
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
 
+from fouinfer.experiments.cell import Row
 from fouinfer.experiments.config.parts import Parts
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.storage.outputs import ESTIMATES, SUMMARY
+from fouinfer.experiments.functions import Function
 from fouinfer.experiments.rejection import is_test
 from fouinfer.experiments.tidy import Summary, having
 from fouinfer.messages.text import counted
@@ -92,20 +97,33 @@ def _without_numbers(message: str) -> str:
 def _replay_advice(folder: Path | None, row: int, parts: Parts, process: str, label: str) -> str:
     if folder is None:
         return "To replay it, give the sweep an output folder."
-    functions = {
-        "process": parts.users_processes.get(process),
-        "estimator": parts.users_estimators.get(label.partition(" ")[0])
-        or parts.users_estimators.get(label),
-    }
-    if audience.get() != "shell":
-        keywords = {"process": "processes", "estimator": "estimators"}
-        more = "".join(f", {keywords[k]}={{{f.name!r}: …}}" for k, f in functions.items() if f)
-        return f"See it again with: fouinfer.replay({str(folder)!r}, row={row}{more})"
-    words = ["fouinfer", "replay", str(folder), "--row", str(row)]
-    for kind, function in functions.items():
-        if function:
+    estimator = parts.users_estimators.get(label.partition(" ")[0]) or parts.users_estimators.get(
+        label
+    )
+    found = {"process": parts.users_processes.get(process), "estimator": estimator}
+    functions = {kind: [each] for kind, each in found.items() if each}
+    command = call_with("replay", str(folder), {"row": row}, functions, audience.get() == "shell")
+    return f"See it again with: {command}"
+
+
+def call_with(
+    name: str, first: str, options: Row, functions: Mapping[str, list[Function]], in_shell: bool
+) -> str:
+    """One of our commands, with the user's functions of each kind, as it would be typed."""
+    if not in_shell:
+        keywords = [f"{key}={value!r}" for key, value in options.items()]
+        for kind, own in functions.items():
+            if own:
+                plural = "processes" if kind == "process" else f"{kind}s"
+                keywords.append(f"{plural}={{{', '.join(f'{each.name!r}: …' for each in own)}}}")
+        return f"fouinfer.{name}({first!r}, {', '.join(keywords)})"
+    words = ["fouinfer", name, first]
+    for key, value in options.items():
+        words += [f"--{key}", str(value)]
+    for kind, own in functions.items():
+        for function in own:
             words += [f"--{kind}", function.origin or f"FILE.py:{function.name}"]
-    return f"See it again with: {shlex.join(words)}"
+    return subprocess.list2cmdline(words) if sys.platform == "win32" else shlex.join(words)
 
 
 def messages_of(plan: Plan, summary: Summary, folder: Path | None) -> tuple[list[str], str | None]:

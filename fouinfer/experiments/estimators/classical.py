@@ -12,6 +12,14 @@ from fouinfer.experiments.study import Record
 from fouinfer.messages.text import significant
 
 Z = normal_quantile(0.95)
+MEANINGS = {
+    "dfa": "Detrended fluctuation analysis: the slope of the fluctuation about local trends.",
+    "rs": "The rescaled range: the slope of a window's range against its length.",
+    "variogram": "The slope of the mean squared second difference against its lag.",
+    "wavelet": "The slope of the wavelet coefficients' variance against their scale.",
+    "gph": "Geweke and Porter-Hudak's regression on the log periodogram at low frequencies.",
+    "local-whittle": "The local Whittle estimator: a power law's likelihood at low frequencies.",
+}
 
 
 def classical(name: str, record: Record, *, delta: Delta = None, **settings: Any) -> Row:
@@ -30,4 +38,4 @@ def _checked(name: str, settings: Row) -> Mapping[str, Any]:
 
 for _name in CLASSICAL:
     _options = {"in_pairs": False, "check_settings": partial(_checked, _name)}
-    estimator(_name, "hurst", **_options)(partial(classical, _name))
+    estimator(_name, "hurst", meaning=MEANINGS[_name], **_options)(partial(classical, _name))

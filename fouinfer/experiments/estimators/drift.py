@@ -46,14 +46,20 @@ def rival(
     return row
 
 
+MEANINGS = {
+    "least-squares": "Least squares of the steps on powers of the value, at every point.",
+    "subsampled": "Least squares of the steps on powers of the value, at points δ apart.",
+    "filtered": "The drift from filtered data, which stand in for the value as an instrument.",
+}
 for _name in RIVALS:
-    estimator(_name, *COEFFICIENTS)(partial(rival, _name))
+    estimator(_name, *COEFFICIENTS, meaning=MEANINGS[_name])(partial(rival, _name))
 
 
 @estimator("fit", *COEFFICIENTS)
 def fit(
     record: Record, *, targets: tuple[str, ...], fit_noise: FitNoise = None, degree: Degree = None
 ) -> Row:
+    """Maximum likelihood for a polynomial drift, with H and the fast scale fitted beside it."""
     shared = FitOptions(noise=NOISE_CHOICES[fit_noise or "auto"])
     options = DriftOptions(degree=degree or _degree(record, targets), shared=shared)
     return with_intervals(drift_of(record.series, options))

@@ -45,6 +45,7 @@ def fit(
     method: Method = "auto",
     fit_exposure: FitExposure = None,
 ) -> Row:
+    """Maximum likelihood on every point, as by `fouinfer fit`."""
     if not set(targets).isdisjoint(TESTS):  # which are made as a user's are, with H unknown
         hurst = None
     found = fit_record(record, hurst, model, fit_noise, method, fit_exposure)

@@ -33,6 +33,13 @@ def with_intervals(found: Estimate) -> Row:
     return row
 
 
-for _name, _average in (("paper", False), ("averaged", True)):
-    estimator(_name, "hurst")(partial(hurst_of, average=_average))
-    estimator(_name, "sigma_sq")(partial(sigma_sq_of, average=_average))
+MEANINGS = {
+    "paper": "The estimator of Alonso-Martin, Boedihardjo and Papavasiliou, on points δ apart.",
+    "averaged": (
+        "The paper's estimator, on the means of blocks of length δ in place of single points."
+    ),
+}
+for _name, _meaning in MEANINGS.items():
+    for _target, _function in (("hurst", hurst_of), ("sigma_sq", sigma_sq_of)):
+        _averaging = partial(_function, average=_name == "averaged")
+        estimator(_name, _target, meaning=_meaning)(_averaging)

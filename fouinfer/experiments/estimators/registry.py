@@ -16,11 +16,17 @@ Average = Annotated[bool, Axis(checks.switch, False)]
 ESTIMATORS: list[Estimator] = []
 
 
-def estimator(name: str, *targets: str, **options: Any) -> Callable[[Defined], Defined]:
-    """It is called as a user's is, but may take the whole `record` in place of x and dt."""
+def estimator(
+    name: str, *targets: str, meaning: str = "", **options: Any
+) -> Callable[[Defined], Defined]:
+    """It is called as a user's is, but may take the whole `record` in place of x and dt.
+
+    Its docstring explains it in the report, unless it serves several names that each have a
+    `meaning`.
+    """
 
     def register(function: Defined) -> Defined:
-        ESTIMATORS.append(Estimator(Function.ours(name, function), targets, **options))
+        ESTIMATORS.append(Estimator(Function.ours(name, function, meaning), targets, **options))
         return function
 
     return register

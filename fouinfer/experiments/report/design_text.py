@@ -1,16 +1,17 @@
 """A study's design in words, and the table of all its measures."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Any
 
-from fouinfer.experiments.report.readable import SYMBOLS
-from fouinfer.experiments.report.tables import ResultTable, best_of, by_target, listing
-from fouinfer.experiments.tidy import Summary, grouped, varying
+from fouinfer.experiments.report.readable import Names
+from fouinfer.experiments.report.tables import ResultTable, by_target, listing
+from fouinfer.experiments.tidy import Summary, varying
 from fouinfer.messages.text import brief, listed
 
 
 def design_in_words(summary: Summary) -> Iterator[str]:
     config, rows = summary.config, summary.rows
+    names = Names(config.presentation.labels)
     yield f"The experiment {config.experiment.name}: {config.experiment.purpose}"
     if simulated := [row for row in rows if row.sample.estimates.size]:
         processes = _distinct(row["process"] for row in simulated)
@@ -21,7 +22,7 @@ def design_in_words(summary: Summary) -> Iterator[str]:
         yield f"The paths are of the process {' and '.join(words)}{scheme}{step}."
     for number, block in enumerate(config.grid, 1):
         axes = [
-            f"{SYMBOLS.get(name, name)} = {listed([brief(each, 6) for each in values], 12)}"
+            f"{names(name)} = {listed([brief(each, 6) for each in values], 12)}"
             for name, values in block.items()
             if name not in ("estimator", "target", "targets")
         ]
@@ -29,8 +30,8 @@ def design_in_words(summary: Summary) -> Iterator[str]:
         yield f"{start} has every combination of {'; '.join(axes)}."
     if not simulated:
         return
-    if estimators := _distinct(row["estimator"] for row in rows):
-        targets = " and ".join(SYMBOLS.get(n, n) for n in _distinct(row["target"] for row in rows))
+    if estimators := [names.own(each) for each in _distinct(row["estimator"] for row in rows)]:
+        targets = " and ".join(names(n) for n in _distinct(row["target"] for row in rows))
         yield f"The estimators {'; '.join(estimators)} see the same paths, and estimate {targets}."
     if config.precision:
         wanted = " and ".join(
@@ -50,15 +51,14 @@ def _distinct(names: Any) -> list[str]:
     return [name for name in dict.fromkeys(names) if name]
 
 
-def table_of_measures(summary: Summary, others: Sequence[ResultTable]) -> list[ResultTable]:
+def table_of_measures(summary: Summary) -> list[ResultTable]:
     experiment, rows = summary.config.experiment, by_target(summary.rows)
     cell = [*summary.varied, *varying(rows, ["target"])]
-    columns = [*cell] if experiment.estimator else [*cell, "estimator"]
+    axes, columns = [*cell] if experiment.estimator else [*cell, "estimator"], []
     if any(row["paths"] for row in rows):
-        columns += ["paths", "failed", "truth", *experiment.shared_measures]
-    if not any(table.title for table in others):
+        columns += ["paths", "failed", "truth", *experiment.shared_measures, *summary.measures]
+    if experiment.name in ("hurst", "sigma", "robustness"):  # whose other tables are for programs
         columns += [name for name in experiment.summarised if name not in columns]
     if any(row["status"] != "ok" for row in rows):
         columns.append("status")
-    best = [best_of(part, "rmse") for part in grouped(rows, *cell).values()]
-    return listing("summary.md", "All measures", rows, columns, best)
+    return listing("summary.md", "All measures", rows, axes, columns)

@@ -7,7 +7,8 @@ from statistics import median
 
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.config.grid import UNROLLED_FIRST
-from fouinfer.experiments.report.readable import Result
+from fouinfer.experiments.report.ranking import leaders
+from fouinfer.experiments.report.readable import Names, Result
 from fouinfer.experiments.report.tables import ResultTable, failure_note
 from fouinfer.experiments.tidy import SummaryRow, distinguishing, grouped, having
 from fouinfer.messages.text import brief
@@ -52,25 +53,31 @@ def _rank(row: Row) -> tuple[bool, float]:
     return bool(row["failed"]), row["rmse"] if having([row], "rmse") else math.inf
 
 
-def winner(cell: dict[str, SummaryRow]) -> str | None:
-    """One with failures cannot win on its other paths."""
-    sound = [name for name, row in cell.items() if not row["failed"] and having([row], "rmse")]
-    return min(sound, key=lambda entrant: cell[entrant]["rmse"], default=None)
+def winners(cell: dict[str, SummaryRow]) -> list[str]:
+    """The entrant with the least error, and any that are tied with it."""
+    return [_entrant(row) for row in leaders(list(cell.values()), "rmse")]
 
 
-def league_tables(rows: Sequence[SummaryRow]) -> list[ResultTable]:
+def league_tables(rows: Sequence[SummaryRow], names: Names) -> list[ResultTable]:
     if not rows:
         return []
     league, lines = League.of(rows), list[Row]()
     for values, cell in league.cells.items():
-        best = winner(cell)
-        entries = {name: _entry(row, name == best) for name, row in cell.items()}
-        lines.append({**dict(zip(league.axes, values, strict=True)), "winner": best, **entries})
+        best = winners(cell)
+        entries = {name: _entry(row, [name] == best) for name, row in cell.items()}
+        tied = " ≈ ".join(entrant_label(name, names) for name in best)
+        lines.append({**dict(zip(league.axes, values, strict=True)), "winner": tied, **entries})
     times = {name: brief(1e3 * (league.seconds(name) or 0), 3) for name in league.entrants}
     lines.append({"winner": "ms a path", **times})
     title = "Root mean square errors, with their Monte Carlo standard errors"
     columns = [*(name for name in league.axes if having(rows, name)), "winner", *league.entrants]
-    return [ResultTable("league.md", title, columns, lines, tuple(league.entrants))]
+    headers = {name: (("estimator", entrant_label(name, names)),) for name in league.entrants}
+    return [ResultTable("league.md", title, columns, lines, axes=league.axes, headers=headers)]
+
+
+def entrant_label(entrant: str, names: Names) -> str:
+    estimator = entrant.removesuffix(", best δ")
+    return names.own(estimator) + entrant.removeprefix(estimator)
 
 
 def _entry(row: Row, is_best: bool) -> Result:

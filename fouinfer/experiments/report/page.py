@@ -1,30 +1,38 @@
 """report.html: one file, with its figures inside it, that needs no network."""
 
 import base64
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from html import escape
 
-from fouinfer.experiments.report.readable import Result, as_text, heading_of
+from fouinfer.experiments.report.readable import Names, Number
+from fouinfer.experiments.report.shown import Entry, Shown
 from fouinfer.experiments.report.tables import ResultTable
 
 STYLE = """
-body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; max-width: 88em; margin: 2em auto }
-body { padding: 0 1em }
+body { font: 15px/1.5 system-ui, sans-serif; color: #1a1a1a; max-width: 76em; margin: 2em auto }
+body { padding: 0 1em; overflow-wrap: break-word }
+p, li, dl, figcaption, summary { max-width: 52em }
 h2 { margin-top: 2em; border-bottom: 1px solid #ccc }
 .table { overflow: auto; max-height: 40em; margin-bottom: 1.5em }
 table { border-collapse: collapse; font-variant-numeric: tabular-nums }
 th, td { padding: .15em .7em; text-align: right; white-space: nowrap }
-th { position: sticky; top: 0; background: white; box-shadow: 0 1px #666 }
+thead { position: sticky; top: 0; background: white; box-shadow: 0 1px #666 }
+th.group { text-align: center; border-bottom: 1px solid #999; border-left: .6em solid white }
+td strong { font-weight: inherit; -webkit-text-stroke: .06em } /* as wide as the digits above it */
 .words { text-align: left }
 tbody tr:nth-child(even) { background: #f4f4f4 }
 .trouble { color: #a33a00 }
 figure { margin: 2em 0 }
 img { max-width: 100% }
-figcaption { color: #444 }
+figcaption, code { color: #444 }
+dt { font-weight: bold; float: left; margin-right: .6em }
+dd { margin: 0 0 .3em }
+pre { white-space: pre-wrap; background: #f4f4f4; padding: .6em }
 """
 # A PNG has this many pixels to a point of the page.
 PIXEL_RATIO = 1.4
+MOST_FOLDED_TABLES = 60
 
 
 @dataclass(frozen=True)
@@ -38,66 +46,92 @@ class Picture:
 
 @dataclass(frozen=True)
 class Page:
-    """All its text is plain, and is escaped here."""
+    """All its text is plain, and is escaped here. The first of its `pictures` is the main one."""
 
     title: str
+    findings: Sequence[str]
     alerts: Sequence[str]
-    design: Sequence[str]
-    tables: Sequence[ResultTable]
-    further_tables: Sequence[ResultTable]
-    troubles: Sequence[str]
     pictures: Sequence[Picture]
+    tables: Sequence[ResultTable]
+    names: Names
+    troubles: Sequence[str]
+    glossary: Sequence[tuple[str, str]]
+    design: Sequence[str]
+    command: str
     provenance: Sequence[str]
 
     def html(self) -> str:
-        further = (
-            f"<details><summary>tables/{escape(each.file)}</summary>{_table(each)}</details>"
-            for each in self.further_tables
-        )
+        figures = [_figure(number, each) for number, each in enumerate(self.pictures, 1)]
+        terms = "".join(f"<dt>{escape(a)}</dt><dd>{escape(b)}</dd>" for a, b in self.glossary)
         parts = [
             '<!DOCTYPE html><html lang="en"><head><meta charset="utf-8">',
             '<meta name="viewport" content="width=device-width">',
             f"<title>{escape(self.title)}</title><style>{STYLE}</style></head><body>",
-            f"<h1>{escape(self.title)}</h1>",
+            f"<h1>{escape(self.title)}</h1>{_items(self.findings)}",
             *(f'<p class="trouble"><strong>{escape(each)}</strong></p>' for each in self.alerts),
-            f"<h2>Design</h2>{_items(self.design)}<h2>Results</h2>",
-            "<p>Each ± is a Monte Carlo standard error, and the best of a comparison is in bold. "
-            "Measures leave out the paths that failed.</p>",
-            *(f"<h3>{escape(each.title)}</h3>{_table(each)}" for each in self.tables),
-            *further,
+            *figures[:1],
+            "<h2>Tables</h2><p>Each ± is a Monte Carlo standard error. A value in bold is better "
+            "than each rival's by more than two of them. Measures leave out the paths that "
+            "failed.</p>",
+            *self._tables(),
+            f"<h2>What the names mean</h2><dl>{terms}</dl>",
+            f"<h2>Design</h2>{_items(self.design)}",
             f"<h2>Failures and warnings</h2>{_items(self.troubles or ['There were none.'])}",
-            "<h2>Figures</h2>",
-            *(_figure(number, each) for number, each in enumerate(self.pictures, 1)),
-            f"<h2>To reproduce it</h2>{_items(self.provenance)}</body></html>",
+            *(["<h2>Further figures</h2>", *figures[1:]] if len(figures) > 1 else []),
+            f"<h2>To reproduce it</h2><pre>{escape(self.command)}</pre>",
+            f"{_items(self.provenance)}</body></html>",
         ]
         return "\n".join(parts) + "\n"
+
+    def _tables(self) -> Iterator[str]:
+        """The long table of all measures, and those for programs, are folded away."""
+        main = [each for each in self.tables if each.title and each.file != "summary.md"]
+        main = main or [each for each in self.tables if each.title]
+        folded = [each for each in self.tables if not any(each is other for other in main)]
+        for number, table in enumerate([*main, *folded[:MOST_FOLDED_TABLES]], 1):
+            text = escape((table.caption or table.title).removesuffix("."))
+            caption = f"<strong>Table {number}.</strong> {text}."
+            caption += f" (<code>tables/{escape(table.file)}</code>)"
+            if number <= len(main):
+                yield f"<p>{caption}</p>{_table(table, self.names)}"
+            else:
+                yield f"<details><summary>{caption}</summary>{_table(table, self.names)}</details>"
 
 
 def _items(lines: Iterable[str]) -> str:
     return "<ul>" + "".join(f"<li>{escape(line)}</li>" for line in lines) + "</ul>"
 
 
-def _table(table: ResultTable) -> str:
-    names = table.readable_columns
-    is_words = {n: all(isinstance(row.get(n) or "", str) for row in table.rows) for n in names}
-    kinds = {name: ' class="words"' if is_words[name] else "" for name in names}
-    head = "".join(
-        f"<th{kinds[name]}>{escape(name if name in table.labels else heading_of(name))}</th>"
-        for name in names
-    )
+def _table(table: ResultTable, names: Names) -> str:
+    shown = Shown.of(table, names)
+    kinds = [' class="words"' if shown.is_words(k) else "" for k in range(len(shown.head[0]))]
+    head = [
+        "".join(
+            f'<th colspan="{width}" class="{label.text and "group"}">{escape(label.text)}</th>'
+            for label, width in shown.spans(level)
+        )
+        for level in range(len(shown.head) - 1)
+    ]
+    last = zip(kinds, shown.head[-1], strict=True)
+    head.append("".join(f"<th{kind}>{escape(label.text)}</th>" for kind, label in last))
     body = []
-    for row in table.rows:
-        cells = "".join(f"<td{kinds[name]}>{_cell(row.get(name))}</td>" for name in names)
+    for row, entries in zip(table.rows, shown.body, strict=True):
+        cells = "".join(
+            f"<td{k}>{_cell(each)}</td>" for k, each in zip(kinds, entries, strict=True)
+        )
         kind = ' class="trouble"' if row.get("failed") else ""
         body.append(f"<tr{kind}>{cells}</tr>")
-    rows = "\n".join(body)
-    whole = f"<table><thead><tr>{head}</tr></thead><tbody>{rows}</tbody></table>"
-    return f'<div class="table">{whole}</div>'
+    heads, rows = "".join(f"<tr>{each}</tr>" for each in head), "\n".join(body)
+    return f'<div class="table"><table><thead>{heads}</thead><tbody>{rows}</tbody></table></div>'
 
 
-def _cell(value: object) -> str:
-    text = escape(as_text(value))
-    return f"<strong>{text}</strong>" if isinstance(value, Result) and value.is_best else text
+def _cell(entry: Entry) -> str:
+    """A note goes before its number, so that the decimals stay in line."""
+    if not isinstance(entry, Number):
+        return escape(entry.text)
+    text = escape(entry._replace(note="").text)
+    note = f'<span class="trouble">({escape(entry.note)})</span> ' if entry.note else ""
+    return note + (f"<strong>{text}</strong>" if entry.is_best else text)
 
 
 def _figure(number: int, picture: Picture) -> str:

@@ -2,31 +2,34 @@
 
 import math
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.claims import LEAST_ERROR, WAYS
+from fouinfer.experiments.config.descriptions import TableDescription
 from fouinfer.experiments.design import RECORD_AXES
 from fouinfer.experiments.distortions import RECORDING_AXES
 from fouinfer.experiments.estimators import auto_delta, scored_fit
 from fouinfer.experiments.estimators.likelihood import FIT_AXES
 from fouinfer.experiments.processes import DRIFT_AXES
-from fouinfer.experiments.report.comparison import compare_hurst, compare_robustness
+from fouinfer.experiments.rejection import is_test, level_of
 from fouinfer.experiments.report.league import league_tables
+from fouinfer.experiments.report.readable import Names, meaning_of
 from fouinfer.experiments.report.tables import (
     ResultTable,
-    best_of,
-    by_estimator,
     by_target,
     error_slope,
     listing,
     paper_layout,
+    pivot,
     result,
     slope_of,
 )
 from fouinfer.experiments.theory import BEST_COLUMNS
 from fouinfer.experiments.tidy import (
+    Summary,
     SummaryRow,
     attempted,
     distinguishing,
@@ -37,17 +40,34 @@ from fouinfer.experiments.tidy import (
 from fouinfer.messages.text import brief
 from fouinfer.theory.rates import proven_rate, spectral_rate
 
+# By whether the null hypothesis is true, which is not known without `null_at`.
+TEST_TABLES = {
+    True: ("size.md", "Size: the share of p-values at or below the level, under the null"),
+    False: (
+        "power.md",
+        "Power, and the power at the threshold that gives each test its right size",
+    ),
+    None: ("rejection.md", "Rejection rates: the share of p-values at or below the level"),
+}
 
-def hurst_tables(rows: Sequence[SummaryRow]) -> list[ResultTable]:
-    return _spacing_tables(rows, ("mean", "std", "rmse", "asymptotic_mean", "asymptotic_std"))
+
+def hurst_tables(summary: Summary) -> list[ResultTable]:
+    theory = ("asymptotic_mean", "asymptotic_std")
+    return _spacing_tables(summary.rows, ("mean", "std", "rmse", *theory, *summary.measures))
 
 
-def sigma_tables(rows: Sequence[SummaryRow]) -> list[ResultTable]:
-    return [
-        *_spacing_tables(rows, ("mean", "std", "rmse", "exact_mean", "exact_std", "exact_mse")),
-        *listing("rates.csv", "", convergence_rates(rows)),
-        *listing("agreement.csv", "", _agreement(rows)),
-    ]
+def sigma_tables(summary: Summary) -> list[ResultTable]:
+    rows, theory = summary.rows, ("exact_mean", "exact_std", "exact_mse")
+    rates, agreement = convergence_rates(rows), _agreement(rows)
+    tables = _spacing_tables(rows, ("mean", "std", "rmse", *theory, *summary.measures))
+    if rates:
+        tables += listing(
+            "rates.csv", "The rate r in error ∝ ε^r, for each α", rates, list(rates[0])
+        )
+    if agreement:
+        title = "The Monte Carlo means and standard deviations against the exact ones"
+        tables += listing("agreement.csv", title, agreement, (), list(agreement[0]))
+    return tables
 
 
 def _spacing_tables(rows: Sequence[SummaryRow], statistics: Sequence[str]) -> list[ResultTable]:
@@ -57,9 +77,11 @@ def _spacing_tables(rows: Sequence[SummaryRow], statistics: Sequence[str]) -> li
     tables = []
     for across, part in parts.items():
         tables += paper_layout(part, statistics, across, ("horizon", "sigma", "average"))
-    columns = ("hurst", "epsilon", "horizon", "sigma", *varying(rows, ["average"]), *BEST_COLUMNS)
+    axes = ("hurst", "epsilon", "horizon", "sigma", *varying(rows, ["average"]))
     theory = [row | {"failed": 0} for row in having(rows, "best_delta")]  # which needs no paths
-    return tables + listing("best_delta.csv", "", theory, columns)
+    return tables + listing(
+        "best_delta.csv", "The δ of least error, by theory", theory, axes, BEST_COLUMNS
+    )
 
 
 def _agreement(rows: Sequence[SummaryRow]) -> list[Row]:
@@ -96,12 +118,13 @@ def convergence_rates(rows: Sequence[SummaryRow]) -> list[Row]:
     return rates
 
 
-def robustness_tables(rows: Sequence[SummaryRow]) -> list[ResultTable]:
+def robustness_tables(summary: Summary) -> list[ResultTable]:
     """With ε down; and as in the paper, for each H that has one setting of all but η."""
-    statistics, others = ("mean", "l2_distance"), ["alpha", "requested_delta", "horizon", "sigma"]
+    rows, statistics = summary.rows, ("mean", "l2_distance")
+    others = ["alpha", "requested_delta", "horizon", "sigma"]
     if any(row["alpha"] is None and row["requested_delta"] is None for row in rows):
         others.append("n")
-    tables = paper_layout(rows, statistics, "eta", others)
+    tables = paper_layout(rows, (*statistics, *summary.measures), "eta", others)
     for (hurst,), part in grouped(having(rows, *statistics), "hurst").items():
         if not distinguishing(part, ("epsilon", *others)):
             body = [
@@ -110,37 +133,76 @@ def robustness_tables(rows: Sequence[SummaryRow]) -> list[ResultTable]:
             ]
             if any(row["failed"] for row in part):
                 body.append({"eta": "failed"} | {brief(r["eta"], 12): r["failed"] for r in part})
-            tables.append(ResultTable(f"robustness_H{hurst:g}.csv", "", list(body[0]), body))
+            file, caption = f"robustness_H{hurst:g}.csv", f"σ̂² at H ± η, for H = {hurst:g}"
+            tables.append(ResultTable(file, "", list(body[0]), body, caption))
     return tables
 
 
-def fit_tables(rows: Sequence[SummaryRow]) -> list[ResultTable]:
+def fit_tables(summary: Summary) -> list[ResultTable]:
     names = ("process", "hurst", "epsilon", "tau", "n", "sigma", *RECORDING_AXES, *FIT_AXES)
-    axes, done = distinguishing(rows, names), attempted(rows)
+    axes, done = distinguishing(summary.rows, names), attempted(summary.rows)
     errors = ("rmse", "hurst_bound", "paper_hurst_rmse", "sigma_sq_rmse", "paper_sigma_sq_rmse")
     checks = (*(f"{p}_coverage" for p in scored_fit.PARAMETERS), "selected_true", "rejected")
     checks += ("hurst_width", *scored_fit.DECISIONS)
     return [
-        *listing("errors.md", "Errors of Ĥ (rmse) and of σ̂²", done, [*axes, *errors]),
-        *listing("coverage.md", "Coverage, selection and test of fit", done, [*axes, *checks]),
+        *listing(
+            "errors.md", "Errors of Ĥ (rmse) and of σ̂²", done, axes, [*errors, *summary.measures]
+        ),
+        *listing("coverage.md", "Coverage, selection and test of fit", done, axes, checks),
+        *_bounds(summary, axes, "hurst_bound"),
     ]
 
 
-def auto_delta_tables(rows: Sequence[SummaryRow]) -> list[ResultTable]:
+def _bounds(summary: Summary, axes: Sequence[str], column: str) -> list[ResultTable]:
+    """With no paths, for planning an experiment."""
+    rows = [] if summary.config.paths else having(summary.rows, column)
+    title = "The Cramér–Rao bound: no unbiased estimator has a smaller standard deviation"
+    return listing("bound.md", title, rows, [*axes, "dt", "n"], [column])
+
+
+def auto_delta_tables(summary: Summary) -> list[ResultTable]:
+    rows = summary.rows
     axes = distinguishing(rows, ("process", "hurst", "epsilon", "n", *RECORDING_AXES, "average"))
     tables = []
     for name in auto_delta.FIXED:
         title = f"Automatic δ against the best fixed δ, for {name}"
-        columns = [*axes, *(f"{name}_{part}" for part in auto_delta.PARTS)]
-        tables += listing(f"{name}.md", title, attempted(rows), columns)
+        columns = [f"{name}_{part}" for part in auto_delta.PARTS]
+        columns += summary.measures if name == "hurst" else []
+        tables += listing(f"{name}.md", title, attempted(rows), axes, columns)
     return tables
 
 
-def comparison_tables(rows: Sequence[SummaryRow]) -> list[ResultTable]:
+def comparison_tables(summary: Summary) -> list[ResultTable]:
+    tests = [row for row in summary.rows if is_test(row["target"])]
+    rows = [row for row in summary.rows if not is_test(row["target"])]
+    tables = _bounds(summary, _record_axes(rows), "bound")
     if any(row["timed"] for row in rows):
-        return league_tables(attempted(rows))
+        tables += league_tables(attempted(rows), Names(summary.config.presentation.labels))
+    else:
+        tables += _error_tables(rows, [name for name in summary.measures if not level_of(name)])
+    return tables + _test_tables(attempted(tests), list(filter(level_of, summary.measures)))
+
+
+def _record_axes(rows: Sequence[SummaryRow]) -> list[str]:
     names = ["requested_delta" if name == "delta" else name for name in RECORD_AXES]
-    axes = [*distinguishing(rows, (*names, *FIT_AXES, *DRIFT_AXES)), *varying(rows, ["target"])]
+    return [*distinguishing(rows, (*names, *FIT_AXES, *DRIFT_AXES)), *varying(rows, ["target"])]
+
+
+def _test_tables(rows: Sequence[SummaryRow], measures: list[str]) -> list[ResultTable]:
+    tables = []
+    for (is_null,), part in sorted(grouped(by_target(rows), "under_null").items(), reverse=True):
+        axes = _record_axes(part if is_null else rows)
+        tables += listing(*TEST_TABLES[is_null], part, [*axes, "estimator"], _with_errors(measures))
+    return tables
+
+
+def _with_errors(measures: Sequence[str]) -> list[str]:
+    """A pipe shows them as columns."""
+    return [name + end for name in measures for end in ("", "_se")]
+
+
+def _error_tables(rows: Sequence[SummaryRow], further: list[str]) -> list[ResultTable]:
+    axes = _record_axes(rows)
     figures = ["bias", "rmse", "bound", "coverage", "rmse_difference", "rmse_difference_se"]
     if len(having(rows, "truth")) < len(having(rows, "mean")):  # for which there is no bias
         figures[:0] = "mean", "std"
@@ -153,51 +215,59 @@ def comparison_tables(rows: Sequence[SummaryRow]) -> list[ResultTable]:
     if having(rows, "mean") and not having(rows, "rmse"):
         title = "Means and standard deviations"
     rows = by_target(attempted(rows))
-    best = [best_of(part, "rmse") for part in grouped(rows, *axes).values()]
-    tables = listing("compare.md", title, rows, [*axes, "estimator", *figures], best)
+    tables = listing("compare.md", title, rows, [*axes, "estimator"], [*figures, *further])
     if varying(rows, ["estimator"]):
-        for name in ("bias", "rmse", "coverage"):
+        for name in ("bias", "rmse", "coverage", *further):
             targets = {row["target"] for row in having(rows, name)}
             if scored := [row for row in rows if row["target"] in targets]:
-                tables.append(by_estimator(scored, axes, name))
+                caption = f"{meaning_of(name)}, for each estimator"
+                described = TableDescription(tuple(axes), ("estimator",), (name,), caption=caption)
+                table = pivot(scored, described, failed="failed paths")
+                tables.append(replace(table, file=f"{name}_by_estimator.csv"))
     return tables
 
 
-def _lemma_slopes(rows: Sequence[SummaryRow]) -> list[ResultTable]:
+def _lemma_slopes(summary: Summary) -> list[ResultTable]:
+    rows = summary.rows
     slopes = [
         max(part, key=lambda row: row["n"]) | {"slope": slope_of(part, "n", "inverse_norm")}
         for part in grouped(having(rows, "inverse_norm"), "hurst", "horizon").values()
     ]
-    columns = ("hurst", "horizon", "beta", "slope", "n", "ratio", "limit")
-    return listing("slopes.md", "Slope of ‖P⁻¹‖₂ in n; ratio at the largest n", slopes, columns)
+    columns = ("hurst", "horizon", "beta"), ("slope", "n", "ratio", "limit")
+    return listing("slopes.md", "Slope of ‖P⁻¹‖₂ in n; ratio at the largest n", slopes, *columns)
 
 
-def _limit_slopes(rows: Sequence[SummaryRow]) -> list[ResultTable]:
-    slopes = []
-    for part in grouped(rows, "hurst", "horizon", "sigma").values():
+def _limit_slopes(summary: Summary) -> list[ResultTable]:
+    slopes, axes = [], ("hurst", "horizon", "sigma")
+    for part in grouped(summary.rows, *axes).values():
         row = part[0] | {"failed": sum(each["failed"] for each in part)}
         row["slope"], row["slope_se"] = error_slope(part, "epsilon")
         row["exact_slope"] = slope_of(part, "epsilon", "exact_l2_distance")
         slopes.append(row)
-    columns = ("hurst", "horizon", "sigma", "slope", "exact_slope")
-    return listing("slopes.md", "Slope of ‖X − σB‖ in ε", slopes, columns)
+    return listing("slopes.md", "Slope of ‖X − σB‖ in ε", slopes, axes, ("slope", "exact_slope"))
 
 
-def _least_error_tables(rows: Sequence[SummaryRow]) -> list[ResultTable]:
-    rates = []
+def _least_error_tables(summary: Summary) -> list[ResultTable]:
+    rows, rates = summary.rows, []
     for (hurst, horizon), part in grouped(rows, "hurst", "horizon").items():
         smallest = sorted(part, key=lambda row: row["epsilon"])[:2]
         slopes = {way: slope_of(smallest, "epsilon", f"{way}_rmse") for way in WAYS}
         rates.append({"hurst": hurst, "horizon": horizon} | slopes)
-    columns = ("hurst", "epsilon", *LEAST_ERROR.summarised)
     return [
-        *listing("errors.md", "Least error of σ²", rows, columns),
-        *listing("rates.md", "The rate r in error ∝ ε^r, between the two smallest ε", rates),
+        *listing(
+            "errors.md", "Least error of σ²", rows, ("hurst", "epsilon"), LEAST_ERROR.summarised
+        ),
+        *listing(
+            "rates.md",
+            "The rate r in error ∝ ε^r, between the two smallest ε",
+            rates,
+            ("hurst", "horizon"),
+            WAYS,
+        ),
     ]
 
 
-Tables = Callable[[Sequence[SummaryRow]], list[ResultTable]]
-TABLES: dict[str, Tables] = {
+TABLES: dict[str, Callable[[Summary], list[ResultTable]]] = {
     "hurst": hurst_tables,
     "sigma": sigma_tables,
     "robustness": robustness_tables,
@@ -208,4 +278,3 @@ TABLES: dict[str, Tables] = {
     "compare": comparison_tables,
     "least-error": _least_error_tables,
 }
-COMPARISONS: dict[str, Tables] = {"hurst": compare_hurst, "robustness": compare_robustness}

@@ -1,8 +1,13 @@
-"""Results as people read them: symbols for names, and no more digits than the errors support."""
+"""Results as people read them: labels for names, and no more digits than the errors support."""
 
 import math
-from typing import Any, Self
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple, Self
 
+from fouinfer.experiments.config.descriptions import Label
+from fouinfer.experiments.measures import MEASURES
+from fouinfer.experiments.rejection import REJECTION, level_of
 from fouinfer.messages.text import brief, is_absent
 
 SYMBOLS = {
@@ -13,9 +18,51 @@ HEADINGS = SYMBOLS | {
     **{"rmse": "RMSE", "std": "SD", "l2_distance": "L² distance", "width": "mean width"},
     **{"rmse_difference": "RMSE − first", "bound": "Cramér–Rao", "delta_used": "δ used"},
     **{"measured_rate": "rate of the exact error", "monte_carlo_rate": "Monte Carlo rate"},
+    **{"mse": "MSE", "relative_rmse": "relative RMSE", "pvalue": "p-value"},
 }
+ITALIC = {"H": "$H$", "T": "$T$", "n": "$n$", "σ²": r"$\sigma^2$", "L² distance": "$L^2$ distance"}
 # Beyond these powers of ten, a number is written with an exponent.
 PLAIN_POWERS = range(-4, 6)
+
+
+@dataclass(frozen=True)
+class Names:
+    """What is shown for a name: the config's label, or else our symbol, if there are `symbols`."""
+
+    labels: Mapping[str, Label] = field(default_factory=dict)
+    symbols: bool = True
+
+    def label(self, name: str) -> Label:
+        if found := self.labels.get(name) or self.labels.get(name.removeprefix("requested_")):
+            return found
+        if not self.symbols:
+            return Label(name)
+        if level := level_of(name):
+            kind = "rejection rate" if name.startswith(REJECTION) else "size-adjusted power"
+            return Label(f"{kind} at {100 * level:g}%")
+        text = HEADINGS.get(name, name.replace("_", " "))
+        return Label(text, ITALIC.get(text))
+
+    def __call__(self, name: str) -> str:
+        return self.label(name).text
+
+    def own(self, name: str) -> str:
+        """For a name that the user chose, which is never taken for a symbol."""
+        return self.labels[name].text if name in self.labels else name
+
+    def values(self, pairs: Iterable[tuple[str, Any]]) -> str:
+        """Such as `H = 0.3, n = 100`."""
+        return ", ".join(
+            f"{self(axis)} = {self.own(brief(value))}" for axis, value in pairs if value is not None
+        )
+
+
+def meaning_of(measure: str, names: Names | None = None) -> str:
+    """To begin a caption."""
+    if measure in MEASURES and MEASURES[measure].meaning:
+        return MEASURES[measure].meaning.removesuffix(".")
+    text = (names or Names())(measure)
+    return text[:1].upper() + text[1:] if text[:1].isascii() else text
 
 
 class Result(float):
@@ -38,40 +85,69 @@ class Result(float):
         result.is_best, result.plain = is_best, plain
         return result
 
+    @property
+    def has_error(self) -> bool:
+        """An error of rounding alone is none."""
+        return 1e-12 * abs(self) < self.se < math.inf
 
-def rounded(value: float, se: float) -> tuple[str, str, int]:
-    """The error to two digits and the value to the same place; and the power of ten they share.
+
+class Number(NamedTuple):
+    """Rounded. Its `digits` and `error` share the `power` of ten."""
+
+    digits: str
+    error: str = ""
+    power: int = 0
+    note: str = ""
+    is_best: bool = False
+
+    @property
+    def text(self) -> str:
+        """Such as `0.086 ± 0.012`."""
+        text = f"{self.digits} ± {self.error}" if self.error else self.digits
+        if self.power:
+            text = f"({text})e{self.power}" if self.error else f"{text}e{self.power}"
+        return f"{text} ({self.note})" if self.note else text
+
+    @property
+    def as_latex(self) -> str:
+        digits = rf"{self.digits}\,({self.error})" if self.error else self.digits
+        if not self.power:
+            return f"${digits}$"
+        return "$" + ("" if digits == "1" else rf"{digits} \times ") + f"10^{{{self.power}}}$"
+
+
+def places_for(value: float) -> int | None:
+    """The decimals that it has on its own, or None if it needs a power of ten."""
+    number = as_number(value)
+    return None if number.power else len(number.digits.partition(".")[2])
+
+
+def as_number(value: float, places: int | None = None, with_error: bool = True) -> Number:
+    """Unless `places` are given, the error gets two digits and the value the same place.
 
     With no error to go by, the value gets four digits.
     """
-    if not se > 1e-12 * abs(value) or math.isinf(se):  # an error of rounding alone is none
+    result = value if isinstance(value, Result) else Result(value, None)
+    number, power = Number("", note=result.note, is_best=result.is_best), 0
+    if isinstance(value, int) or math.isinf(value):
+        return number._replace(digits=str(value))
+    if places is None and not result.has_error:
         mantissa, _, exponent = brief(float(value)).partition("e")
-        return mantissa, "", int(exponent or 0)
-    size = math.floor(math.log10(max(abs(value), se)))
-    power = 0 if size in PLAIN_POWERS else size
-    value, se = value / 10.0**power, se / 10.0**power
-    places = 1 - int(f"{se:.1e}".partition("e")[2])
-    first, second = (f"{round(each, places) + 0.0:.{max(places, 0)}f}" for each in (value, se))
-    return first, second, power
+        return number._replace(digits=mantissa, power=int(exponent or 0))
+    if places is None:
+        size = math.floor(math.log10(max(abs(value), result.se)))
+        power = 0 if size in PLAIN_POWERS else size
+        places = 1 - int(f"{result.se / 10.0**power:.1e}".partition("e")[2])
+    se = max(result.se, 10.0 ** (power - places))  # or it might be shown as 0
+    digits, error = (
+        f"{round(each / 10.0**power, places) + 0.0:.{max(places, 0)}f}" for each in (value, se)
+    )
+    return number._replace(
+        digits=digits, error=error if with_error and result.has_error else "", power=power
+    )
 
 
 def as_text(value: Any) -> str:
-    """Such as `0.086 ± 0.012`."""
     if not isinstance(value, Result):
         return brief(value)
-    if is_absent(value):
-        return value.note
-    digits, error, power = rounded(value, value.se)
-    text = f"{digits} ± {error}" if error else digits
-    if power:
-        text = f"({text})e{power}" if error else f"{text}e{power}"
-    return f"{text} ({value.note})" if value.note else text
-
-
-def heading_of(column: str) -> str:
-    """A corner such as `epsilon \\ alpha` names the rows and the columns."""
-    if column in HEADINGS:
-        return HEADINGS[column]
-    if " \\ " in column:
-        return " \\ ".join(map(heading_of, column.split(" \\ ")))
-    return column
+    return value.note if is_absent(value) else as_number(value).text

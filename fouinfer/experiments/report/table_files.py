@@ -1,39 +1,93 @@
 """A sweep's tables, and what writes each of their files."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
-from pathlib import Path
+from pathlib import PurePath
 
-from fouinfer.experiments.report.latex import write_latex
-from fouinfer.experiments.report.preset_tables import COMPARISONS, TABLES
-from fouinfer.experiments.report.readable import as_text
+from fouinfer.experiments.cell import Row
+from fouinfer.experiments.report.comparison import comparison_of, comparison_tables
+from fouinfer.experiments.report.described import described_table
+from fouinfer.experiments.report.latex import as_latex
+from fouinfer.experiments.report.preset_tables import TABLES
+from fouinfer.experiments.report.readable import Names, Result
+from fouinfer.experiments.report.shown import Shown
 from fouinfer.experiments.report.tables import ResultTable
 from fouinfer.experiments.tidy import Summary
-from fouinfer.files.writing import Writers, write_csv, write_markdown
+from fouinfer.files.writing import Writers, write_bytes, write_csv, write_markdown
+from fouinfer.messages.latex import left_over
 
 
-def tables_of(summary: Summary) -> list[ResultTable]:
-    name = summary.config.experiment.name
-    tables = TABLES[name](summary.rows)
-    if summary.config.compare and name in COMPARISONS:
-        tables += COMPARISONS[name](summary.rows)
+def tables_of(summary: Summary, more: Sequence[ResultTable] = ()) -> list[ResultTable]:
+    """Those that the config describes come first, and replace any of ours of the same name."""
+    described = summary.config.presentation.tables
+    ours = TABLES[summary.config.experiment.name](summary)
+    ours += [*comparison_tables(summary, comparison_of(summary).entries), *more]
+    tables = [described_table(summary, *pair) for pair in described.items()]
+    taken = {name.casefold() for name in described}
+    for table in ours:
+        path = PurePath(table.file)
+        if path.stem not in described:
+            tables.append(replace(table, file=unused_name(path.stem, taken) + path.suffix))
     return tables
 
 
-def table_writers(tables: Sequence[ResultTable], summary: Summary, latex: bool) -> Writers:
-    files: Writers = {}
+def unused_name(stem: str, taken: set[str]) -> str:
+    """It joins those that are `taken`. Windows and a Mac do not tell names apart by their case."""
+    name, count = stem, 1
+    while name.casefold() in taken:
+        count += 1
+        name = f"{stem}-{count}"
+    taken.add(name.casefold())
+    return name
+
+
+def names_for_text(summary: Summary, table: ResultTable) -> Names:
+    """In Markdown and a terminal, our own tables are headed by the names of the CSV files."""
+    shown = summary.config.presentation
+    return Names(shown.labels, symbols=PurePath(table.file).stem in shown.tables)
+
+
+def table_writers(
+    tables: Sequence[ResultTable], summary: Summary, latex: bool
+) -> tuple[Writers, list[str]]:
+    """And warnings."""
+    shown, files, letters = summary.config.presentation, Writers(), list[str]()
     for table in tables:
-        if latex:
-            files[f"tables/{Path(table.file).stem}.tex"] = partial(write_latex, table=table)
-        name = f"tables/{table.file}"
+        stem = PurePath(table.file).stem
+        if latex or stem in shown.tables:
+            text = as_latex(table, Names(shown.labels))
+            letters += left_over(text)
+            files[f"tables/{stem}.tex"] = partial(write_bytes, data=text.encode())
         if table.title:
-            files[name] = partial(_write_readable, table=table)
-        else:
-            records = summary.to_digits(table.rows)
-            files[name] = partial(write_csv, columns=table.columns, records=records)
-    return files
+            read = Shown.of(table, names_for_text(summary, table))
+            columns = table.readable_columns
+            files[f"tables/{stem}.md"] = partial(
+                write_markdown,
+                title=table.title,
+                columns=columns,
+                records=read.records(columns),
+                headings=read.headings,
+            )
+        if stem in shown.tables or not table.title:
+            flat = with_error_columns(table) if stem in shown.tables else table
+            records = summary.to_digits(flat.rows)
+            files[f"tables/{stem}.csv"] = partial(write_csv, columns=flat.columns, records=records)
+    if not letters:
+        return files, []
+    return files, [
+        f"LaTeX has no plain form for {' '.join(dict.fromkeys(letters))}, so the .tex files show "
+        "their codes. Give each such name a label {text: …, latex: …}."
+    ]
 
 
-def _write_readable(path: Path, table: ResultTable) -> None:
-    records = [{name: as_text(value) for name, value in row.items()} for row in table.rows]
-    write_markdown(path, table.title, table.readable_columns, records)
+def with_error_columns(table: ResultTable) -> ResultTable:
+    """For programs: each Monte Carlo error in a column NAME_se."""
+    columns, rows = list[str](), [Row(row) for row in table.rows]
+    for name in table.columns:
+        columns.append(name)
+        if table.errors and any(isinstance(row.get(name), Result) for row in rows):
+            columns.append(f"{name}_se")
+            for row in rows:
+                row[f"{name}_se"] = getattr(row.get(name), "se", None)
+    return replace(table, columns=columns, rows=rows)

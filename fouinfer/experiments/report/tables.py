@@ -2,16 +2,21 @@
 
 import math
 import re
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
 
 from fouinfer.experiments.cell import Row
-from fouinfer.experiments.measures import Measured, known
-from fouinfer.experiments.report.readable import Result
+from fouinfer.experiments.config.descriptions import TableDescription
+from fouinfer.experiments.measures import MEASURES, Measured, known
+from fouinfer.experiments.rejection import REJECTION, level_of
+from fouinfer.experiments.report.ranking import size_departure, winner
+from fouinfer.experiments.report.readable import Names, Result, meaning_of
 from fouinfer.experiments.tidy import AnyRow, SummaryRow, distinguishing, grouped, having
 from fouinfer.messages.text import brief
 from fouinfer.theory.inverse_norm import log_slope
@@ -21,16 +26,21 @@ SHORT_NAMES = {"hurst": "H", "horizon": "T"}
 
 @dataclass(frozen=True)
 class ResultTable:
-    """A `.md` table is for reading, and the command prints it. A `.csv` one is for programs.
+    """One with a `title` is for reading: it is a `.md` file, and the command prints it.
 
-    The columns in `labels` are named by the user, and must not be taken for symbols.
+    A `.csv` one is for programs, and has only a `caption`. `axes` are the columns that name a row.
+    `headers` has, for each column that stands for values of axes, those axes with their values.
     """
 
     file: str
     title: str
     columns: list[str]
     rows: list[Row]
-    labels: tuple[str, ...] = ()
+    caption: str = ""
+    axes: Sequence[str] = ()
+    headers: Mapping[str, tuple[tuple[str, Any], ...]] = field(default_factory=dict)
+    digits: int | None = None
+    errors: bool = True
 
     @property
     def readable_columns(self) -> list[str]:
@@ -41,10 +51,19 @@ class ResultTable:
 
 def result(row: Row, name: str, with_note: bool = False, is_best: bool = False) -> Any:
     """The row's value of this name, with its Monte Carlo error if it has one."""
-    note = failure_note(row) if with_note else ""
+    note = ", ".join(filter(None, (_size_note(row, name), failure_note(row) if with_note else "")))
     if f"{name}_se" not in row and not note:
         return row.get(name)
     return Result(row.get(name), row.get(f"{name}_se"), note, is_best)
+
+
+def _size_note(row: Row, name: str) -> str:
+    if not (
+        isinstance(row, SummaryRow) and name.startswith(REJECTION) and (level := level_of(name))
+    ):
+        return ""
+    notes = {1: "too high", -1: "too low"} if row.get("under_null") else {1: "oversized"}
+    return notes.get(size_departure(row, level), "")
 
 
 def failure_note(row: Row) -> str:
@@ -58,92 +77,119 @@ def by_target(rows: Sequence[AnyRow]) -> list[AnyRow]:
     )
 
 
-def best_of(rows: Sequence[Row], name: str) -> Row | None:
-    """The one nearest to 0, if several compete. One with failures cannot win on its other paths."""
-    sound = [row for row in having(rows, name) if not row["failed"]]
-    return min(sound, key=lambda row: abs(row[name]), default=None) if len(rows) > 1 else None
-
-
-def heading(value: float) -> str:
+def heading(value: Any) -> str:
     """As it was most likely typed: 2/3, and not 0.666666666667."""
+    if not isinstance(value, float) or math.isinf(value):
+        return brief(value)
     fraction, decimal = Fraction(value).limit_denominator(12), brief(value, 12)
     return str(fraction) if len(decimal) > 12 and float(fraction) == value else decimal
 
 
-def pivot(rows: Sequence[Row], value: str, down: str, across: str) -> tuple[list[str], list[Row]]:
-    corner, body = f"{down} \\ {across}", []
-    is_simulated = any(f"{value}_se" in row for row in rows)
-    for (label,), line in grouped(rows, down).items():
-        best = best_of(line, value) if value == "rmse" else None
-        cells = {
-            heading(row[across]): result(row, value, is_simulated, row is best) for row in line
-        }
-        body.append({corner: label, **cells, "failed": sum(row["failed"] for row in line)})
-    columns = [corner, *dict.fromkeys(heading(row[across]) for row in rows)]
-    if is_simulated and any(row["failed"] for row in rows):
-        columns.append("failed")
-    return columns, body
+def pivot(
+    rows: Sequence[SummaryRow],
+    description: TableDescription,
+    rivals: str = "estimator",
+    failed: str = "failed",
+) -> ResultTable:
+    """The table of a description, which places every axis that tells these rows apart.
+
+    Rows that differ only in the axis `rivals` compete for bold. Any failures get a last column.
+    """
+    down, across = description.rows, description.columns
+    others = [name for name in (*down, *across) if name not in (rivals, "measure")]
+    winners = _winners(rows, others, description.measures)
+    lines: dict[tuple[Any, ...], Row] = {}
+    failures: dict[tuple[Any, ...], dict[int, int]] = {}
+    headers: dict[str, tuple[tuple[str, Any], ...]] = {}
+    for row, name in product(rows, description.measures):
+        line, place = (
+            tuple(name if axis == "measure" else row.get(axis) for axis in axes)
+            for axes in (down, across)
+        )
+        column = " ".join(heading(value) or "none" for value in place)
+        header = tuple(zip(across, place, strict=True))
+        while column in (*down, failed) or headers.get(column, header) != header:
+            column += " "  # since an estimator may be named like an axis
+        headers[column] = header
+        is_simulated = f"{name}_se" in row or name in MEASURES or bool(level_of(name))
+        value = result(row, name, is_simulated, (id(row), name) in winners)
+        lines.setdefault(line, dict(zip(down, line, strict=True)))[column] = value
+        failures.setdefault(line, {})[id(row)] = row["failed"] if is_simulated else 0
+    body = [cells | {failed: sum(failures[line].values())} for line, cells in lines.items()]
+    columns = [*down, *headers, *([failed] if any(row[failed] for row in body) else [])]
+    return ResultTable(
+        "",
+        "",
+        columns,
+        body,
+        description.caption,
+        down,
+        headers,
+        description.digits,
+        description.errors,
+    )
+
+
+def _winners(
+    rows: Sequence[SummaryRow], axes: Sequence[str], measures: Sequence[str]
+) -> set[tuple[int, str]]:
+    """The identity of each row that wins among those with the same axes, with its measure."""
+    parts = [part for part in grouped(rows, *axes).values() if len(part) > 1]
+    found = ((winner(part, name), name) for part in parts for name in measures)
+    return {(id(row), name) for row, name in found if row}
 
 
 def paper_layout(
-    rows: Sequence[Row], statistics: Sequence[str], across: str, others: Sequence[str]
+    rows: Sequence[SummaryRow], statistics: Sequence[str], across: str, others: Sequence[str]
 ) -> list[ResultTable]:
     """ε down and `across` across: a file for each statistic, H, and any of `others` that varies."""
-    tables = []
+    tables, names_of = [], Names()
     for same_hurst in grouped(having(rows, "epsilon", across), "hurst").values():
         names = ["hurst", *distinguishing(same_hurst, others)]
         for values, part in grouped(same_hurst, *names).items():
-            pairs = zip(names, values, strict=True)
+            pairs = list(zip(names, values, strict=True))
             tag = "_".join(SHORT_NAMES.get(name, name) + brief(value, 12) for name, value in pairs)
             tag = re.sub(r"[^\w.+-]", "-", tag.removeprefix("H_"))  # a word may hold anything
             if across != "alpha":
                 tag += f"_by_{across}"
-            tables += [
-                ResultTable(f"{name}_{tag}.csv", "", *pivot(part, name, "epsilon", across))
-                for name in statistics
-                if having(part, name)
-            ]
+            for name in filter(partial(having, part), statistics):
+                caption = (
+                    f"{meaning_of(name)}, by ε and {names_of(across)}, at {names_of.values(pairs)}"
+                )
+                described = TableDescription(("epsilon",), (across,), (name,), caption=caption)
+                table = pivot(part, described, across if name == "rmse" else "estimator")
+                corner = f"epsilon \\ {across}"
+                body = [row | {corner: row["epsilon"]} for row in table.rows]
+                columns = [corner, *table.columns[1:]]
+                tables.append(
+                    replace(
+                        table, file=f"{name}_{tag}.csv", columns=columns, rows=body, axes=[corner]
+                    )
+                )
     return tables
 
 
 def listing(
-    file: str,
-    title: str,
-    rows: Sequence[Row],
-    columns: Sequence[str] = (),
-    best: Iterable[Row | None] = (),
+    file: str, title: str, rows: Sequence[Row], axes: Sequence[str], values: Sequence[str] = ()
 ) -> list[ResultTable]:
-    """The distinct rows of these columns, or of all, less empty columns; no table for no rows.
+    """The distinct rows of these columns, less empty columns; no table for no rows.
 
-    The rmse of the `best` rows is marked, and any failed paths get a column.
+    Estimators compete for bold, if they are among the `axes`. Any failed paths get a column.
     """
     if not rows:
         return []
-    columns = [name for name in columns or rows[0] if having(rows, name)]
+    columns = [name for name in dict.fromkeys((*axes, *values)) if having(rows, name)]
     if "failed" not in columns and any(row.get("failed") for row in rows):
         columns.append("failed")
-    winners = {id(row) for row in best}
+    rivals = [row for row in rows if isinstance(row, SummaryRow) and "estimator" in axes]
+    ranked = [name for name in values if name not in ("bias", "std")]  # the rmse joins the two
+    winners = _winners(rivals, [name for name in axes if name != "estimator"], ranked)
     distinct = [
-        {name: result(row, name, is_best=name == "rmse" and id(row) in winners) for name in columns}
+        {name: result(row, name, is_best=(id(row), name) in winners) for name in columns}
         for row, *_ in grouped(rows, *columns).values()
     ]
-    return [ResultTable(file, title, list(columns), distinct)]
-
-
-def by_estimator(rows: Sequence[Row], axes: Sequence[str], name: str) -> ResultTable:
-    """A row for each cell, and a column for each estimator."""
-    body = []
-    labels = tuple(dict.fromkeys(row["estimator"] for row in rows))
-    headings = {label: f"{label} " if label in axes else label for label in labels}
-    for values, part in grouped(rows, *axes).items():
-        best = best_of(part, name) if name in ("bias", "rmse") else None
-        cells = {headings[row["estimator"]]: result(row, name, True, row is best) for row in part}
-        failed = {"failed paths": sum(row["failed"] for row in part)}
-        body.append(dict(zip(axes, values, strict=True)) | cells | failed)
-    columns = [*axes, *headings.values()]
-    if any(row["failed"] for row in rows):
-        columns.append("failed paths")
-    return ResultTable(f"{name}_by_estimator.csv", "", columns, body, tuple(headings.values()))
+    is_read = file.endswith(".md")
+    return [ResultTable(file, title if is_read else "", columns, distinct, title, axes)]
 
 
 def error_slope(rows: Sequence[SummaryRow], x: str) -> Measured:

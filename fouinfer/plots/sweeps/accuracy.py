@@ -1,6 +1,6 @@
 """Errors of the fit and of the automatic δ, a row for each cell."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -39,11 +39,15 @@ def comparison(figure: Figure, rows: list[SummaryRow]) -> None:
     error, coverage = _rows_of_cells(figure, cells, ("requested_delta", "alpha"))
     labels = {row["estimator"]: literal(row["estimator"]) for row in rows}
     errors = {f"rmse {name}": label for name, label in labels.items()}
-    _dots(error, cells, errors | {"bound": "Cramér–Rao"})
-    _dots(coverage, cells, {f"coverage {name}": label for name, label in labels.items()})
+    colours = list({row["estimator"]: row.colour for row in rows}.values())
+    _dots(error, cells, errors | {"bound": "Cramér–Rao"}, [*colours, max(colours, default=0) + 1])
+    _dots(coverage, cells, {f"coverage {name}": label for name, label in labels.items()}, colours)
     scale = "log" if any(row["rmse"] > 0 for row in having(rows, "rmse")) else "linear"
     error.set(xscale=scale, xlabel=f"root mean square error of {target_symbol(rows)}")
     _mark_coverage(coverage)
+    if not having(rows, "coverage"):
+        coverage.remove()
+        error.set_subplotspec(figure.add_gridspec(1, 1)[0])
 
 
 def _side_by_side(rows: list[SummaryRow]) -> SummaryRow:
@@ -86,14 +90,16 @@ def _rows_of_cells(
 
 
 def _label(row: Row, names: list[str]) -> str:
-    unusual = [name for name in names if row[name] != USUAL.get(name)]
+    unusual = [name for name in names if row[name] != USUAL.get(name) and name != "process"]
     label = f"{literal(row['process'])}: {describe(unusual, [row[name] for name in unusual])}"
     failures = literal("; ".join(row.get("failures", [failure_note(row)])))
     return f"{label}\n({failures})" if failures else label
 
 
-def _dots(axes: Axes, rows: list[SummaryRow], labels: Mapping[str, str]) -> None:
-    for index, (name, label) in enumerate(labels.items()):
+def _dots(
+    axes: Axes, rows: list[SummaryRow], labels: Mapping[str, str], colours: Sequence[int] = ()
+) -> None:
+    for index, (name, label) in zip(colours or range(len(labels)), labels.items(), strict=True):
         if having(rows, name):
             style = look(index)
             style.update(markersize=5, markerfacecolor="none" if index else None)

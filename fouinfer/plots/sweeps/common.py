@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.report import readable
+from fouinfer.experiments.report.readable import Names
 from fouinfer.experiments.tidy import AnyRow, distinguishing, grouped
 from fouinfer.messages.text import brief
 from fouinfer.plots.style import literal, look, panels
@@ -38,18 +39,22 @@ def column(rows: Sequence[Row], name: str) -> Floats:
     return np.array([np.nan if row.get(name) is None else row[name] for row in rows], dtype=float)
 
 
-def describe(names: Sequence[str], values: Sequence[Any]) -> str:
-    pairs = zip(names, values, strict=True)
-    return literal(", ".join(_described(name, value) for name, value in pairs if value is not None))
+def describe(axes: Sequence[str], values: Sequence[Any], names: Names | None = None) -> str:
+    pairs = zip(axes, values, strict=True)
+    shown = (_described(*pair, names or Names()) for pair in pairs if pair[1] is not None)
+    return literal(", ".join(shown))
 
 
-def _described(name: str, value: Any) -> str:
+def _described(name: str, value: Any, names: Names) -> str:
+    if name == "estimator":
+        return names.own(value)
     if name in SWITCHES and isinstance(value, bool):
         return SWITCHES[name][value]
-    shown = SYMBOLS[value] if value in ("hurst", "sigma_sq") else brief(value, 3)
+    shown = names(value) if name == "target" else names.own(brief(value, 3))
     if isinstance(value, float | int) and value >= 1000 and not value % 1:
         shown = f"{value:,.0f}"
-    return f"{SYMBOLS.get(name, name.replace('_', ' '))} = {shown}"
+    has_label = name.removeprefix("requested_") in names.labels
+    return f"{names(name) if has_label else SYMBOLS.get(name, names(name))} = {shown}"
 
 
 def target_symbol(rows: Sequence[Row]) -> str:

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from fouinfer.experiments.cell import Row
-from fouinfer.experiments.report.league import League, winner
+from fouinfer.experiments.report.league import League, winners
 from fouinfer.experiments.report.readable import as_text
 from fouinfer.experiments.report.tables import result
 from fouinfer.experiments.tidy import SummaryRow, attempted, having
@@ -39,7 +39,7 @@ def league_table(figure: Figure, rows: Sequence[SummaryRow]) -> None:
                 text = text.partition("\n")[0] + f"\n{row['failed']} failed"
             colour = "white" if ratios[i, j] < 2.6 else "black"
             axes.text(j, i, text, ha="center", va="center", fontsize=7, color=colour)
-        if best := winner(cell):
+        for best in winners(cell):
             corner = names.index(best) - 0.47, i - 0.47
             axes.add_patch(Rectangle(corner, 0.94, 0.94, fill=False, color=VERMILION, lw=2))
     labels = [literal(name).replace(", ", "\n").replace("-", "-\n") for name in names]
@@ -51,7 +51,8 @@ def league_table(figure: Figure, rows: Sequence[SummaryRow]) -> None:
     axes.set_xlabel("estimator, and its time for a path" if any(times) else "estimator")
     figure.supxlabel(
         f"Root mean square error of {target_symbol(rows)}, ± its Monte Carlo error. The least in "
-        "each row is framed.\n“Best δ” uses the spacing that did best in that row.",
+        "each row is framed, with any that tie.\n“Best δ” uses the spacing that did best in that "
+        "row.",
         fontsize=9,
     )
     bar = figure.colorbar(image, extend="max", fraction=0.03)

@@ -9,8 +9,10 @@ from matplotlib.colors import LogNorm
 from matplotlib.figure import Figure
 
 from fouinfer.experiments.cell import Row
-from fouinfer.experiments.report.comparison import published
+from fouinfer.experiments.report.comparison import papers_text
+from fouinfer.experiments.report.published_text import read_lines
 from fouinfer.experiments.tidy import distinguishing, grouped, having
+from fouinfer.messages import checks
 from fouinfer.plots.style import GREY, VERMILION
 from fouinfer.plots.sweeps.common import LABELS, by_line, by_panel, column
 from fouinfer.theory.rates import proven_boundary
@@ -54,8 +56,11 @@ def add_published(figure: Figure, rows: Sequence[Row]) -> None:
     if not rows or distinguishing(rows, ("horizon", "sigma", "average")):
         return
     epsilons = {row["epsilon"] for row in rows}
+    lines = (line for _, line in read_lines(papers_text("hurst")))
+    names = ("hurst", "epsilon", "alpha", "mean")
+    published = [{name: checks.number(name, line[name]) for name in names} for line in lines]
     for axes, (hurst,) in zip(figure.axes, grouped(rows, "hurst"), strict=False):
-        theirs = [r for r in published("hurst") if r["hurst"] == hurst and r["epsilon"] in epsilons]
+        theirs = [r for r in published if r["hurst"] == hurst and r["epsilon"] in epsilons]
         means = column(theirs, "alpha"), column(theirs, "mean")
         axes.plot(*means, "x", color="black", ms=6, mew=0.7)
     key = f"{KEY} Crosses: published."

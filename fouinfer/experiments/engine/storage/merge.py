@@ -11,7 +11,14 @@ import numpy as np
 from fouinfer.experiments import legacy
 from fouinfer.experiments.engine.cell_plan import without_code
 from fouinfer.experiments.engine.plan import Plan
-from fouinfer.experiments.engine.run import Listener, Presents, SweepResult, output_names, publish
+from fouinfer.experiments.engine.run import (
+    Listener,
+    Presents,
+    SweepResult,
+    check_presentation,
+    output_names,
+    publish,
+)
 from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.storage.reopen import (
     open_store,
@@ -46,6 +53,8 @@ def merge_shards(
     merged.require_ours(output_names(config))
     merged.require_settings(config.settings(seed), None)
     held = _filled(Plan(config, seed, verified=merged.verified), merged, listener)
+    for message in check_presentation(held, presenter):
+        listener.warn(message)
     doubted = {name: code for each in stores for name, code in each.verified.unrepeatable.items()}
     _require_same_first_paths(stores, held, doubted)
     shards = [_checked(store, held, listener) for store in stores]

@@ -10,14 +10,17 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fouinfer.experiments.cell import Row
+from fouinfer.experiments.config.loading import PUBLISHED_FILE
+from fouinfer.experiments.config.yaml_text import as_yaml
 from fouinfer.experiments.design import horizon_of, true_horizon
 from fouinfer.experiments.engine.further_measures import add_further_measures, columns_of_tests
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.results import CellResults, as_columns
+from fouinfer.experiments.engine.storage.store import Store
 from fouinfer.experiments.measures import paired_differences
 from fouinfer.experiments.rejection import is_test, level_of
 from fouinfer.experiments.tidy import Summary, SummaryRow
-from fouinfer.files.writing import Writers, csv_cell, write_csv, write_csv_blocks
+from fouinfer.files.writing import Writers, csv_cell, write_bytes, write_csv, write_csv_blocks
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.text import Infinity
 from fouinfer.runtime.arrays import Floats
@@ -70,8 +73,17 @@ def summarise(plan: Plan, remembered: Mapping[str, Any] | None = None) -> Summar
         if name not in ("estimator", "target") and len({each.cell[name] for each in cells}) > 1
     ]
     columns = [*axes, *dict.fromkeys([*results, *added])]
-    summary = Summary(plan.config, axes, varied, columns, rows, measures, {"measures": {}}, [])
-    add_further_measures(summary, plan.settings.seed, (remembered or {}).get("measures", {}))
+    remembered = remembered or {}
+    listed = (label for block in plan.config.grid for label in block.get("estimator", ()))
+    places = {
+        name: k
+        for k, name in enumerate(dict.fromkeys([*remembered.get("estimators", ()), *listed]))
+    }
+    for row in rows:
+        row.colour = places.get(row["estimator"], 0)
+    kept = {"estimators": list(places), "measures": {}}
+    summary = Summary(plan.config, axes, varied, columns, rows, measures, kept, [])
+    add_further_measures(summary, plan.settings.seed, remembered.get("measures", {}))
     return summary
 
 
@@ -129,16 +141,32 @@ def _add_contrasts(cells: list[CellResults], rows: list[SummaryRow]) -> None:
                 row.update(as_columns(name, found))
 
 
-def csv_writers(plan: Plan, summary: Summary) -> Writers:
-    columns = [*summary.axes, "path", *plan.config.experiment.measured, "error", "truth"]
+def config_name(store: Store) -> str:
+    """The user's own config may well have the usual name, and lie in the folder."""
+    return "config.yaml" if store.may_write("config.yaml") else "config-resolved.yaml"
+
+
+def own_writers(plan: Plan, summary: Summary, store: Store) -> Writers:
+    """The summary, the estimates, and the config that gives them again."""
+    config = plan.config
+    texts = {config_name(store): as_yaml(config.as_keys(plan.settings.seed))}
+    if config.presentation.published is not None:
+        texts[PUBLISHED_FILE] = config.presentation.published
+    columns = estimate_columns(summary)
     records = summary.to_digits(summary.rows)
-    return {
+    return {name: partial(write_bytes, data=text.encode()) for name, text in texts.items()} | {
         SUMMARY: partial(write_csv, columns=summary.columns, records=records),
-        ESTIMATES: partial(write_csv_blocks, columns=columns, blocks=_estimates(plan, summary)),
+        ESTIMATES: partial(
+            write_csv_blocks, columns=columns, blocks=estimate_blocks(plan, summary)
+        ),
     }
 
 
-def _estimates(plan: Plan, summary: Summary) -> Iterator[tuple[list[Any], list[list[Any]]]]:
+def estimate_columns(summary: Summary) -> list[str]:
+    return [*summary.axes, "path", *summary.config.experiment.measured, "error", "truth"]
+
+
+def estimate_blocks(plan: Plan, summary: Summary) -> Iterator[tuple[list[Any], list[list[Any]]]]:
     """For each cell: its axes, and the other columns. Paths count from 1, as in `simulate`."""
     experiment = plan.config.experiment
     for each, row in zip(plan.reported, summary.rows, strict=True):

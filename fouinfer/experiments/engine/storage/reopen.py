@@ -42,8 +42,12 @@ def stored_config(store: Store, parts: Parts | None = None) -> Config:
     config = load_config(legacy.present_config(record["config"]), parts=parts)
     swept = Presentation.of(record.get("presentation", {}), parts)
     precision = config.precision and replace(config.precision, levels=swept.tests.levels)
-    shown = Presentation.of(record["reported"], parts) if "reported" in record else swept
-    return replace(config, precision=precision, presentation=shown)
+    config = replace(config, precision=precision, presentation=swept)
+    if reported := record.get("reported"):
+        return replace(
+            config, presentation=Presentation.of(reported, parts), compare=reported["compare"]
+        )
+    return config
 
 
 def stored_cells(store: Store) -> set[object]:

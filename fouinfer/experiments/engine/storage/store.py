@@ -81,9 +81,12 @@ class Store:
         finally:
             lock.release()
 
+    def may_write(self, name: str) -> bool:
+        return not (self.folder / name).exists() or name in self._files
+
     def require_ours(self, names: Iterable[str]) -> None:
-        for name in set(names) - set(self._files):
-            if (self.folder / name).exists():
+        for name in names:
+            if not self.may_write(name):
                 raise InputError(
                     f"{self.folder / name} was not written by fouinfer, and would be overwritten. "
                     f"{ELSEWHERE}, or move that file."

@@ -1,0 +1,149 @@
+"""The sentences that open a report: who is best where, what is biased, and what covers too seldom.
+
+A study has many cells, and chance alone would give some of them a clear result. So each kind of
+claim shares out one chance of error among all the cells that it is tried on (Bonferroni's rule).
+"""
+
+from collections.abc import Iterator, Sequence
+
+from fouinfer.experiments.measures import known
+from fouinfer.experiments.rejection import REJECTION, is_test
+from fouinfer.experiments.report.comparison import comparison_of
+from fouinfer.experiments.report.ranking import (
+    CHANCE,
+    departure,
+    is_clear,
+    size_departure,
+    successes,
+    winner,
+)
+from fouinfer.experiments.report.readable import Names, as_text
+from fouinfer.experiments.report.tables import result
+from fouinfer.experiments.tidy import Summary, SummaryRow, grouped, having, varying
+from fouinfer.messages.text import counted, listed
+
+NOMINAL_COVERAGE = 0.95
+MOST_PLACES = 3
+
+
+def findings(summary: Summary) -> Iterator[str]:
+    rows, speaker = having(summary.rows, "mean"), _Sentences(summary)
+    for (target,), part in grouped(rows, "target").items():
+        if is_test(target):
+            yield from speaker.of_a_test(part)
+        elif having(part, "rmse"):
+            yield from speaker.of_an_estimate(part)
+    for (name,), own in grouped(comparison_of(summary).entries, "statistic").items():
+        rms = (sum(entry["z"] ** 2 for entry in own) / len(own)) ** 0.5
+        yield (
+            f"The {speaker.names(name)} differs from {counted(len(own), 'published value')} by "
+            f"{rms:.2f} standard errors in root mean square; chance alone gives about 1."
+        )
+
+
+class _Sentences:
+    def __init__(self, summary: Summary) -> None:
+        self.names = Names(summary.config.presentation.labels)
+        self.axes = summary.varied
+        self.levels = summary.config.presentation.tests.levels
+        self.per_row = CHANCE / max(len(summary.rows), 1)
+        self.per_cell = CHANCE / max(len(grouped(summary.rows, "target", *self.axes)), 1)
+
+    def of_an_estimate(self, rows: list[SummaryRow]) -> Iterator[str]:
+        target = self.names(rows[0]["target"])
+        yield from self._best(rows, "rmse", f"For {target}", "the least root mean square error")
+        scored = having(rows, "bias_se")
+        biased = [
+            row
+            for row in scored
+            if abs(row["bias"]) > 1e-12 * abs(row["mean"])
+            and is_clear(row["bias"], row["bias_se"], successes(row), self.per_row)
+        ]
+        yield from self._faults(biased, scored, "bias", 0, f"has a clear bias for {target}")
+        if scored and not biased:
+            yield f"No estimate of {target} shows a bias beyond Monte Carlo error."
+        covering = having(rows, "coverage")
+        seldom = [
+            row
+            for row in covering
+            if departure(
+                row["coverage"], NOMINAL_COVERAGE, known(row.sample.covered).size, self.per_row
+            )
+            < 0
+        ]
+        claim = f"covers the true {target} less often than 95%"
+        yield from self._faults(seldom, covering, "coverage", 1, claim)
+
+    def of_a_test(self, rows: list[SummaryRow]) -> Iterator[str]:
+        level = min(self.levels, key=lambda each: abs(each - 0.05))
+        name, start = f"{REJECTION}{level:g}", f"at the level {100 * level:g}%"
+        if not (nulls := [row for row in rows if row.get("under_null")]):
+            yield (
+                f"{self.names(rows[0]['target'])} is a test. With null_at, size is told from power."
+            )
+            return
+        off = {id(row): size_departure(row, level, self.per_row) for row in nulls}
+        for sign, word in ((1, "too often"), (-1, "too seldom")):
+            wrong = [row for row in nulls if off[id(row)] == sign]
+            yield from self._faults(
+                wrong, nulls, name, level, f"rejects a true null {word} {start}"
+            )
+        if not any(off.values()):
+            yield f"Each test keeps its size {start}, within Monte Carlo error."
+        others = [row for row in rows if not row["under_null"]]
+        yield from self._best(
+            others, name, f"Among tests that are not oversized {start}", "the most power"
+        )
+
+    def _best(self, rows: list[SummaryRow], name: str, start: str, claim: str) -> Iterator[str]:
+        cells = [part for part in grouped(rows, *self.axes).values() if len(part) > 1]
+        won = [row for part in cells if (row := winner(part, name, self.per_cell))]
+        parts = sorted(grouped(won, "estimator").values(), key=len, reverse=True)
+        for part in parts:
+            yield (
+                f"{start}, {self._who(part)} has {claim} "
+                f"{self._share(part, len(cells))}{self._places(part, rows, len(cells))}."
+            )
+        if len(won) < len(cells):
+            tied = (
+                f"in the remaining {counted(len(cells) - len(won), 'cell')}"
+                if won
+                else "in any cell"
+            )
+            yield f"{start}, no estimator is clearly ahead {tied}."
+
+    def _faults(
+        self, faulty: list[SummaryRow], among: list[SummaryRow], name: str, ideal: float, claim: str
+    ) -> Iterator[str]:
+        for (label,), part in grouped(faulty, "estimator").items():
+            total = sum(row["estimator"] == label for row in among)
+            worst = max(part, key=lambda row: abs(row[name] - ideal))
+            place = self.names.values((axis, worst[axis]) for axis in varying(among, self.axes))
+            figure = as_text(result(worst, name)).partition(" (")[0] + (
+                f" at {place}" if place else ""
+            )
+            yield (
+                f"{self._who(part)} {claim} {self._share(part, total)}: "
+                f"{'at worst ' if len(part) > 1 else ''}{figure}."
+            )
+
+    def _who(self, rows: Sequence[SummaryRow]) -> str:
+        return self.names.own(rows[0]["estimator"]) if rows[0]["estimator"] else "The estimator"
+
+    def _share(self, rows: Sequence[SummaryRow], total: int) -> str:
+        if len(rows) == total:
+            return "in the one cell" if total == 1 else f"in all {total:,} cells"
+        return f"in {len(rows):,} of {total:,} cells"
+
+    def _places(self, won: list[SummaryRow], rows: list[SummaryRow], total: int) -> str:
+        if len(won) == total:
+            return ""
+        axes = varying(rows, self.axes)
+        if len(won) > MOST_PLACES:  # then by the values that they have in common, if any
+            ranges = [
+                f"{self.names(axis)} is {listed([self.names.own(as_text(v)) for (v,) in own], 6)}"
+                for axis in axes
+                if len(own := grouped(won, axis)) < len(grouped(rows, axis)) and (None,) not in own
+            ]
+            return f" (in which {' and '.join(ranges)})" if ranges else ""
+        return f" ({'; '.join(self.names.values((a, row[a]) for a in axes) for row in won)})"
