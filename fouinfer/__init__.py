@@ -42,6 +42,7 @@ __all__ = [
     "estimate_sigma",
     "fit",
     "fit_table",
+    "load",
     "merge",
     "read",
     "replay",
@@ -58,6 +59,7 @@ _LAZY = {
     "api.estimate": ("estimate_h", "estimate_sigma", "fit"),
     "api.simulate": ("simulate",),
     "api.spectral": ("spectral",),
+    "api.stored": ("load",),
     "api.sweep": ("merge", "replay", "report", "sweep"),
     "api.tables": ("fit_table", "read"),
     "estimation.results": ("Fit", "HurstEstimate", "SigmaEstimate"),
@@ -70,6 +72,7 @@ if TYPE_CHECKING:
     from fouinfer.api.estimate import estimate_h, estimate_sigma, fit
     from fouinfer.api.simulate import simulate
     from fouinfer.api.spectral import spectral
+    from fouinfer.api.stored import load
     from fouinfer.api.sweep import merge, replay, report, sweep
     from fouinfer.api.tables import fit_table, read
     from fouinfer.estimation.drift.result import DriftEstimate

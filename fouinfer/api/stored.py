@@ -1,0 +1,126 @@
+"""`fouinfer.load`: a sweep's folder, to look at and never to change."""
+
+import copy
+from dataclasses import replace
+from functools import cached_property
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from fouinfer.api.messages import naming_keywords
+from fouinfer.api.sweep import as_frame, warn_of_sweep
+from fouinfer.experiments.config.loading import presenting
+from fouinfer.experiments.engine.plan import Plan
+from fouinfer.experiments.engine.storage.outputs import estimate_blocks, estimate_columns, summarise
+from fouinfer.experiments.engine.storage.reopen import open_store, stored_plan
+from fouinfer.experiments.report.described import described_table
+from fouinfer.experiments.report.table_files import with_error_columns
+from fouinfer.experiments.tidy import Summary
+from fouinfer.messages import checks
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@naming_keywords()
+def load(folder: str | Path) -> "StoredSweep":
+    """Read a sweep's folder, of any release. Nothing in it is written, locked or recomputed.
+
+    Args:
+        folder: That of a sweep, which may be finished, stopped or running.
+
+    Example:
+        study = fouinfer.load("runs/study")
+        study.table(rows="n", columns="estimator", measures="rmse")
+        study.plot(x="n", y="rmse", log="xy")
+    """
+    store = open_store(Path(folder))
+    plan, _ = stored_plan(store, warn_of_sweep)
+    stored, wanted = plan.count()
+    if stored < wanted:
+        warn_of_sweep(f"The sweep is unfinished: it has {stored:,} of {wanted:,} estimates.")
+    return StoredSweep(plan, store.remembered)
+
+
+class StoredSweep:
+    """What `load` returns. `summary` and `estimates` are DataFrames, and `config` is a dict."""
+
+    def __init__(self, plan: Plan, remembered: dict[str, Any]) -> None:
+        self._plan = plan
+        self._remembered = remembered
+        self._summary = summarise(plan, remembered)
+        for message in self._summary.warnings:
+            warn_of_sweep(message)
+        self.summary = as_frame(self._summary)
+        self.config = plan.config.as_keys(plan.settings.seed)
+
+    def __repr__(self) -> str:
+        return f"<sweep {self.config['experiment']}: {len(self.summary):,} rows of summary>"
+
+    @cached_property
+    def estimates(self) -> pd.DataFrame:
+        """A row for each path, as in estimates.csv."""
+        names = estimate_columns(self._summary)
+        frames = [
+            pd.DataFrame(dict(zip(names, [*axes, *columns], strict=True)))
+            for axes, columns in estimate_blocks(self._plan, self._summary)
+        ]
+        whole = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=names)
+        return whole.fillna(float("nan")).infer_objects()
+
+    @naming_keywords()
+    def table(self, name: str | None = None, /, **keys: Any) -> pd.DataFrame:
+        """A table with the `rows` as its index, and each Monte Carlo error in a column NAME_se.
+
+        Args:
+            name: One of the config's `tables`, which the keys may change.
+            keys: `rows`, `columns`, `measures`, `where`, `digits` and `errors`, as under `tables`.
+
+        Example:
+            study.table(rows=["n", "hurst"], columns=["estimator", "measure"], measures=["bias"])
+        """
+        summary, name = self._describing("tables", name, keys)
+        table = described_table(summary, name, summary.config.presentation.tables[name])
+        flat = with_error_columns(table)
+        frame = pd.DataFrame(flat.rows, columns=flat.columns)
+        frame = (frame.set_index(list(table.axes)) if table.axes else frame).astype(float)
+        levels = [axis for axis, _ in next(iter(table.headers.values()))]
+        places = {column: tuple(v for _, v in header) for column, header in table.headers.items()}
+        places |= {f"{column}_se": (*own[:-1], f"{own[-1]}_se") for column, own in places.items()}
+        last = ("failed", *[""] * (len(levels) - 1))
+        columns = pd.MultiIndex.from_tuples([places.get(str(c), last) for c in frame], names=levels)
+        frame.columns = columns if len(levels) > 1 else columns.get_level_values(0)
+        return frame if table.digits is None else frame.round(table.digits)
+
+    @naming_keywords()
+    def plot(self, name: str | None = None, /, **keys: Any) -> "Figure":
+        """A matplotlib figure of a measure against an axis.
+
+        Args:
+            name: One of the config's `figures`, which the keys may change.
+            keys: `x`, `y`, `lines`, `panels`, `where`, `log` and `size`, as under `figures`.
+
+        Example:
+            study.plot(x="hurst", y="bias", panels="n").savefig("bias.pdf")
+        """
+        from fouinfer.plots.style import new_figure
+        from fouinfer.plots.sweeps import described_drawings
+
+        ((_, draw),) = described_drawings(self._describing("figures", name, keys)[0])
+        with new_figure() as figure:
+            draw(figure)
+        return figure
+
+    def _describing(self, key: str, name: str | None, keys: dict[str, Any]) -> tuple[Summary, str]:
+        """The summary under a config with this one description, and with any measure it needs."""
+        config = self._plan.config
+        if name is not None:
+            described = config.presentation.given.get(key, {})
+            keys = described[checks.choice(key.removesuffix("s"), name, described)] | keys
+        config = presenting(config, {key: {name or "asked": keys}}, config.parts)
+        if set(config.presentation.measures) <= set(self._summary.columns):
+            return replace(self._summary, config=config), name or "asked"
+        plan = copy.copy(self._plan)
+        plan.config = config
+        return summarise(plan, self._remembered), name or "asked"
