@@ -24,7 +24,7 @@ table = test -e results/$(1)/run.json || rm -rf results/$(1); \
 .PHONY: help install test lint tables tables-hurst tables-robustness tables-exact figures \
 	figure-limit figure-vanishing figure-mse figure-open-range figure-lemma figure-averaging \
 	studies study-named study-bare study-delta study-tracks study-readings study-drift study-hermite league \
-	example bench test-fast test-oldest test-newest
+	study-fast-scale shimotsu-phillips example bench test-fast test-oldest test-newest
 
 help: ## List the targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / {printf "  %-18s %s\n", $$1, $$2}' Makefile
@@ -106,7 +106,7 @@ league: $(INSTALLED) ## The classical estimators of H beside ours; a few minutes
 	$(call sweep,comparisons/classical)
 	$(call sweep,comparisons/league)
 
-studies: study-named study-bare study-readings study-delta study-tracks study-drift study-hermite ## All the studies below; about an hour
+studies: study-named study-bare study-readings study-delta study-tracks study-drift study-hermite study-fast-scale ## All the studies below; about an hour
 
 study-named: $(INSTALLED) ## Accuracy and coverage of fit with the right model named
 	$(call sweep,fit/fit-accuracy)
@@ -128,6 +128,14 @@ study-drift: $(INSTALLED) ## The drift: its accuracy, and its rivals
 
 study-hermite: $(INSTALLED) ## Subsampling on paths that are not Gaussian
 	$(call own_study,examples/hermite,hermite,paper/hermite)
+
+study-fast-scale: $(INSTALLED) ## The size and power of tests of epsilon = 0
+	$(BIN)/fouinfer sweep examples/fast_scale.yaml -o results/paper/fast-scale $(FRESH) \
+		$(addprefix --estimator examples/fast_scale.py:,two_spacings likelihood_ratio)
+
+shimotsu-phillips: $(INSTALLED) ## Table 1 of Shimotsu and Phillips (2005), beside the published one
+	$(call own_study,examples/shimotsu_phillips,integrated,comparisons/shimotsu-phillips,\
+		$(addprefix --estimator examples/shimotsu_phillips.py:,elw lw))
 
 study-delta: $(INSTALLED) ## The automatic delta, subsampled and averaged
 	$(call sweep,comparisons/auto-delta)
