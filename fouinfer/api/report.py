@@ -77,7 +77,7 @@ def write_report(
             provenance=list(_provenance(plan, store)),
         )
         files[PAGE] = partial(write_bytes, data=page.html().encode(errors="replace"))
-        store.keep_superseded([SUMMARY, ESTIMATES], plan.revision)
+        store.keep_superseded([SUMMARY, ESTIMATES], plan.superseded)
         store.publish(
             files,
             plan.revision,

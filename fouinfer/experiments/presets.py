@@ -67,7 +67,7 @@ ROBUSTNESS = Experiment(
 FIT = Experiment(
     name="fit",
     purpose="the likelihood fit, with the paper's estimators at their best δ on the same paths.",
-    revision=4,
+    revision=5,
     axes=(*RECORD_AXES, *FIT_AXES),
     design=partial(record_design, fewest=FEWEST_INCREMENTS),
     estimator=Estimator(Function.ours("fit", scored_fit.scored_fit), takes_components=True),
@@ -92,7 +92,8 @@ AUTO_DELTA = Experiment(
 COMPARE = Experiment(
     name="compare",
     purpose="several estimators on the same paths.",
-    revision=3,
+    revision=4,
+    last_revised=("fit",),
     axes=(*RECORD_AXES, *FIT_AXES, *DRIFT_AXES, "timed", "target", "estimator"),
     design=partial(shared_design, fewest=FEWEST_INCREMENTS),
     measured=("estimate", "low", "high", "covered", "seconds", "delta_used", "n_used"),

@@ -233,7 +233,8 @@ class Experiment:
     `measured` are its columns in estimates.csv, and `summarised` the first of its own in
     summary.csv. They come from its `measures`, and from `theory`, which needs no paths.
     `figures` names the drawings that suit it, the default first. Raise `revision` with any change
-    to the numbers of a stored cell, so that no summary mixes old and new ones.
+    to the numbers of a stored cell, so that no summary mixes old and new ones. If that changed only
+    the estimators that are `last_revised`, the others keep their rows of the revision before.
     """
 
     name: str
@@ -252,6 +253,7 @@ class Experiment:
     summarised: tuple[str, ...] = ()
     takes_any_process: bool = True
     revision: int = 1
+    last_revised: tuple[str, ...] = ()
 
     @property
     def shared_measures(self) -> Mapping[str, Measure]:

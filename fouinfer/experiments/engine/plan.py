@@ -1,5 +1,6 @@
 """From a config to cells, their memory, and the tasks that are still to do."""
 
+import json
 from collections.abc import Iterator
 from dataclasses import asdict, replace
 from functools import cached_property
@@ -55,6 +56,7 @@ class Plan:
         self.shard = shard
         self.verified = verified or Verified()
         self.revision = revision or config.experiment.revision
+        self.superseded = set[int]()  # the other revisions, of which stored rows were passed over
         self.pace = Pace(config.paths)
         cells = [
             cell for cell in unroll(config.grid, config.parts, config.experiment) if self._has(cell)
@@ -224,13 +226,21 @@ class Plan:
         return sum(each.finished.size for each in wanted), sum(len(each.paths) for each in wanted)
 
     def add(self, piece: Piece) -> None:
-        if piece.revision != self.revision:
-            return
         for key, rows in piece.rows.items():
+            if not self._still_holds(key, piece.revision):
+                self.superseded.add(piece.revision)
+                continue
             if key in self._rows:
                 self._rows[key].add(piece.paths, rows)
             if piece.paths and any(rows):
                 self._ranges.setdefault(key, set()).add(piece.paths)
+
+    def _still_holds(self, key: str, revision: int) -> bool:
+        """Whether rows that were made under this revision are this plan's too."""
+        experiment = self.config.experiment
+        if revision + 1 == self.revision == experiment.revision and experiment.last_revised:
+            return json.loads(key)["estimator"].partition(" ")[0] not in experiment.last_revised
+        return revision == self.revision
 
     def left_out(self) -> int:
         """Stored rows of cells or paths that this grid lacks. Those of older code do not count."""

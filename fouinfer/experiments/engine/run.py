@@ -222,7 +222,7 @@ def publish(
             files |= presented
             summary.warnings.extend(notes)
         with store.writing():
-            store.keep_superseded([SUMMARY, ESTIMATES], plan.revision)
+            store.keep_superseded([SUMMARY, ESTIMATES], plan.superseded)
             store.publish(files, plan.revision, remembered=summary.remembered)
     warnings, failure = messages_of(plan, summary, store.folder if is_kept else None)
     for message in warnings:
@@ -247,7 +247,8 @@ def resumed(
         revision = piece.revision
         if revision not in plans:
             plans[revision] = of_revision(revision)
-        plans[revision].add(piece)
+        for each in plans.values():
+            each.add(piece)
     for each in plans.values():
         each.try_again()
     return _one_revision(plan, plans, listener)
@@ -277,11 +278,11 @@ def _one_revision(present: Plan, plans: dict[int, Plan], listener: Listener) -> 
                     "sweep in another folder."
                 )
             return plans[revision]
-    if earlier := sorted(set(plans) - {present.revision}):
+    if earlier := sorted(present.superseded):
         listener.warn(
             f"The folder holds work from revision {earlier[-1]} of the experiment {name}, whose "
-            f"numbers have since changed. Every cell is computed under revision {present.revision}"
-            f", so that nothing is mixed. The old pieces stay, and so does a copy of the old "
-            f"summary, as summary.revision-{earlier[-1]}.csv."
+            "numbers have since changed. Each cell that they touch is computed under revision "
+            f"{present.revision}, so that nothing is mixed. The old pieces stay, and so does a "
+            f"copy of the old summary, as summary.revision-{earlier[-1]}.csv."
         )
     return present

@@ -97,7 +97,7 @@ class _FinishedShard:
         renamed = {key: merged_keys[without_code(key)] for key in self.keys}
         for piece in chain(self.store.pieces(None, lambda _: None), self.recovered):
             rows = {renamed[key]: own for key, own in piece.rows.items() if key in renamed}
-            if rows and piece.revision == self.revision:
+            if rows and piece.revision <= self.revision:
                 yield replace(piece, rows=rows)
 
 

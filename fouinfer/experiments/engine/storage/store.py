@@ -6,7 +6,7 @@ import platform
 import re
 import sys
 import tempfile
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import asdict
 from importlib import metadata
@@ -168,11 +168,9 @@ class Store:
         data = json.dumps(stored, allow_nan=False, separators=(",", ":")).encode()
         write_bytes(self.folder / PIECES / _piece_name(data), data)
 
-    def keep_superseded(self, names: Iterable[str], revision: int) -> None:
-        """Copy outputs of another revision, such as summary.csv to summary.revision-1.csv."""
-        earlier = self._published_revision
-        # A folder whose first outputs were cut short names revision 1, and has no work of it.
-        if earlier != revision and earlier in self.revisions:
+    def keep_superseded(self, names: Iterable[str], revisions: Container[int]) -> None:
+        """Copy outputs of one of these revisions, such as summary.csv to summary.revision-1.csv."""
+        if (earlier := self._published_revision) in revisions:
             for name in set(names) & set(self._files):
                 path = self.folder / name
                 copy = path.with_stem(f"{path.stem}.revision-{earlier}")
