@@ -8,6 +8,7 @@ import os
 import re
 import secrets
 import shutil
+import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -65,9 +66,11 @@ def atomic_file(path: Path) -> Iterator[IO[bytes]]:
             yield stream
         os.replace(temporary, target)
     except OSError as error:
+        remedy = "Make room or choose another place"
+        if sys.platform == "win32" and isinstance(error, PermissionError):
+            remedy = "Close it in any program that has it open, such as Excel"
         raise ComputationError(
-            f"Cannot write {path}: {error.strerror or error}. Make room or choose another place, "
-            "then run the command again."
+            f"Cannot write {path}: {error.strerror or error}. {remedy}, then run the command again."
         ) from None
     finally:
         with suppress(OSError):

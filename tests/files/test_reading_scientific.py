@@ -113,3 +113,13 @@ def test_each_cell_is_a_track(tmp_path):
     assert [(each.dt, list(each.stretches[0])) for each in found] == [
         (0.25, list(X[:n])) for n in (60, 2, 30)
     ]
+
+
+@pytest.mark.parametrize(("kind", "compression"), [("f4", None), ("f2", None), ("f8", "lzf")])
+def test_plain_hdf5_with_a_fill_value_of_any_precision(tmp_path, kind, compression):
+    values = np.where(np.arange(60) == 7, -999.9, X).astype(kind)
+    with h5py.File(tmp_path / "f.h5", "w") as file:
+        file.create_dataset("x", data=values, compression=compression)
+        file["x"].attrs["_FillValue"] = -999.9
+    found = fouinfer.read(tmp_path / "f.h5")["x"]
+    np.testing.assert_allclose(found, np.where(np.arange(60) == 7, np.nan, values), rtol=1e-6)

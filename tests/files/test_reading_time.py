@@ -184,3 +184,23 @@ def test_doubts_about_the_clocks_are_said():
         fouinfer.read(frame, timezone="Europe/Vienna")
     with pytest.raises(fouinfer.InputError, match=r"no known zone.*Europe/Vienna"):
         fouinfer.read(frame, timezone="Europe/Viena")
+
+
+@pytest.mark.parametrize(
+    ("start", "step", "form"),
+    [
+        ("2021-01-04 23:58", "s", "%H:%M:%S"),
+        ("2021-01-04 23:58", "s", "%M:%S"),
+        ("2021-01-04 11:58", "s", "%I:%M:%S %p"),
+        ("2021-11-04", "D", "%m/%d"),
+        ("2023-11-04", "D", "%m/%d"),
+        ("2020-11-02", "7D", "%G-W%V"),
+        ("2021-03-20", "h", "%Y-%m-%d %H:%M%z"),
+    ],
+)
+def test_a_time_format_keeps_the_order_of_rows_and_their_step(saved, start, step, form):
+    zone = "Europe/Paris" if "%z" in form else None
+    file = saved(dates(step, form, start, tz=zone))
+    (found,) = read(file, time="when", time_format=form, timezone=zone)
+    (stretch,) = found.stretches
+    assert list(stretch) == pytest.approx(list(VALUES))

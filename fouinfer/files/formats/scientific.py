@@ -22,6 +22,7 @@ from fouinfer.messages.text import listed
 # With one of these attributes, an HDF5 file is read by NetCDF's rules.
 CONVENTIONS = {"_FillValue", "missing_value", "scale_factor", "add_offset", "valid_range"}
 CONVENTIONS |= {"valid_min", "valid_max", "_Netcdf4Dimid", "_Netcdf4Coordinates"}
+AS_THE_DATA = {"_FillValue", "missing_value"}
 SPARSE = "sparse array"
 # A variable's name, and its numbers; or for a cell array a list of them; or an object's class.
 Named = tuple[str, np.ndarray | list[np.ndarray] | str]
@@ -97,7 +98,9 @@ def read_hdf5(data: bytes, options: ReadOptions) -> Table:
             )
         require_size(sum(max(8 * (e.size or 0), e.nbytes) for e in own.values()), len(data))
         if is_netcdf:
-            return read_netcdf(data, options, {n: e[()] for n, e in own.items() if e.dtype.names})
+            tables = {name: each[()] for name, each in own.items() if each.dtype.names}
+            unsuited = [name for name, each in own.items() if _is_unsuited_to_netcdf(each)]
+            return read_netcdf(_rewritten(data, unsuited), options, tables)
         sparse = [name for name, each in items.items() if "MATLAB_sparse" in each.attrs]
         found: list[Named] = [(name, SPARSE) for name in sparse]
         for name, each in own.items():
@@ -115,6 +118,36 @@ def read_hdf5(data: bytes, options: ReadOptions) -> Table:
             elif each.dtype.kind in "fiu" or each.dtype.names:
                 found.append((name, each[()].squeeze()))
     return _table(found, options)
+
+
+def _is_unsuited_to_netcdf(dataset: Any) -> bool:
+    """netCDF4 knows no lzf or float16, and passes over a missing value of another precision."""
+    kind = dataset.dtype
+    others = (
+        np.asarray(dataset.attrs[name]).dtype for name in AS_THE_DATA if name in dataset.attrs
+    )
+    is_mixed = kind.kind == "f" and any(each != kind for each in others)
+    return bool(is_mixed or kind == np.float16 or dataset.compression == "lzf")
+
+
+def _rewritten(data: bytes, names: list[str]) -> bytes:
+    """A copy in memory, in which these datasets are plain."""
+    import h5py
+
+    if not names:
+        return data
+    with h5py.File(copy := io.BytesIO(data), "r+") as file:
+        for name in names:
+            old = file[name]
+            values, attributes = old[()], dict(old.attrs)
+            kind = np.promote_types(old.dtype, np.float32) if old.dtype.kind == "f" else old.dtype
+            for key in attributes.keys() & AS_THE_DATA if old.dtype.kind == "f" else ():
+                attributes[key] = np.asarray(attributes[key]).astype(old.dtype).astype(kind)
+            if kind != old.dtype or old.compression == "lzf":
+                del file[name]
+                file[name] = values.astype(kind)
+            file[name].attrs.update(attributes)
+    return copy.getvalue()
 
 
 def _is_cells_or_field(dataset: Any) -> bool:

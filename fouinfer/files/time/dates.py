@@ -80,7 +80,62 @@ def by_format(columns: list[Column], form: str) -> Stamps:
     if len(parts) != len(columns):
         parts = [""] * len(columns)
     texts = [_as_typed(column, part) for column, part in zip(columns, parts, strict=True)]
-    return _parse([" ".join(cells) for cells in zip(*texts, strict=True)], form)
+    cells = [" ".join(cells) for cells in zip(*texts, strict=True)]
+    codes = set(re.findall("%(.)", form))
+    if codes & {*"VUW"} and not codes & {*"aAuw"}:  # a week stands for its Monday
+        cells, form = [f"{cell} 1" for cell in cells], f"{form} %u"
+    try:
+        if codes & {*"YyGcx"}:
+            return _parse(cells, form)
+        if codes & {*"mbBjUW"}:
+            return _across_years(cells, form)
+        return _across_days(_parse(cells, form), codes)
+    except ValueError as error:
+        if isinstance(error, InputError):
+            raise
+        raise InputError(
+            f"The codes of {flag.time_format} do not go together ({error}). Mend them."
+        ) from None
+
+
+def _turns(stamps: Stamps, period: float) -> NDArray[Any]:
+    """How often a time that starts again after `period` seconds has done so, at each row.
+
+    Rows that are in no order have not gone round.
+    """
+    turns, known = np.zeros(stamps.size, np.int64), ~np.isnat(stamps)
+    seconds = (stamps[known] - stamps[known][:1]) / SECOND
+    steps = np.diff(unwrapped := np.unwrap(seconds, period=period))
+    if min((steps > 0).sum(), (steps < 0).sum()) <= 0.1 * steps.size:
+        turns[known] = np.round((unwrapped - seconds) / period)
+    return turns
+
+
+def _across_days(stamps: Stamps, codes: set[str]) -> Stamps:
+    """A clock may pass midnight, or the hour. A day of the month cannot say how long that was."""
+    if "d" in codes:
+        if _turns(stamps, 31 * DAY).any():
+            raise InputError(
+                "The days start again, in a month of unknown length. Add the month to the times "
+                f"and to {flag.time_format}."
+            )
+        return stamps
+    period = 3600 if "M" in codes else 60
+    if codes & {*"HIX"}:
+        period = 43200 if "I" in codes and "p" not in codes else 86400
+    return np.asarray(stamps + _turns(stamps, period) * period * SECOND)
+
+
+def _across_years(cells: list[str], form: str) -> Stamps:
+    """Dates with no year may pass New Year. It is a leap year only if they have its day."""
+    stamps = _parse([f"1904 {cell}" for cell in cells], f"%Y {form}")
+    turns = _turns(stamps, 366 * DAY)
+    in_common_year = _parse([f"1900 {cell}" for cell in cells], f"%Y {form}")
+    is_leap_day = np.isnat(in_common_year) & ~np.isnat(stamps)
+    first = 1904 - turns[is_leap_day][0] if is_leap_day.any() else 1900
+    return _parse(
+        [f"{first + k} {cell}" for k, cell in zip(turns, cells, strict=True)], f"%Y {form}"
+    )
 
 
 def _as_typed(column: Column, form: str) -> list[str]:

@@ -56,6 +56,8 @@ def read_times(
         )
     last = found.columns[-1]
     is_local = np.full(last.cells.size, not table.is_utc)
+    if options.time_format:
+        is_local &= not re.search("%[zZ]", options.time_format)
     if last.is_text and not found.parts:
         is_local &= [not has_zone(cell) for cell in last.cells]
     if not is_local.any() or (times.stamps == times.stamps.astype("datetime64[D]")).all():
