@@ -3,12 +3,14 @@
 import csv
 import json
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from fouinfer.experiments.cell import Row, storage_key
+from fouinfer.experiments.functions import Function
 
 # Those that were built in when run.json did not yet list the user's.
 ESTIMATORS = (
@@ -30,6 +32,18 @@ def present_config(stored: Row) -> Row:
     if stored.get("precision"):
         return stored | {"precision": {"min_paths": 100} | stored["precision"]}
     return stored
+
+
+def with_released_fingerprints(
+    functions: Mapping[str, Function], stored: Row
+) -> dict[str, Function]:
+    """A function keeps the fingerprint under which version 0.4.0 stored its rows in this folder."""
+    kept = dict(functions)
+    for name, function in functions.items():
+        known_as = stored.get(name, {}).get("fingerprint")
+        if function.code and known_as == function.code.released_fingerprint:
+            kept[name] = replace(function, fingerprint=known_as)
+    return kept
 
 
 def released_functions(

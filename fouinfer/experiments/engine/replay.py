@@ -2,7 +2,9 @@
 
 import csv
 import signal
+import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
@@ -14,7 +16,12 @@ from fouinfer.experiments.cell import Cell, Row
 from fouinfer.experiments.config.parts import Parts
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.storage.outputs import ESTIMATES, cell_finder
-from fouinfer.experiments.engine.storage.reopen import open_store, stored_config, stored_parts
+from fouinfer.experiments.engine.storage.reopen import (
+    known_to,
+    open_store,
+    stored_config,
+    stored_parts,
+)
 from fouinfer.experiments.study import Record
 from fouinfer.experiments.user_code.isolation import running_users_code
 from fouinfer.files.writing import write_csv_blocks
@@ -52,7 +59,10 @@ class Replay:
 
 def replay_row(folder: Path, number: int, given: Parts, warn: Callable[[str], None]) -> Replay:
     store = open_store(folder)
-    stored, parts = _row(folder / ESTIMATES, number), _with_code(stored_parts(store), given, warn)
+    stored, parts = (
+        _row(folder / ESTIMATES, number),
+        _with_code(stored_parts(store), known_to(store, given), warn),
+    )
     plan = Plan(stored_config(store, parts), store.record["seed"])
     if store.record.get("revision", 1) != plan.revision:
         warn(
@@ -114,17 +124,28 @@ def _with_code(stored: Parts, given: Parts, warn: Callable[[str], None]) -> Part
 def _interrupted_after(seconds: float | None) -> Iterator[None]:
     """So that the traceback shows where it hangs."""
     is_main = threading.current_thread() is threading.main_thread()
-    if not (seconds and is_main and hasattr(signal, "setitimer")):
+    if not (seconds and is_main and signal.getsignal(signal.SIGINT) is not None):
         yield
         return
+    deadline = time.monotonic() + seconds
 
     def interrupt(*_: object) -> None:
+        if time.monotonic() < deadline - 0.1:
+            raise KeyboardInterrupt
         raise TimeoutError(f"It ran past the timeout of {seconds:g} s.")
 
-    previous = signal.signal(signal.SIGALRM, interrupt)
-    signal.setitimer(signal.ITIMER_REAL, seconds)
+    def wake() -> None:
+        """By the one signal that ends a sleep on Windows too."""
+        if sys.platform == "win32":
+            signal.raise_signal(signal.SIGINT)
+        else:
+            signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+
+    previous, timer = signal.signal(signal.SIGINT, interrupt), threading.Timer(seconds, wake)
+    timer.start()
     try:
         yield
     finally:
-        signal.setitimer(signal.ITIMER_REAL, 0)
-        signal.signal(signal.SIGALRM, previous)
+        timer.cancel()
+        timer.join()
+        signal.signal(signal.SIGINT, previous)

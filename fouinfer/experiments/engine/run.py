@@ -15,7 +15,7 @@ from fouinfer.experiments.engine.local import Finished, run_locally
 from fouinfer.experiments.engine.plan import Plan
 from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.storage.outputs import ESTIMATES, SUMMARY, own_writers, summarise
-from fouinfer.experiments.engine.storage.reopen import stored_cells
+from fouinfer.experiments.engine.storage.reopen import known_to, stored_cells
 from fouinfer.experiments.engine.storage.store import Store
 from fouinfer.experiments.engine.tasks import Task
 from fouinfer.experiments.engine.troubles import messages_of, narrowing
@@ -151,8 +151,9 @@ def start_plan(config: Config, options: RunOptions, store: Store | None) -> Plan
     if options.shard and config.seed is None:
         raise InputError(f"{flag.shard} needs a seed, which all shards share. Add `seed: 1`.")
     seed = config.seed
-    if seed is None and store and not options.fresh:
-        seed = store.record.get("seed")
+    if store and not options.fresh:
+        seed = store.record.get("seed") if seed is None else seed
+        config = replace(config, parts=known_to(store, config.parts))
     plan = Plan(config, draw_seed() if seed is None else seed, shard=options.shard)
     if options.redo:
         named = (part_names(each.cell, each.call) for each in plan.whole if each.call)

@@ -11,6 +11,7 @@ from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
 
+from fouinfer.experiments.user_code.libraries import is_users_file, is_users_module
 from fouinfer.experiments.user_code.pickling import pickled
 from fouinfer.experiments.user_code.sources import (
     Importer,
@@ -18,8 +19,6 @@ from fouinfer.experiments.user_code.sources import (
     SourceTree,
     collect,
     importer_of,
-    is_users_file,
-    is_users_module,
 )
 from fouinfer.messages.errors import InputError, suggestion
 from fouinfer.messages.text import safe_text
@@ -29,12 +28,14 @@ from fouinfer.messages.text import safe_text
 class Code:
     """The function `name` of a `module`; or, with no module, the one that is `packed`.
 
-    `fingerprint` changes with any of the user's code that it loads, but not with a data file.
+    `fingerprint` changes with any of the user's code that it loads, but not with a data file. It is
+    the same in any version of Python. `released_fingerprint` is the one that version 0.4.0 took.
     """
 
     name: str
     sources: SourceTree
     fingerprint: str
+    released_fingerprint: str
     module: str = ""
     packed: bytes = b""
 
@@ -59,14 +60,14 @@ def from_function(name: str, function: Callable[..., Any]) -> Code:
     if not callable(function):
         raise InputError(f"{name!r} is {function!r:.40}, which cannot be called. Give a function.")
     try:
-        packed, digest, imports = pickled(function)
+        packed, digests, imports = pickled(function)
     except (pickle.PicklingError, TypeError) as error:
         raise InputError(
             f"{name!r} cannot be sent to workers ({error}). Open files and locks inside it, not "
             "outside."
         ) from None
     sources = collect([], imports)
-    return Code(str(name), sources, _fingerprint(digest, sources), packed=packed)
+    return Code(str(name), sources, *_fingerprints(digests, sources), packed=packed)
 
 
 def from_file(given: str, option: str) -> Code:
@@ -88,7 +89,7 @@ def from_file(given: str, option: str) -> Code:
         functions = [key for key, value in defined.items() if inspect.isfunction(value)]
         raise InputError(f"{file} has no function {name!r}. {suggestion(name, functions)}")
     sources = collect(own, importer.modules, folders)
-    return Code(name, sources, _fingerprint(name, sources), module)
+    return Code(name, sources, *_fingerprints((name, name), sources), module)
 
 
 def _module_name(path: Path) -> tuple[str, Path]:
@@ -104,9 +105,14 @@ def _module_name(path: Path) -> tuple[str, Path]:
     return name, root
 
 
-def _fingerprint(label: str, sources: SourceTree) -> str:
-    texts = [label, *(each.module + "\n" + each.statements for each in sources.files)]
-    return hashlib.sha256(repr(texts).encode()).hexdigest()[:16]
+def _fingerprints(labels: tuple[str, str], sources: SourceTree) -> tuple[str, str]:
+    """The present one, and the released one."""
+
+    def digest(label: str, as_released: bool) -> str:
+        texts = [f"{each.module}\n{each.statements(as_released)}" for each in sources.files]
+        return hashlib.sha256(repr([label, *texts]).encode()).hexdigest()[:16]
+
+    return digest(labels[0], False), digest(labels[1], True)
 
 
 def described(error: BaseException) -> str:

@@ -12,19 +12,47 @@ from typing import Any
 
 import cloudpickle
 
-from fouinfer.experiments.user_code.sources import imported_names, is_users_module
+from fouinfer.experiments.user_code.libraries import is_users_module
+from fouinfer.experiments.user_code.sources import imported_names
+from fouinfer.experiments.user_code.syntax import syntax_behind
 
 # What Python adds to a class or a module, and varies with where and when it was defined.
-INCIDENTAL = ("_abc_impl", "__firstlineno__", "__module__", "__slotnames__", "__doc__")
+INCIDENTAL: tuple[str, ...] = (
+    "_abc_impl",
+    "__firstlineno__",
+    "__module__",
+    "__slotnames__",
+    "__doc__",
+)
+INCIDENTAL += ("__static_attributes__",)
 CACHE = type(functools.cache(len))
 
 
-def pickled(function: Callable[..., Any]) -> tuple[bytes, str, list[str]]:
-    """The function with all of the user's that it refers to; its digest; the names it imports."""
+def pickled(function: Callable[..., Any]) -> tuple[bytes, tuple[str, str], list[str]]:
+    """The function with all of the user's that it refers to; its digests; the names it imports.
+
+    The second digest is of byte code, as in version 0.4.0, and so of one version of Python.
+    """
+    packed, digests = io.BytesIO(), []
     with _users_modules_by_value():
-        packed, stream = cloudpickle.dumps(function), io.BytesIO()
-        (pickler := _StablePickler(stream)).dump(function)
-    return packed, hashlib.sha256(stream.getvalue()).hexdigest(), pickler.imports
+        _Pickler(packed).dump(function)
+        for as_released in (False, True):
+            (pickler := _StablePickler(stream := io.BytesIO(), as_released)).dump(function)
+            digests.append(hashlib.sha256(stream.getvalue()).hexdigest())
+    return packed.getvalue(), (digests[0], digests[1]), pickler.imports
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    def reducer_override(self, thing: Any) -> Any:
+        """A cache would go by its name, under which a worker that was not forked finds nothing."""
+        module = getattr(thing, "__module__", None) if isinstance(thing, CACHE) else None
+        if module and (module == "__main__" or is_users_module(sys.modules.get(module))):
+            return _cached, (thing.__wrapped__, thing.cache_parameters())
+        return super().reducer_override(thing)
+
+
+def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
+    return functools.lru_cache(**parameters)(function)
 
 
 @contextmanager
@@ -50,15 +78,22 @@ class _StablePickler(cloudpickle.Pickler):  # type: ignore[misc]
     A plain pickle holds file names, line numbers, random tags of classes and the order of sets.
     """
 
-    def __init__(self, stream: io.BytesIO) -> None:
+    def __init__(self, stream: io.BytesIO, as_released: bool) -> None:
         super().__init__(stream, protocol=4)
         self.imports: list[str] = []
+        self._as_released = as_released
 
     def persistent_id(self, thing: object) -> object:
         if isinstance(thing, str):  # or equal strings would differ by whether they are shared
             return thing.encode(errors="replace")
         if isinstance(thing, set | frozenset):
             return sorted(map(repr, thing))
+        if (
+            isinstance(thing, CodeType)
+            and not self._as_released
+            and (syntax := syntax_behind(thing))
+        ):
+            return syntax.encode()
         if isinstance(thing, CodeType):
             return [thing.co_code.hex(), *thing.co_names, *thing.co_varnames, *thing.co_consts]
         return None
@@ -76,7 +111,8 @@ class _StablePickler(cloudpickle.Pickler):  # type: ignore[misc]
             own = [each for each in vars(thing).items() if each[0] not in INCIDENTAL]
             return str, (), [*thing.__bases__, *own]
         self.imports += imported_names(thing.__code__, thing.__globals__.get("__package__"))
-        return str, (), [thing.__code__, thing.__defaults__, thing.__kwdefaults__, *_uses(thing)]
+        uses = _uses(thing, self._as_released)
+        return str, (), [thing.__code__, thing.__defaults__, thing.__kwdefaults__, *uses]
 
 
 def _only_wrapped(thing: Any) -> Any:
@@ -91,7 +127,7 @@ def _only_wrapped(thing: Any) -> Any:
     return None
 
 
-def _uses(function: Any) -> Iterator[object]:
+def _uses(function: Any, as_released: bool) -> Iterator[object]:
     """Its attributes, and the values of its closure and of the globals that it names."""
     yield vars(function)
     for cell in function.__closure__ or ():
@@ -100,4 +136,8 @@ def _uses(function: Any) -> Iterator[object]:
     codes = [function.__code__]
     for code in codes:
         codes += (each for each in code.co_consts if isinstance(each, CodeType))
-        yield [function.__globals__.get(name) for name in code.co_names if name[:2] != "__"]
+    names = [[name for name in code.co_names if name[:2] != "__"] for code in codes]
+    if not as_released:  # since Python 3.12, a comprehension has no code of its own
+        names = [sorted({name for own in names for name in own})]
+    for own in names:
+        yield [function.__globals__.get(name) for name in own]

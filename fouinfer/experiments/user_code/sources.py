@@ -9,12 +9,12 @@ import dis
 import importlib.util
 import os
 import sys
-import sysconfig
+import tempfile
 import warnings
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 from importlib.machinery import ModuleSpec, SourceFileLoader
 from pathlib import Path
 from types import CodeType, ModuleType
@@ -22,22 +22,10 @@ from typing import Any, cast
 
 import numpy as np
 
-LIBRARIES = (
-    *(sysconfig.get_path(name) for name in ("stdlib", "purelib", "platlib")),
-    f"{Path(__file__).parents[2]}{os.sep}",  # fouinfer itself
-)
+from fouinfer.experiments.user_code.libraries import is_users_file
+from fouinfer.experiments.user_code.syntax import syntax_of
+
 NUMPY_ERRORS = {"divide": "warn", "over": "warn", "under": "ignore", "invalid": "warn"}
-INSTALLED = {"site-packages", "dist-packages"}
-
-
-def is_users_file(path: object) -> bool:
-    if not isinstance(path, str):
-        return False
-    return not path.startswith(LIBRARIES) and INSTALLED.isdisjoint(Path(path).parts)
-
-
-def is_users_module(module: object) -> bool:
-    return isinstance(module, ModuleType) and is_users_file(vars(module).get("__file__"))
 
 
 @dataclass(frozen=True)
@@ -51,11 +39,11 @@ class SourceFile:
         is_package = Path(self.path).name == "__init__.py"
         return self.module if is_package else self.module.rpartition(".")[0]
 
-    @property
-    def statements(self) -> str:
+    def statements(self, as_released: bool) -> str:
         """The text without its comments and layout, which cannot change a result."""
         try:
-            return ast.unparse(ast.parse(self.text))
+            tree = ast.parse(self.text)
+            return ast.unparse(tree) if as_released else repr(syntax_of(tree))
         except (SyntaxError, ValueError):
             return repr(self.text)
 
@@ -180,7 +168,16 @@ class _Loader(SourceFileLoader):
         self._text = file.text
 
     def get_code(self, fullname: str) -> CodeType:
-        return compile(self._text, self.path, "exec", dont_inherit=True)
+        path = self.path
+        if not os.path.exists(path):  # as on a Dask worker. Numba's `cache=True` needs a file.
+            path = os.path.join(tempfile.mkdtemp(dir=_scratch().name), os.path.basename(path))
+            Path(path).write_bytes(self._text)
+        return compile(self._text, path, "exec", dont_inherit=True)
+
+
+@cache
+def _scratch() -> tempfile.TemporaryDirectory[str]:
+    return tempfile.TemporaryDirectory(prefix="fouinfer-", ignore_cleanup_errors=True)
 
 
 @lru_cache(maxsize=64)

@@ -36,6 +36,19 @@ def stored_parts(store: Store) -> Parts:
     return Parts.from_description(found)
 
 
+def known_to(store: Store, parts: Parts) -> Parts:
+    """The user's functions, by the fingerprints that this folder has for them."""
+    stored = store.record.get("functions", {})
+    processes, estimators = (
+        legacy.with_released_fingerprints(functions, stored.get(kind, {}))
+        for kind, functions in (
+            ("processes", parts.users_processes),
+            ("estimators", parts.users_estimators),
+        )
+    )
+    return replace(parts, users_processes=processes, users_estimators=estimators)
+
+
 def stored_config(store: Store, parts: Parts | None = None) -> Config:
     """As the last sweep ran it. A report may since have been given another presentation."""
     record, parts = store.record, parts or stored_parts(store)
