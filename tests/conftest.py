@@ -1,4 +1,6 @@
 import json
+import multiprocessing
+import os
 from dataclasses import dataclass
 
 import pytest
@@ -17,6 +19,8 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.function_scoped_fixture, HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+if os.environ.get("FOUINFER_NO_FORK"):  # as on a Mac, on Windows and in Jupyter
+    multiprocessing.set_start_method("spawn", force=True)
 
 
 @dataclass(frozen=True)

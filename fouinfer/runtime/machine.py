@@ -2,6 +2,7 @@
 
 import gc
 import math
+import os
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -22,8 +23,10 @@ WORKER_BYTES = 200_000_000
 
 @cache
 def cores() -> int:
-    """Those that this process may run on, or fewer under a container's quota."""
-    return int(loky.cpu_count())
+    """Those that this process may run on, or fewer under a container's quota or Slurm's."""
+    granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
+    available = int(loky.cpu_count())
+    return min(max(int(granted), 1), available) if granted.isdecimal() else available
 
 
 def available_memory() -> int:

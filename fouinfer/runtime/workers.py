@@ -18,7 +18,7 @@ import threading
 import time
 import warnings
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection, wait
 from typing import Any, TypeVar
@@ -29,10 +29,13 @@ from threadpoolctl import threadpool_limits
 
 from fouinfer.messages.errors import ComputationError
 from fouinfer.messages.wording import audience, flag
+from fouinfer.runtime.descendants import Descendants, lead_a_group, suspended_together
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
-PARENT_CHECK_SECONDS = 0.2
+CHECK_SECONDS = 0.2
+# Windows waits on at most 63 handles at once.
+MOST_WAITED_ON = 60 if sys.platform == "win32" else sys.maxsize
 SAFE_PATH, OUR_MARK = "PYTHONSAFEPATH", "fouinfer"
 # What a worker says that it is doing: when it began, if that is timed; and two numbers.
 STATUS = struct.Struct("dqq")
@@ -94,13 +97,16 @@ def run_in_workers(
         busy[worker.pipe] = worker, item
         worker.send(item)
 
+    tick = min((timeout or math.inf) / 4, CHECK_SECONDS)
+    stack = ExitStack()
     try:
+        stack.enter_context(suspended_together(lambda: [each.pid for each in workers]))
         for _ in range(jobs):
             feed(None)
         while busy:
-            ready = wait(list(busy), timeout and min(timeout / 4, PARENT_CHECK_SECONDS))
+            ready = _ready(list(busy), tick)
             for pipe, (worker, item) in list(busy.items()):
-                if pipe in ready:
+                if pipe in ready or worker.has_died:
                     result = worker.receive()
                 elif timeout and (late := worker.stop_if_late(timeout)):
                     result = late
@@ -113,11 +119,18 @@ def run_in_workers(
                 feed(None if isinstance(result, Lost) else worker)
                 yield item, result
     finally:
-        with _interrupts_deferred():
+        with _interrupts_deferred(), stack:
             for worker, item in busy.values():
                 on_stop(item, worker.doing)
             for worker in workers:
                 worker.stop()
+
+
+def _ready(pipes: list[Any], seconds: float | None) -> list[Any]:
+    if len(pipes) <= MOST_WAITED_ON:
+        return wait(pipes, seconds)
+    groups = (pipes[k : k + MOST_WAITED_ON] for k in range(0, len(pipes), MOST_WAITED_ON))
+    return [pipe for group in groups for pipe in wait(group, 0.01)]
 
 
 class _Worker:
@@ -135,21 +148,21 @@ class _Worker:
 
             context = get_context("loky")  # unlike spawn, it needs no guard in the user's script
             work = cloudpickle.dumps(work)
-        arguments = theirs, work, os.getpid()
-        self._process = context.Process(target=_serve, args=arguments, daemon=True)
+        self._process = context.Process(target=_serve, args=(theirs, work), daemon=True)
         try:
             self._start()
+            self.pid: int = self._process.pid
+            self._descendants = Descendants(self.pid)
         except OSError as error:
             raise ComputationError(
                 f"Cannot start a worker: {error}. Use fewer {flag.jobs}."
             ) from None
         theirs.close()
+        # The status that was last seen, when it was, and for how long it has run.
+        self._seen, self._seen_at, self._seconds = b"", 0.0, 0.0
 
     def _start(self) -> None:
-        # A daemon may start no process, lest it leave orphans. Ours end with their parent.
-        current = multiprocessing.current_process()
-        was_daemon, current.daemon = current.daemon, False
-        with warnings.catch_warnings():
+        with may_start_processes(), warnings.catch_warnings():
             # The other threads are those of BLAS and the FFT, which see to a fork themselves.
             warnings.filterwarnings("ignore", ".*multi-threaded, use of fork", DeprecationWarning)
             # Or a fresh Python would import a `random.py` of the user's in place of its own.
@@ -157,7 +170,6 @@ class _Worker:
             try:
                 self._process.start()
             finally:
-                current.daemon = was_daemon
                 _unset_safe_path()
 
     @property
@@ -165,13 +177,32 @@ class _Worker:
         _, step, index = STATUS.unpack(self._status)
         return None if step < 0 else (step, index)
 
+    @property
+    def has_died(self) -> bool:
+        """Its pipe does not show that while a process that it forked holds the other end."""
+        if self._process.is_alive():
+            return False
+        self._kill()
+        return True
+
     def stop_if_late(self, timeout: float) -> Lost | None:
-        status = bytes(self._status)
+        """Time counts only while we watch it run, and so not while the sweep is suspended."""
+        status, now = bytes(self._status), time.monotonic()
         began, step, index = STATUS.unpack(status)
-        if time.monotonic() - began < timeout or status != bytes(self._status):  # read in mid-write
+        if status != self._seen:
+            self._seconds = 0.0
+        elif began < math.inf and not self._is_suspended():
+            self._seconds += min(now - self._seen_at, 2 * min(timeout / 4, CHECK_SECONDS))
+        self._seen, self._seen_at = status, now
+        if self._seconds < timeout:
             return None
         self._kill()
         return Lost(f"It ran past the timeout of {timeout:g} s.", (step, index), is_late=True)
+
+    def _is_suspended(self) -> bool:
+        with suppress(psutil.Error):
+            return bool(psutil.Process(self.pid).status() == psutil.STATUS_STOPPED)
+        return False
 
     def send(self, item: object) -> None:
         STATUS.pack_into(self._status, 0, math.inf, -1, -1)
@@ -199,22 +230,42 @@ class _Worker:
             os.unlink(self._status_file)
 
     def _kill(self) -> None:
-        if self._process.is_alive():
-            with suppress(psutil.Error):
-                psutil.Process(self._process.pid).kill()
+        self._descendants.kill(self._process.is_alive())
         self._process.join()
+
+
+@contextmanager
+def may_start_processes() -> Iterator[None]:
+    """A daemon may start none, lest it leave orphans. Ours end with the sweep."""
+    current = multiprocessing.current_process()
+    was_daemon, current.daemon = current.daemon, False
+    try:
+        yield
+    finally:
+        current.daemon = was_daemon
 
 
 def can_fork() -> bool:
     """A fork starts at once, but is safe only on Linux, and if no other thread can hold a lock."""
     chosen = multiprocessing.get_start_method(allow_none=True)
     threads = sum(thread.name != FORK_SAFE for thread in threading.enumerate())
-    return sys.platform == "linux" and threads == 1 and chosen in (None, "fork")
+    is_alone = threads == 1 and not _has_numba_threads()
+    return sys.platform == "linux" and is_alone and chosen in (None, "fork")
+
+
+def _has_numba_threads() -> bool:
+    """Those of a `parallel=True` function, which Python does not list."""
+    try:
+        return "numba" in sys.modules and bool(sys.modules["numba"].threading_layer())
+    except ValueError:  # none has run
+        return False
 
 
 @contextmanager
 def _interrupts_deferred() -> Iterator[None]:
-    if threading.current_thread() is not threading.main_thread():
+    # A program that embeds Python may have a handler of its own, which we could not put back.
+    is_main = threading.current_thread() is threading.main_thread()
+    if not is_main or signal.getsignal(signal.SIGINT) is None:
         yield
         return
     arrived: list[int] = []
@@ -232,11 +283,11 @@ def _unset_safe_path() -> None:
         del os.environ[SAFE_PATH]
 
 
-def _serve(pipe: Connection, work: Any, parent: int) -> None:
+def _serve(pipe: Connection, work: Any) -> None:
     global _status
     _unset_safe_path()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    threading.Thread(target=_exit_with, args=(parent,), daemon=True).start()
+    lead_a_group()
     function, reader, status_file = cloudpickle.loads(work) if isinstance(work, bytes) else work
     with open(status_file, "r+b") as file:
         _status = mmap.mmap(file.fileno(), STATUS.size)
@@ -245,7 +296,7 @@ def _serve(pipe: Connection, work: Any, parent: int) -> None:
     audience.set(reader)
     gc.freeze()  # or each search for cycles would walk, and so copy, all that the parent held
     threadpool_limits(1)  # more would fight for the cores, and change the rounding
-    with suppress(EOFError, BrokenPipeError, ConnectionResetError):
+    with may_start_processes(), suppress(EOFError, BrokenPipeError, ConnectionResetError):
         while True:
             message = pipe.recv_bytes()
             try:
@@ -253,12 +304,3 @@ def _serve(pipe: Connection, work: Any, parent: int) -> None:
             except Exception as error:
                 reply = False, error
             pipe.send(reply)
-
-
-def _exit_with(parent: int) -> None:
-    """A killed run must leave no orphans."""
-    with suppress(psutil.Error):
-        watched = psutil.Process(parent)
-        while watched.is_running() and watched.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(PARENT_CHECK_SECONDS)
-    os._exit(0)

@@ -3,6 +3,7 @@
 import os
 import subprocess
 import sys
+import time
 from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
@@ -81,4 +82,16 @@ def pooled(x, dt):
 def external(x, dt):
     script = "import os, time; open(f'{os.getpid()}.pid', 'w').close(); time.sleep(600)"
     subprocess.run([sys.executable, "-c", script], check=True)
+    return 0.5
+
+
+def compiled_loop(x, dt):
+    Path(f"{os.getpid()}.pid").touch()
+    return sum(range(10**15))  # in which Python heeds no signal, and runs no other thread
+
+
+def waits(x, dt):
+    Path(f"{os.getpid()}.pid").touch()
+    while not os.path.exists("go"):
+        time.sleep(0.01)
     return 0.5

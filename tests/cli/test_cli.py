@@ -1,6 +1,5 @@
 import inspect
 import os
-import pty
 import re
 import subprocess
 import sys
@@ -173,13 +172,14 @@ def test_the_bar_says_how_much_time_is_left(monkeypatch):
     assert str(state) == "25%, 0:30 elapsed, 1:30 left"
 
 
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="Windows has no pseudo-terminals")
 def test_a_long_fit_shows_its_progress_in_a_terminal_only(tmp_path):
     np.save(tmp_path / "a.npy", path(600, "kinetic", epsilon=3))
     script = "import sys, rich.progress; from fouinfer.cli import main, progress; "
     script += "progress.DELAY_SECONDS, progress.REDRAW_SECONDS = 0, 0.005; main.run(sys.argv[1:])"
     words, (screen, terminal) = (
         [sys.executable, "-c", script, "fit", tmp_path / "a.npy"],
-        pty.openpty(),
+        os.openpty(),
     )
     options = {"stdout": subprocess.PIPE, "stderr": terminal, "env": os.environ | {"TERM": "xterm"}}
     with subprocess.Popen(words, **options) as process:

@@ -126,6 +126,7 @@ def test_a_hang_that_no_signal_can_break_is_stopped_too(sweep):
     assert "spins failed on" in sweep("spins", "--set timeout=0.3").err
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
 def test_ctrl_c_names_what_was_running(sweep):
     Path("seconds").write_text("600")
     command = [sys.executable, "-m", "fouinfer", "sweep", "c.yaml", "--estimator", "e.py:hangs"]

@@ -3,7 +3,6 @@
 import json
 import os
 import random
-import resource
 import signal
 import socket
 import subprocess
@@ -149,7 +148,7 @@ def test_a_stop_ends_the_run_whatever_a_worker_is_sending(tmp_path, stop):
         time.sleep(random.Random(stop).uniform(0, 0.3))
         children = process.children()
         if stop % 2:
-            process.rlimit(resource.RLIMIT_FSIZE, (50_000, 50_000))
+            process.rlimit(psutil.RLIMIT_FSIZE, (50_000, 50_000))
         else:
             os.killpg(process.pid, signal.SIGINT)
         assert process.wait(PATIENCE) == (1 if stop % 2 else 130)
@@ -227,6 +226,23 @@ def test_a_dask_cluster_whole_with_a_worker_killed_and_with_none_left(config, ex
             assert any(b"lost its last worker" in line for line in process.stderr)
     assert outputs(tmp_path / "whole") == outputs(tmp_path / "hurt") == expected
     assert outputs(tmp_path / "1") == outputs(tmp_path / "2") == outputs(tmp_path / "d")
+
+
+def test_an_estimate_that_aborts_dask_workers_fails_alone():
+    from distributed import LocalCluster
+
+    config = {"experiment": "compare", "process": "fbm", "hurst": 0.3, "dt": 1, "n": 50, "seed": 1}
+    config |= {"paths": 30, "estimators": "f", "figure_format": "none"}
+    tame = fouinfer.sweep(config, estimators={"f": lambda x, dt: None if x[1] > 1.3 else 0.5})
+    local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
+    local["scheduler_kwargs"] = {"allowed_failures": 0, "dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=1, threads_per_worker=1, **local) as started:
+        found = fouinfer.sweep(
+            config,
+            estimators={"f": lambda x, dt: os.abort() if x[1] > 1.3 else 0.5},
+            scheduler=started.scheduler_address,
+        )
+    assert 0 < found.failed[0] == tame.failed[0] < 9
 
 
 def test_a_cluster_without_fouinfer_is_named(config, tmp_path):

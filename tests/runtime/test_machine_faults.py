@@ -15,6 +15,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import fouinfer
+from fouinfer.experiments.engine.storage.store import Store
 from fouinfer.experiments.estimators import subsampled
 from fouinfer.runtime import machine
 
@@ -46,13 +47,23 @@ def test_only_a_failure_of_the_path_is_stored(tmp_path, monkeypatch, error, is_k
     assert fouinfer.sweep(CONFIG, tmp_path, jobs=1).failed[0] == 8 * is_kept
 
 
-def test_a_file_system_without_locks_is_not_called_busy(tmp_path, monkeypatch):
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no flock")
+def test_a_file_system_without_locks_gets_a_file_for_a_lock(tmp_path, monkeypatch):
     def refuse(*_):
         raise OSError(errno.ENOLCK, "No locks available")
 
     monkeypatch.setattr("fcntl.flock", refuse)
-    with pytest.raises(fouinfer.InputError, match="cannot lock"):
+    with Store(tmp_path).locked(), pytest.raises(fouinfer.InputError, match="was killed, delete"):
         fouinfer.sweep(CONFIG, tmp_path)
+    assert set(fouinfer.sweep(CONFIG, tmp_path).status) == {"ok"}
+    assert fouinfer.report(tmp_path).exists()
+
+
+def test_slurms_grant_of_cores_is_heeded(monkeypatch):
+    monkeypatch.setattr(machine.loky, "cpu_count", lambda: 64)
+    for granted, cores in (("3", 3), ("999", 64), ("", 64)):
+        monkeypatch.setenv("SLURM_CPUS_PER_TASK", granted)
+        assert machine.cores.__wrapped__() == cores
 
 
 def test_limits_come_from_every_enclosing_group(tmp_path, monkeypatch):

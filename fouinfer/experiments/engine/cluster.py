@@ -16,13 +16,14 @@ from fouinfer.experiments.engine.local import Finished, run_locally
 from fouinfer.experiments.engine.tasks import Piece, Task, failed_piece
 from fouinfer.messages.errors import ComputationError, InputError
 from fouinfer.messages.wording import flag
+from fouinfer.runtime.workers import may_start_processes
 from fouinfer.version import __version__
 
 if TYPE_CHECKING:
     from distributed import Client
 
 CONNECT_SECONDS = 3
-CHECK_SECONDS = 1.0
+CHECK_SECONDS, FETCH_SECONDS = 1.0, 5.0
 TASKS_PER_THREAD = 4
 FEWEST_QUEUED = 64  # enough for an adaptive cluster to see that it should grow
 
@@ -52,14 +53,19 @@ def connect(address: str) -> Iterator["Client"]:
 def run_on_cluster(
     client: "Client", tasks: Iterator[Task], notify: Callable[[str], None]
 ) -> Finished:
-    """Dask itself gives a lost worker's tasks to another."""
-    from distributed import as_completed
+    """Dask itself gives a lost worker's tasks to another, until one has killed several.
+
+    From then on each task runs in a process of its own, where only the estimate to blame fails.
+    """
+    from distributed import KilledWorker
 
     running: dict[Any, Task] = {}
-    # Results are fetched in the background: waiting here for one that died with the last worker
-    # would hang without a word.
-    finished = as_completed(loop=client.loop, with_results=True, raise_errors=False)
-    remote, had_workers = _remote_runner(), True
+    remote, had_workers, is_isolated = _remote_runner(), True, False
+
+    def submit(task: Task) -> None:
+        packed = cloudpickle.dumps((task, is_isolated))
+        running[client.submit(remote, packed, __version__, pure=False)] = task
+
     try:
         while True:
             threads = sum(client.nthreads().values())
@@ -68,18 +74,25 @@ def run_on_cluster(
                 notify(f"The cluster {lost}. Waiting for one to join; Ctrl-C keeps finished work.")
             had_workers, window = bool(threads), max(FEWEST_QUEUED, TASKS_PER_THREAD * threads)
             for task in islice(tasks, max(window - len(running), 0)):
-                packed = cloudpickle.dumps(task)
-                future = client.submit(remote, packed, __version__, pure=False)
-                running[future] = task
-                finished.add(future)
+                submit(task)
             if not running:
                 return
-            deadline = time.monotonic() + CHECK_SECONDS
-            while not finished.has_ready() and time.monotonic() < deadline:
-                time.sleep(0.01)
-            for future, result in finished.next_batch(block=False):
+            for future in _finished(list(running)):
+                try:
+                    # Waiting for a result that died with the last worker would hang without a word.
+                    pieces = _pieces(future.result(timeout=FETCH_SECONDS))
+                except TimeoutError:
+                    continue
+                except KilledWorker:
+                    is_isolated = True
+                    submit(running.pop(future))
+                    continue
+                except Exception as error:
+                    if future.status != "error":
+                        raise
+                    pieces = [failed_piece(running[future], f"On the cluster: {error!r:.300}")]
                 task = running.pop(future)
-                for piece in _pieces(task, future, result):
+                for piece in pieces:
                     yield replace(task, paths=piece.paths), piece
     except ComputationError:
         raise
@@ -90,11 +103,14 @@ def run_on_cluster(
         ) from None
 
 
-def _pieces(task: Task, future: Any, result: Any) -> list[Piece]:
-    if future.status == "error":
-        return [failed_piece(task, f"On the cluster: {future.exception()!r:.300}")]
-    if isinstance(result, CancelledError):
-        raise result
+def _finished(futures: list[Any]) -> list[Any]:
+    deadline = time.monotonic() + CHECK_SECONDS
+    while not (done := [each for each in futures if each.done()]) and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return done
+
+
+def _pieces(result: bytes | str) -> list[Piece]:
     if isinstance(result, str):
         raise ComputationError(
             f"A worker {result}. Install fouinfer {__version__} on every worker. Finished "
@@ -121,5 +137,7 @@ def _remote_runner() -> Callable[[bytes, str], bytes | str]:
 
 
 def run_packed(packed: bytes) -> bytes:
-    task = pickle.loads(packed)
-    return pickle.dumps([piece for _, piece in run_locally(iter([task]), 1, False, task.timeout)])
+    task, is_isolated = pickle.loads(packed)
+    with may_start_processes():
+        finished = run_locally(iter([task]), 1, is_isolated, task.timeout)
+        return pickle.dumps([piece for _, piece in finished])

@@ -13,7 +13,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from filelock import FileLock, Timeout
+from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 
 from fouinfer.experiments.cell import Settings
 from fouinfer.experiments.engine.shards import Shard
@@ -36,6 +36,8 @@ PIECE_NAME = re.compile(r"piece-([0-9a-f]{32})\.json")
 OUTPUT_NAME = re.compile(r"(tables/|figures/)?\w[\w.+-]*")
 # The workers of a killed run hold its lock for the moment that it takes them to notice.
 LOCK_PATIENCE = 1.0
+# Longer than any report takes to write.
+WRITING_PATIENCE = 600.0
 ELSEWHERE = "Choose another output folder"
 
 
@@ -52,25 +54,20 @@ class Store:
     @contextmanager
     def writing(self) -> Iterator[None]:
         try:
-            lock = FileLock(self.folder / WRITING_LOCK).acquire()
+            lock = self._lock(WRITING_LOCK, WRITING_PATIENCE)
         except OSError as error:
             raise InputError(f"Cannot write in {self.folder}: {error.strerror}. Copy it.") from None
-        with lock:
+        try:
             self.record = self._read_record()
             yield
+        finally:
+            lock.release()
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """The system frees the lock when its process dies, so a crash leaves nothing to clear."""
-        lock = FileLock(self.folder / LOCK, timeout=LOCK_PATIENCE)
         try:
             (self.folder / PIECES).mkdir(parents=True, exist_ok=True)
-            _probe_locking(self.folder)
-            lock.acquire()
-        except Timeout:
-            raise InputError(
-                f"{self.folder} is in use by another run. {ELSEWHERE}, or wait for it to end."
-            ) from None
+            lock = self._lock(LOCK, LOCK_PATIENCE)
         except OSError as error:
             raise InputError(f"Cannot use {self.folder}: {error.strerror}. {ELSEWHERE}.") from None
         try:
@@ -80,6 +77,23 @@ class Store:
             yield
         finally:
             lock.release()
+
+    def _lock(self, name: str, patience: float) -> BaseFileLock:
+        """The system frees a lock when its process dies, so a crash leaves nothing to clear.
+
+        Where the file system has no such locks, as older Lustre has not, a file stands for one.
+        """
+        path = self.folder / name
+        remedy = f"{ELSEWHERE}, or wait for it to end."
+        lock: BaseFileLock = FileLock(path)
+        if not _can_lock(self.folder):
+            lock = SoftFileLock(path := path.with_suffix(".soft.lock"))
+            remedy += f" If that run was killed, delete {path}."
+        try:
+            lock.acquire(timeout=patience)
+        except Timeout:
+            raise InputError(f"{self.folder} is in use by another run. {remedy}") from None
+        return lock
 
     def may_write(self, name: str) -> bool:
         return not (self.folder / name).exists() or name in self._files
@@ -236,20 +250,18 @@ class Store:
         write_bytes(self.folder / RECORD, text.encode(), durable=True)
 
 
-def _probe_locking(folder: Path) -> None:
+def _can_lock(folder: Path) -> bool:
     """filelock takes any failure to lock for a rival's, so first try a file that has no rival."""
     if sys.platform == "win32":
-        return
+        return True
     import fcntl
 
     with tempfile.TemporaryFile(dir=folder, prefix=TEMPORARY_PREFIX) as probe:
         try:
             fcntl.flock(probe.fileno(), fcntl.LOCK_EX | fcntl.LOCK_NB)
-        except OSError as error:
-            raise InputError(
-                f"The file system of {folder} cannot lock files ({error.strerror}), which a sweep "
-                f"needs. {ELSEWHERE}, on a local disk."
-            ) from None
+        except OSError:
+            return False
+    return True
 
 
 def _piece_name(data: bytes) -> str:
