@@ -17,6 +17,12 @@ SPIKE_IN_PATH, SPIKE_IN_INCREMENTS = 3.6, 5.6
 NEIGHBOURS = 30
 # With fewer points, the usual size of a step is too uncertain to call any point a fault.
 FEWEST_POINTS_CHECKED = 20
+# A record whose values spread by less than so many of its steps may be noise, and its spikes are
+# then judged against its own tail. fGn at H = 0.95 has 1.5, and 1,000 steps of fBM at H = 0.3 have
+# about 4.
+NOISE_SPREAD = 2.0
+# The chance that the ordinary tail of such noise is taken for spikes.
+TAIL_LEVEL = 0.001
 # A run of one value is a fault if the record's other repeats make it rarer than this. Rounded data
 # repeat in clusters, which the calculation ignores, so the level is strict.
 REPEATS_LEVEL = 6e-6
@@ -85,12 +91,18 @@ CURVE_SCREEN_LEVEL = 0.1
 
 # The chance that a sound record is said to have either, as for the test of fit.
 BREAK_LEVEL = 0.01
+# The quick look at noise that comes before fitting it with a jump. It trades time against a miss.
+JUMP_SCREEN_LEVEL = 0.5
 # Each side of a change has at least this share of the record, and so many points. Nearer an end, a
 # few wild steps would do, and the side could not be fitted.
 CHANGE_MARGIN, FEWEST_ON_A_SIDE = 0.05, 20
 # If short batches show volatility to cluster at this level, a change of σ² is judged against the
 # scatter of so many long batches. More would be shorter than a wild spell, and fewer have no power.
 CLUSTERING_LEVEL, LONG_BATCHES = 0.01, 7
+
+# With heavy tails, a change must also beat so many shufflings of the residuals, which is as many as
+# BREAK_LEVEL needs. A few rare events can all fall on one side, which no normal law allows for.
+SHUFFLES = 200
 
 # ---- The test of fit ----
 
@@ -113,6 +125,19 @@ FEWEST_EFFECTIVE_RESIDUALS = 12
 # In deviance, what a rival pays for each parameter. At 3, faint noise is missed too often. At
 # AIC's 2, intervals on clean kinetic paths are over 1.5 times as wide as the named model's.
 RIVAL_PENALTY = 2.5
+# What noise pays instead, when the process is ours to choose. An exposure smooths the finest scale
+# and noise roughens it, so together they pass for plain fBM of a higher H, in a microscope's
+# records.
+NOISE_PENALTY = 1.0
+# In deviance, the margin by which a power law of another shape must beat the winner to give the
+# estimate of the exponent. With none, the error on plain fBM would double.
+SHAPE_WINS_BY = 2.0
+# Times z², how far a shape may lie behind the best and still count for the exponent. A wrong shape
+# leads the true one by z² on up to 2.5% of records, which each rival would take from the coverage.
+SHAPE_ALLOWED_WITHIN = 1.5
+# A path is smooth at every scale seen if its ε has no upper bound, and is at least this share of
+# the record. Where there truly is no ε, its estimate is seldom shorter.
+SMOOTH_FROM_SHARE = 0.05
 # A time scale whose interval reaches below this share of a step is reported only as a bound.
 FAR_BELOW_STEP = 0.01
 # An upper end of σ² further above the estimate than this is set by the limits of the search, and

@@ -6,18 +6,28 @@ data, and the largest over all splits is tested (Andrews, 1993).
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
 
 from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.goodness import least_of
-from fouinfer.estimation.diagnostics.residuals import batch_edges, batch_sums
+from fouinfer.estimation.diagnostics.residuals import (
+    batch_edges,
+    batch_sums,
+    has_heavy_tails,
+    has_light_tails,
+    kurtosis,
+    pasts_of,
+)
 from fouinfer.runtime.arrays import Floats, Integers, compiled_sum, dot
 
 # A long record is split at about so many places.
 MOST_SPLITS = 4096
+# A longer record is not shuffled, since its sides hold many events. Shuffling ends early once so
+# many orders have matched the record's.
+MOST_SHUFFLED, ENOUGH_SMALLER = 2**15, 10
 
 
 @dataclass(frozen=True)
@@ -30,10 +40,29 @@ class Change:
 
 def find_change(white: Floats, pasts: Floats) -> Change | None:
     """From one trace's residuals and their weighted pasts. None if they are too few."""
+    if not policy.is_tested_for_a_break(white.size):
+        return None
+    found = _by_normal_theory(white, pasts)
+    is_in_doubt = found.pvalue < policy.BREAK_LEVEL and white.size <= MOST_SHUFFLED
+    if is_in_doubt and has_heavy_tails(kurtosis(white), white.size):
+        return replace(found, pvalue=max(found.pvalue, _by_shuffling(white, found.pvalue)))
+    return found
+
+
+def _by_shuffling(white: Floats, pvalue: float) -> float:
+    """The share of random orders that give as small a p-value (Besag and Clifford, 1991)."""
+    generator, smaller = np.random.default_rng(0), 0
+    for count in range(1, policy.SHUFFLES + 1):
+        shuffled = generator.permutation(white)
+        smaller += _by_normal_theory(shuffled, pasts_of(shuffled)).pvalue <= pvalue
+        if smaller == ENOUGH_SMALLER:
+            return smaller / count
+    return smaller / max(policy.SHUFFLES, 1)
+
+
+def _by_normal_theory(white: Floats, pasts: Floats) -> Change:
     n = white.size
     margin = max(policy.FEWEST_ON_A_SIDE, round(policy.CHANGE_MARGIN * n))
-    if not policy.is_tested_for_a_break(n):
-        return None
     splits = np.arange(margin, n - margin + 1, 1 + n // MOST_SPLITS)
     sums = _running_sums(white, pasts, np.append(splits, n))
     before, after = sums[:, :-1], sums[:, -1:] - sums[:, :-1]
@@ -74,6 +103,10 @@ def _studentised(statistic: float, white: Floats, split: int) -> float:
         return float((sums**2 / np.diff(edges)).sum())
 
     plain = float(variances @ counts) / n
+    if has_light_tails(kurtosis(white), n):
+        # As for coin flips, |e| is then nearly constant, and the fitted mean's own error moves it
+        # more than chance does.
+        plain = max(plain, (1 - 2 / math.pi) * float(squares.sum()) / n)
     # Each side on its own scale, so that a change is not taken for clustering.
     clustering = batch_squares(short, np.sqrt(np.where(variances > 0, variances, 1)))
     if special.chdtrc(short - 2, clustering) > policy.CLUSTERING_LEVEL:

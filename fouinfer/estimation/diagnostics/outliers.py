@@ -4,6 +4,7 @@ import math
 from dataclasses import replace
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from fouinfer.estimation import policy
 from fouinfer.messages.findings import Finding, finding
@@ -18,19 +19,26 @@ MOST_TIMES_NAMED = 5
 WIDEST = 3
 # Of a long trace, about so many points set the overall scale.
 SAMPLED = 4096
+# In noise: the share that may be spikes, the values that show the tail, and the mean excess of a
+# normal law's far tail, in standard deviations.
+MOST_SPIKES, TAIL, NORMAL_EXCESS = 0.05, 20, 0.3
 
 
-def find_outliers(series: Series) -> Outliers:
+def find_outliers(series: Series, may_be_noise: bool = False) -> Outliers:
     """In O(n). A spike of size s in a path has the second differences s, −2s, s.
 
     That sets it apart from a jump in level, which has s, −s. Across gaps, the differences are
-    those of the velocity.
+    those of the velocity. A record that `may_be_noise`, and looks it, is judged as noise.
     """
     found, of_steps = {}, series.from_increments
     bar = policy.SPIKE_IN_INCREMENTS if of_steps else policy.SPIKE_IN_PATH
     for number, trace in enumerate(series.traces):
         values = trace.values
         if values.size < policy.FEWEST_POINTS_CHECKED:
+            continue
+        if may_be_noise and not (of_steps or series.is_track) and _looks_like_noise(values):
+            if (spikes := _spikes_in_noise(values)).size:
+                found[number] = spikes
             continue
         if of_steps:
             contrasts = values - np.median(values[:: 1 + values.size // SAMPLED])
@@ -42,6 +50,38 @@ def find_outliers(series: Series) -> Outliers:
         if points := _spikes(contrasts, bar, of_steps, policy.NEIGHBOURS):
             found[number] = np.array(points) + (0 if of_steps else 1)
     return found
+
+
+def _looks_like_noise(values: Floats) -> bool:
+    if not policy.is_tested_for_a_break(values.size):  # too short to show a tail
+        return False
+    stride = 1 + values.size // SAMPLED
+    level, steps = values[::stride], values[1::stride] - values[:-1:stride]
+    spread = _robust_deviation(level - np.median(level), 1)
+    return spread <= policy.NOISE_SPREAD * _robust_deviation(steps, 1)
+
+
+def _spikes_in_noise(values: Floats) -> Integers:
+    """Those that are far from the median of their neighbours, and apart from the record's own tail.
+
+    In an exponential tail, the gap below the i-th largest value, times i, has one exponential law
+    for every i. So a gap is judged by the `TAIL` gaps below it, as if nothing lay above it.
+    """
+    windows = sliding_window_view(np.pad(values, WIDEST, "reflect"), 2 * WIDEST + 1)
+    sizes = np.abs(values - np.partition(windows, WIDEST)[:, WIDEST])
+    bar = policy.SPIKE_IN_INCREMENTS * _robust_deviation(sizes, 1 + sizes.size // SAMPLED)
+    count = min(int((sizes > bar).sum()), int(MOST_SPIKES * sizes.size))
+    if not (count and bar):
+        return np.empty(0, np.int64)
+    places = np.argpartition(-sizes, count + TAIL)[: count + TAIL + 1]
+    places = places[np.argsort(-sizes[places], kind="stable")]
+    gaps = -np.diff(sizes[places])
+    below = sliding_window_view(gaps[1:], TAIL) @ np.arange(1, TAIL + 1)
+    # Values that tie, as counts do, have no gaps between them. The tail is then no narrower than a
+    # normal law's.
+    below = np.maximum(below, TAIL * NORMAL_EXCESS * bar / policy.SPIKE_IN_INCREMENTS)
+    is_apart = (1 + gaps[:count] / below) ** -TAIL < policy.TAIL_LEVEL
+    return np.sort(places[: np.flatnonzero(is_apart).max(initial=-1) + 1])
 
 
 def without(series: Series, outliers: Outliers) -> Series:

@@ -105,6 +105,15 @@ def slow_inflation(residuals: Residuals, dependence: Dependence, steps: float) -
     return min(max(ratio, dependence.between_tracks), dependence.inflation)
 
 
+def pasts_of(white: Floats) -> Floats:
+    """`Residuals.pasts`, for the residuals of one trace."""
+    return _weighted_pasts(white, np.array([0, white.size]), SCORE_WEIGHTS, np.zeros(white.size))
+
+
+def has_light_tails(kurtosis: float, count: int) -> bool:
+    return 3 - kurtosis > policy.HEAVY_TAIL_ERRORS * math.sqrt(24 / count)
+
+
 def has_heavy_tails(kurtosis: float, count: int) -> bool:
     return kurtosis - 3 > policy.HEAVY_TAIL_ERRORS * math.sqrt(24 / count)
 

@@ -50,7 +50,7 @@ def prepare(series: Series, options: FitOptions) -> Prepared:
             "The times are irregular, so it is unknown what time each increment spans. Give the "
             f"path itself, without {flag.increments:True}, or pass {flag.dt}."
         )
-    outliers, faults = find_outliers(series), recording_faults(series)
+    outliers, faults = find_outliers(series, options.model == "auto"), recording_faults(series)
     has_gross_fault = any(each.code in GROSS_FAULTS for each in faults)
     findings = [*series.findings, *faults]
     if has_gross_fault and not options.drop_outliers:  # such a fault explains them
