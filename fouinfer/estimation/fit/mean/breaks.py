@@ -5,11 +5,14 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.change import find_change
 from fouinfer.estimation.diagnostics.goodness import least_of
-from fouinfer.estimation.diagnostics.jump import find_jump
+from fouinfer.estimation.diagnostics.jump import MOST_TRANSFORMED, find_jump
+from fouinfer.estimation.fit.search.fitted import Fitted
+from fouinfer.estimation.fit.search.maxima import maximise
 from fouinfer.estimation.fit.search.selection import Selection, choose_again
 from fouinfer.estimation.results import Fit
 from fouinfer.messages.errors import FouinferError
@@ -35,21 +38,54 @@ class Break:
 
 
 def add_jump(selection: Selection) -> tuple[Selection, float | None]:
-    """With the jump among the regressors, if there is one; and the p-value of that."""
+    """With the jump among the regressors, if there is one; and the p-value of that.
+
+    A path, or long memory, can absorb a jump in noise. So the best reading as noise is asked too,
+    and its jump counts by what that candidate then gains over the best without one.
+    """
     winner, series = selection.winner, selection.likelihoods.series
     if series.from_increments:  # a jump in the path would be an outlier here
         return selection, None
-    axes = winner.residuals.axes, winner.residuals.by_axis, winner.models, winner.variances
+    if not (found := _likeliest_jump(winner)):
+        return selection, None
+    pvalue, time = found
+    about = selection.likelihoods.mean
+    noises = [each for each in selection.fits.values() if each.is_noise]
+    is_unseen = not _is_clear(pvalue) and series.span <= MOST_TRANSFORMED
+    if is_unseen and noises and len({each.kind for each in selection.candidates}) > 1:
+        noise = min(noises, key=selection.criterion)
+        other = found if noise is winner else _likeliest_jump(noise)
+        if other and other[0] < policy.JUMP_SCREEN_LEVEL:
+            jumped = maximise(
+                replace(selection.likelihoods, mean=replace(about, jump=other[1])), noise.candidate
+            )
+            # The jump's own parameter is paid for by the number of places that were tried.
+            gain = min(map(selection.rival_score, selection.fits.values())) - selection.rival_score(
+                jumped
+            )
+            gain += policy.RIVAL_PENALTY
+            other_pvalue = least_of(special.chdtrc(1, max(gain, 0)), series.span)
+            if other_pvalue < pvalue:
+                pvalue, time = other_pvalue, other[1]
+    if not _is_clear(pvalue):
+        return selection, pvalue
+    return choose_again(selection, replace(about, jump=time)), pvalue
+
+
+def _is_clear(pvalue: float) -> bool:
+    return least_of(pvalue, TESTS) < policy.BREAK_LEVEL
+
+
+def _likeliest_jump(fitted: Fitted) -> tuple[float, float] | None:
+    """Its p-value under this fit, and its time."""
+    axes = fitted.residuals.axes, fitted.residuals.by_axis, fitted.models, fitted.variances
     jumps = [(find_jump(*each), each[0]) for each in zip(*axes, strict=True)]
     if not (tested := [(jump.pvalue, jump.increment, axis) for jump, axis in jumps if jump]):
-        return selection, None
+        return None
     least, increment, axis = min(tested, key=lambda each: each[0])
-    pvalue = least_of(least, len(tested))
-    if least_of(pvalue, TESTS) >= policy.BREAK_LEVEL:
-        return selection, pvalue
     trace, point = axis.end_point(increment)
-    time = (trace.positions[point] - trace.start) * series.dt
-    return choose_again(selection, replace(selection.likelihoods.mean, jump=float(time))), pvalue
+    time = (trace.positions[point] - trace.start) * fitted.likelihoods.series.dt
+    return least_of(least, len(tested)), float(time)
 
 
 def find_break(

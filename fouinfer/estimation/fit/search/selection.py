@@ -61,7 +61,18 @@ class Selection:
 
     def rival_score(self, fitted: Fitted) -> float:
         """A lighter penalty than BIC's, by which a candidate earns a say in the intervals."""
-        return self._penalised(fitted, policy.RIVAL_PENALTY)
+        return self._penalised(fitted, policy.RIVAL_PENALTY) - self._noise_discount(fitted)
+
+    def penalty_beyond_hurst(self, fitted: Fitted) -> float:
+        """The part of its `rival_score` that it pays for shaping its spectrum by more than H."""
+        return policy.RIVAL_PENALTY * (fitted.candidate.parameters - 1) - self._noise_discount(
+            fitted
+        )
+
+    def _noise_discount(self, fitted: Fitted) -> float:
+        if fitted.candidate.noisy and self._chooses_process and not self.is_nuisance:
+            return policy.RIVAL_PENALTY - policy.NOISE_PENALTY
+        return 0.0
 
     def _penalised(self, fitted: Fitted, penalty: float) -> float:
         count: float = fitted.parameters
