@@ -19,7 +19,7 @@ from fouinfer.messages.text import (
 AnyEstimate = Any
 WIDTH = 80
 TIMES = ("epsilon", "tau", "exposure")
-PARAMETERS = ("hurst", "sigma_sq", *TIMES, "noise", "drift", "mean")
+PARAMETERS = ("hurst", "sigma_sq", *TIMES, "noise", "drift", "mean", "exponent")
 SPREADS = ("hurst_spread", "log_sigma_sq_spread")
 SIDES = ("before", "after")
 MOST_PARTS, MOST_CANDIDATES = 12, 8

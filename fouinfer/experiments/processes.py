@@ -107,6 +107,8 @@ class GaussianSource:
     def truths(self) -> Truths:
         recipe = self.recipe
         truths = {"hurst": recipe.process.hurst, "sigma_sq": recipe.sigma**2, "noise": recipe.noise}
+        is_noise = recipe.as_increments or recipe.process.is_discrete
+        truths["exponent"] = recipe.process.hurst + (0 if is_noise else 1)
         return truths | recipe.process.values | {f"drift_{k}": c for k, c in enumerate(self.drift)}
 
     def draws(self, paths: range) -> Iterator[Floats]:

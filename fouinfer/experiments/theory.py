@@ -8,7 +8,7 @@ import numpy as np
 
 from fouinfer.experiments.cell import Cell, Row
 from fouinfer.experiments.design import horizon_of
-from fouinfer.experiments.estimators.likelihood import TESTS
+from fouinfer.experiments.estimators.likelihood import WITH_HURST_UNKNOWN
 from fouinfer.experiments.estimators.subsampled import is_continuous, observation_of
 from fouinfer.experiments.study import Design
 from fouinfer.models import FGN, Kinetic, Model
@@ -75,7 +75,7 @@ def comparison_theory(cell: Cell, design: Design) -> Row:
         return {}
     if cell["target"] == "hurst":
         return {"bound": _cramer_rao(cell, model, design)}
-    is_hurst_known = {"hurst", *TESTS}.isdisjoint(cell["targets"] or ())
+    is_hurst_known = set(WITH_HURST_UNKNOWN).isdisjoint(cell["targets"] or ())
     if cell["target"] != "sigma_sq" or not is_hurst_known or cell["missing"] or cell["irregular"]:
         return {}
     return {"bound": cell["sigma"] ** 2 * log_sigma_sq_bound(model, design.n)}

@@ -23,6 +23,11 @@ def headline(result: Fit, winner: Fitted) -> str:
             return f"{_noise(result, winner)} as a whole. It changes at time {time}."
         return f"The record changes at time {time}, so no one H and σ² describe it."
     what = _noise(result, winner) if result.reading == "noise" else _path(result, winner)
+    low, high = result.exponent_low, result.exponent_high
+    if low is not None and high is not None and low < 1 < high:
+        what = f"Near 1/f noise, where noise and a path cannot be told apart: {_exponent(result)}"
+    elif (result.exponent or 0) > 2:
+        what = _smooth(result)
     if (result.trend or 0) > 1:
         what += ", on a curved trend"
     if result.periods:
@@ -48,6 +53,22 @@ def hurst_in_words(result: Fit) -> str:
     if low:
         return f"H > {low:.2f}"
     return f"H < {high:.2f}" if high < 1 else "an H that is not resolved"
+
+
+def _exponent(result: Fit) -> str:
+    if result.exponent_low is None:
+        return f"the exponent is {result.exponent:.2f}"
+    ends = f"{result.exponent_low:.2f} to {result.exponent_high:.2f}"
+    return f"the exponent is {result.exponent:.2f} ({ends})"
+
+
+def _smooth(result: Fit) -> str:
+    """Where a power law has beaten the winner, that one's H may be of something else."""
+    text = f"A path that is smooth at every scale seen: {_exponent(result)}"
+    assert result.exponent
+    if abs(result.exponent - 2 - result.hurst) < 0.1:
+        return f"{text}, and its velocity has {hurst_in_words(result)}"
+    return f"{text}, which is 2 more than the H of its velocity"
 
 
 def _noise(result: Fit, winner: Fitted) -> str:

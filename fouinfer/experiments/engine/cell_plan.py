@@ -40,6 +40,8 @@ def plan_cell(
     if recording := design.recording:
         design, call = _with_call(cell, design, config)
         identity |= _identity_of(call)
+        if truth is None and cell["target"] == "exponent":  # the user's axis, before it was ours
+            truth = _axis_as_truth(cell)
         if truth is None:
             truth = recording.source.truths.get(cell["target"])
         # An axis of our own models, such as epsilon, is no truth of one that lacks it.

@@ -16,6 +16,7 @@ from fouinfer.models import PROCESSES
 
 FIT_AXES = ("model", "fit_noise", "method", "fit_exposure")
 TESTS = ("fit_pvalue", "change_pvalue")
+WITH_HURST_UNKNOWN = ("hurst", "exponent", *TESTS)
 NOISE_CHOICES = {"yes": True, "no": False, "auto": None}
 
 
@@ -34,7 +35,9 @@ Method = Annotated[str, one_of(*FIT_METHODS, default="auto")]
 FitExposure = Annotated[float | str | None, Axis(partial(checks.exposure, words=("full", "auto")))]
 
 
-@estimator("fit", "hurst", "sigma_sq", "epsilon", "tau", "noise", *TESTS, takes_components=True)
+@estimator(
+    "fit", "hurst", "sigma_sq", "epsilon", "tau", "noise", "exponent", *TESTS, takes_components=True
+)
 def fit(
     record: Record,
     *,
@@ -46,7 +49,7 @@ def fit(
     fit_exposure: FitExposure = None,
 ) -> Row:
     """Maximum likelihood on every point, as by `fouinfer fit`."""
-    if not set(targets).isdisjoint(TESTS):  # which are made as a user's are, with H unknown
+    if not set(targets).isdisjoint(WITH_HURST_UNKNOWN):
         hurst = None
     found = fit_record(record, hurst, model, fit_noise, method, fit_exposure)
     pvalues = {name: getattr(found, name) for name in TESTS}

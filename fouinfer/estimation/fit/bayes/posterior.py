@@ -232,6 +232,9 @@ class _Posteriors:
         several = len(used.traces) > 1
         median, low, high, deviation = hurst
         parameters = {"hurst": Reported(held) if held else Reported(median, deviation, low, high)}
+        parameters["exponent"] = (
+            Reported(held + 1) if held else Reported(median + 1, deviation, low + 1, high + 1)
+        )
         parts = []
         for name, (*by_axis, of_all) in found.items():
             if several:

@@ -21,6 +21,9 @@ class Range:
     def held(cls, value: float) -> "Range":
         return cls(value, value, value)
 
+    def shifted(self, offset: float) -> "Range":
+        return Range(self.value + offset, self.low + offset, self.high + offset)
+
     def spanning(self, other: "Range") -> "Range":
         return Range(self.value, min(self.low, other.low), max(self.high, other.high))
 

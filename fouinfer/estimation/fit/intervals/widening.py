@@ -14,6 +14,14 @@ from dataclasses import dataclass, replace
 
 from fouinfer.estimation import policy
 from fouinfer.estimation.diagnostics.residuals import slow_inflation
+from fouinfer.estimation.fit.intervals.exponent import (
+    NOISE,
+    PATH,
+    SMOOTH,
+    exponent_across_readings,
+    widened_hurst,
+)
+from fouinfer.estimation.fit.intervals.power_laws import power_laws
 from fouinfer.estimation.fit.intervals.ranges import Range, may_be_all_noise, parameter_range
 from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.fit.search.candidate import Candidate
@@ -46,7 +54,7 @@ class Reported:
 
 
 def intervals(selection: Selection, options: FitOptions) -> dict[str, Reported]:
-    """By name: H, σ², and whichever of the others the winner has."""
+    """By name: H, σ², the exponent, and whichever of the others the winner has."""
     winner = selection.winner
     z = normal_quantile(options.level)
     dependence = selection.dependence
@@ -65,9 +73,12 @@ def intervals(selection: Selection, options: FitOptions) -> dict[str, Reported]:
     hurst = parameter_range(winner, "hurst", own_z, PRECISION)
     # Any stationary model turns into white noise as its time scale shrinks, whatever its H. So if
     # the values may be white noise, the rivals say nothing of H.
-    if kind.is_discrete and hurst.low <= 0.5 <= hurst.high:
+    may_be_white = kind.is_discrete and hurst.low <= 0.5 <= hurst.high
+    if may_be_white:
         others = [each for each in others if each[0].candidate.kind.is_discrete]
-    found = {"hurst": _hurst(across_models("hurst", hurst), z, winner.candidate.hurst)}
+    hurst = across_models("hurst", hurst)
+    found: dict[str, Reported] = {}
+    offset = NOISE if winner.is_noise else PATH
     scale = _with_log_variance(across_models("sigma_sq"), z * z * dependence.scale_variance)
     for role, declared in zip(winner.surface.roles, kind.parameters, strict=True):
         inflation = dependence.inflation
@@ -79,6 +90,10 @@ def intervals(selection: Selection, options: FitOptions) -> dict[str, Reported]:
         # Where a filter passes nothing, a larger σ² can always make up for a more extreme time.
         if (role == "fast" and own.high == math.inf) or (role == "slow" and own.low == 0):
             scale = replace(scale, high=math.inf)
+        if role == "fast" and own.high == math.inf and not kind.stationary:
+            series = selection.likelihoods.series
+            if own.value > policy.SMOOTH_FROM_SHARE * series.span * series.dt:
+                offset = SMOOTH
         if role == "fast" and options.exposure is None and options.model != "auto":
             found[declared.name] = _unless_an_exposure(found[declared.name], winner, own_z)
     if winner.candidate.noisy:
@@ -90,7 +105,17 @@ def intervals(selection: Selection, options: FitOptions) -> dict[str, Reported]:
     if scale.high > policy.WIDEST_RATIO * scale.value:
         scale = replace(scale, high=math.inf)
     caveat = finding("unresolved_sigma_sq." + ("time" if scale.low else "noise"))
-    return found | {"sigma_sq": _positive(scale, z, caveat)}
+    exponent = hurst.shifted(offset)
+    if options.model == "auto" and not (winner.candidate.hurst or may_be_white):
+        laws = list(power_laws(selection))
+        exponent = exponent_across_readings(selection, laws, exponent, z)
+        hurst = widened_hurst(selection, laws, hurst, offset, z)
+    return {
+        "hurst": _hurst(hurst, z, winner.candidate.hurst),
+        **found,
+        "sigma_sq": _positive(scale, z, caveat),
+        "exponent": _plain(exponent, z),
+    }
 
 
 def rivals(selection: Selection, z: float) -> list[tuple[Fitted, float]]:
