@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from cases import records
 from scipy import signal
 from support import path, paths
 
@@ -31,6 +32,10 @@ def volatile(seed, n=600):
 
 def filtered(seed, n, cutoff=0.4):
     return signal.filtfilt(*signal.butter(2, cutoff), path(n, seed=seed))
+
+
+def case(name, seed, **options):
+    return getattr(records, name)(np.random.default_rng(seed), **options)
 
 
 def lacks(code):
@@ -225,6 +230,39 @@ EXHIBITS = {
         MANY,
         lambda s: fit(path(1500, seed=s, noise=0.35), model="fbm"),
         covers(0.3),
+    ),
+    "NOISE_SPREAD": (0, FEW, lambda s: fit(case("rain", s)), lacks("outliers")),
+    "TAIL_LEVEL": (1, FEW, lambda s: fit(case("rain", s)), lacks("outliers")),
+    "JUMP_SCREEN_LEVEL": (
+        0,
+        range(6),
+        lambda s: fit(case("shift", s)),
+        lambda f: "jump" in f.findings,
+    ),
+    "SHUFFLES": (0, range(40), lambda s: fit(case("counts", s)), lacks("change")),
+    "NOISE_PENALTY": (
+        2.5,
+        MANY,
+        lambda s: fit(path(500, hurst=0.5, seed=s, exposure=1, noise=0.3)),
+        covers(0.5),
+    ),
+    "SHAPE_WINS_BY": (
+        -math.inf,
+        range(6),
+        lambda s: fit(path(600, hurst=0.2, seed=s)),
+        lambda f: abs(f.exponent - 1.2) < 0.05,
+    ),
+    "SHAPE_ALLOWED_WITHIN": (
+        0,
+        range(10),
+        lambda s: fit(case("smooth", s, d=0.55)),
+        lambda f: f.exponent_low <= 1.05 <= f.exponent_high,
+    ),
+    "SMOOTH_FROM_SHARE": (
+        math.inf,
+        range(4),
+        lambda s: fit(path(600, seed=s).cumsum(), model="kinetic"),
+        lambda f: "every scale" in f.headline,
     ),
     "FAR_BELOW_STEP": (
         1e-11,
