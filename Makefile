@@ -24,7 +24,7 @@ table = test -e results/$(1)/run.json || rm -rf results/$(1); \
 .PHONY: help install test lint tables tables-hurst tables-robustness tables-exact figures \
 	figure-limit figure-vanishing figure-mse figure-open-range figure-lemma figure-averaging \
 	studies study-named study-bare study-delta study-tracks study-readings study-drift study-hermite league \
-	study-fast-scale shimotsu-phillips example bench test-fast test-oldest test-newest
+	study-exponent test-windows study-fast-scale shimotsu-phillips example bench test-fast test-oldest test-newest
 
 help: ## List the targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / {printf "  %-18s %s\n", $$1, $$2}' Makefile
@@ -61,6 +61,9 @@ test-newest: ## Run the tests on the latest versions that PYTHON can install
 	$(PYTHON) -m venv $(NEWEST_VENV)
 	$(NEWEST_VENV)/bin/pip install --quiet --upgrade --upgrade-strategy eager --editable '.[dev]'
 	$(NEWEST_VENV)/bin/pytest --numprocesses auto --maxprocesses 4
+
+test-windows: $(INSTALLED) ## Run the tests and the paper's tables on Windows' Python, under Wine
+	sh tests/windows.sh $(BIN) $(ONLY)
 
 lint: $(DEV_INSTALLED) ## Run ruff on all code, and mypy on the package
 	$(BIN)/ruff check .
@@ -106,7 +109,11 @@ league: $(INSTALLED) ## The classical estimators of H beside ours; a few minutes
 	$(call sweep,comparisons/classical)
 	$(call sweep,comparisons/league)
 
-studies: study-named study-bare study-readings study-delta study-tracks study-drift study-hermite study-fast-scale ## All the studies below; about an hour
+study-exponent: $(INSTALLED) ## The exponent of three shapes of power law, beside DFA and local Whittle
+	$(call own_study,benchmarks/exponent,power_law,comparisons/exponent,\
+		$(addprefix --estimator benchmarks/exponent.py:,bare_fit dfa2 exact_local_whittle))
+
+studies: study-named study-bare study-readings study-delta study-tracks study-drift study-hermite study-fast-scale study-exponent ## All the studies below; about an hour
 
 study-named: $(INSTALLED) ## Accuracy and coverage of fit with the right model named
 	$(call sweep,fit/fit-accuracy)

@@ -1,5 +1,6 @@
 """Tests of ε = 0: is a record fractional Brownian motion at every scale, or smooth up close?"""
 
+import warnings
 from functools import cache
 
 import numpy as np
@@ -22,7 +23,8 @@ def likelihood_ratio(x, dt):
 
     The half is there because ε = 0 lies on the boundary, where the ratio is 1 half of the time.
     """
-    smooth, rough = (fouinfer.fit(x, model=name, noise=False) for name in ("kinetic", "fbm"))
+    with warnings.catch_warnings(action="ignore"):  # one of the two models is always wrong
+        smooth, rough = (fouinfer.fit(x, model=name, noise=False) for name in ("kinetic", "fbm"))
     statistic = 2 * (smooth.loglik - rough.loglik)
     return stats.chi2.sf(statistic, 1) / 2 if statistic > 1e-6 else 1.0
 

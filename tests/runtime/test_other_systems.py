@@ -113,7 +113,7 @@ pickle.dump(from_file("far.py:f", "--estimator"), open("code", "wb"))
 os.remove("far.py")
 """
     script(tmp_path, text)
-    text = "import pickle; print(pickle.load(open('code', 'rb')).loaded()[0](1))"
+    text = "import pickle; print(pickle.load(open('code', 'rb')).loaded[0](1))"
     assert script(tmp_path, text) == ["2"]
 
 
@@ -201,7 +201,9 @@ def test_targets_that_differ_in_case_get_files_that_any_system_tells_apart(tmp_p
         return rng.normal(size=t.size), {"d": 0, "D": 1}
 
     config = {"experiment": "compare", "process": "walk", "dt": 1, "n": [50, 99], "paths": 4}
-    config |= {"estimators": "both", "target": ["d", "D"], "seed": 1}
+    config |= {"estimators": "both", "targets": ["d", "D"], "seed": 1}
     fouinfer.sweep(config, tmp_path, estimators={"both": both}, processes={"walk": walk})
+    fouinfer.report(tmp_path)
     names = json.loads((tmp_path / "run.json").read_text())["files"]
-    assert len({name.lower() for name in names}) == len(names) > 6
+    assert len({name.lower() for name in names}) == len(names)
+    assert sum("qq" in name for name in names) == 2
