@@ -56,6 +56,10 @@ def estimate_drift(
         log: Take logarithms of the values first.
         level: The level of the intervals.
         plot: Draw to a .png, .pdf or .svg file.
+
+    Example:
+        x = fouinfer.simulate("fbm", hurst=0.5, drift=[0, -1], horizon=50, dt=0.1, seed=1).x[0]
+        print(fouinfer.estimate_drift(x, dt=0.1).summary())
     """
     shared = FitOptions(
         hurst=hurst, noise=noise, delta=delta, level=level, drop_outliers=drop_outliers

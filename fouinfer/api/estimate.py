@@ -60,6 +60,10 @@ def estimate_h(
         method: "paper"; or "dfa", "rs", "variogram", "wavelet", "gph" or "local-whittle", which
             use every point unless δ is given.
         settings: For one of those, such as {"order": 2}. docs/league.md lists them.
+
+    Example:
+        x = fouinfer.simulate(hurst=0.3, epsilon=0.01, horizon=20, dt=0.001, seed=1).x[0]
+        fouinfer.estimate_h(x, dt=0.001, delta=0.2).hurst
     """
     options = Subsampling(delta, epsilon, alpha, level, average)
     classical = chosen_method(method, settings)
@@ -99,6 +103,10 @@ def estimate_sigma(
         log: Take logarithms of the values first.
         level: The level of the intervals.
         plot: Draw to a .png, .pdf or .svg file.
+
+    Example:
+        x = fouinfer.simulate(hurst=0.3, epsilon=0.01, horizon=20, dt=0.001, seed=1).x[0]
+        fouinfer.estimate_sigma(x, dt=0.001, hurst=0.3).sigma_sq
     """
     options = Subsampling(delta, epsilon, alpha, level, average)
     series = as_series(x, dt, increments, log)
@@ -163,6 +171,10 @@ def fit(
         log: Take logarithms of the values first.
         level: The level of the intervals.
         plot: Draw to a .png, .pdf or .svg file.
+
+    Example:
+        x = fouinfer.simulate(hurst=0.3, epsilon=0.01, horizon=20, dt=0.001, seed=1).x[0]
+        print(fouinfer.fit(x, dt=0.001).summary())
     """
     options = FitOptions(
         model=model,

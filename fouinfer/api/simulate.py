@@ -69,6 +69,10 @@ def simulate(
         output: Also write a .csv or .npz file.
         plot: Draw to a .png, .pdf or .svg file.
         **parameters: Any further parameters that the process declares.
+
+    Example:
+        paths = fouinfer.simulate(hurst=0.3, epsilon=0.01, horizon=20, dt=0.001, seed=1)
+        paths.t, paths.x[0]
     """
     name = checks.choice("process", process, PROCESSES)
     horizon, dt = checks.positive("horizon", horizon), checks.positive("dt", dt)

@@ -35,6 +35,9 @@ def spectral(
         n: The number of steps, or several.
         horizon: The length T.
         plot: Draw to a .png, .pdf or .svg file.
+
+    Example:
+        fouinfer.spectral(hurst=[0.3, 0.7], n=[64, 1024])
     """
     hursts, sizes = axis_values("hurst", hurst, checks.fraction), axis_values("n", n, checks.whole)
     horizon, plot = checks.positive("horizon", horizon), plot_destination(plot)

@@ -31,7 +31,9 @@ def load(folder: str | Path) -> "StoredSweep":
         folder: That of a sweep, which may be finished, stopped or running.
 
     Example:
-        study = fouinfer.load("runs/study")
+        config = {"experiment": "compare", "estimators": ["dfa", "gph"], "process": "fbm", "dt": 1}
+        fouinfer.sweep(config | {"hurst": 0.3, "n": [500, 1000], "paths": 20}, "study")
+        study = fouinfer.load("study")
         study.table(rows="n", columns="estimator", measures="rmse")
         study.plot(x="n", y="rmse", log="xy")
     """

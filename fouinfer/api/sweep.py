@@ -61,6 +61,10 @@ def sweep(
         verify: Compute a few rows of your functions again, to see whether they have changed.
         measures: Your own functions f(estimates, truth) by name. Each adds a column, with its
             error.
+
+    Example:
+        config = {"experiment": "hurst", "hurst": 0.3, "epsilon": 0.01, "alpha": 0.5, "seed": 1}
+        fouinfer.sweep(config, set={"paths": 20})[["mean", "mean_se"]]
     """
     loaded = load_config(config, set, _parts(processes, estimators, measures))
     folder = None if output is None else Path(output)
@@ -83,6 +87,12 @@ def merge(
         folders: The folder of each shard. None of them is changed.
         output: The folder for the whole.
         measures: Your own measures by name. Without its function, a measure's column stays empty.
+
+    Example:
+        config = {"experiment": "hurst", "hurst": 0.3, "epsilon": 0.01, "alpha": 0.5, "seed": 1}
+        for k in (1, 2):
+            fouinfer.sweep(config, f"shard-{k}", shard=(k, 2))
+        fouinfer.merge(["shard-1", "shard-2"], "study")
     """
     paths = [Path(folders)] if isinstance(folders, str | Path) else [*map(Path, folders)]
     return _as_frame(
@@ -103,6 +113,11 @@ def report(
         config: A YAML file or a dict, whose `labels`, `tables`, `figures`, `compare`, `tests` and
             `measures` are applied to the stored rows.
         measures: Your own functions f(estimates, truth) by name.
+
+    Example:
+        config = {"experiment": "hurst", "hurst": 0.3, "epsilon": 0.01, "alpha": 0.5, "seed": 1}
+        fouinfer.sweep(config, "study")
+        fouinfer.report("study", config={"measures": ["mse"]})
     """
     from fouinfer.api.report import write_report
 
@@ -129,6 +144,11 @@ def replay(
         output: Also write a .csv file.
         processes: Your process by name, if the row needs it.
         estimators: Your estimator by name. Without it, only the record is made.
+
+    Example:
+        config = {"experiment": "hurst", "hurst": 0.3, "epsilon": 0.01, "alpha": 0.5, "seed": 1}
+        fouinfer.sweep(config, "study")
+        fouinfer.replay("study", row=17)["x"]
     """
     import pandas as pd
 

@@ -51,6 +51,10 @@ def read(
         **options: The other flags for reading: dt, frame_interval, scale, log, rows, missing,
             delimiter, decimal, date_order, time_format, timezone, stray_lines, encoding, sheet,
             axes and errors.
+
+    Example:
+        fouinfer.simulate("fbm", hurst=0.3, paths=2, seed=1, output="paths.csv")
+        fouinfer.read("paths.csv")["path_2"]
     """
     _require_known(options, READING, "read")
     stack = read_stack(file, ReadOptions(column, time, group=group, **options))  # type: ignore[arg-type]
@@ -105,6 +109,10 @@ def fit_table(
         plot: Draw to a .png, .pdf or .svg file.
         **options: The keywords of `fit`, such as model, method and exposure; and those of `read`,
             such as frame_interval and scale.
+
+    Example:
+        fouinfer.simulate("fbm", hurst=0.3, paths=2, seed=1, output="paths.csv")
+        fouinfer.fit_table("paths.csv", model="fbm")[["hurst", "hurst_se"]]
     """
     _require_known(options, READING + FITTING, "fit_table")
     fitting = FitOptions(**{k: v for k, v in options.items() if k in FITTING})

@@ -48,6 +48,9 @@ def best_delta(
         horizon: The length T of the record.
         estimator: "sigma" for σ̂² with H known (exact error), or "hurst" for Ĥ (large-n error).
         average: Use means of the continuous record over blocks of δ, in place of points δ apart.
+
+    Example:
+        fouinfer.best_delta(hurst=0.3, epsilon=0.001, horizon=10)
     """
     hurst = checks.fraction("hurst", hurst)
     epsilon, horizon = checks.positive("epsilon", epsilon), checks.positive("horizon", horizon)
