@@ -19,5 +19,5 @@ def resamples(size: int, seed: int) -> Iterator[Integers]:
 
 
 def spread(values: list[float]) -> float:
-    """Of the measure over the resamples. There is none if one of them gave no number."""
+    """The standard deviation over the resamples; NaN if one of them gave no number."""
     return float(np.std(values, ddof=1)) if np.isfinite(values).all() else np.nan

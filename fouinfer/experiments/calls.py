@@ -96,7 +96,7 @@ class Call:
         return values | {target: (value, ends["low"], ends["high"])}
 
     def uses(self, *axes: str) -> bool:
-        if not self.function.parameters:  # a released folder does not say
+        if not self.function.parameters:  # folders before 0.4.0 did not store them
             return True
         return any(name in axes and name not in self.settings for name, _ in self.arguments)
 

@@ -30,7 +30,7 @@ def horizon_of(cell: Cell) -> float:
 
 
 def true_horizon(cell: Cell, design: Design) -> float:
-    """That of the grid, or else the one that follows from n."""
+    """The horizon that the grid sets, or else the one that follows from n."""
     if cell["n"] and not cell["horizon"]:
         return significant(design.n * design.step)
     return horizon_of(cell)
@@ -41,7 +41,7 @@ def step_of(cell: Cell, settings: Settings) -> float | None:
 
 
 def spacing_axes(cell: Cell) -> set[str]:
-    """Those that set δ, unless the process has taken the name for itself."""
+    """The axes that set δ, but for any whose name the process has taken for itself."""
     return SPACING_AXES.keys() - cell.owned.keys()
 
 
@@ -69,7 +69,7 @@ def _spacing_and_horizon(cell: Cell, dt: float | None) -> tuple[float | None, fl
 
 
 def subsampled_design(cell: Cell, settings: Settings, process: StudyProcess, parts: int) -> Design:
-    """For an estimator that looks at δ alone (`parts` 1), or at δ and δ/2 (`parts` 2)."""
+    """The sampling of an estimator that looks at δ alone (`parts` 1), or at δ/2 too (`parts` 2)."""
     dt, average = step_of(cell, settings), cell.free("average")
     delta, horizon = _spacing_and_horizon(cell, None)
     if delta is None:

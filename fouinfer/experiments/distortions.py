@@ -28,7 +28,7 @@ DISTORTIONS: dict[str, tuple[Distortion, Axis]] = {}
 
 
 def distortion(check: Callable[[str, Any], Any], off: Any) -> Callable[[Distortion], Distortion]:
-    """It is applied where its axis is not `off`, unless the process has taken that axis."""
+    """Register a distortion. It acts where its axis is not `off`, nor taken by the process."""
 
     def register(function: Distortion) -> Distortion:
         DISTORTIONS[function.__name__] = function, Axis(check, off)
@@ -45,7 +45,7 @@ def _share(name: str, value: Any) -> float:
 
 @distortion(checks.switch, False)
 def irregular(record: Record, _: bool) -> Record:
-    """As many points, drawn at random from the path's finer grid."""
+    """Draw as many points as the record has, at random from the path's finer grid."""
     generator, count = record.generator("times"), record.values.size
     picked = np.sort(generator.choice(record.path.size, count, replace=False))
     times = picked / record.recording.stride
@@ -61,7 +61,7 @@ def noise(record: Record, deviation: float) -> Record:
 
 @distortion(checks.non_negative, 0.0)
 def relative_noise(record: Record, share: float) -> Record:
-    """Of the root mean square of this path's steps. Our own models use their exact one instead."""
+    """Add noise as a share of the path's root mean square step, or of our models' exact one."""
     return noise(record, share * math.sqrt(np.mean(np.diff(record.values, axis=0) ** 2)))
 
 

@@ -21,7 +21,7 @@ from fouinfer.simulation.streams import Streams
 
 @dataclass(frozen=True)
 class FunctionParameter:
-    """It is `required`, has `none` or a `value` as its default, or is `bound` by a partial.
+    """A parameter that is `required`, defaults to `none` or a `value`, or is `bound` by a partial.
 
     `default` is that value, if it is a number or a word. `takes` is what its annotation or its
     default says of its values.
@@ -115,7 +115,7 @@ class Function:
             _ = self.code.loaded
 
     def call(self, streams: Streams, index: int, /, *arguments: Any, **keywords: Any) -> Any:
-        """On path number `index`."""
+        """Call the function on path number `index`."""
         if self.built_in:
             return self.built_in(*arguments, **keywords)
         assert self.code, "only a function with code is ever planned to run"

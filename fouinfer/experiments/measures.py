@@ -41,7 +41,7 @@ class Sample:
 
     @property
     def truth(self) -> float:
-        """Its mean, if it differs from path to path."""
+        """The true value, or its mean if it differs from path to path."""
         is_fixed = (self.truths == self.truths[0]).all()
         return float(self.truths[0]) if is_fixed else mean_of(self.truths).value
 
@@ -209,7 +209,7 @@ def known(values: Floats) -> Floats:
 
 
 def mean_of(values: Floats) -> Measured:
-    """Of the values that are not NaN, as in the three functions below."""
+    """The mean of the values that are not NaN. The three functions below skip NaN too."""
     if (values := known(values)).size < 2:
         return Measured(*values.tolist())
     return Measured(float(values.mean()), float(values.std(ddof=1)) / math.sqrt(values.size))
@@ -223,7 +223,7 @@ def share_of(hits: NDArray[Any]) -> Measured:
 
 
 def root_mean_square(values: Floats) -> Measured:
-    """Its error is sd(e²) / (2 rmse √n), by the delta method."""
+    """The Monte Carlo standard error is sd(e²) / (2 rmse √n), by the delta method."""
     if (squares := known(values) ** 2).size < 2:
         return Measured(*np.sqrt(squares).tolist())
     norm, spread = math.sqrt(squares.mean()), float(squares.std(ddof=1))
@@ -231,7 +231,7 @@ def root_mean_square(values: Floats) -> Measured:
 
 
 def median_of(values: Floats) -> Measured:
-    """Its error is half the distance between the quantiles at ½ ± 1/(2√n)."""
+    """The standard error is half the distance between the quantiles at ½ ± 1/(2√n)."""
     if (values := known(values)).size < 2:
         return Measured(*values.tolist())
     reach = 0.5 / math.sqrt(values.size)
@@ -240,7 +240,7 @@ def median_of(values: Floats) -> Measured:
 
 
 def paired_differences(own: Floats, first: Floats) -> dict[str, Measured]:
-    """From two estimators' errors on the same paths: of their means, and of their rmse."""
+    """The differences in bias and in rmse, from two estimators' errors on the same paths."""
     both = ~np.isnan(own + first)
     if both.sum() < 2:
         return {}

@@ -51,7 +51,7 @@ def known_processes(users: Mapping[str, Function]) -> dict[str, StudyProcess]:
 
 @dataclass(frozen=True)
 class GaussianProcess:
-    """Its paths are those of `simulate`, drawn in blocks, and with any noise and exposure."""
+    """One of our models, whose paths are those of `simulate`, with any noise and exposure."""
 
     name: str
     function = None

@@ -16,7 +16,7 @@ def is_test(target: str) -> bool:
 
 
 def level_of(column: str) -> float | None:
-    """That of a test's column, such as `rejection_0.05`."""
+    """The significance level of a test's column, such as `rejection_0.05`."""
     for start in (REJECTION, ADJUSTED_POWER):
         if column.startswith(start) and column[len(start) :][:1].isdigit():
             return float(column.removeprefix(start).removesuffix("_se"))

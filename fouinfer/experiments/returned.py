@@ -13,11 +13,11 @@ LARGEST = 1e100
 
 
 class RefusedError(ValueError):
-    """Its message says what is wrong with the value."""
+    """An estimator returned a value that cannot be stored. The message says why."""
 
 
 def estimate_row(value: Any) -> Row:
-    """From a number or (estimate, low, high). An end that is NaN or None leaves no interval."""
+    """The row of a number or (estimate, low, high). An end of NaN or None leaves no interval."""
     if isinstance(value, float) and abs(value) < LARGEST:  # the usual case, quickly
         return {"estimate": float(value)}
     if isinstance(value, np.ndarray) and not np.ma.is_masked(value):

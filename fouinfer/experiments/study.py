@@ -50,11 +50,11 @@ class PathSource(Protocol):
 
     @property
     def truths(self) -> Truths:
-        """Those that hold for every path."""
+        """The true values that hold for every path."""
 
     @property
     def recipe(self) -> Recipe | None:
-        """Its law, if it is one of our Gaussian models, for which there is theory."""
+        """The law of the paths, if it is one of our Gaussian models, for which there is theory."""
 
     @property
     def driver(self) -> Hashable:
@@ -69,15 +69,15 @@ class PathSource(Protocol):
 class StudyProcess(Protocol):
     @property
     def axes(self) -> Mapping[str, Axis]:
-        """With the defaults that it gives them."""
+        """The axes of the process, with their defaults."""
 
     @property
     def function(self) -> Function | None:
-        """If it is a plain function of times, it has values at the record's times only."""
+        """The plain function of times behind it, if any. That has no values between the times."""
 
     @property
     def meaning(self) -> str:
-        """In a line, for the report."""
+        """A line that describes the process in the report."""
 
     def source(self, cell: Cell, settings: Settings, grid: TimeGrid) -> PathSource: ...
 
@@ -167,7 +167,7 @@ class Record:
 
     @property
     def path_series(self) -> Series:
-        """For estimators of a path's roughness, to which stationary noise is a path's steps."""
+        """The record for estimators of roughness, which take stationary noise as a path's steps."""
         return replace(self.series, from_increments=True) if self.is_noise else self.series
 
 
@@ -201,7 +201,7 @@ class Design:
 
     @property
     def step(self) -> float:
-        """That of the `n` increments."""
+        """The time step of the `n` increments."""
         return self.recording.source.grid.dt * self.stride if self.recording else self.delta
 
 
@@ -226,15 +226,21 @@ class Estimator:
 
 @dataclass(frozen=True)
 class Experiment:
-    """A choice of parts. Without an `estimator` of its own, it runs those that the config lists.
+    """A kind of study, which a config names under `experiment`.
 
-    Its estimator's `target` has this `truth`, or with None the one that the process gives.
-    `design` raises TooFewPointsError for a cell that cannot be run, and the sweep goes on.
-    `measured` are its columns in estimates.csv, and `summarised` the first of its own in
-    summary.csv. They come from its `measures`, and from `theory`, which needs no paths.
-    `figures` names the drawings that suit it, the default first. Raise `revision` with any change
-    to the numbers of a stored cell, so that no summary mixes old and new ones. If that changed only
-    the estimators that are `last_revised`, the others keep their rows of the revision before.
+    Attributes:
+        estimator: The estimator that it always runs. With None, it runs those that a config lists.
+        truth: The true value of that estimator's `target`. With None, the process gives the truth.
+        design: Says how a cell is sampled. It raises TooFewPointsError for a cell that cannot be
+            run, and the sweep goes on.
+        measured: The columns of estimates.csv, which has a row for each path.
+        summarised: The experiment's own columns of summary.csv that come before `status`. Their
+            values come from `measures`, and from `theory`, which needs no paths.
+        figures: The names of the figures that suit it, the default first.
+        revision: Raise this with any change to the numbers of a stored cell, so that no summary
+            mixes old and new ones.
+        last_revised: The estimators that the latest revision changed, if not all. The others keep
+            their rows of the revision before.
     """
 
     name: str

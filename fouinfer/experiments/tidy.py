@@ -71,7 +71,7 @@ class Summary:
     warnings: list[str]
 
     def to_digits(self, rows: Iterable[Row]) -> list[Row]:
-        """To the config's `digits`, since the last ones differ between machines. No axis is."""
+        """Round the results, but no axis, to `digits`. The last digits differ between machines."""
 
         def near(name: str, value: object) -> object:
             if self.config.digits and isinstance(value, float) and name not in self.axes:
@@ -82,7 +82,7 @@ class Summary:
 
 
 def attempted(rows: Iterable[AnyRow]) -> list[AnyRow]:
-    """Those with paths, even if every one failed."""
+    """The rows that have paths, even if every one failed."""
     return [row for row in rows if row["paths"]]
 
 
@@ -102,7 +102,7 @@ def varying(rows: Sequence[Row], names: Iterable[str]) -> list[str]:
 
 
 def distinguishing(rows: Sequence[Row], names: Iterable[str]) -> list[str]:
-    """Which of these axes, and of any further ones, tell the rows apart."""
+    """The axes, among these and any further ones, that tell the rows apart."""
     further = rows[0].further_axes if rows and isinstance(rows[0], SummaryRow) else ()
     return varying(rows, dict.fromkeys((*names, *further)))
 
@@ -110,7 +110,7 @@ def distinguishing(rows: Sequence[Row], names: Iterable[str]) -> list[str]:
 def selected(
     rows: Sequence[SummaryRow], selection: Selection, where: str, must_exist: bool = True
 ) -> list[SummaryRow]:
-    """Those with one of the typed values on each axis. A value that no row has is an error."""
+    """The rows with one of the typed values on each axis. A value that no row has is an error."""
     kept = list(rows)
     for name, typed in selection.items():
         columns = [row.column_of(name) for row in rows]
@@ -126,7 +126,7 @@ def selected(
 
 
 def matching(typed: Any, values: Iterable[Any]) -> list[Any]:
-    """Those of an axis's values that this stands for: `2/3` for 0.666…, or `no` for false."""
+    """The values of an axis that the text stands for: `2/3` for 0.666…, or `no` for false."""
     values = [each for each in values if each is not None]
     if typed in values:
         return [typed]

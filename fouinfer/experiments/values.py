@@ -25,7 +25,7 @@ class Unquoted(str):
 
 
 def plain_value(name: str, value: Any) -> Any:
-    """With nothing to go by: a number or a switch if it reads as one."""
+    """The value for a parameter of unknown type: a number or a switch if it reads as one."""
     if isinstance(value, bool | np.bool_):
         return bool(value)
     if isinstance(value, Integral):
@@ -87,7 +87,7 @@ def require_distinct(name: str, typed: list[Any], read: list[Any]) -> None:
 
 
 def doubtful_words(name: str, values: list[Any]) -> list[str]:
-    """For a parameter that does not say what it takes. Any word is true to Python."""
+    """Warnings of words such as `no`, which are true to Python, for a parameter of unknown type."""
     return [
         f"{name} = {value} arrives as the word {value!r}, which Python takes for true. Write "
         f"false, or annotate the parameter as `{name}: bool` or `{name}: str`."

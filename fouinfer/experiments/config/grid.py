@@ -45,7 +45,7 @@ def canonical_keys(
 
 
 def axis_values(name: str, given: Any, convert: Callable[[str, Any], Any]) -> list[Any]:
-    """From a value, a range, or a list of values and ranges."""
+    """The values of an axis that is given as a value, a range, or a list of those."""
     values: list[Any] = []
     for item in as_list(given):
         if isinstance(item, Mapping):

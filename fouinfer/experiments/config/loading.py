@@ -70,7 +70,7 @@ class Config:
         return keys | {"experiment": self.experiment.name, "seed": seed}
 
     def as_keys(self, seed: int) -> dict[str, Any]:
-        """With its presentation, as in the folder's config.yaml."""
+        """The keys of the folder's config.yaml, which include the presentation."""
         keys = self.resolved(seed) | dict(self.presentation.given)
         if keys.pop(PUBLISHED, None) is not None:
             keys["compare"] = PUBLISHED_FILE
@@ -120,7 +120,7 @@ def load_config(
 
 
 def presenting(config: Config, source: ConfigSource | None, parts: Parts) -> Config:
-    """With the presentation of another config, and these measures. Nothing that is stored differs.
+    """The config with another's labels, tables and figures. No stored row depends on them.
 
     A whole config replaces the earlier keys. One with no `experiment` adds to them.
     """

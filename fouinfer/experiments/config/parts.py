@@ -79,7 +79,7 @@ class Parts:
 
     @property
     def users_functions(self) -> list[Function]:
-        """Those on which stored rows depend."""
+        """The user's processes and estimators. Stored rows depend on those, and on no measure."""
         return [*self.users_processes.values(), *self.users_estimators.values()]
 
     @property
@@ -92,7 +92,7 @@ class Parts:
 
     @cached_property
     def axes(self) -> dict[str, Axis]:
-        """Those of the built-in parts."""
+        """The axes of the built-in parts."""
         estimators = [*ESTIMATORS, *(each.estimator for each in EXPERIMENTS.values())]
         declared = [
             *(each.function.axes for each in estimators if each),
@@ -158,7 +158,7 @@ class Parts:
         return [label for each in labels for label in self.labels(each, notes)]
 
     def estimators(self, label: str) -> list[tuple[Estimator, Mapping[str, Any]]]:
-        """For a label such as `dfa order=2`: each function of that name, with those settings."""
+        """Each function that a label such as `dfa order=2` names, with the label's settings."""
         name, settings = self.split(label)
         if name in self.users_estimators:
             return [(Estimator(self.users_estimators[name]), settings)]
@@ -172,7 +172,7 @@ class Parts:
         return [(each, settings) for each in found]
 
     def estimator(self, label: str, target: str) -> tuple[Estimator, Mapping[str, Any]] | None:
-        """With its checked settings; or None, if it says nothing of that target."""
+        """The estimator and its checked settings, or None if it does not estimate that target."""
         for estimator, settings in self.estimators(label):
             if estimator.has_target(target):
                 return estimator, checked_settings(estimator, dict(settings))

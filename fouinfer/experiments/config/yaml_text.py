@@ -48,7 +48,7 @@ def as_yaml(keys: Any) -> str:
 
 class _Dumper(yaml.SafeDumper):
     def represent_str(self, data: str) -> yaml.ScalarNode:
-        """In quotes if it might read as a number, as 1e-4 and 2/3 do to us."""
+        """Quote a string that we might read back as a number, such as 1e-4 or 2/3."""
         style = None if data[:1].isalpha() else "'"
         return self.represent_scalar("tag:yaml.org,2002:str", data, style)
 

@@ -59,7 +59,7 @@ def plan_cell(
 
 
 def part_names(cell: Cell, call: Call) -> set[str]:
-    """Those by which its rows can be redone. An estimator goes with its settings, or without."""
+    """The names by which `--redo` picks a cell. An estimator's may have its settings or not."""
     return {cell["process"], call.function.name, cell["estimator"] or call.function.name}
 
 
@@ -104,7 +104,7 @@ def released_key(planned: RunnableCell) -> str:
 
 
 def ignored_distortions(planned: RunnableCell) -> list[str]:
-    """Those that the cell sets, and that neither its process nor its design applies."""
+    """The distortions that the cell sets, and that neither its process nor its design applies."""
     cell, recording = planned.cell, planned.design.recording
     applied = {distort.__name__ for distort, _ in recording.distortions} if recording else set()
     ignored = [

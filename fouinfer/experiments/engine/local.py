@@ -24,7 +24,7 @@ def run_locally(
     again = deque[Task]()
 
     def waiting() -> Iterator[Task]:
-        """Those to be tried again come first, whenever they are added."""
+        """The tasks still to run. Retries come first, whenever they are added."""
         while task := (again.popleft() if again else next(tasks, None)):
             yield task
 

@@ -76,7 +76,7 @@ class Plan:
             shard.narrow(self.results)
 
     def remember(self, verified: Verified) -> None:
-        """It has this plan's editions. A doubt about code that has since been edited is dropped."""
+        """Keep what verification found, but for doubts about code that has since been edited."""
         codes = {(each.name, each.fingerprint) for each in self.config.parts.users_functions}
         doubted = dict(pair for pair in sorted(verified.unrepeatable.items()) if pair in codes)
         self.verified = replace(verified, unrepeatable=doubted)
@@ -89,7 +89,7 @@ class Plan:
 
     @cached_property
     def by_call(self) -> dict[object, dict[str, RunnableCell]]:
-        """By their `work`, and then by their keys."""
+        """The runnable cells, grouped by their `work`, and then by their storage keys."""
         calls: dict[object, dict[str, RunnableCell]] = {}
         for each in self.whole:
             calls.setdefault(each.work, {}).setdefault(each.key, each)
@@ -153,7 +153,7 @@ class Plan:
 
     @property
     def reported(self) -> list[CellResults]:
-        """Those with a row in the summary."""
+        """The cells that have a row in the summary."""
         return [each for each in self.results if not each.lacks_target]
 
     @property

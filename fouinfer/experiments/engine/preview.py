@@ -29,7 +29,7 @@ TRIAL_SECONDS, TRIAL_TASKS, TRIAL_PATHS = 10.0, 8, 4
 def preview(
     config: Config, options: RunOptions, listener: Listener, presenter: Presents
 ) -> tuple[Plan, Summary]:
-    """With each cell's points, memory in bytes and stored paths. Nothing is run or written."""
+    """A dry run: each cell's points, memory in bytes and stored paths. Nothing is written."""
     store = Store(options.folder) if options.folder else None
     plan = start_plan(config, options, store)
     for message in check_presentation(plan, presenter):
@@ -53,7 +53,7 @@ def preview(
 
 
 def seconds_left(plan: Plan, listener: Listener) -> float | None:
-    """On one job. Cells that were not tried are taken to cost as much a point as the rest."""
+    """The time left on one job. An untried cell is taken to cost as much a point as the rest."""
     remaining, total = list(plan.remaining()), 0.0
     for is_theory in (False, True):
         if tasks := [task for task in remaining if bool(task.theory) == is_theory]:

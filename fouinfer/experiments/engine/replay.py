@@ -135,7 +135,7 @@ def _interrupted_after(seconds: float | None) -> Iterator[None]:
         raise TimeoutError(f"It ran past the timeout of {seconds:g} s.")
 
     def wake() -> None:
-        """By the one signal that ends a sleep on Windows too."""
+        """Send SIGINT, the one signal that ends a sleep on Windows too."""
         if sys.platform == "win32":
             signal.raise_signal(signal.SIGINT)
         else:

@@ -70,7 +70,7 @@ def _wait(row: Row) -> float:
 
 @dataclass(eq=False)
 class CellResults:
-    """Its `paths` are those that are wanted. If it is not `planned`, then `skipped` says why.
+    """A cell, the `paths` wanted of it, and their rows. If not `planned`, `skipped` says why.
 
     It `is_capped` if it has all the paths allowed, and still lacks the precision asked for.
     `unrepeatable` names those of its functions that gave two results on one path. `remarks` are
@@ -101,7 +101,7 @@ class CellResults:
 
     @property
     def errors(self) -> dict[int, str]:
-        """By the number of the path, from 0."""
+        """The message of each failed path, by the path's number from 0."""
         paths = self.finished
         failed = paths[np.isnan(self.stored.column("estimate", paths))]
         return dict.fromkeys(failed.tolist(), TARGET_MISSING) | self.messages("error")
@@ -119,7 +119,7 @@ class CellResults:
         return next(iter(self.errors.values()), (self.stored.theory or {}).get("error"))
 
     def sample(self, experiment: Experiment, paths: Integers | None = None) -> Sample:
-        """Of these paths, or by default of those that did not fail."""
+        """The sample of these paths, or by default of the paths that did not fail."""
         if not self.planned:
             nothing = np.empty(0)
             return Sample(nothing, nothing, nothing, nothing, {}, {})
@@ -176,7 +176,7 @@ class CellResults:
 
 
 class Remark(NamedTuple):
-    """Of `total` paths that did not fail, some that count in a measure less than they seem to."""
+    """A note on paths, of `total` that did not fail, that count for less than they seem to."""
 
     kind: str
     paths: int

@@ -41,7 +41,7 @@ class Presents(Protocol):
         """Load what that needs. It is called while the workers are busy."""
 
     def files(self, summary: Summary) -> tuple[Writers, list[str]]:
-        """And warnings."""
+        """The writers of the tables and figures, and any warnings about them."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Listener:
 
 @dataclass(frozen=True)
 class RunOptions:
-    """With no `folder`, nothing is kept. `jobs` = None uses every core that memory allows.
+    """How to run. With no `folder`, nothing is kept; with no `jobs`, all cores that fit are used.
 
     `redo` names the parts whose stored rows are set aside, and `verify` tests those of the user's.
     `in_workers` moves even one job out of this process, where a long loop would hold up Ctrl-C.
@@ -164,7 +164,7 @@ def start_plan(config: Config, options: RunOptions, store: Store | None) -> Plan
 
 
 def check_presentation(plan: Plan, presenter: Presents) -> list[str]:
-    """On the whole grid, of which a shard may have only some cells."""
+    """Check the tables and figures against the whole grid, of which a shard may have a part."""
     config = plan.config
     if not (config.presentation.given or config.presentation.measures):
         return []
@@ -234,7 +234,7 @@ def publish(
 def resumed(
     plan: Plan, store: Store, listener: Listener, redo: Iterable[str], repair: bool
 ) -> Plan:
-    """With the stored rows, but for those of the parts to `redo` and those to be tried again."""
+    """The plan with its stored rows, but for those of the parts to `redo`, and those to retry."""
     store.require_settings(plan.settings, plan.shard)
     verified = store.verified.redoing(redo)
     of_revision = partial(

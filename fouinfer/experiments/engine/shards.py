@@ -32,7 +32,7 @@ class Shard(NamedTuple):
         return [row for rows in cells[self.number - 1 :: self.total] for row in rows]
 
     def narrow(self, results: Sequence[CellResults]) -> None:
-        """To a part of every cell's paths, so that hard cells fall on all shards alike.
+        """Keep a part of every cell's paths, so that hard cells fall on all shards alike.
 
         Which part it is moves on from one driver to the next, in case the paths are few.
         """

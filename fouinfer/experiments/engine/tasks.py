@@ -46,7 +46,7 @@ class RunnableCell:
 
     @cached_property
     def needing_one_component(self) -> list[str]:
-        """Its parts that cannot take a record of several, if its process might give one."""
+        """The cell's parts that cannot take several components, if its process might give them."""
         if not (self.call and self.design.recording) or self.design.recipe:
             return []
         names = [distort.__name__ for distort, _ in self.design.recording.distortions]
@@ -91,7 +91,7 @@ class Task:
 
 @dataclass(frozen=True)
 class Piece:
-    """For each cell's key, a row for each path, or one row of theory.
+    """Finished work: under each cell's key, a row for each path, or one row of theory.
 
     A failed row has `error`, and that of an estimator which said nothing of the target is empty.
     A failure that belongs to the machine, such as a lost worker, also has `retry`: it is stored

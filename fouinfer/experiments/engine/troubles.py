@@ -109,7 +109,7 @@ def _replay_advice(folder: Path | None, row: int, parts: Parts, process: str, la
 def call_with(
     name: str, first: str, options: Row, functions: Mapping[str, list[Function]], in_shell: bool
 ) -> str:
-    """One of our commands, with the user's functions of each kind, as it would be typed."""
+    """Our command as it would be typed, with flags for the user's functions of each kind."""
     if not in_shell:
         keywords = [f"{key}={value!r}" for key, value in options.items()]
         for kind, own in functions.items():

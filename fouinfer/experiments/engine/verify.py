@@ -33,7 +33,7 @@ OF_THE_PROCESS, OF_THE_ESTIMATOR = ("checksum", "truth"), ("estimate", "low", "h
 
 @dataclass
 class Verdicts:
-    """By the functions' names. `unchecked` has the error that stood in the way."""
+    """The names of functions, by verdict. `unchecked` has the error that stood in the way."""
 
     changed: set[str] = field(default_factory=set)
     unrepeatable: set[str] = field(default_factory=set)
@@ -116,7 +116,7 @@ def to_blame(planned: RunnableCell, old: Row, new: Row, size: float = 0.0) -> se
 
 
 def first_cells(plan: Plan) -> list[RunnableCell]:
-    """Those whose first path every run makes. They are the same in every shard."""
+    """The cells whose first path every run makes. They are the same in every shard."""
     return list(_one_for_each_function([each for each in plan.whole if _is_users(each)]))
 
 

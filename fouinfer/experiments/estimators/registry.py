@@ -19,7 +19,7 @@ ESTIMATORS: list[Estimator] = []
 def estimator(
     name: str, *targets: str, meaning: str = "", **options: Any
 ) -> Callable[[Defined], Defined]:
-    """It is called as a user's is, but may take the whole `record` in place of x and dt.
+    """Register an estimator. Unlike a user's, it may take the whole `record` for x and dt.
 
     Its docstring explains it in the report, unless it serves several names that each have a
     `meaning`.

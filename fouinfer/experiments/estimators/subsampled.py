@@ -36,7 +36,7 @@ def sigma_sq_at_delta(
 
 
 def sigma_sq_at_wrong_hurst(record: Record, *, design: Design, hurst: float, eta: Eta) -> Row:
-    """At H + η or H − η, the sign drawn for each path."""
+    """The estimate of σ² at H + η or H − η, the sign drawn for each path."""
     wrong = hurst + eta * (1 if record.generator("sign").random() < 0.5 else -1)
     return {
         "sigma_sq": sigma_sq_at_delta(record, design=design, hurst=wrong),

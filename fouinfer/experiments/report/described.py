@@ -14,7 +14,7 @@ from fouinfer.messages.text import listed
 
 
 def check_descriptions(summary: Summary) -> None:
-    """Its rows need no results."""
+    """Refuse a table or figure that does not suit the study. The rows need no results yet."""
     shown = summary.config.presentation
     tests = [row for row in summary.rows if is_test(row["target"])]
     if shown.tests.null_at and not tests:
@@ -58,7 +58,7 @@ def described_table(summary: Summary, name: str, given: TableDescription) -> Res
 def described_figure(
     summary: Summary, name: str, given: FigureDescription
 ) -> tuple[list[SummaryRow], FigureDescription]:
-    """Its rows, and the description in the names of their columns."""
+    """The figure's rows, and its description in the names of their columns."""
     where = f"the figure {name}"
     x = axis_named(summary, given.x, where)
     lines, panels = (
@@ -78,7 +78,7 @@ def described_figure(
 
 
 def axis_named(summary: Summary, name: str, where: str, *others: str) -> str:
-    """Its column. The `others` are names that stand for themselves."""
+    """The column of the axis that was typed. The `others` are names that stand for themselves."""
     known = [*others, *dict.fromkeys((*summary.axes, "process", "target"))]
     if "under_null" in summary.columns:
         known.append("under_null")

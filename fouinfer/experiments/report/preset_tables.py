@@ -119,7 +119,7 @@ def convergence_rates(rows: Sequence[SummaryRow]) -> list[Row]:
 
 
 def robustness_tables(summary: Summary) -> list[ResultTable]:
-    """With ε down; and as in the paper, for each H that has one setting of all but η."""
+    """Tables with ε down; and the paper's, for each H that has one setting of all but η."""
     rows, statistics = summary.rows, ("mean", "l2_distance")
     others = ["alpha", "requested_delta", "horizon", "sigma"]
     if any(row["alpha"] is None and row["requested_delta"] is None for row in rows):

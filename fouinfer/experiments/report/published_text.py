@@ -22,7 +22,7 @@ class Printed:
 
 
 def read_lines(text: str) -> Iterator[tuple[int, dict[str, str]]]:
-    """Each row by the headings, with its line number. The heading line has `paths`."""
+    """The published rows by their headings, with line numbers. The heading line has `paths`."""
     lines = [(k, line) for k, line in enumerate(text.splitlines(), 1) if not is_comment(line)]
     for start, (_, line) in enumerate(lines):
         for delimiter in DELIMITERS:
@@ -66,7 +66,7 @@ def with_point(cell: str) -> str:
 
 
 def printed(cell: str, where: str) -> Printed | None:
-    """None for a cell that is empty, or has a dash. `5.2%` is 0.052."""
+    """A published number, or None for an empty cell or a dash. `5.2%` is 0.052."""
     if cell.lower() in MISSING:
         return None
     text = with_point(cell.replace(" %", "%"))

@@ -19,7 +19,7 @@ def successes(row: SummaryRow) -> int:
 
 
 def is_clear(difference: float, se: float, paths: int, chance: float = CHANCE) -> bool:
-    """By Student's law, since an error from few paths is itself uncertain."""
+    """Whether the gap is significant by Student's t, since an error from few paths is uncertain."""
     return paths > 1 and bool(abs(difference) > -special.stdtrit(paths - 1, chance / 2) * se)
 
 
@@ -32,7 +32,7 @@ def departure(share: float, nominal: float, paths: int, chance: float = CHANCE) 
 
 
 def size_departure(row: SummaryRow, level: float, chance: float = CHANCE) -> int:
-    """That of this test's size from the level, or 0 if its size is not known."""
+    """How far this test's size is from the level, or 0 if its size is not known."""
     name = f"{REJECTION}{level:g}"
     if not (row.null and having([row.null], name)):
         return 0

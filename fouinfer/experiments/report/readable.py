@@ -47,7 +47,7 @@ class Names:
         return self.label(name).text
 
     def own(self, name: str) -> str:
-        """For a name that the user chose, which is never taken for a symbol."""
+        """The label of a name that the user chose, which is never taken for a symbol."""
         return self.labels[name].text if name in self.labels else name
 
     def values(self, pairs: Iterable[tuple[str, Any]]) -> str:
@@ -58,7 +58,7 @@ class Names:
 
 
 def meaning_of(measure: str, names: Names | None = None) -> str:
-    """To begin a caption."""
+    """What a measure means, in words that can begin a caption."""
     if measure in MEASURES and MEASURES[measure].meaning:
         return MEASURES[measure].meaning.removesuffix(".")
     text = (names or Names())(measure)

@@ -48,7 +48,7 @@ class Shown:
 
     @property
     def headings(self) -> list[str]:
-        """On one line."""
+        """The headings of the columns, on one line."""
         paths = zip(*self.head, strict=True)
         return [", ".join(each.text for each in path if each.text) for path in paths]
 

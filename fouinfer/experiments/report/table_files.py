@@ -19,7 +19,7 @@ from fouinfer.messages.latex import left_over
 
 
 def tables_of(summary: Summary, more: Sequence[ResultTable] = ()) -> list[ResultTable]:
-    """Those that the config describes come first, and replace any of ours of the same name."""
+    """All the tables. The config's come first, and replace any of ours of the same name."""
     described = summary.config.presentation.tables
     ours = TABLES[summary.config.experiment.name](summary)
     ours += [*comparison_tables(summary, comparison_of(summary).entries), *more]
@@ -33,7 +33,7 @@ def tables_of(summary: Summary, more: Sequence[ResultTable] = ()) -> list[Result
 
 
 def unused_name(stem: str, taken: set[str]) -> str:
-    """It joins those that are `taken`. Windows and a Mac do not tell names apart by their case."""
+    """A file name not yet `taken`, and added to those. Windows and a Mac ignore a name's case."""
     name, count = stem, 1
     while name.casefold() in taken:
         count += 1
@@ -51,7 +51,7 @@ def names_for_text(summary: Summary, table: ResultTable) -> Names:
 def table_writers(
     tables: Sequence[ResultTable], summary: Summary, latex: bool
 ) -> tuple[Writers, list[str]]:
-    """And warnings."""
+    """The writers of the tables' files, and any warnings about them."""
     shown, files, letters = summary.config.presentation, Writers(), list[str]()
     for table in tables:
         stem = PurePath(table.file).stem
@@ -82,7 +82,7 @@ def table_writers(
 
 
 def with_error_columns(table: ResultTable) -> ResultTable:
-    """For programs: each Monte Carlo error in a column NAME_se."""
+    """The table for programs, with each Monte Carlo standard error in a column NAME_se."""
     columns, rows = list[str](), [Row(row) for row in table.rows]
     for name in table.columns:
         columns.append(name)

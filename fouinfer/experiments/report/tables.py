@@ -26,7 +26,7 @@ SHORT_NAMES = {"hurst": "H", "horizon": "T"}
 
 @dataclass(frozen=True)
 class ResultTable:
-    """One with a `title` is for reading: it is a `.md` file, and the command prints it.
+    """A table of results. One with a `title` is also written as `.md`, and printed.
 
     A `.csv` one is for programs, and has only a `caption`. `axes` are the columns that name a row.
     `headers` has, for each column that stands for values of axes, those axes with their values.
@@ -71,14 +71,14 @@ def failure_note(row: Row) -> str:
 
 
 def by_target(rows: Sequence[AnyRow]) -> list[AnyRow]:
-    """With `targets`, one after another, so that the rows which compare are neighbours."""
+    """The rows of one target after another, so that those which compare are neighbours."""
     return sorted(
         rows, key=lambda row: row["targets"].index(row["target"]) if row["targets"] else 0
     )
 
 
 def heading(value: Any) -> str:
-    """As it was most likely typed: 2/3, and not 0.666666666667."""
+    """A value as it was most likely typed: 2/3, and not 0.666666666667."""
     if not isinstance(value, float) or math.isinf(value):
         return brief(value)
     fraction, decimal = Fraction(value).limit_denominator(12), brief(value, 12)

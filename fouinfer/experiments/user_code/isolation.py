@@ -17,7 +17,7 @@ _lock = threading.RLock()
 
 @contextmanager
 def running_users_code(hold_warnings: bool = True) -> Iterator[list[warnings.WarningMessage]]:
-    """Those streams and `sys.modules` are the whole process's, so threads take turns.
+    """Let one thread run it at a time, since all share the global streams and `sys.modules`.
 
     The caller's own streams are put back afterwards. Warnings that are held go to the list.
     """

@@ -71,7 +71,7 @@ def from_function(name: str, function: Callable[..., Any]) -> Code:
 
 
 def from_file(given: str, option: str) -> Code:
-    """From `FILE.py:FUNCTION`. Its folder, or the one that holds its package, is on the path."""
+    """Load `FILE.py:FUNCTION`, with its folder, or the one that holds its package, on the path."""
     file, colon, name = given.rpartition(":")
     if not (colon and name.isidentifier()):
         raise InputError(f"{option} must be FILE.py:FUNCTION, got {given!r}. Name both.")

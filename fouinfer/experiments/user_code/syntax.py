@@ -9,7 +9,7 @@ from types import CodeType
 
 
 def syntax_of(node: object) -> object:
-    """As nested lists. Empty fields are left out, since each version of Python adds some."""
+    """The tree as nested lists, without the empty fields that each version of Python adds."""
     if isinstance(node, list):
         return [syntax_of(each) for each in node]
     if not isinstance(node, ast.AST):
@@ -22,7 +22,7 @@ def syntax_of(node: object) -> object:
 
 
 def syntax_behind(code: CodeType) -> str | None:
-    """That of a function, if its source is at hand and still compiles to this code."""
+    """A function's syntax, if its source is at hand and still compiles to this code."""
     text = "".join(linecache.getlines(code.co_filename))
     tree, compiled = _parsed(text)
     on_its_line = [each for each in compiled if _place(each) == _place(code)]

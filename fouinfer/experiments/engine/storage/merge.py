@@ -93,7 +93,7 @@ class _FinishedShard:
     changed: set[str]
 
     def pieces(self, merged_keys: Mapping[str, str]) -> Iterator[Piece]:
-        """Its present rows, under the keys of the merged folder, whose editions are its own."""
+        """The shard's current rows, under the storage keys of the merged folder."""
         renamed = {key: merged_keys[without_code(key)] for key in self.keys}
         for piece in chain(self.store.pieces(None, lambda _: None), self.recovered):
             rows = {renamed[key]: own for key, own in piece.rows.items() if key in renamed}

@@ -98,7 +98,7 @@ def _further_measures(plan: Plan, usual: list[str]) -> list[str]:
 
 
 def cell_finder(plan: Plan) -> Callable[[dict[str, str]], CellResults | None]:
-    """From a line of estimates.csv, which may be of an earlier release, to its cell."""
+    """A function that finds the cell of a line of estimates.csv, of any release."""
     summary = summarise(plan)
 
     @cache
@@ -167,7 +167,7 @@ def estimate_columns(summary: Summary) -> list[str]:
 
 
 def estimate_blocks(plan: Plan, summary: Summary) -> Iterator[tuple[list[Any], list[list[Any]]]]:
-    """For each cell: its axes, and the other columns. Paths count from 1, as in `simulate`."""
+    """Each cell's axes and other columns, in blocks. Paths count from 1, as in `simulate`."""
     experiment = plan.config.experiment
     for each, row in zip(plan.reported, summary.rows, strict=True):
         if (paths := each.finished).size:

@@ -50,7 +50,7 @@ def known_to(store: Store, parts: Parts) -> Parts:
 
 
 def stored_config(store: Store, parts: Parts | None = None) -> Config:
-    """As the last sweep ran it. A report may since have been given another presentation."""
+    """The config of the last sweep, with any presentation that a report was given since."""
     record, parts = store.record, parts or stored_parts(store)
     config = load_config(legacy.present_config(record["config"]), parts=parts)
     swept = Presentation.of(record.get("presentation", {}), parts)
@@ -64,7 +64,7 @@ def stored_config(store: Store, parts: Parts | None = None) -> Config:
 
 
 def stored_cells(store: Store) -> set[object]:
-    """Those of the last run, if there was one."""
+    """The cells of the last run, if there was one."""
     if "functions" not in store.record:
         return set()
     config = stored_config(store)
@@ -83,7 +83,7 @@ def presented_config(
 def stored_plan(
     store: Store, warn: Callable[[str], None], config: Config | None = None
 ) -> tuple[Plan, list[Piece]]:
-    """With all that is stored of the revision that the last run published, or was computing.
+    """The last run's plan, with every stored row of the revision that it published or began.
 
     The list has the rows that only estimates.csv still holds, which are in the plan too.
     """

@@ -42,7 +42,7 @@ ELSEWHERE = "Choose another output folder"
 
 
 class Store:
-    """Its `record` is what run.json holds, which is nothing in a new folder."""
+    """A sweep's folder. `record` is what run.json holds, which is nothing in a new folder."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -159,7 +159,7 @@ class Store:
     def pieces(
         self, settings: Settings | None, warn: Callable[[str], None], repair: bool = False
     ) -> Iterator[Piece]:
-        """To `repair` is to delete a damaged piece. With no `settings`, they are not checked."""
+        """Read the pieces. `repair` deletes a damaged one. Any `settings` must match theirs."""
         for path in self._piece_files():
             data = path.read_bytes()
             if path.name != _piece_name(data):
