@@ -1,5 +1,6 @@
 """The `fouinfer` command, and how its failures become exit codes."""
 
+import errno
 import gc
 import os
 import sys
@@ -86,7 +87,8 @@ def run(arguments: list[str] | None = None) -> int:
         return int(finished.code or 0)
     except OSError as error:  # the readers and writers of files report their own
         abandon_output()
-        if not isinstance(error, BrokenPipeError):
+        is_closed_pipe_on_windows = sys.platform == "win32" and error.errno == errno.EINVAL
+        if not (isinstance(error, BrokenPipeError) or is_closed_pipe_on_windows):
             say(f"error: The output could not be written in full: {error}. Make room, or use -o.")
         return 1
     except MemoryError:

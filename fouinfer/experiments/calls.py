@@ -1,6 +1,7 @@
 """How an estimator is called: where each argument comes from, and what it may return."""
 
 import math
+import sys
 import time
 import warnings
 from collections.abc import Mapping, Sequence
@@ -20,6 +21,8 @@ from fouinfer.messages.text import is_absent, safe_text
 PER_PATH = ("t", "rng", "hurst")
 # Of the experiment's columns, those that a user's dict may fill.
 USERS_EXTRAS = ("delta_used", "n_used")
+# Windows counts processor time in ticks of 16 ms, which is longer than most estimates take.
+_clock = time.perf_counter if sys.platform == "win32" else time.process_time
 
 
 @dataclass(frozen=True)
@@ -59,9 +62,9 @@ class Call:
             if record.irregular_times is not None and "t" not in self.per_path:
                 raise ValueError(f"the times are irregular, and {function.name} has no parameter t")
             first = [record.for_user(), record.dt] if self.takes_dt else [record.for_user()]
-        start = time.process_time() if self.timed else 0.0
+        start = _clock() if self.timed else 0.0
         returned = function.call(streams, record.index, *first, **keywords)
-        seconds = {"seconds": time.process_time() - start} if self.timed else {}
+        seconds = {"seconds": _clock() - start} if self.timed else {}
         if isinstance(returned, float) or not isinstance(returned, Mapping):
             if len(self.targets) > 1:
                 warnings.warn(
