@@ -21,7 +21,9 @@ from fouinfer.experiments.presets import EXPERIMENTS
 
 FORMATS = TESTS / "formats"
 FORMAT_1 = FORMATS / "1"
-INTERFACES = [json.loads(file.read_text()) for file in sorted(FORMATS.glob("*/interface.json"))]
+INTERFACES = [
+    json.loads(file.read_text("utf-8")) for file in sorted(FORMATS.glob("*/interface.json"))
+]
 # Each stored folder, with its config and the revision of the experiment that filled it.
 STORED = {
     "1/sweep": ("1/config.yaml", 1),
@@ -101,7 +103,10 @@ def test_a_stored_sweep_opens_whole_and_grows_unmixed(cli, name):
             assert old.items() <= new.items()
     grown, _ = (cli(f"sweep c.yaml --set paths=5 --jobs 1 -o {to}") for to in ("out", "anew"))
     assert estimates("out") == pytest.approx(estimates("anew"), rel=1e-9)
-    revision, now = STORED[name][1], json.loads(Path("anew/run.json").read_text())["revision"]
+    revision, now = (
+        STORED[name][1],
+        json.loads(Path("anew/run.json").read_text("utf-8"))["revision"],
+    )
     said = [f"revision {revision}" in each.err for each in (opened, grown)]
     assert said == [", 0 already stored" in grown.err] * 2 == [revision != now] * 2
 
@@ -113,7 +118,7 @@ def test_growing_under_a_changed_estimator_deletes_no_old_work(cli):
     assert Path("out/summary.revision-1.csv").read_bytes() == old
     for piece in (FORMAT_1 / "fit" / "pieces").iterdir():
         assert Path("out/pieces", piece.name).read_bytes() == piece.read_bytes()
-    record = json.loads(Path("out/run.json").read_text())
+    record = json.loads(Path("out/run.json").read_text("utf-8"))
     assert record["revision"] == EXPERIMENTS["fit"].revision
     assert "0.1.0" in [
         each["fouinfer"] for each in (record["versions"], *record["earlier_versions"])

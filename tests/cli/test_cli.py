@@ -31,7 +31,7 @@ def test_simulate_writes_the_same_numbers_in_every_form(cli):
     command = f"{SIMULATE} --paths 2 --seed 5"
     expected = fouinfer.simulate(hurst=0.3, epsilon=0.01, paths=2, seed=5)
     assert cli(f"{command} -o a.csv").status == cli(f"{command} -o a.npz").status == 0
-    assert cli(command).out == Path("a.csv").read_text()
+    assert cli(command).out == Path("a.csv").read_text("utf-8")
     assert list(rows_of("a.csv")[0]) == ["t", "path_1", "path_2"]
     assert (np.load("a.npz")["x"] == expected.x).all()
     for name in ("a.csv", "a.npz"):

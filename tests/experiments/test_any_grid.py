@@ -26,7 +26,7 @@ def test_two_processes_with_different_parameters(cli, untidy):
     Path("c.yaml").write_text(TWO)
     assert cli("sweep c.yaml -o out --process untidy.py:heavy").status == 0
     assert cli("report out").status == 0
-    assert len(Path("out/tables/compare.md").read_text().splitlines()) == 4 + 6
+    assert len(Path("out/tables/compare.md").read_text("utf-8").splitlines()) == 4 + 6
     assert Path("out/figure.png").exists()
 
 
@@ -35,7 +35,7 @@ def test_a_league_has_a_row_for_each_kind_of_record(tmp_path, axis):
     config = {"experiment": "compare", "estimators": "variogram", "timed": True, "paths": 3}
     config |= {"dt": 1, "n": 100, "figure_format": "none"} | axis
     fouinfer.sweep(config, tmp_path, processes={"p": walk}, jobs=1)
-    text = (tmp_path / "tables/league.md").read_text()
+    text = (tmp_path / "tables/league.md").read_text("utf-8")
     assert (len(text.splitlines()), "best δ" in text) == (4 + 2 + 1, False)
 
 

@@ -69,7 +69,7 @@ def test_the_example_estimates_hurst():
 
 def test_latex_tables_are_booktabs_with_names_escaped(tmp_path):
     compare({"my_5% & δ": lambda x, dt: 0.25}, tmp_path, latex=True)
-    text = (tmp_path / "tables" / "compare.tex").read_text()
+    text = (tmp_path / "tables" / "compare.tex").read_text("utf-8")
     assert r"my\_5\% \& $\delta$ & $-0.05" in text
     assert [line for line in text.splitlines() if "rule" in line] == [
         r"\toprule",
@@ -121,7 +121,7 @@ def test_a_league_names_its_winners_and_their_times(tmp_path):
     }
     config |= {"hurst": 0.3, "epsilon": [0.001, 2], "horizon": 4000, "grid": blocks}
     summary = fouinfer.sweep(config, tmp_path, jobs=1)
-    *_, rough, smooth, times = (tmp_path / "tables/league.md").read_text().splitlines()
+    *_, rough, smooth, times = (tmp_path / "tables/league.md").read_text("utf-8").splitlines()
     best = summary[
         (summary.epsilon == 2) & (summary.delta == 32) & (summary.estimator == "variogram")
     ]

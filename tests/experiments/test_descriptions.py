@@ -69,10 +69,10 @@ def test_a_table_and_a_figure_are_as_described(sweep):
     assert [row["n"] for row in table] == ["128"] * 3 + ["512"] * 3
     for name in ("std", "std_se"):
         assert float(table[3][f"ratio_test q=8 {name}"]) == rows[name][512, 0.45, "ratio_test q=8"]
-    latex = Path("out/tables/errors.tex").read_text()
+    latex = Path("out/tables/errors.tex").read_text("utf-8")
     assert r"\multicolumn{2}{c}{VR(2)} & \multicolumn{2}{c}{$V_8$}" in latex
     assert r"\cmidrule(lr){3-4} \cmidrule(lr){5-6}" in latex
-    assert "| Length | H | VR(2), bias |" in Path("out/tables/errors.md").read_text()
+    assert "| Length | H | VR(2), bias |" in Path("out/tables/errors.md").read_text("utf-8")
     assert study.table("errors").loc[(512, 0.45), ("ratio_test q=8", "std")] == round(
         rows["std"][512, 0.45, "ratio_test q=8"], 4
     )
@@ -96,7 +96,7 @@ def test_the_same_bytes_on_two_jobs_in_shards_and_by_the_reports_command(cli, sw
     cli("merge s1 s2 -o merged --measure mine.py:mean_error")
     whole = outputs("out")
     cli("report two")
-    command = re.search(r"<pre>fouinfer (.*)</pre>", Path("two/report.html").read_text())[1]
+    command = re.search(r"<pre>fouinfer (.*)</pre>", Path("two/report.html").read_text("utf-8"))[1]
     assert cli("", *shlex.split(command.replace("\\", "/"))).status == 0
     assert whole == outputs("merged") == outputs("two-again")
 
@@ -111,7 +111,7 @@ def test_changing_them_computes_nothing_and_an_estimator_keeps_its_colour(cli, s
     Path("more.yaml").write_text("tables: {v: {rows: hurst, columns: n, measures: variance}}")
     cli("report out --config more.yaml")
     assert cli("report out").status == 0
-    assert "| Steps = 128 | Steps = 512 |" in Path("out/tables/v.md").read_text()
+    assert "| Steps = 128 | Steps = 512 |" in Path("out/tables/v.md").read_text("utf-8")
 
 
 @pytest.mark.parametrize(
@@ -149,7 +149,10 @@ def test_a_new_key_stays_an_axis_of_a_function_that_names_it():
 def test_the_users_own_config_in_the_folder_is_left_alone(cli, sweep):
     Path("c.yaml").rename("config.yaml")
     assert cli(f"sweep config.yaml -o . {OWN}").status == 0
-    assert (Path("config.yaml").read_text(), Path("config-resolved.yaml").exists()) == (STUDY, True)
+    assert (Path("config.yaml").read_text("utf-8"), Path("config-resolved.yaml").exists()) == (
+        STUDY,
+        True,
+    )
 
 
 PUBLISHED = {
@@ -167,7 +170,7 @@ def test_a_published_table_is_compared_and_kept(cli, sweep, form):
     variance = float(ours["bias_se"]) ** 2 * (1 + 30 / 1000) + 1e-8 / 12
     assert float(entry["z"]) == pytest.approx((float(ours["bias"]) + 0.012) / math.sqrt(variance))
     Path("p.csv").unlink()
-    assert "1 published value" in fouinfer.report("out").read_text()
+    assert "1 published value" in fouinfer.report("out").read_text("utf-8")
     cli(f"sweep out/config.yaml -o again {OWN}")
     assert rows_of("again/tables/comparison.csv") == [entry]
 
@@ -236,8 +239,8 @@ def test_equal_values_are_not_bold_and_each_name_is_explained(tmp_path):
     config = {"experiment": "compare", "H": 0.3, "eps": 2, "dt": 1, "n": 200, "paths": 9, "seed": 1}
     own = {"a": first, "b": lambda x, dt: x[1]}
     fouinfer.sweep(config | {"estimators": ["a", "b"]}, tmp_path, estimators=own, jobs=1)
-    page = fouinfer.report(tmp_path).read_text()
-    assert "mathbf" not in (tmp_path / "tables/compare.tex").read_text()
+    page = fouinfer.report(tmp_path).read_text("utf-8")
+    assert "mathbf" not in (tmp_path / "tables/compare.tex").read_text("utf-8")
     for words in ("The first step.", "with inertia", "The fast time scale", "no docstring"):
         assert words in page
     assert page.index("clearly ahead") < page.index("<figure>") < page.index("<table>")

@@ -161,7 +161,10 @@ class Histories(RuleBasedStateMachine):
         assert not list(Path("out").glob("*revision*"))
         if is_whole and self.study["timed"]:
             records = {key[:-2] for key in found}
-            assert len(Path("out/tables/league.md").read_text().splitlines()) == len(records) + 5
+            assert (
+                len(Path("out/tables/league.md").read_text("utf-8").splitlines())
+                == len(records) + 5
+            )
         self.published = found
 
     def finish(self, said):

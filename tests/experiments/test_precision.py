@@ -71,7 +71,8 @@ def test_more_precision_computes_only_further_paths(tmp_path):
     before = set(tmp_path.glob("pieces/*"))
     fine = sweep(tmp_path, sigma=0.3, precision={"bias": 0.01}).paths[0]
     added = [
-        json.loads(Path(p).read_text())["paths"] for p in set(tmp_path.glob("pieces/*")) - before
+        json.loads(Path(p).read_text("utf-8"))["paths"]
+        for p in set(tmp_path.glob("pieces/*")) - before
     ]
     assert (np.min(added), np.diff(added).sum()) == (coarse, fine - coarse)
 

@@ -33,12 +33,12 @@ def study(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(Figure, "savefig", lambda f, *a, **k: figures.append(f) or save(f, *a, **k))
         assert fouinfer.report(folder) == folder / "report.html"
-    names = re.findall(r"<code>figures/(\w+)", (folder / "report.html").read_text())
+    names = re.findall(r"<code>figures/(\w+)", (folder / "report.html").read_text("utf-8"))
     return folder, dict(zip(names, dict.fromkeys(figures), strict=False))
 
 
 def test_the_page_stands_alone_and_says_what_was_done(study):
-    page = (study[0] / "report.html").read_text()
+    page = (study[0] / "report.html").read_text("utf-8")
     assert {source[:5] for source in re.findall(r'(?:src|href)="([^"]*)', page)} == {"data:"}
     for words in ("n = 100, 400", "20 paths", "The seed is 1", "numpy", "ZeroDivisionError", "±"):
         assert words in page
@@ -69,28 +69,31 @@ def test_a_bar_of_coverage_stays_between_0_and_1(study):
 
 def test_a_label_stays_text(study):
     folder, figures = study
-    page, legend = (folder / "report.html").read_text(), figures["bias"].legends[0].get_texts()
+    page, legend = (
+        (folder / "report.html").read_text("utf-8"),
+        figures["bias"].legends[0].get_texts(),
+    )
     assert all(html.escape(label) in page for label in LABELS)
     assert "<b>" not in page
     shown = {each.get_text().replace("\\$", "$").lstrip("\u200b") for each in legend}
     assert shown == {"gph", *LABELS[:2], "some or all paths failed"}
-    markdown = (folder / "tables/compare.md").read_text()
+    markdown = (folder / "tables/compare.md").read_text("utf-8")
     assert all(each in markdown for each in (r"\<b\>a_b \& 50%\</b\>", r"\_a\|\$b"))
-    assert r"$<$b$>$a\_b \& 50\%$<$/b$>$" in (folder / "tables/compare.tex").read_text()
+    assert r"$<$b$>$a\_b \& 50\%$<$/b$>$" in (folder / "tables/compare.tex").read_text("utf-8")
     for name in ("summary.csv", "estimates.csv", "tables/rmse_by_estimator.csv"):
-        assert not re.search(r"(^|,)=", (folder / name).read_text(), re.M)
+        assert not re.search(r"(^|,)=", (folder / name).read_text("utf-8"), re.M)
 
 
 def test_failures_are_marked_and_cannot_win(study, tmp_path):
-    lines = (study[0] / "tables/compare.md").read_text().splitlines()
+    lines = (study[0] / "tables/compare.md").read_text("utf-8").splitlines()
     assert (lines[2].endswith("failed |"), lines[-1].endswith("| 20 |")) == (True, True)
-    latex = (study[0] / "tables/rmse_by_estimator.tex").read_text()
+    latex = (study[0] / "tables/rmse_by_estimator.tex").read_text("utf-8")
     assert re.search(r"\$100\$ & \$\\mathbf\{0\.\d+\}.*\(0\.\d+\).*of 20 failed", latex)
     assert latex.count("mathbf") == 2
     functions = {"mostly": mostly_fails, "always": lambda x, dt: 1 / 0}
     changes = {"timed": True, "figure": "league", "n": 100}
     fouinfer.sweep(CONFIG | changes, tmp_path, estimators=functions, jobs=1)
-    row = (tmp_path / "tables/league.md").read_text().splitlines()[4]
+    row = (tmp_path / "tables/league.md").read_text("utf-8").splitlines()[4]
     assert re.fullmatch(r"\| 0.3 \| gph \| .* \| 0 \(\d+ of 20 failed\) \| 20 of 20 failed \|", row)
 
 
@@ -107,8 +110,10 @@ def test_a_running_sweep_is_reported_as_far_as_it_has_got(cli):
     Path("c.yaml").write_text(json.dumps(config))
     cli("sweep c.yaml -o out")
     whole = Path("out/summary.csv").read_bytes()
-    lost = next(p for p in Path("out/pieces").iterdir() if json.loads(p.read_text())["paths"][1])
-    count = len(range(*json.loads(lost.read_text())["paths"]))
+    lost = next(
+        p for p in Path("out/pieces").iterdir() if json.loads(p.read_text("utf-8"))["paths"][1]
+    )
+    count = len(range(*json.loads(lost.read_text("utf-8"))["paths"]))
     lost.unlink()
     assert f"{20 - count} of 20 estimates are already" in cli("sweep c.yaml -o out --dry-run").err
     with Store(Path("out")).locked():
@@ -121,7 +126,7 @@ def test_a_running_sweep_is_reported_as_far_as_it_has_got(cli):
 @pytest.mark.parametrize("name", ["1/sweep", "1/fit", "2/compare", "2/own"])
 def test_a_released_folder_is_reported_whole(tmp_path, name):
     shutil.copytree(TESTS / "formats" / name, tmp_path / "out")
-    assert "unfinished" not in fouinfer.report(tmp_path / "out").read_text()
+    assert "unfinished" not in fouinfer.report(tmp_path / "out").read_text("utf-8")
     for file in ("summary.csv", "estimates.csv"):
         old, new = rows_of(TESTS / "formats" / name / file), rows_of(tmp_path / "out" / file)
         assert all(a.items() <= b.items() for a, b in zip(old, new, strict=True))
@@ -136,4 +141,4 @@ def test_an_unknown_config_lists_them_all(cli):
 def test_a_whole_number_keeps_its_digits_in_a_table(tmp_path):
     config = CONFIG | {"n": None, "horizon": [100, 16384], "paths": 2, "figure_format": "none"}
     fouinfer.sweep(config, tmp_path, jobs=1)
-    assert "| 16384 | 16384 |" in (tmp_path / "tables" / "compare.md").read_text()
+    assert "| 16384 | 16384 |" in (tmp_path / "tables" / "compare.md").read_text("utf-8")

@@ -97,7 +97,7 @@ def test_intervals_on_some_paths_are_counted(untidy, name):
 
 def test_an_interval_in_the_wrong_order_is_warned_of(untidy):
     assert "outside its own interval on 200 of 200 paths" in untidy("low_first").err
-    assert "outside its own interval" in fouinfer.report("out").read_text()
+    assert "outside its own interval" in fouinfer.report("out").read_text("utf-8")
 
 
 def test_an_interval_at_infinity_fails_its_paths_and_not_the_sweep(untidy):

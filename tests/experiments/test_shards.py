@@ -106,10 +106,11 @@ def test_a_bad_shard_is_refused(cli, flags, cause):
     assert (outcome.status, cause in outcome.err) == (2, True)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs a Unix shell")
 def test_the_job_array_of_the_docs_runs_in_a_plain_loop(tmp_path):
-    job, after = re.findall(r"```sh\n(.*?)```", (ROOT / "docs/clusters.md").read_text(), re.DOTALL)[
-        :2
-    ]
+    job, after = re.findall(
+        r"```sh\n(.*?)```", (ROOT / "docs/clusters.md").read_text("utf-8"), re.DOTALL
+    )[:2]
     (tmp_path / "study.yaml").write_text(json.dumps(CONFIG))
     path = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 

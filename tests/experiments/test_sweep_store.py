@@ -124,6 +124,6 @@ def test_a_full_disk_is_named_and_the_next_run_completes(sweep, monkeypatch, wri
 
 def test_a_newer_format_is_refused(sweep):
     sweep()
-    record = json.loads(Path("out/run.json").read_text())
+    record = json.loads(Path("out/run.json").read_text("utf-8"))
     Path("out/run.json").write_text(json.dumps(record | {"format_version": 99}))
     assert "Upgrade" in sweep().err

@@ -188,8 +188,8 @@ def cluster(folder, count, **options):
     with ExitStack() as stack:
         stack.enter_context(running("dask", "scheduler", "--port", 0, *local, **options))
         started = [stack.enter_context(running(*worker, **options)) for _ in range(count)]
-        wait_until(lambda: card.exists() and card.read_text().endswith("}"))
-        address = json.loads(card.read_text())["address"]
+        wait_until(lambda: card.exists() and card.read_text("utf-8").endswith("}"))
+        address = json.loads(card.read_text("utf-8"))["address"]
         with Client(address, set_as_default=False) as client:
             client.wait_for_workers(count, timeout=PATIENCE)
         yield address, started

@@ -50,10 +50,12 @@ def test_size_power_and_adjusted_power_agree_with_theory(study):
 
 
 def test_an_oversized_test_is_marked_and_cannot_be_the_best(study):
-    page, tables = fouinfer.report(study[0]).read_text(), study[0] / "tables"
-    sizes = (tables / "size.md").read_text().splitlines()[4:]
+    page, tables = fouinfer.report(study[0]).read_text("utf-8"), study[0] / "tables"
+    sizes = (tables / "size.md").read_text("utf-8").splitlines()[4:]
     assert [line.partition("(")[2][:-3] for line in sizes] == ["", "too high", "too low"]
-    bold = [line for line in (tables / "power.tex").read_text().splitlines() if "mathbf" in line]
+    bold = [
+        line for line in (tables / "power.tex").read_text("utf-8").splitlines() if "mathbf" in line
+    ]
     assert [("inflated=1 " in line, line.count("mathbf")) for line in bold] == [(True, 1)]
     assert "z inflated=1.5 rejects a true null too often" in page
     assert "z inflated=1 has the most power" in page
@@ -144,7 +146,7 @@ def test_the_built_in_measures_are_their_formulas(tmp_path):
     squares = np.mean(errors**2)
     expected = [squares, errors.var(ddof=1), np.median(errors), np.median(abs(errors))]
     assert list(row[names]) == pytest.approx([*expected, errors.mean() / 2, squares**0.5 / 2])
-    assert "median_bias" in (tmp_path / "tables/compare.md").read_text()
+    assert "median_bias" in (tmp_path / "tables/compare.md").read_text("utf-8")
 
 
 def test_a_users_measure_spoils_only_its_own_cell_and_is_never_dropped(tmp_path):
@@ -159,7 +161,7 @@ def test_a_users_measure_spoils_only_its_own_cell_and_is_never_dropped(tmp_path)
     assert (summary.fails[1], list(summary.span)) == (1, pytest.approx([1, 1]))
     assert ("measure worst: it gave inf" in summary.status[0], summary.status[1]) == (True, "ok")
     before = (tmp_path / "summary.csv").read_bytes()
-    assert "The largest error." in fouinfer.report(tmp_path).read_text()
+    assert "The largest error." in fouinfer.report(tmp_path).read_text("utf-8")
     assert (tmp_path / "summary.csv").read_bytes() == before
     assert (tmp_path / "figures/worst.png").exists()
     max((tmp_path / "pieces").iterdir(), key=lambda each: each.stat().st_size).unlink()

@@ -94,7 +94,7 @@ def test_lists_of_settings_and_several_targets_take_one_call_a_path(tmp_path):
     estimators = [{"f": {"k": [2, 3], "power": [1, 2]}}, {"dfa": {"order": [1, 2]}}]
     summary = sweep(both, targets=["hurst", "sigma_sq"], estimators=estimators, delta=[1, 2])
     # Each of the four estimators also makes its first path twice, to be verified.
-    assert (tmp_path / "calls").read_text() == "." * 4 * (4 + 2)
+    assert (tmp_path / "calls").read_text("utf-8") == "." * 4 * (4 + 2)
     rows = summary[summary.requested_delta == 2].set_index(["estimator", "target"])
     assert len(rows) == 10
     assert list(rows.loc["f k=3 power=2", "mean"]) == [9, -3]
@@ -107,7 +107,7 @@ def test_an_estimator_that_needs_no_delta_is_not_run_again_for_a_new_one(tmp_pat
     sweep(output=tmp_path, estimators=["fit", "variogram"], delta=1)
     before = set(tmp_path.glob("pieces/*"))
     sweep(output=tmp_path, estimators=["fit", "variogram"], delta=[2, 1])
-    added = "".join(each.read_text() for each in set(tmp_path.glob("pieces/*")) - before)
+    added = "".join(each.read_text("utf-8") for each in set(tmp_path.glob("pieces/*")) - before)
     assert ("variogram" in added, "fit" in added) == (True, False)
 
 

@@ -31,7 +31,7 @@ def test_a_path_depends_only_on_the_seed_the_name_the_axes_and_its_number(tmp_pa
     assert (list(usual["mean"]), grid["mean"].nunique()) == ([alone] * 2, 4)
     assert sweep(seed=2)["mean"][0] != alone
     assert {row["law"] for row in rows_of(tmp_path / "estimates.csv")} == {"laplace", "normal"}
-    assert "laplace" in (tmp_path / "tables/compare.md").read_text()
+    assert "laplace" in (tmp_path / "tables/compare.md").read_text("utf-8")
 
 
 def test_the_truth_is_what_the_process_returns_or_else_the_axis(tmp_path):

@@ -89,8 +89,8 @@ def test_an_infinite_axis_is_shown(tmp_path):
     summary = fouinfer.sweep(config | {"df": [3, math.inf]}, tmp_path, processes={"p": walk})
     assert [row["df"] for row in rows_of(tmp_path / "summary.csv")] == ["3", "inf"]
     assert list(summary.df) == [3, math.inf]
-    assert "| inf |" in (tmp_path / "tables/compare.md").read_text()
-    assert "unfinished" not in fouinfer.report(tmp_path).read_text()
+    assert "| inf |" in (tmp_path / "tables/compare.md").read_text("utf-8")
+    assert "unfinished" not in fouinfer.report(tmp_path).read_text("utf-8")
 
 
 def test_an_estimator_gets_the_true_horizon(untidy):

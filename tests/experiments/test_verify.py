@@ -124,7 +124,7 @@ def test_a_process_with_a_stream_of_its_own_is_named_everywhere(cli, untidy):
     assert ("own_stream gave two results" in said, "rng" in said) == (True, True)
     assert status() == {"unrepeatable: own_stream has randomness or state of its own"}
     assert " 0 estimates to compute" in untidy("ratio", process="own_stream").err
-    assert "own_stream gave two results" in fouinfer.report("out").read_text()
+    assert "own_stream gave two results" in fouinfer.report("out").read_text("utf-8")
 
 
 def test_random_numbers_inside_numba_are_named_until_the_function_is_mended(sweep):

@@ -47,7 +47,6 @@ def test_only_a_failure_of_the_path_is_stored(tmp_path, monkeypatch, error, is_k
     assert fouinfer.sweep(CONFIG, tmp_path, jobs=1).failed[0] == 8 * is_kept
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no flock")
 def test_a_file_system_without_locks_gets_a_file_for_a_lock(tmp_path, monkeypatch):
     def refuse(*_):
         raise OSError(errno.ENOLCK, "No locks available")
@@ -92,7 +91,7 @@ def test_output_keeps_links_modes_and_pipes(cli):
     Path("real.csv").touch(0o600)
     Path("link.csv").symlink_to("real.csv")
     cli(f"{SIMULATE} -o link.csv")
-    assert (Path("link.csv").is_symlink(), Path("real.csv").read_text()) == (True, expected)
+    assert (Path("link.csv").is_symlink(), Path("real.csv").read_text("utf-8")) == (True, expected)
     assert stat.S_IMODE(Path("real.csv").stat().st_mode) == 0o600
     Path("real.csv").chmod(0o400)
     assert "read-only" in cli(f"{SIMULATE} -o link.csv").err

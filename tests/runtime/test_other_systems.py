@@ -204,6 +204,6 @@ def test_targets_that_differ_in_case_get_files_that_any_system_tells_apart(tmp_p
     config |= {"estimators": "both", "targets": ["d", "D"], "seed": 1}
     fouinfer.sweep(config, tmp_path, estimators={"both": both}, processes={"walk": walk})
     fouinfer.report(tmp_path)
-    names = json.loads((tmp_path / "run.json").read_text())["files"]
+    names = json.loads((tmp_path / "run.json").read_text("utf-8"))["files"]
     assert len({name.lower() for name in names}) == len(names)
     assert sum("qq" in name for name in names) == 2
