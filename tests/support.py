@@ -1,6 +1,7 @@
 """Data for the tests, and the slow, obvious twins of the fast paths."""
 
 import csv
+import time
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +15,7 @@ from fouinfer.records.series import Unusable
 TESTS = Path(__file__).parent
 ROOT = TESTS.parent
 CASES = TESTS / "cases"
+PATIENCE = 120
 
 
 def rows_of(path):
@@ -83,3 +85,10 @@ def dense_fbm(hurst, t, seed=1):
 
 def warned(result, words):
     return any(words in message for message in result.warnings)
+
+
+def wait_until(condition):
+    deadline = time.monotonic() + PATIENCE
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.005)

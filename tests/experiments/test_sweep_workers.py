@@ -14,6 +14,7 @@ from pathlib import Path
 
 import psutil
 import pytest
+from support import PATIENCE, wait_until
 
 import fouinfer
 from fouinfer.experiments.calls import Call
@@ -28,7 +29,6 @@ CONFIG = {
 }
 KILLS = int(os.environ.get("FOUINFER_KILLS", "4"))
 STOPS = int(os.environ.get("FOUINFER_STOPS", "4"))
-PATIENCE = 120
 SPAWNING = """import multiprocessing, runpy
 multiprocessing.set_start_method("spawn")
 runpy.run_module("fouinfer", run_name="__main__")
@@ -37,13 +37,6 @@ runpy.run_module("fouinfer", run_name="__main__")
 
 def outputs(folder):
     return [(folder / name).read_bytes() for name in ("summary.csv", "estimates.csv")]
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.005)
 
 
 def pieces(folder):

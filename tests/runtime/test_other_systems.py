@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import CASES, rows_of
+from support import CASES, PATIENCE, rows_of, wait_until
 
 import fouinfer
 from fouinfer.experiments.user_code import libraries
@@ -20,7 +20,6 @@ from fouinfer.runtime import workers
 
 CONFIG = {"experiment": "compare", "process": "fbm", "hurst": 0.3, "dt": 1, "n": 100}
 CONFIG |= {"paths": 4, "seed": 1, "estimators": "f", "figure_format": "none"}
-PATIENCE = 120
 posix_only = pytest.mark.skipif(sys.platform == "win32", reason="Windows lacks these signals")
 
 
@@ -29,13 +28,6 @@ def script(folder, text):
     done = subprocess.run([sys.executable, "study.py"], cwd=folder, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     return done.stdout.split()
-
-
-def wait_until(condition):
-    deadline = time.monotonic() + PATIENCE
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
 
 
 def has_ended(pid):
