@@ -191,6 +191,12 @@ def test_what_is_amiss_in_a_published_table_is_named(sweep, old, new, status, sa
     assert (outcome.status, said in outcome.err) == (status, True), outcome.err
 
 
+def test_a_published_length_may_have_its_thousands_grouped(sweep):
+    Path("p.csv").write_text(PUBLISHED["plain"].replace("128", '"1,024"'))
+    assert "No cell matches" not in sweep("--set", "compare=p.csv", "--set", "n=1024").err
+    assert len(rows_of("out/tables/comparison.csv")) == 1
+
+
 @pytest.mark.parametrize("name", ["1/sweep", "1/fit", "2/compare", "2/own", "2/0.4.0/lost"])
 def test_load_leaves_every_byte_of_a_released_folder(tmp_path, name):
     def state():

@@ -64,7 +64,8 @@ def _compared(summary: Summary, text: str, is_papers: bool = False) -> Compariso
         key = []
         for heading_, own in zip(axes, values, strict=True):
             typed = line[heading_]
-            same = matching(with_point(typed), own) or matching(labelled.get(typed, typed), own)
+            readings = with_point(typed), labelled.get(typed, typed), ungrouped(typed)
+            same = [value for each in readings for value in matching(each, own)]
             key.append(same[0] if same else typed or None)
         rows = cells.get(tuple(key), [])
         if not rows:
