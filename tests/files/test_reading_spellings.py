@@ -17,7 +17,7 @@ WALK = np.random.default_rng(1).standard_normal(400).cumsum().round(3)
 
 def reading(tmp_path, header, *columns, **options):
     rows = (",".join(map(str, row)) for row in zip(*columns, strict=True))
-    (file := tmp_path / "record.csv").write_text("\n".join([header, *rows]) + "\n")
+    (file := tmp_path / "record.csv").write_text("\n".join([header, *rows]) + "\n", "utf-8")
     return read_series(file, ReadOptions(**options))
 
 

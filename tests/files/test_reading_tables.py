@@ -1,5 +1,7 @@
 """A table as a whole: tracks, calendars, headers and scientific formats."""
 
+import sys
+
 import h5py
 import numpy as np
 import pandas as pd
@@ -242,6 +244,10 @@ def write_xls(name):
     book.save(name)
 
 
+def write_ods(name):
+    pd.DataFrame({"t": K / 4, "x": X}).to_excel(name, engine="odf", index=False)
+
+
 @pytest.mark.parametrize(
     "write",
     [
@@ -250,11 +256,13 @@ def write_xls(name):
         write_hdf5,
         lambda name: write_hdf5(name, userblock_size=512),
         write_xls,
-        lambda name: pd.DataFrame({"t": K / 4, "x": X}).to_excel(name, engine="odf", index=False),
+        write_ods,
         lambda name: pd.DataFrame({"x": X}, index=K / 4).to_parquet(name),
     ],
 )
 def test_scientific_formats(tmp_path, write):
+    if sys.platform == "win32" and write in (write_xls, write_ods):
+        pytest.importorskip("python_calamine", exc_type=ImportError)  # Wine 8 cannot load it
     write(tmp_path / "f")
     (series,) = read(tmp_path / "f", columns="x")
     assert (series.dt, list(series.stretches[0])) == (0.25, list(X))
