@@ -24,7 +24,7 @@ table = test -e results/$(1)/run.json || rm -rf results/$(1); \
 .PHONY: help install test lint tables tables-hurst tables-robustness tables-exact figures \
 	figure-limit figure-vanishing figure-mse figure-open-range figure-lemma figure-averaging \
 	studies study-named study-bare study-delta study-tracks study-readings study-drift study-hermite league \
-	study-exponent test-windows study-fast-scale shimotsu-phillips example bench test-fast test-oldest test-newest
+	study-exponent test-windows study-fast-scale shimotsu-phillips example example-report bench test-fast test-oldest test-newest
 
 help: ## List the targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / {printf "  %-18s %s\n", $$1, $$2}' Makefile
@@ -154,8 +154,17 @@ study-tracks: $(INSTALLED) ## A replay of the AnDi challenge
 
 example: $(INSTALLED) ## The README's pictures
 	$(BIN)/python examples/processes.py results/processes.png
+	$(BIN)/python examples/subsampling.py results/subsampling.png
 	$(BIN)/fouinfer simulate -H 0.3 --epsilon 0.01 -T 100 --dt 0.001 --seed 1 \
 		| $(BIN)/fouinfer fit - --plot results/example.png
+
+example-report: $(INSTALLED) ## The picture of the README's report; it needs chromium
+	mkdir -p runs
+	sed -n '/^# study.yaml/,/^grid/p' README.md > runs/readme.yaml
+	$(BIN)/fouinfer sweep runs/readme.yaml -o runs/readme --fresh
+	$(BIN)/fouinfer report runs/readme
+	chromium --headless --no-sandbox --hide-scrollbars --window-size=1000,640 \
+		--screenshot=results/report.png runs/readme/report.html
 
 $(BENCH_VENV)/.installed: pyproject.toml benchmarks/peers.txt
 	$(PYTHON) -m venv $(BENCH_VENV)
