@@ -1,22 +1,34 @@
-"""The tutorial runs as written, and the docs link only to what exists."""
+"""The guides run as written, the reference is whole, and the docs link only to what exists."""
 
+import inspect
+import json
 import os
 import re
 import subprocess
 import sys
+import textwrap
 from pathlib import Path
 
 import pandas as pd
 import pytest
+from pages import blocks_of, follow, require_among
 from support import ROOT
+
+import fouinfer
+from fouinfer.experiments import presets
+from fouinfer.experiments.config import loading, presentation
+from fouinfer.experiments.config.parts import Parts
+from fouinfer.experiments.measures import MEASURES
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "results/README.md"]
 PAGES += sorted((ROOT / "docs").glob("*.md"))
 
 
-def walk(number, folder, page="tutorial"):
+def walk(number, folder):
     """What each block of this walk prints."""
-    text = (ROOT / f"docs/{page}.md").read_text().split("\n## ")[number]
+    if sys.platform == "win32":
+        pytest.skip("the tutorial is written for a Unix shell")
+    text = (ROOT / "docs/tutorial.md").read_text("utf-8").split("\n## ")[number]
     path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
     runners = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}
     options = {"cwd": folder, "env": os.environ | {"PATH": path}, "text": True}
@@ -52,8 +64,54 @@ def test_the_walk_through_tracks(tmp_path):
     assert len(pd.read_csv(tmp_path / "tracks.csv")) == 200
 
 
-def test_a_study_of_ones_own(tmp_path):
-    walk(1, tmp_path, "sweeps")
+@pytest.mark.parametrize("page", ["own-code", "reports"])
+def test_a_guide_prints_what_it_shows(cli, page):
+    follow(blocks_of(ROOT / f"docs/{page}.md"), cli)
+    assert Path("study/summary.csv").exists()
+
+
+def test_a_number_that_a_page_misquotes_is_caught():
+    with pytest.raises(AssertionError):
+        require_among(["bias 0.30"], ["bias 0.35"])
+
+
+def test_the_notebook(cli):
+    cells = json.loads((ROOT / "examples/study.ipynb").read_text("utf-8"))["cells"]
+    assert not any(each.get("outputs") for each in cells)
+    code = "\n".join("".join(each["source"]) for each in cells if each["cell_type"] == "code")
+    exec(code, names := {})
+    assert "Median ratio" in Path("study/tables/errors.tex").read_text("utf-8")
+    assert Path("errors.pdf").exists()
+    bias = names["summary"].query("tail == 3 and n == 4000").set_index("estimator").bias
+    assert bias["median_ratio"] > 0.02 > abs(bias["variogram"])
+
+
+@pytest.mark.filterwarnings("ignore::fouinfer.EstimateWarning")
+@pytest.mark.parametrize("name", [name for name in fouinfer.__all__ if name.islower()])
+def test_a_public_function_lists_its_parameters_and_its_example_runs(cli, name):
+    text, example = inspect.getdoc(function := getattr(fouinfer, name)).split("Example:\n")
+    assert not [each for each in inspect.signature(function).parameters if each not in text]
+    exec(textwrap.dedent(example), {"fouinfer": fouinfer})
+
+
+def test_the_reference_has_every_key_axis_and_column():
+    quoted = set(re.findall(r"`([\w.-]+)`", (ROOT / "docs/sweep-reference.md").read_text("utf-8")))
+    names = {*loading.KEYS, *presentation.KEYS, *Parts.of([], [], []).axes, *MEASURES}
+    for name, experiment in presets.EXPERIMENTS.items():
+        names |= {name, *experiment.summarised, *experiment.measures}
+    parameter = "^(hurst|sigma_sq|epsilon|noise|tau|drift)_"
+    lacking = [name for name in names - quoted if re.sub(parameter, "P_", name) not in quoted]
+    assert not [name for name in lacking if name.removesuffix("_se") not in quoted]
+
+
+def test_the_index_has_every_page():
+    index = (ROOT / "docs/README.md").read_text("utf-8")
+    pages = {each.name for each in (ROOT / "docs").glob("*.md")} - {"README.md"}
+    assert not [name for name in pages if f"({name})" not in index]
+
+
+def test_a_study_of_ones_own(cli, tmp_path):
+    follow(blocks_of(ROOT / "docs/sweeps.md"), cli)
     bias = pd.read_csv(tmp_path / "study/summary.csv").set_index(["tail", "estimator"]).bias
     assert bias[3, "ratio lag=1"] > bias[3, "ratio lag=8"] > abs(bias[3, "variogram"])
     assert (tmp_path / "study/report.html").exists()
@@ -61,9 +119,9 @@ def test_a_study_of_ones_own(tmp_path):
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))
 def test_links_lead_somewhere(page):
-    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text()):
+    for file, anchor in re.findall(r"\]\((?!https?:)([^)#]*)#?([^)]*)\)", page.read_text("utf-8")):
         target = page.parent / file if file else page
         assert target.exists(), file
         if anchor:
-            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M)
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
             assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]

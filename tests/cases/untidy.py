@@ -34,7 +34,7 @@ def ratio(x, dt):
 
 
 def from_file(x, dt):
-    return ratio(x, dt) + float(Path("offset.txt").read_text())
+    return ratio(x, dt) + float(Path("offset.txt").read_text("utf-8"))
 
 
 def loses_a_file(x, dt):
