@@ -2,6 +2,7 @@
 
 import json
 import os
+import sys
 
 import numpy as np
 import pytest
@@ -118,6 +119,7 @@ def test_the_fit_experiment_scores_its_own_rows(tmp_path):
     assert fouinfer.fit(x, model="kinetic", noise=False).hurst == float(rows[0]["estimate"])
 
 
+@pytest.mark.skipif(sys.platform != "linux", reason="only a forked worker sees the patch")
 def test_a_failed_path_is_recorded_and_not_redrawn(cli, tmp_path, monkeypatch):
     whole, measure = sweep(EULER, tmp_path / "whole"), Call.__call__
 
@@ -126,6 +128,7 @@ def test_a_failed_path_is_recorded_and_not_redrawn(cli, tmp_path, monkeypatch):
         return 1 / 0 if is_chosen else measure(call, record)
 
     monkeypatch.setattr(Call, "__call__", failing)
+    monkeypatch.setattr("fouinfer.runtime.workers.can_fork", lambda: True)
     (tmp_path / "c.yaml").write_text(json.dumps(EULER))
     outcome = cli("sweep c.yaml -o out --jobs 1")
     assert (outcome.status, "ZeroDivisionError" in outcome.err) == (1, True)
