@@ -19,7 +19,7 @@ def widened_hurst(
     winner = selection.winner
     saved = selection.penalty_beyond_hurst(winner)
     # In the terms of a power law's deviance, which counts from the winner's.
-    lead = selection.rival_score(winner) - min(map(selection.rival_score, selection.fits.values()))
+    lead = selection.rival_score(winner) - selection.least_rival_score
     best = min([saved - lead, *(each.least for each in laws)])
     for found in filter(None, (each.within(best + z * z) for each in laws)):
         low, high = max(found.low - offset, 0.0), min(found.high - offset, 1.0)

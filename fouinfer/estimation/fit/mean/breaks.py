@@ -60,9 +60,7 @@ def add_jump(selection: Selection) -> tuple[Selection, float | None]:
                 replace(selection.likelihoods, mean=replace(about, jump=other[1])), noise.candidate
             )
             # The jump's own parameter is paid for by the number of places that were tried.
-            gain = min(map(selection.rival_score, selection.fits.values())) - selection.rival_score(
-                jumped
-            )
+            gain = selection.least_rival_score - selection.rival_score(jumped)
             gain += policy.RIVAL_PENALTY
             other_pvalue = least_of(special.chdtrc(1, max(gain, 0)), series.span)
             if other_pvalue < pvalue:

@@ -63,6 +63,10 @@ class Selection:
         """A lighter penalty than BIC's, by which a candidate earns a say in the intervals."""
         return self._penalised(fitted, policy.RIVAL_PENALTY) - self._noise_discount(fitted)
 
+    @property
+    def least_rival_score(self) -> float:
+        return min(map(self.rival_score, self.fits.values()))
+
     def penalty_beyond_hurst(self, fitted: Fitted) -> float:
         """The part of its `rival_score` that it pays for shaping its spectrum by more than H."""
         return policy.RIVAL_PENALTY * (fitted.candidate.parameters - 1) - self._noise_discount(
