@@ -24,7 +24,8 @@ from fouinfer.records.building import pool_series
 from fouinfer.records.resampling import windows
 from fouinfer.records.series import Series, Unusable
 from fouinfer.runtime import machine
-from fouinfer.runtime.workers import Lost, can_fork, run_in_workers
+from fouinfer.runtime.forking import can_fork
+from fouinfer.runtime.workers import Lost, run_in_workers
 
 Item = Series | Unusable
 FitOutcome = Fit | Unusable

@@ -31,7 +31,7 @@ def progress_bar() -> Iterator[Callable[[float], None]]:
     if not sys.stderr.isatty() or os.environ.get("TERM") in ("dumb", "unknown"):
         yield lambda share: None
         return
-    from fouinfer.runtime.workers import FORK_SAFE
+    from fouinfer.runtime.forking import FORK_SAFE
 
     state, logger = _State(), logging.getLogger("fouinfer")
     logger.addHandler(state)

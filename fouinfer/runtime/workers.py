@@ -30,6 +30,7 @@ from threadpoolctl import threadpool_limits
 from fouinfer.messages.errors import ComputationError
 from fouinfer.messages.wording import audience, flag
 from fouinfer.runtime.descendants import Descendants, lead_a_group, suspended_together
+from fouinfer.runtime.forking import can_fork, may_start_processes
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -40,8 +41,6 @@ SAFE_PATH, OUR_MARK = "PYTHONSAFEPATH", "fouinfer"
 # What a worker says that it is doing: when it began, if that is timed; and two numbers.
 STATUS = struct.Struct("dqq")
 CallAndPath = tuple[int, int]
-# Threads of this name hold no lock across a fork, so they do not forbid one.
-FORK_SAFE = "fouinfer, safe to fork"
 _status: mmap.mmap | None = None
 
 
@@ -232,33 +231,6 @@ class _Worker:
     def _kill(self) -> None:
         self._descendants.kill(self._process.is_alive())
         self._process.join()
-
-
-@contextmanager
-def may_start_processes() -> Iterator[None]:
-    """A daemon may start none, lest it leave orphans. Ours end with the sweep."""
-    current = multiprocessing.current_process()
-    was_daemon, current.daemon = current.daemon, False
-    try:
-        yield
-    finally:
-        current.daemon = was_daemon
-
-
-def can_fork() -> bool:
-    """A fork starts at once, but is safe only on Linux, and if no other thread can hold a lock."""
-    chosen = multiprocessing.get_start_method(allow_none=True)
-    threads = sum(thread.name != FORK_SAFE for thread in threading.enumerate())
-    is_alone = threads == 1 and not _has_numba_threads()
-    return sys.platform == "linux" and is_alone and chosen in (None, "fork")
-
-
-def _has_numba_threads() -> bool:
-    """Those of a `parallel=True` function, which Python does not list."""
-    try:
-        return "numba" in sys.modules and bool(sys.modules["numba"].threading_layer())
-    except ValueError:  # none has run
-        return False
 
 
 @contextmanager

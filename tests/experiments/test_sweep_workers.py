@@ -18,7 +18,7 @@ from support import PATIENCE, wait_until
 
 import fouinfer
 from fouinfer.experiments.calls import Call
-from fouinfer.runtime import workers
+from fouinfer.runtime import forking, workers
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="relies on signals and fork")
 
@@ -49,7 +49,7 @@ def _later_tests_may_fork():
     before = set(threading.enumerate())
     yield
     for thread in set(threading.enumerate()) - before:
-        thread.name = workers.FORK_SAFE
+        thread.name = forking.FORK_SAFE
 
 
 @contextmanager

@@ -16,7 +16,7 @@ from fouinfer.experiments.engine.local import Finished, run_locally
 from fouinfer.experiments.engine.tasks import Piece, Task, failed_piece
 from fouinfer.messages.errors import ComputationError, InputError
 from fouinfer.messages.wording import flag
-from fouinfer.runtime.workers import may_start_processes
+from fouinfer.runtime.forking import may_start_processes
 from fouinfer.version import __version__
 
 if TYPE_CHECKING:
