@@ -107,7 +107,7 @@ def run_in_workers(
             for pipe, (worker, item) in list(busy.items()):
                 if pipe in ready or worker.has_died:
                     result = worker.receive()
-                elif timeout and (late := worker.stop_if_late(timeout)):
+                elif timeout and (late := worker.stop_if_late(timeout, tick)):
                     result = late
                 else:
                     continue
@@ -184,14 +184,14 @@ class _Worker:
         self._kill()
         return True
 
-    def stop_if_late(self, timeout: float) -> Lost | None:
-        """Time counts only while we watch it run, and so not while the sweep is suspended."""
+    def stop_if_late(self, timeout: float, tick: float) -> Lost | None:
+        """Called every `tick` seconds. A far longer gap was a suspension, and does not count."""
         status, now = bytes(self._status), time.monotonic()
         began, step, index = STATUS.unpack(status)
         if status != self._seen:
             self._seconds = 0.0
         elif began < math.inf and not self._is_suspended():
-            self._seconds += min(now - self._seen_at, 2 * min(timeout / 4, CHECK_SECONDS))
+            self._seconds += min(now - self._seen_at, 2 * tick)
         self._seen, self._seen_at = status, now
         if self._seconds < timeout:
             return None
