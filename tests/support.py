@@ -1,10 +1,12 @@
 """Data for the tests, and the slow, obvious twins of the fast paths."""
 
 import csv
+import sys
 import time
 from pathlib import Path
 
 import numpy as np
+import pytest
 from scipy import linalg
 
 import fouinfer
@@ -16,6 +18,14 @@ TESTS = Path(__file__).parent
 ROOT = TESTS.parent
 CASES = TESTS / "cases"
 PATIENCE = 120
+
+
+def windows_lacks(what):
+    return pytest.mark.skipif(sys.platform == "win32", reason=f"Windows lacks {what}")
+
+
+def only_linux_has(what):
+    return pytest.mark.skipif(sys.platform != "linux", reason=f"only Linux has {what}")
 
 
 def rows_of(path):

@@ -11,7 +11,8 @@ if [ ! -e "$home/.installed" ]; then
     "$bin/pip" install --quiet --platform win_amd64 --python-version 3.11 --only-binary :all: \
         --target "$home/Lib/site-packages" --upgrade \
         $(sed -nE '/^dependencies/,/^]/s/ *"(.*)",/\1/p' pyproject.toml) 'typer<0.19' 'click<8.3' \
-        colorama tzdata h5py netcdf4 pyarrow hatchling hypothesis mpmath pytest pytest-xdist xlwt
+        colorama tzdata h5py netcdf4 pyarrow hatchling hypothesis mpmath pytest pytest-xdist xlwt \
+        distributed
     # It is pure Python, but has no wheel.
     "$bin/pip" install --quiet --target "$home/Lib/site-packages" odfpy
     touch "$home/.installed"
@@ -27,6 +28,7 @@ python() {
     return "$(cat "$out/status")"
 }
 
+python -m compileall -q fouinfer
 python -m pytest --numprocesses 2 "$@"
 for name in paper-hurst paper-robustness; do
     python -m fouinfer sweep $name -o "Z:$out/$name" --set paths=1000 --set digits=5

@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support import path, read, rows_of
+from support import path, read, rows_of, windows_lacks
 
 import fouinfer
 from fouinfer.cli import progress
@@ -172,7 +172,7 @@ def test_the_bar_says_how_much_time_is_left(monkeypatch):
     assert str(state) == "25%, 0:30 elapsed, 1:30 left"
 
 
-@pytest.mark.skipif(not hasattr(os, "openpty"), reason="Windows has no pseudo-terminals")
+@windows_lacks("pseudo-terminals")
 def test_a_long_fit_shows_its_progress_in_a_terminal_only(tmp_path):
     np.save(tmp_path / "a.npy", path(600, "kinetic", epsilon=3))
     script = "import sys, rich.progress; from fouinfer.cli import main, progress; "

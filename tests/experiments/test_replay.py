@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
-from support import rows_of
+from support import rows_of, windows_lacks
 
 import fouinfer
 
@@ -126,7 +126,7 @@ def test_a_hang_that_no_signal_can_break_is_stopped_too(sweep):
     assert "spins failed on" in sweep("spins", "--set timeout=0.3").err
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="Windows cannot send Ctrl-C to one process")
+@windows_lacks("a Ctrl-C that one process can send to another")
 def test_ctrl_c_names_what_was_running(sweep):
     Path("seconds").write_text("600")
     command = [sys.executable, "-m", "fouinfer", "sweep", "c.yaml", "--estimator", "e.py:hangs"]

@@ -9,7 +9,7 @@ import sys
 from pathlib import Path
 
 import pytest
-from support import ROOT, rows_of
+from support import ROOT, rows_of, windows_lacks
 
 import fouinfer
 
@@ -106,7 +106,7 @@ def test_a_bad_shard_is_refused(cli, flags, cause):
     assert (outcome.status, cause in outcome.err) == (2, True)
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="needs a Unix shell")
+@windows_lacks("a Unix shell")
 def test_the_job_array_of_the_docs_runs_in_a_plain_loop(tmp_path):
     job, after = re.findall(
         r"```sh\n(.*?)```", (ROOT / "docs/clusters.md").read_text("utf-8"), re.DOTALL

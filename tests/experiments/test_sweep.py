@@ -2,11 +2,10 @@
 
 import json
 import os
-import sys
 
 import numpy as np
 import pytest
-from support import rows_of
+from support import only_linux_has, rows_of
 
 import fouinfer
 from fouinfer.estimation.paper.formulas import second_difference_hurst
@@ -119,7 +118,7 @@ def test_the_fit_experiment_scores_its_own_rows(tmp_path):
     assert fouinfer.fit(x, model="kinetic", noise=False).hurst == float(rows[0]["estimate"])
 
 
-@pytest.mark.skipif(sys.platform != "linux", reason="only a forked worker sees the patch")
+@only_linux_has("a safe fork, by which a worker sees the patch")
 def test_a_failed_path_is_recorded_and_not_redrawn(cli, tmp_path, monkeypatch):
     whole, measure = sweep(EULER, tmp_path / "whole"), Call.__call__
 

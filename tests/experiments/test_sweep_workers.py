@@ -14,13 +14,11 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import PATIENCE, wait_until
+from support import PATIENCE, only_linux_has, wait_until, windows_lacks
 
 import fouinfer
 from fouinfer.experiments.calls import Call
 from fouinfer.runtime import forking, workers
-
-pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="relies on signals and fork")
 
 CONFIG = {
     **{"experiment": "sigma", "scheme": "euler", "dt": 5e-5, "paths": 32, "seed": 1},
@@ -115,6 +113,7 @@ def is_alive(process):
         return False
 
 
+@windows_lacks("a Ctrl-C that one process can send to another")
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_ctrl_c_keeps_finished_work(config, expected, tmp_path, jobs):
     with sweeping(config, tmp_path, "--jobs", jobs) as process:
@@ -128,6 +127,7 @@ def test_ctrl_c_keeps_finished_work(config, expected, tmp_path, jobs):
     assert outputs(tmp_path) == expected
 
 
+@only_linux_has("a way to limit another process's files")
 @pytest.mark.parametrize("stop", range(STOPS))
 def test_a_stop_ends_the_run_whatever_a_worker_is_sending(tmp_path, stop):
     """Results far larger than a pipe's buffer; by Ctrl-C or a full disk, forked or spawned."""
@@ -150,6 +150,7 @@ def test_a_stop_ends_the_run_whatever_a_worker_is_sending(tmp_path, stop):
     assert fouinfer.sweep(fewer, out, jobs=1).equals(fouinfer.sweep(fewer, jobs=1))
 
 
+@only_linux_has("a safe fork, by which a worker sees the patch")
 def test_an_estimate_that_kills_its_worker_fails_alone_and_is_tried_again(tmp_path, monkeypatch):
     config, measure = CONFIG | {"hurst": [0.2, 0.4], "horizon": 1, "paths": 4}, Call.__call__
 

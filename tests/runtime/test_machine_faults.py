@@ -12,6 +12,7 @@ from pathlib import Path
 
 import matplotlib
 import pytest
+from support import PATIENCE, only_linux_has, windows_lacks
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import fouinfer
@@ -19,19 +20,22 @@ from fouinfer.experiments.engine.storage.store import Store
 from fouinfer.experiments.estimators import subsampled
 from fouinfer.runtime import machine
 
-pytestmark = pytest.mark.skipif(
-    sys.platform != "linux", reason="relies on Linux's files and limits"
-)
-
 CONFIG = {"experiment": "hurst", "hurst": 0.3, "epsilon": 0.01, "alpha": 0.5, "paths": 8, "seed": 1}
 CONFIG |= {"figure_format": "none"}
 SIMULATE = "simulate --process fbm -H 0.3 --seed 1"
 
 
-def shell(command, folder, **environment):
-    command = command.replace("PYTHON", sys.executable)
+def run(words, folder, **environment):
     options = {"cwd": folder, "env": os.environ | environment, "capture_output": True}
-    return subprocess.run(["bash", "-c", command], check=False, timeout=120, **options)
+    return subprocess.run(words, check=False, timeout=PATIENCE, **options)
+
+
+def shell(command, folder, **environment):
+    return run(["bash", "-c", command.replace("PYTHON", sys.executable)], folder, **environment)
+
+
+def python(words, folder, **environment):
+    return run([sys.executable, *words], folder, **environment).stdout.strip()
 
 
 @pytest.mark.parametrize(
@@ -47,6 +51,7 @@ def test_only_a_failure_of_the_path_is_stored(tmp_path, monkeypatch, error, is_k
     assert fouinfer.sweep(CONFIG, tmp_path, jobs=1).failed[0] == 8 * is_kept
 
 
+@windows_lacks("flock")
 def test_a_file_system_without_locks_gets_a_file_for_a_lock(tmp_path, monkeypatch):
     def refuse(*_):
         raise OSError(errno.ENOLCK, "No locks available")
@@ -65,6 +70,7 @@ def test_slurms_grant_of_cores_is_heeded(monkeypatch):
         assert machine.cores.__wrapped__() == cores
 
 
+@only_linux_has("control groups")
 def test_limits_come_from_every_enclosing_group(tmp_path, monkeypatch):
     (step := tmp_path / "slurm" / "job" / "step").mkdir(parents=True)
     (tmp_path / "own").write_text("0::/slurm/job/step\n")
@@ -81,11 +87,13 @@ def test_limits_come_from_every_enclosing_group(tmp_path, monkeypatch):
     assert machine.jobs_that_fit(8, 100_000_000) == 2
 
 
+@only_linux_has("a limit on address space that is enforced")
 def test_a_limit_on_address_space_is_seen_in_time(tmp_path):
     done = shell(f"ulimit -v 2500000; PYTHON -m fouinfer {SIMULATE} -T 3e4 -o a.npz", tmp_path)
     assert (done.returncode, b"is available" in done.stderr) == (2, True)
 
 
+@windows_lacks("modes and named pipes in its folders")
 def test_output_keeps_links_modes_and_pipes(cli):
     expected = cli(SIMULATE).out
     Path("real.csv").touch(0o600)
@@ -102,6 +110,7 @@ def test_output_keeps_links_modes_and_pipes(cli):
         assert (received.result(60), Path("pipe.csv").is_fifo()) == (expected, True)
 
 
+@windows_lacks("ulimit")
 @pytest.mark.parametrize("redirection", ["> a.csv", ">&-"])
 def test_output_that_is_lost_is_an_error(tmp_path, redirection):
     command = f"ulimit -f 8; PYTHON -m fouinfer {SIMULATE} {redirection}"
@@ -111,7 +120,7 @@ def test_output_that_is_lost_is_an_error(tmp_path, redirection):
 
 
 def test_help_spells_out_what_a_code_page_lacks(tmp_path):
-    text = shell("PYTHON -m fouinfer estimate-h --help", tmp_path, PYTHONIOENCODING="cp1252").stdout
+    text = python(["-m", "fouinfer", "estimate-h", "--help"], tmp_path, PYTHONIOENCODING="cp1252")
     assert (b"epsilon^alpha" in text, b"?" in text) == (True, False)
 
 
@@ -121,15 +130,15 @@ def test_a_cache_neither_stops_a_run_nor_goes_stale(tmp_path):
         f"{header}from inner import g\n@compiled\ndef f(): return g()"
     )
 
-    def run(value):
+    def printed(value):
         (tmp_path / "inner.py").write_text(f"{header}@compiled\ndef g(): return {value}")
         script = "from outer import f; print(f(), len(f.stats.cache_hits))"
-        return shell(f"PYTHON -B -c '{script}'", tmp_path, NUMBA_CACHE_DIR="cache").stdout
+        return python(["-B", "-c", script], tmp_path, NUMBA_CACHE_DIR="cache")
 
-    assert (run(1), run(1), run(2)) == (b"1 0\n", b"1 1\n", b"2 0\n")
+    assert (printed(1), printed(1), printed(2)) == (b"1 0", b"1 1", b"2 0")
     for entry in tmp_path.glob("cache/**/*.nbc"):
         entry.write_bytes(entry.read_bytes()[:500])
-    assert run(2) == b"2 0\n"
+    assert printed(2) == b"2 0"
 
 
 def test_threads_leave_the_process_as_it_was(tmp_path):
@@ -175,7 +184,7 @@ def test_a_script_needs_no_main_guard_under_spawn(tmp_path):
         "import multiprocessing, fouinfer\nmultiprocessing.set_start_method('spawn')\n"
         f"print(*fouinfer.sweep({config}, jobs=2, estimators={{'f': lambda x, dt: 0.5}}).status)"
     )
-    assert shell("PYTHON script.py", tmp_path).stdout == b"ok ok\n"
+    assert python(["script.py"], tmp_path) == b"ok ok"
 
 
 @pytest.mark.parametrize(

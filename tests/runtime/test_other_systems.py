@@ -11,7 +11,7 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import CASES, PATIENCE, rows_of, wait_until
+from support import CASES, PATIENCE, rows_of, wait_until, windows_lacks
 
 import fouinfer
 from fouinfer.experiments.user_code import libraries
@@ -20,7 +20,6 @@ from fouinfer.runtime import workers
 
 CONFIG = {"experiment": "compare", "process": "fbm", "hurst": 0.3, "dt": 1, "n": 100}
 CONFIG |= {"paths": 4, "seed": 1, "estimators": "f", "figure_format": "none"}
-posix_only = pytest.mark.skipif(sys.platform == "win32", reason="Windows lacks these signals")
 
 
 def script(folder, text):
@@ -50,7 +49,7 @@ def started(folder, estimator, *flags):
     return process
 
 
-@posix_only
+@windows_lacks("links that any user may make")
 def test_a_standard_library_behind_a_link_is_not_the_users(tmp_path):
     (tmp_path / "opt").symlink_to(Path(os.__file__).parent)
     assert not libraries.is_users_file(str(tmp_path / "opt" / "random.py"))
@@ -142,7 +141,6 @@ def test_no_process_outlives_a_sweep(tmp_path, end):
     wait_until(lambda: all(map(has_ended, family)))
 
 
-@posix_only
 def test_a_worker_in_a_compiled_loop_ends_with_a_killed_sweep(tmp_path):
     process = started(tmp_path, "compiled_loop")
     wait_until(lambda: list(tmp_path.glob("*.pid")))
@@ -150,7 +148,7 @@ def test_a_worker_in_a_compiled_loop_ends_with_a_killed_sweep(tmp_path):
     wait_until(lambda: all(has_ended(int(each.stem)) for each in tmp_path.glob("*.pid")))
 
 
-@posix_only
+@windows_lacks("Ctrl-Z and SIGSTOP")
 @pytest.mark.parametrize("by", ["Ctrl-Z", "Slurm"])
 def test_time_spent_suspended_is_no_timeout(tmp_path, by):
     process = started(tmp_path, "waits", "--set", "timeout=2")
