@@ -1,7 +1,9 @@
 """Run the blocks of a page of the manual, in order, in the current folder."""
 
+import io
 import re
 import shutil
+from contextlib import redirect_stdout
 from pathlib import Path
 
 import pytest
@@ -9,17 +11,27 @@ import pytest
 NUMBER = r"-?\d+(?:\.\d+)?(?:e-\d+)?"
 
 
-def blocks_of(page):
-    return re.findall(r"```(\w+)\n(.*?)```", page.read_text("utf-8"), re.DOTALL)
+def blocks_of(page, section=None):
+    """Of the whole page, or of the part under its heading of this number."""
+    text = page.read_text("utf-8")
+    if section is not None:
+        text = text.split("\n## ")[section]
+    return re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL)
 
 
 def follow(blocks, cli):
-    """A block whose first line names a file is saved, and any other is run."""
+    """A block whose first line names a file is saved, and any other is run.
+
+    Returns what each command and each block of Python printed.
+    """
+    printed = []
     for language, code in blocks:
         if named := re.match(r"# (\w+\.\w+)\n", code):
             Path(named[1]).write_text(code[named.end() :], "utf-8")
         elif language == "python":
-            exec(code, {})
+            with redirect_stdout(io.StringIO()) as stream:
+                exec(code, {})
+            printed.append(stream.getvalue())
         else:
             assert language == "console"
             if Path("slope.R").exists() and not shutil.which("Rscript"):
@@ -29,6 +41,8 @@ def follow(blocks, cli):
                 outcome = cli(words)
                 assert outcome.status == 0, outcome.err
                 require_among(shown, outcome.out.splitlines())
+                printed.append(outcome.out)
+    return printed
 
 
 def require_among(shown, printed):

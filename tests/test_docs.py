@@ -2,10 +2,7 @@
 
 import inspect
 import json
-import os
 import re
-import subprocess
-import sys
 import textwrap
 from pathlib import Path
 
@@ -22,42 +19,30 @@ from fouinfer.experiments.measures import MEASURES
 
 PAGES = [ROOT / "README.md", ROOT / "CHANGELOG.md", ROOT / "results/README.md"]
 PAGES += sorted((ROOT / "docs").glob("*.md"))
-
-
-def walk(number, folder):
-    """What each block of this walk prints."""
-    if sys.platform == "win32":
-        pytest.skip("the tutorial is written for a Unix shell")
-    text = (ROOT / "docs/tutorial.md").read_text("utf-8").split("\n## ")[number]
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    runners = {"sh": ["sh", "-ec"], "python": [sys.executable, "-c"]}
-    options = {"cwd": folder, "env": os.environ | {"PATH": path}, "text": True}
-    return [
-        subprocess.check_output([*runners[language], code], **options)
-        for language, code in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL)
-    ]
+TUTORIAL = ROOT / "docs/tutorial.md"
 
 
 def numbers(printed, parameter):
     return [float(cell) for cell in re.search(rf"^{parameter} +(.*)", printed, re.M)[1].split()]
 
 
-def test_the_walk_through_the_paper(tmp_path):
-    walk(1, tmp_path)
+def test_the_walk_through_the_paper(cli, tmp_path):
+    follow(blocks_of(TUTORIAL, 1), cli)
     assert (tmp_path / "paper/tables/mean_H0.3_vs_paper.md").exists()
     errors = pd.read_csv(tmp_path / "study/summary.csv").groupby("average").rmse.min()
     assert errors[True] < errors[False]
 
 
-def test_the_walk_along_a_record(tmp_path):
-    printed = walk(2, tmp_path)
+def test_the_walk_along_a_record(cli):
+    _, bare, named, _, in_python = follow(blocks_of(TUTORIAL, 2), cli)
+    printed = bare, named, in_python
     assert all("kinetic + full exposure" in each for each in printed)
     (*_, low, high), (*_, named_low, named_high), _ = (numbers(p, "hurst") for p in printed)
     assert low <= named_low < 0.3 < named_high <= high
 
 
-def test_the_walk_through_tracks(tmp_path):
-    printed = walk(3, tmp_path)[1]
+def test_the_walk_through_tracks(cli, tmp_path):
+    printed = follow(blocks_of(TUTORIAL, 3), cli)[1]
     hurst, se, *_ = numbers(printed, "hurst")
     assert abs(hurst - 0.35) < 3 * se
     assert numbers(printed, "hurst_spread")[0] < 0.05
