@@ -55,6 +55,20 @@ def test_a_guide_prints_what_it_shows(cli, page):
     assert Path("study/summary.csv").exists()
 
 
+@pytest.mark.parametrize("page", ["choosing", "commands", "drift", "league", "tracks"])
+def test_a_page_prints_what_it_shows_of_the_tutorials_files(cli, page):
+    simulating = blocks_of(TUTORIAL, 2)[0][1].splitlines()[0]
+    follow([("console", simulating), blocks_of(TUTORIAL, 3)[0]], cli)
+    assert follow(blocks_of(ROOT / f"docs/{page}.md"), cli)
+
+
+def test_no_command_of_a_guide_escapes_these_tests():
+    has_one = [
+        page.name for page in PAGES if re.search(r"^    fouinfer ", page.read_text("utf-8"), re.M)
+    ]
+    assert has_one == ["install.md", "sweep-reference.md"]  # they need a clone
+
+
 def test_a_number_that_a_page_misquotes_is_caught():
     with pytest.raises(AssertionError):
         require_among(["bias 0.30"], ["bias 0.35"])

@@ -14,7 +14,8 @@ from pathlib import Path
 
 import psutil
 import pytest
-from support import PATIENCE, only_linux_has, wait_until, windows_lacks
+from pages import blocks_of
+from support import PATIENCE, ROOT, only_linux_has, wait_until, windows_lacks
 
 import fouinfer
 from fouinfer.experiments.calls import Call
@@ -220,6 +221,26 @@ def test_a_dask_cluster_whole_with_a_worker_killed_and_with_none_left(config, ex
             assert any(b"lost its last worker" in line for line in process.stderr)
     assert outputs(tmp_path / "whole") == outputs(tmp_path / "hurt") == expected
     assert outputs(tmp_path / "1") == outputs(tmp_path / "2") == outputs(tmp_path / "d")
+
+
+def test_the_dask_commands_of_the_docs(cli):
+    with socket.socket() as free:
+        free.bind(("127.0.0.1", 0))
+        port = free.getsockname()[1]
+    text = blocks_of(ROOT / "docs/clusters.md")[-1][1]
+    scheduler, worker, sweep = text.replace(":8787", ":0").replace("8786", str(port)).splitlines()
+    with (
+        running(*scheduler.split(), "--port", port),
+        running(*worker.split(), "--no-dashboard", "--dashboard-address", "127.0.0.1:0"),
+    ):
+        wait_until(lambda: is_listening(port))
+        outcome = cli(sweep.removeprefix("fouinfer"), "--set", "paths=2", "-o", "out")
+    assert outcome.status == 0, outcome.err
+
+
+def is_listening(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
 
 
 def test_an_estimate_that_aborts_dask_workers_fails_alone():
