@@ -15,6 +15,9 @@ if [ ! -e "$home/.installed" ]; then
         distributed
     # It is pure Python, but has no wheel.
     "$bin/pip" install --quiet --target "$home/Lib/site-packages" odfpy
+    # Dask waits for two equal readings of the clock, which is coarse on Windows and not under Wine.
+    echo 'import time; time.time = lambda fine=time.time: int(fine() * 64) / 64' \
+        >"$home/Lib/site-packages/coarse_clock.pth"
     touch "$home/.installed"
 fi
 
