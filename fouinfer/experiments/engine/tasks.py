@@ -8,8 +8,6 @@ from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from numba.core import event
-
 from fouinfer.experiments.calls import Call
 from fouinfer.experiments.cell import Cell, Row
 from fouinfer.experiments.distortions import TAKING_COMPONENTS
@@ -20,7 +18,8 @@ from fouinfer.experiments.user_code.isolation import running_users_code
 from fouinfer.messages.errors import ComputationError, FouinferError, InputError, is_interrupt
 from fouinfer.messages.text import is_absent, safe_text
 from fouinfer.messages.wording import audience
-from fouinfer.runtime.workers import CallAndPath, announce, untimed
+from fouinfer.runtime.first_use import first_use_untimed
+from fouinfer.runtime.workers import CallAndPath, announce
 
 MACHINE_FAULTS = (OSError, MemoryError, ImportError, SystemError, EOFError, pickle.PickleError)
 
@@ -114,7 +113,7 @@ def run_task(task: Task) -> Piece:
             if any(each.runs_users_code for each in task.cells):
                 run.warned = stack.enter_context(running_users_code())
             if task.timeout:
-                stack.enter_context(event.install_listener("numba:compiler_lock", _Compiling()))
+                stack.enter_context(first_use_untimed())
             if task.theory:
                 run.add_theory(task.theory)
             else:
@@ -222,20 +221,6 @@ def _failure(error: Exception) -> Row:
     if _is_the_machines(error):
         return {"error": _describe(error), "retry": True}
     return {"error": _describe(error)}
-
-
-class _Compiling(event.Listener):  # type: ignore[misc]
-    """Numba compiles on first use, which a timeout must not count."""
-
-    def __init__(self) -> None:
-        self._pauses: list[ExitStack] = []
-
-    def on_start(self, _: object) -> None:
-        self._pauses.append(pause := ExitStack())
-        pause.enter_context(untimed())
-
-    def on_end(self, _: object) -> None:
-        self._pauses.pop().close()
 
 
 def _distinct_calls(
