@@ -1,5 +1,6 @@
 """A failure in a sweep is told once, and can be seen again."""
 
+import importlib.util
 import json
 import os
 import re
@@ -139,3 +140,21 @@ def test_ctrl_c_names_what_was_running(sweep):
         assert re.search(
             r"Was running path \d+ of the cell .*estimator = hangs", process.stderr.read()
         )
+
+
+def test_a_first_calls_imports_are_no_timeout_but_a_hang_among_imports_is(tmp_path):
+    """Each new worker would import them again, so that every path would fail."""
+    for k in range(8):
+        (tmp_path / f"library_{k}.py").write_text("import time; time.sleep(0.2)")
+
+    def imports(x, dt, folder=str(tmp_path)):
+        sys.path.append(folder)
+        return len([importlib.import_module(f"library_{k}") for k in range(8)])
+
+    def seeks_for_ever(x, dt):
+        while True:
+            importlib.util.find_spec("no_such_library")
+
+    own = {"imports": imports, "seeks": seeks_for_ever}
+    config = CONFIG | {"estimators": list(own), "paths": 1, "timeout": 1}
+    assert list(fouinfer.sweep(config, estimators=own, jobs=1).failed) == [0, 1]
