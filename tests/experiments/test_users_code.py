@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support import rows_of
+from support import rows_of, windows_lacks
 
 import fouinfer
 from fouinfer.experiments.user_code.loading import from_function
@@ -98,7 +98,7 @@ def test_a_file_with_a_librarys_name_does_not_stop_a_fresh_worker(cli):
     assert float(rows_of("out/summary.csv")[1]["mean"]) == 0
 
 
-@pytest.mark.parametrize("can_fork", [True, False])
+@pytest.mark.parametrize("can_fork", [pytest.param(True, marks=windows_lacks("fork")), False])
 def test_each_folder_has_its_own_utils_in_every_worker(run, monkeypatch, can_fork):
     monkeypatch.setattr(workers, "can_fork", lambda: can_fork)
     lazy = "import utils\ndef NAME(x, dt):\n from utils import H\n return H + utils.H"

@@ -41,8 +41,9 @@ CONFIG |= {"process": "fbm", "hurst": 0.5, "figure_format": "none"}
 # Each reads its value from what the hash of its source does not cover.
 HIDDEN = {
     "another program": (
-        "import subprocess, sys\ndef f(x, dt): return x[1] + int(subprocess.getoutput('sh v.sh'))",
-        ("v.sh", "echo @"),
+        "import subprocess, sys\ndef f(x, dt):\n"
+        " return x[1] + int(subprocess.check_output([sys.executable, '-IS', 'v']))",
+        ("v", "print(@)"),
     ),
     "a library": (
         "import sys\ndef f(x, dt):\n sys.path.append('site-packages')\n sys.dont_write_bytecode "
