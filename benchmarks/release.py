@@ -14,7 +14,7 @@ import fouinfer
 from benchmarks import ours
 from benchmarks.measure import Row, Work, measure
 
-RELEASE = "b58e8cd"
+RELEASE = "b325248"
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("FOUINFER_DATA", ROOT.parent / "shared" / "data"))
 
