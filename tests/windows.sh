@@ -23,6 +23,8 @@ fi
 
 export WINEDLLOVERRIDES=ucrtbase=n WINEDEBUG=-all PYTHONPATH="Z:$PWD"
 export WINEPATH="Z:$home;Z:$home/Library/bin"
+# Wine can leave a killed process's sockets open, so Dask must tell a dead worker by its silence.
+export DASK_DISTRIBUTED__SCHEDULER__WORKER_TTL=30s
 out=$(mktemp -d)
 trap 'rm -r "$out"' EXIT
 # Python under Wine needs pipes for its streams, and a pipe hides the exit status.

@@ -244,6 +244,7 @@ def is_listening(port):
 
 
 def test_an_estimate_that_aborts_dask_workers_fails_alone():
+    import dask
     from distributed import LocalCluster
 
     config = {"experiment": "compare", "process": "fbm", "hurst": 0.3, "dt": 1, "n": 50, "seed": 1}
@@ -251,7 +252,11 @@ def test_an_estimate_that_aborts_dask_workers_fails_alone():
     tame = fouinfer.sweep(config, estimators={"f": lambda x, dt: None if x[1] > 1.3 else 0.5})
     local = {"host": "127.0.0.1", "dashboard_address": None, "silence_logs": 50}
     local["scheduler_kwargs"] = {"allowed_failures": 0, "dashboard_address": "127.0.0.1:0"}
-    with LocalCluster(n_workers=1, threads_per_worker=1, **local) as started:
+    with (
+        # Or Dask closes the worker for good if it is restarting 15 s after any of its deaths.
+        dask.config.set({"distributed.deploy.lost-worker-timeout": "1h"}),
+        LocalCluster(n_workers=1, threads_per_worker=1, **local) as started,
+    ):
         found = fouinfer.sweep(
             config,
             estimators={"f": lambda x, dt: os.abort() if x[1] > 1.3 else 0.5},
