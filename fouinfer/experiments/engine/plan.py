@@ -1,4 +1,4 @@
-"""From a config to cells, their memory, and the tasks that are still to do."""
+"""From a config to cells, their stored rows, and the tasks that are still to do."""
 
 import json
 from collections.abc import Iterator
@@ -15,10 +15,8 @@ from fouinfer.experiments.config.loading import Config
 from fouinfer.experiments.engine import precision
 from fouinfer.experiments.engine.cell_plan import (
     EDITION,
-    ignored_distortions,
     plan_cell,
     released_key,
-    used_axes,
     without_code,
 )
 from fouinfer.experiments.engine.pace import Pace
@@ -27,17 +25,10 @@ from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.tasks import Piece, RunnableCell, Task
 from fouinfer.experiments.engine.verified import Verified
 from fouinfer.experiments.rejection import is_test
-from fouinfer.experiments.study import Design
 from fouinfer.messages.errors import InputError, TooFewPointsError
-from fouinfer.messages.text import counted
-from fouinfer.messages.wording import flag
-from fouinfer.runtime.machine import jobs_that_fit, require_memory
-from fouinfer.simulation.drift import REFINEMENT
-from fouinfer.simulation.recipe import BYTES_PER_STEP
-from fouinfer.theory import inverse_norm
+from fouinfer.runtime.machine import require_memory
 
 THEORY_CELLS_PER_TASK = 12
-ESTIMATOR_BYTES = 130
 
 
 class Plan:
@@ -159,61 +150,6 @@ class Plan:
     @property
     def runnable(self) -> list[RunnableCell]:
         return [each.planned for each in self.results if each.planned]
-
-    def memory(self, design: Design) -> int:
-        """Bytes that one job needs for this cell, apart from Python and its libraries."""
-        if design.recording is None:
-            return inverse_norm.BYTES_PER_STEP * design.n if design.needs_memory else 0
-        steps = design.recording.source.grid.steps
-        if design.recipe and design.recipe.has_feedback:
-            steps *= REFINEMENT
-        return BYTES_PER_STEP * steps + ESTIMATOR_BYTES * design.n if self.config.paths else 0
-
-    def jobs_that_fit(self, jobs: int, insist: bool) -> int:
-        """Refuse a cell too large for this machine. Unless `insist`, use fewer jobs if need be."""
-        if not self.runnable:
-            return 1
-        largest = max(self.runnable, key=lambda each: self.memory(each.design))
-        needed = self.memory(largest.design)
-        jobs = jobs if insist else jobs_that_fit(jobs, needed)
-        require_memory(
-            needed,
-            f"Running {largest.cell}, with {largest.design.points:.4g} points a path, on "
-            f"{counted(jobs, 'job')}",
-            f"Use fewer {flag.jobs}, a larger step or a shorter horizon, or `paths: 0` for the "
-            "theory.",
-            jobs,
-        )
-        return jobs
-
-    def warnings(self) -> list[str]:
-        runnable = self.runnable
-        skipped = [each for each in self.results if each.skipped]
-        recipes = (each.design.recipe for each in runnable if self.config.paths)
-        coarse = {recipe.step_warning for recipe in recipes if recipe}
-        notes = (note for each in runnable if each.call for note in each.call.notes)
-        messages = [*self.config.notes, *dict.fromkeys(notes), *sorted(filter(None, coarse))[:3]]
-        used = {name for each in runnable for name in used_axes(each)}
-        for name in dict.fromkeys(name for each in runnable for name in each.cell.given):
-            if name not in used:
-                messages.append(
-                    f"The axis {name} is not used by any process or estimator of this study, so it "
-                    "changes no result. Remove it."
-                )
-        ignored = (
-            (n, each.cell["process"]) for each in runnable for n in ignored_distortions(each)
-        )
-        for name, process in dict.fromkeys(ignored):
-            messages.append(
-                f"experiment: {self.config.experiment.name} ignores {name} for the process "
-                f"{process}, whose paths go undistorted. Use experiment: compare."
-            )
-        if skipped:
-            messages.append(
-                f"The sweep did not run {counted(len(skipped), 'cell')}, such as "
-                f"{skipped[0].cell}: {skipped[0].skipped}. See the status column."
-            )
-        return messages
 
     @property
     def is_complete(self) -> bool:

@@ -6,8 +6,10 @@ from contextlib import closing
 from dataclasses import replace
 
 from fouinfer.experiments.config.loading import Config
+from fouinfer.experiments.engine.job_memory import job_bytes
 from fouinfer.experiments.engine.local import run_locally
 from fouinfer.experiments.engine.plan import Plan
+from fouinfer.experiments.engine.plan_warnings import plan_warnings
 from fouinfer.experiments.engine.run import (
     Listener,
     Presents,
@@ -39,7 +41,7 @@ def preview(
             plan = resumed(plan, store, listener, options.redo, repair=False)
         except InputError as error:
             listener.warn(str(error))
-    for message in plan.warnings():
+    for message in plan_warnings(plan):
         listener.warn(message)
     summary = summarise(plan)
     for each, row in zip(plan.reported, summary.rows, strict=True):
@@ -47,7 +49,7 @@ def preview(
         row["status"] = each.skipped or "ok"
         if each.planned:
             design = each.planned.design
-            row |= {"points": design.points, "memory": plan.memory(design)}
+            row |= {"points": design.points, "memory": job_bytes(plan, design)}
     columns = [*summary.axes, "paths", "points", "memory", "status", "stored"]
     return plan, replace(summary, columns=columns)
 

@@ -11,8 +11,10 @@ from typing import Protocol
 from fouinfer.experiments.config.loading import Config
 from fouinfer.experiments.engine import cluster
 from fouinfer.experiments.engine.cell_plan import part_names
+from fouinfer.experiments.engine.job_memory import jobs_for
 from fouinfer.experiments.engine.local import Finished, run_locally
 from fouinfer.experiments.engine.plan import Plan
+from fouinfer.experiments.engine.plan_warnings import plan_warnings
 from fouinfer.experiments.engine.shards import Shard
 from fouinfer.experiments.engine.storage.outputs import ESTIMATES, SUMMARY, own_writers, summarise
 from fouinfer.experiments.engine.storage.reopen import known_to, stored_cells
@@ -185,7 +187,7 @@ def _executor(
         return partial(cluster.run_on_cluster, client, notify=listener.warn), unfinished
     execute = partial(
         run_locally,
-        jobs=plan.jobs_that_fit(options.jobs or machine.cores(), insist=bool(options.jobs)),
+        jobs=jobs_for(plan, options.jobs or machine.cores(), insist=bool(options.jobs)),
         in_workers=options.in_workers,
         timeout=plan.config.timeout,
         on_stop=lambda task, doing: unfinished.append(task.describe(doing)),
@@ -256,7 +258,7 @@ def resumed(
 
 
 def _announce(plan: Plan, listener: Listener) -> None:
-    for message in plan.warnings():
+    for message in plan_warnings(plan):
         listener.warn(message)
     stored, wanted = plan.count()
     more = " The precision may call for more." if plan.config.precision and stored < wanted else ""

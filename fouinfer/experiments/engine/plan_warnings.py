@@ -1,0 +1,36 @@
+"""What a user is told about a plan before it runs."""
+
+from fouinfer.experiments.engine.cell_plan import (
+    ignored_distortions,
+    used_axes,
+)
+from fouinfer.experiments.engine.plan import Plan
+from fouinfer.messages.text import counted
+
+
+def plan_warnings(plan: Plan) -> list[str]:
+    runnable = plan.runnable
+    skipped = [each for each in plan.results if each.skipped]
+    recipes = (each.design.recipe for each in runnable if plan.config.paths)
+    coarse = {recipe.step_warning for recipe in recipes if recipe}
+    notes = (note for each in runnable if each.call for note in each.call.notes)
+    messages = [*plan.config.notes, *dict.fromkeys(notes), *sorted(filter(None, coarse))[:3]]
+    used = {name for each in runnable for name in used_axes(each)}
+    for name in dict.fromkeys(name for each in runnable for name in each.cell.given):
+        if name not in used:
+            messages.append(
+                f"The axis {name} is not used by any process or estimator of this study, so it "
+                "changes no result. Remove it."
+            )
+    ignored = ((n, each.cell["process"]) for each in runnable for n in ignored_distortions(each))
+    for name, process in dict.fromkeys(ignored):
+        messages.append(
+            f"experiment: {plan.config.experiment.name} ignores {name} for the process "
+            f"{process}, whose paths go undistorted. Use experiment: compare."
+        )
+    if skipped:
+        messages.append(
+            f"The sweep did not run {counted(len(skipped), 'cell')}, such as "
+            f"{skipped[0].cell}: {skipped[0].skipped}. See the status column."
+        )
+    return messages
