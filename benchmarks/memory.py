@@ -44,6 +44,7 @@ COMMANDS = {
 
 def _megabytes(folder: str, *commands: str) -> float:
     # A child's peak starts at its parent's, so a small shell stands between the two.
+    # The `exit` makes it start Python as its child, where it might replace itself with Python.
     words = ["sh", "-c", '"$@"; exit', "sh", sys.executable, "-c", SCRIPT, *commands]
     printed = subprocess.run(words, cwd=folder, check=True, capture_output=True).stdout
     return int(printed.split()[-1]) * MAXRSS_UNIT / 1e6
