@@ -19,6 +19,10 @@ from fouinfer.messages.text import Fields, brief, is_absent, printable
 from fouinfer.messages.wording import option
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+# In a table that someone typed, the start of a cell that a spreadsheet would take for a formula.
+# A signed number is none, and neither is a dash or a rule.
+CELL_START = r"""((?:^|[,;\t|])[ "]*)"""
+FORMULA_CELL = r"""(?=[=@]|[+-](?![\d.,]*([eE][+-]?\d+)? ?%?-*[ "]*(?:[,;\t|\r]|$)))"""
 NEEDS_QUOTES = re.compile(r'[,"\r\n]')
 # Within a word `_` is plain, and so is a backslash before a space.
 MARKUP = re.compile(r"[|<>&*`$~\[\]]|\\(?! )|(?<![^\W_])_|_(?![^\W_])")
@@ -123,6 +127,16 @@ def csv_cell(value: Any) -> str:
     if isinstance(value, str):
         return "'" + value if value.lstrip(" ").startswith(FORMULA_STARTS) else value
     return "" if is_absent(value) else str(value)
+
+
+def with_formulas_quoted(table: str) -> str:
+    """The text of a table, with an apostrophe before each cell that would be a formula."""
+    return re.sub(CELL_START + FORMULA_CELL, r"\1'", table, flags=re.MULTILINE)
+
+
+def with_formulas_restored(table: str) -> str:
+    """The text of a table as it was before `with_formulas_quoted`."""
+    return re.sub(f"{CELL_START}'{FORMULA_CELL}", r"\1", table, flags=re.MULTILINE)
 
 
 def to_json(records: Iterable[Fields]) -> str:

@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
 from fractions import Fraction
-from typing import Any
+from typing import Any, Self
 
 Fields = Mapping[str, Any]
 LEFT_ALIGNED = ("series", "parameter", "model", "status", "statistic", "estimator", "unit", "")
@@ -13,6 +14,20 @@ LARGEST_DENOMINATOR = 10_000
 
 class Infinity(float):
     """One that is meant, such as a value of an axis. Any other is shown as a gap."""
+
+
+class Verbatim(float):
+    """A number that someone printed. It is shown with their digits, so 0.980 keeps its zero."""
+
+    text: str
+
+    def __new__(cls, number: Decimal) -> Self:
+        verbatim = super().__new__(cls, number)
+        verbatim.text = f"{number:g}"
+        return verbatim
+
+    def __str__(self) -> str:
+        return self.text
 
 
 def is_absent(value: Any) -> bool:
@@ -25,6 +40,8 @@ def brief(value: Any, digits: int = 4) -> str:
     """A whole number keeps all its digits, so that a length of 16384 is not 1.638e+04."""
     if is_absent(value):
         return ""
+    if isinstance(value, Verbatim):
+        return value.text
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e7:
         return f"{value:.0f}"
     return f"{value:.{digits}g}" if isinstance(value, float) else str(value)

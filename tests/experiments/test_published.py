@@ -1,11 +1,13 @@
 """A published table is matched to the right cells, and judged by the right errors."""
 
+import csv
 import math
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
+from support import rows_of
 
 import fouinfer
 from fouinfer.experiments.report.comparison import _against_ours
@@ -99,3 +101,32 @@ def test_z_is_standard_for_a_correct_table(half_width):
 def test_the_paper_is_not_ignored_in_silence_where_it_has_no_table():
     with pytest.warns(fouinfer.SweepWarning, match="compare: paper has no effect"):
         fouinfer.sweep(STUDY | {"compare": "paper", "paths": 2}, jobs=1, **OWN)
+
+
+def test_published_values_keep_their_digits(compare):
+    compare(
+        "estimator,mu,bias,coverage,paths", "wide,1,-0.010,98.0%,50", "wide,2,0.000,1,50", digits=1
+    )
+    printed = [row["published"] for row in rows_of("out/tables/comparison.csv")]
+    assert printed == ["-0.010", "0.980", "0.000", "1"]
+    assert ">0.980</td>" in fouinfer.report("out").read_text("utf-8")
+
+
+def test_a_column_of_scales_is_divided_out(compare):
+    plain, _ = compare("estimator,mu,bias,paths", "wide,1,0.012,50", "shifted,1,0.304,50")
+    scaled, _ = compare(
+        "estimator,mu,bias,scale,paths", "wide,1,1.2,100,50", "shifted,1,30.4,100,50"
+    )
+    assert scaled == pytest.approx(plain)
+    assert rows_of("out/tables/comparison.csv")[0]["published"] == "0.012"
+
+
+def test_the_folders_copy_holds_no_formula_and_gives_the_same_comparison(compare):
+    lines = ["# from,=A1", "estimator,mu,bias,paths,remarks", "wide,1,-0.01,50,=SUM(A:A)"]
+    lines += ['wide,2,-,50,"@a"', "shifted,1,+0.3,50,-a+cmd|x"]
+    first, _ = compare(*lines)
+    copy = Path("out/tables/published-values.csv").read_text()
+    cells = [cell for row in csv.reader(copy.splitlines()) for cell in row]
+    assert [cell for cell in cells if cell[0] in "=+-@"] == ["-0.01", "-", "+0.3"]
+    assert compare(copy)[0] == first
+    assert Path("out/tables/published-values.csv").read_text() == copy

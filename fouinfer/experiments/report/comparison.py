@@ -79,10 +79,11 @@ def _compared(summary: Summary, text: str, is_papers: bool = False) -> Compariso
     found, lines = Comparison(), dict(read_lines(text))
     if not lines:
         raise InputError("The published table has no rows below its headings. Add some.")
+    scales = _take_scales(summary, lines)
     axes, measures, paths = _columns(summary, lines, found.notes)
     # The paper's values were typed as printed, and so each still has its own last digit.
     columns = {
-        heading: _values(lines, heading, name, found.notes, keeps_units=is_papers)
+        heading: _values(lines, scales, heading, name, found.notes, keeps_units=is_papers)
         for heading, name in measures.items()
     }
     if not any(columns.values()):
@@ -115,25 +116,44 @@ def _compared(summary: Summary, text: str, is_papers: bool = False) -> Compariso
     return found
 
 
+def _take_scales(summary: Summary, lines: Lines) -> dict[int, float]:
+    """Remove the column `scale`, and return the factor by which each line's values were printed."""
+    scales = dict.fromkeys(lines, 1.0)
+    if "scale" in summary.columns:  # it is the user's own axis or measure
+        return scales
+    for number, line in lines.items():
+        for heading in [each for each in line if each.casefold() == "scale"]:
+            where = f"scale in line {number} of the published table"
+            scales[number] = checks.positive(where, ungrouped(line.pop(heading)) or 1)
+    return scales
+
+
 def _values(
-    lines: Lines, heading: str, name: str, notes: list[str], keeps_units: bool
+    lines: Lines,
+    scales: dict[int, float],
+    heading: str,
+    name: str,
+    notes: list[str],
+    keeps_units: bool,
 ) -> dict[int, Printed]:
     """A column's values by line. They share its finest unit: a spreadsheet saves 0.000 as 0."""
     values = {
         number: value
         for number, line in lines.items()
-        if (value := printed(line[heading], f"Line {number} of the published table"))
+        if (
+            value := printed(line[heading], f"Line {number} of the published table", scales[number])
+        )
     }
     if _is_share(name) and not all(0 <= each.value <= 1 for each in values.values()):
         notes.append(
             f"The published column {heading!r:.60} is left out, since a share lies between 0 and "
-            "1. If it is in percent, write % after each value."
+            "1. If it is in percent, write % after each value, or add a column scale of 100."
         )
         return {}
     if keeps_units or not values:
         return values
-    unit = min(each.unit for each in values.values())
-    return {number: replace(each, unit=unit) for number, each in values.items()}
+    unit = min(each.unit * scales[number] for number, each in values.items())
+    return {number: replace(each, unit=unit / scales[number]) for number, each in values.items()}
 
 
 def _matched(

@@ -8,7 +8,9 @@ from decimal import Decimal, InvalidOperation
 
 from fouinfer.files.cells import MISSING, is_comment, tidy
 from fouinfer.files.text.delimiter import SPACES, split_line
+from fouinfer.files.writing import with_formulas_restored
 from fouinfer.messages.errors import InputError
+from fouinfer.messages.text import Verbatim
 
 DELIMITERS = ",;\t|" + SPACES
 GROUPED = re.compile(r"[1-9]\d{0,2}([,.' ]\d{3})+")
@@ -21,10 +23,15 @@ class Printed:
     value: float
     unit: float
 
+    @classmethod
+    def of(cls, number: Decimal) -> "Printed":
+        return cls(Verbatim(number), 10.0 ** int(number.as_tuple().exponent))
+
 
 def read_lines(text: str) -> Iterator[tuple[int, dict[str, str]]]:
     """The published rows by their headings, with line numbers. The heading line has `paths`."""
-    lines = [(k, line) for k, line in enumerate(text.splitlines(), 1) if not is_comment(line)]
+    numbered = enumerate(with_formulas_restored(text).splitlines(), 1)
+    lines = [(k, line) for k, line in numbered if not is_comment(line)]
     for start, (_, line) in enumerate(lines):
         for delimiter in DELIMITERS:
             headings = [tidy(each) for each in split_line(line, delimiter)]
@@ -66,16 +73,22 @@ def with_point(cell: str) -> str:
     return cell.replace(",", ".") if re.fullmatch(r"[+-]?\d*,\d+([eE][+-]?\d+)?%?", cell) else cell
 
 
-def printed(cell: str, where: str) -> Printed | None:
-    """A published number, or None for an empty cell or a dash. `5.2%` is 0.052."""
+def printed(cell: str, where: str, scale: float = 1) -> Printed | None:
+    """A published number, or None for an empty cell or a dash.
+
+    `5.2%` is 0.052, and so is `5.2` in a table that prints its values times a `scale` of 100.
+    """
     if cell.lower() in MISSING:
         return None
     text = with_point(cell.replace(" %", "%"))
     try:
-        number = Decimal(text.removesuffix("%")).scaleb(-2 if text.endswith("%") else 0)
+        number = Decimal(text.removesuffix("%"))
         if not math.isfinite(number):
             raise OverflowError
-        return Printed(float(number), 10.0 ** int(number.as_tuple().exponent))
+        power = math.log10(100 if text.endswith("%") else scale)
+        if power.is_integer():  # the point moves, and the digits stay
+            return Printed.of(number.scaleb(-int(power)))
+        return Printed(float(number) / scale, Printed.of(number).unit / scale)
     except (InvalidOperation, ValueError, OverflowError):
         raise InputError(f"{where} holds {cell!r:.40}, which is no number. Mend it.") from None
 

@@ -9,7 +9,7 @@ from typing import Any
 from fouinfer.experiments.config.descriptions import Label
 from fouinfer.experiments.report.readable import Names, Number, Result, as_number, places_for
 from fouinfer.experiments.report.tables import ResultTable
-from fouinfer.messages.text import as_typed, brief, is_absent
+from fouinfer.messages.text import Verbatim, as_typed, brief, is_absent
 
 Entry = Label | Number
 # Their values are names, which a label or a symbol may replace.
@@ -82,7 +82,7 @@ def _number_heading(value: Any) -> Label:
 
 
 def _axis_entry(value: Any) -> Entry:
-    """The value of an axis, which unlike a result is never rounded or padded."""
+    """The value of an axis, or a published one. Unlike a result, it is never rounded or padded."""
     text = as_typed(value)
     if not re.fullmatch(r"[\d./e+-]+", text):
         return Label(text)
@@ -102,7 +102,7 @@ def _column(table: ResultTable, name: str, names: Names) -> list[Entry]:
     for value in values:
         if isinstance(value, str):
             entries.append(_word(name, value, names))
-        elif name in table.axes:
+        elif name in table.axes or isinstance(value, Verbatim):
             entries.append(_axis_entry(value))
         elif value is None or is_absent(value) or isinstance(value, bool):
             entries.append(Label(value.note if isinstance(value, Result) else brief(value)))

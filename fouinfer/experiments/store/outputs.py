@@ -13,7 +13,14 @@ from fouinfer.experiments.config.yaml_text import as_yaml
 from fouinfer.experiments.store.folder import Store
 from fouinfer.experiments.summary.cells import CellResults
 from fouinfer.experiments.summary.tidy import Summary
-from fouinfer.files.writing import Writers, csv_cell, write_bytes, write_csv, write_csv_blocks
+from fouinfer.files.writing import (
+    Writers,
+    csv_cell,
+    with_formulas_quoted,
+    write_bytes,
+    write_csv,
+    write_csv_blocks,
+)
 from fouinfer.messages.text import Infinity
 
 SUMMARY, ESTIMATES = "summary.csv", "estimates.csv"
@@ -26,7 +33,7 @@ def own_writers(summary: Summary, store: Store) -> Writers:
     config = summary.config
     texts = {store.config_name(): as_yaml(config.as_keys(summary.study.seed))}
     if config.presentation.published is not None:
-        texts[PUBLISHED_FILE] = config.presentation.published
+        texts[PUBLISHED_FILE] = with_formulas_quoted(config.presentation.published)
     columns = estimate_columns(summary)
     records = summary.to_digits(summary.rows)
     return {name: partial(write_bytes, data=text.encode()) for name, text in texts.items()} | {

@@ -14,7 +14,7 @@ from fouinfer.experiments.parts.values import reader_for
 from fouinfer.experiments.summary.cells import Caveat, CellResults
 from fouinfer.experiments.summary.measures import Sample
 from fouinfer.messages.errors import InputError, suggestion
-from fouinfer.messages.text import as_typed, is_absent, significant
+from fouinfer.messages.text import Verbatim, as_typed, is_absent, significant
 
 AnyRow = TypeVar("AnyRow", bound=Row)
 
@@ -97,8 +97,9 @@ class Summary:
         """
         exact = {*self.axes, *axes}
 
-        def near(name: str, value: object) -> object:
-            if self.config.digits and isinstance(value, float) and name not in exact:
+        def near(name: str, value: Any) -> object:
+            is_result = isinstance(value, float) and not isinstance(value, Verbatim)
+            if self.config.digits and is_result and name not in exact:
                 return significant(value, self.config.digits)
             return value
 
