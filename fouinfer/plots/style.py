@@ -58,7 +58,7 @@ def _our_settings() -> Iterator[None]:
 @contextmanager
 def new_figure() -> Iterator[Figure]:
     with _our_settings():
-        figure = _InlineFigure(layout="constrained", dpi=150)
+        figure = _OurFigure(layout="constrained", dpi=150)
         yield figure
         for axes in figure.axes:
             _label_short_log_axis(axes.xaxis)
@@ -80,12 +80,15 @@ def save(figure: Figure, path: Path) -> None:
 
 
 def render(figure: Figure, stream: IO[bytes], suffix: str) -> None:
-    with _our_settings():
-        figure.savefig(stream, format=suffix[1:], metadata=METADATA[suffix])
+    figure.savefig(stream, format=suffix[1:], metadata=METADATA[suffix])
 
 
-class _InlineFigure(Figure):
-    """A notebook shows it even if pyplot was never loaded."""
+class _OurFigure(Figure):
+    """A figure that keeps our fonts whoever saves it. A notebook shows it without pyplot."""
+
+    def savefig(self, *arguments: Any, **options: Any) -> None:
+        with _our_settings():
+            super().savefig(*arguments, **options)
 
     def _repr_png_(self) -> bytes:
         self.savefig(buffer := io.BytesIO(), format="png")
@@ -113,11 +116,13 @@ def _label_short_log_axis(axis: Axis) -> None:
         axis.set_minor_formatter(NullFormatter())
 
 
-def panels(figure: Figure, count: int, across: int = PANELS_ACROSS, **options: Any) -> list[Axes]:
-    """At most `MOST_PANELS`; the title says if that leaves some out."""
-    if count > MOST_PANELS:
-        figure.suptitle(f"The first {MOST_PANELS} of {count} panels")
-    count = max(1, min(count, MOST_PANELS))
+def panels(
+    figure: Figure, count: int, across: int = PANELS_ACROSS, most: int = MOST_PANELS, **options: Any
+) -> list[Axes]:
+    """So many panels, up to the `most`. The title says if that leaves some out."""
+    if count > most:
+        figure.suptitle(f"The first {most} of {count} panels")
+    count = max(1, min(count, most))
     columns = min(count, across)
     rows = -(-count // columns)
     figure.set_size_inches(max(PANEL_INCHES[0] * columns, 5.5), PANEL_INCHES[1] * rows + 0.3)

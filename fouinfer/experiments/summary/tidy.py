@@ -118,6 +118,17 @@ def grouped(rows: Iterable[AnyRow], *names: str) -> dict[tuple[Any, ...], list[A
     return groups
 
 
+def outermost_first(keys: Sequence[tuple[object, ...]]) -> list[int]:
+    """The order in which the first axis changes least often. Each keeps the order of the config."""
+    ranks = [
+        {value: k for k, value in enumerate(dict.fromkeys(axis))}
+        for axis in zip(*keys, strict=True)
+    ]
+    return sorted(
+        range(len(keys)), key=lambda k: [rank[v] for rank, v in zip(ranks, keys[k], strict=True)]
+    )
+
+
 def having(rows: Iterable[AnyRow], *names: str) -> list[AnyRow]:
     return [row for row in rows if not any(is_absent(row.get(name)) for name in names)]
 

@@ -34,6 +34,9 @@ def fit_accuracy(figure: Figure, rows: list[SummaryRow]) -> None:
 
 
 def comparison(figure: Figure, rows: list[SummaryRow]) -> None:
+    if len(targets := grouped(rows, "target")) > 1:  # which have no scale in common
+        rows = next(iter(targets.values()))
+        figure.suptitle("This is the first target. The sweep's report has figures of each.")
     names = distinguishing(rows, (*DESCRIBING, "process", "requested_delta", "alpha", "horizon"))
     cells = [_side_by_side(part) for part in grouped(rows, *names).values()]
     error, coverage = _rows_of_cells(figure, cells, ("requested_delta", "alpha"))

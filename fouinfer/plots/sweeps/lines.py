@@ -1,5 +1,6 @@
 """A measure against an axis, in lines and panels: any figure that a description can say."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
@@ -20,9 +21,18 @@ from fouinfer.experiments.summary.claimed import (
     law_in_words,
 )
 from fouinfer.experiments.summary.rejection import level_of
-from fouinfer.experiments.summary.tidy import SummaryRow, grouped, having, varying
+from fouinfer.experiments.summary.tidy import SummaryRow, grouped, having, outermost_first, varying
 from fouinfer.messages.text import as_typed, is_absent
-from fouinfer.plots.style import GREY, PANELS_ACROSS, VERMILION, add_legend, literal, look, panels
+from fouinfer.plots.style import (
+    GREY,
+    MOST_PANELS,
+    PANELS_ACROSS,
+    VERMILION,
+    add_legend,
+    literal,
+    look,
+    panels,
+)
 from fouinfer.plots.sweeps.common import column, describe
 
 MOST_LINES, MOST_SLOPES, MOST_ACROSS = 12, 8, 4
@@ -83,7 +93,8 @@ def draw_lines(
             add_legend(panel, title="slope", title_fontsize=8, fontsize=7)
     targets = " or ".join(names(target) for (target,) in grouped(rows, "target"))
     is_of_a_target = not level_of(y) and y not in ("l2_distance", "inverse_norm")
-    y_label = f"{names(y)} of {targets}" if is_of_a_target else names(y)
+    is_in_titles = "target" in described.panels
+    y_label = f"{names(y)} of {targets}" if is_of_a_target and not is_in_titles else names(y)
     keys = [Line2D([], [], color=GREY, ls=ls, label=text) for ls, text, _ in curves.values()]
     finish(
         figure, literal(names(x)), literal(y_label), described.size, keys, lists_lines=not slopes
@@ -168,18 +179,18 @@ def each_line(
     rows: Sequence[SummaryRow],
     described: FigureDescription,
     names: Names,
-    **options: bool,
+    sharey: bool = False,
 ) -> Iterator[tuple[Axes, list[SummaryRow], str, dict[str, Any], float]]:
     """Each line's panel, rows, label, colour and marker; and its shift to the right, in points."""
     by_line = varying(rows, described.lines)
     order = list(grouped(rows, *by_line))
     step = min(LINE_SHIFT, MOST_SHIFT / len(order))
-    groups = grouped(rows, *described.panels)
-    across = PANELS_ACROSS
-    if len(described.panels) == 2:  # a full grid gets a column for each value of the second axis
-        down, right = (len(grouped(rows, name)) for name in described.panels)
-        across = right if down * right == len(groups) and 1 < right <= MOST_ACROSS else across
-    for panel, values in zip(panels(figure, len(groups), across, **options), groups, strict=False):
+    unsorted = list(grouped(rows, *described.panels).items())
+    groups = dict(unsorted[k] for k in outermost_first([values for values, _ in unsorted]))
+    drawn = panels(figure, len(groups), *_panel_grid(rows, described))
+    if sharey:
+        _share_scales(drawn, list(groups.values()))
+    for panel, values in zip(drawn, groups, strict=False):
         panel.set_title(wrapped(describe(described.panels, values, names)), fontsize=9)
         for key, line in grouped(groups[values], *by_line).items():
             number = order.index(key)
@@ -187,6 +198,31 @@ def each_line(
             is_estimator = by_line == ["estimator"] or not by_line
             style = look(line[0].colour if is_estimator else number)
             yield panel, line, label, style, step * (number - (len(order) - 1) / 2)
+
+
+def _panel_grid(rows: Sequence[SummaryRow], described: FigureDescription) -> tuple[int, int]:
+    """The number of panels in a row, and the most that are drawn."""
+    if described.layout:
+        return described.layout[1], math.prod(described.layout)
+    if len(described.panels) == 2:  # a full grid gets a column for each value of the second axis
+        down, across = (len(grouped(rows, name)) for name in described.panels)
+        if down * across == len(grouped(rows, *described.panels)) and 1 < across <= MOST_ACROSS:
+            return across, MOST_PANELS
+    return PANELS_ACROSS, MOST_PANELS
+
+
+def _share_scales(drawn: Sequence[Axes], groups: Sequence[Sequence[SummaryRow]]) -> None:
+    """Panels of one target share a vertical scale. Another target has other units."""
+    firsts: dict[frozenset[str], Axes] = {}
+    for panel, rows in zip(drawn, groups, strict=False):
+        first = firsts.setdefault(frozenset(row["target"] for row in rows), panel)
+        if first is not panel:
+            panel.sharey(first)
+    if len(firsts) == 1:
+        for panel in drawn:
+            if (place := panel.get_subplotspec()) and not place.is_first_col():
+                panel.tick_params(labelleft=False, which="both")
+                panel.yaxis.offsetText.set_visible(False)
 
 
 def draw_points(
