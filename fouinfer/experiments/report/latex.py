@@ -1,25 +1,60 @@
 """A table as a booktabs `tabular`, ready for \\input: errors in brackets, and the best in bold."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 from fouinfer.experiments.config.descriptions import Label
 from fouinfer.experiments.report.readable import Names, Number
 from fouinfer.experiments.report.shown import Entry, Shown
 from fouinfer.experiments.report.tables import ResultTable
-from fouinfer.messages.latex import escaped
+from fouinfer.messages.latex import escaped, set_width
 from fouinfer.messages.text import printable
 
 # How much wider a bold digit is than a plain one in LaTeX's own font, in em.
 BOLD_EXCESS = 0.075
+# The width of the text in LaTeX's class `article` at 10 pt, in points.
+PAGE_WIDTH = 345
 
 
-def as_latex(table: ResultTable, names: Names) -> str:
+class _Form(NamedTuple):
+    """A way to set a table.
+
+    Its `font` is `size` times as wide as the normal one. Each column has a `margin` of so many
+    points on each side.
+    """
+
+    stacks_errors: bool
+    font: str = ""
+    size: float = 1.0
+    margin: int = 6
+
+
+FORMS = (
+    _Form(stacks_errors=False),
+    _Form(False, r"\small", 0.925, 4),
+    _Form(stacks_errors=True),
+    _Form(True, r"\small", 0.925, 4),
+    _Form(True, r"\footnotesize", 0.85, 3),
+)
+
+
+class Tabular(NamedTuple):
+    """The text of a table's file, and about how many points wide it is set."""
+
+    text: str
+    width: float
+
+
+def as_latex(table: ResultTable, names: Names) -> Tabular:
+    """The table in the first form that fits an article's page, or failing that in the narrowest."""
     shown = Shown.of(table, names)
-    columns = [_aligned(column) for column in zip(*shown.body, strict=True)]
+    for form in FORMS:
+        body = _stacked(shown.body) if form.stacks_errors else shown.body
+        columns = [_aligned(column) for column in zip(*body, strict=True)]
+        if (width := _width(shown, columns, form)) <= PAGE_WIDTH:
+            break
     alignment = "".join("l" if shown.is_words(k) else "r" for k in range(len(columns)))
     lines = [
-        rf"% {printable(table.caption or table.title).rstrip('.')}. Needs \usepackage{{booktabs}}.",
-        *_notes(shown),
         rf"\begin{{tabular}}{{{alignment}}}",
         r"\toprule",
         *_head(shown),
@@ -28,20 +63,47 @@ def as_latex(table: ResultTable, names: Names) -> str:
         r"\bottomrule",
         r"\end{tabular}",
     ]
-    return "".join(f"{line}\n" for line in lines)
+    if form.font:
+        lines = [rf"{{{form.font}\setlength{{\tabcolsep}}{{{form.margin}pt}}%", *lines]
+        lines[-1] += "}"
+    comments = [
+        rf"% {printable(table.caption or table.title).rstrip('.')}. Needs \usepackage{{booktabs}}.",
+        *(f"% {note}" for note in shown.notes("brackets")),
+    ]
+    return Tabular("".join(f"{line}\n" for line in (*comments, *lines)), width)
 
 
-def _notes(shown: Shown) -> Iterator[str]:
-    """A comment on the brackets and one on bold type, if the table has them."""
-    numbers = [each for row in shown.body for each in row if isinstance(each, Number)]
-    if any(each.error and not each.is_bracketed for each in numbers):
-        which = "Other brackets" if any(each.is_bracketed for each in numbers) else "Brackets"
-        yield f"% {which} hold Monte Carlo standard errors."
-    if any(each.is_best for each in numbers):
-        yield (
-            "% Bold marks the best value, where it beats every other by more than two standard "
-            "errors."
-        )
+def _stacked(body: Sequence[Sequence[Entry]]) -> list[list[Entry]]:
+    """The rows with their brackets on a line of their own, below the values."""
+    lines: list[list[Entry]] = []
+    for row in body:
+        values, brackets = list[Entry](), list[Entry]()
+        for entry in row:
+            if isinstance(entry, Number) and entry.error and not entry.power:
+                values.append(entry._replace(error=""))
+                brackets.append(Label(entry.error, rf"$({entry.error}\rlap{{)}}$"))
+            else:
+                values.append(entry)
+                brackets.append(Label(""))
+        lines.append(values)
+        if any(each.text for each in brackets):
+            lines.append(brackets)
+    return lines
+
+
+def _width(shown: Shown, columns: Sequence[Sequence[str]], form: _Form) -> float:
+    """The table's width in points. A heading over several columns may widen the last of them."""
+    widths = [
+        max(map(set_width, (label.as_latex, *cells))) * form.size + 2 * form.margin
+        for label, cells in zip(shown.head[-1], columns, strict=False)
+    ]
+    for level in range(len(shown.head) - 1):
+        end = 0
+        for label, count in shown.spans(level):
+            end += count
+            needed = set_width(label.as_latex) * form.size + 2 * form.margin
+            widths[end - 1] += max(needed - sum(widths[end - count : end]), 0)
+    return sum(widths)
 
 
 def _head(shown: Shown) -> Iterator[str]:

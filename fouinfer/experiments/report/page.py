@@ -25,7 +25,8 @@ tbody tr:nth-child(even) { background: #f4f4f4 }
 .trouble { color: #a33a00 }
 figure { margin: 2em 0 }
 img { max-width: 100% }
-figcaption, code { color: #444 }
+figcaption, code, .note { color: #444 }
+.note { margin: -1em 0 1.5em; font-size: 90% }
 dt { font-weight: bold; float: left; margin-right: .6em }
 dd { margin: 0 0 .3em }
 pre { white-space: pre-wrap; background: #f4f4f4; padding: .6em }
@@ -70,9 +71,7 @@ class Page:
             f"<h1>{escape(self.title)}</h1>{_items(self.findings)}",
             *(f'<p class="trouble"><strong>{escape(each)}</strong></p>' for each in self.alerts),
             *figures[:1],
-            "<h2>Tables</h2><p>Each ± is a Monte Carlo standard error. Bold marks the best "
-            "value, where it beats every other by more than two standard errors. Measures leave "
-            "out the paths that failed.</p>",
+            "<h2>Tables</h2>",
             *self._tables(),
             f"<h2>What the names mean</h2><dl>{terms}</dl>",
             f"<h2>Design</h2>{_items(self.design)}",
@@ -122,7 +121,11 @@ def _table(table: ResultTable, names: Names) -> str:
         kind = ' class="trouble"' if row.get("failed") else ""
         body.append(f"<tr{kind}>{cells}</tr>")
     heads, rows = "".join(f"<tr>{each}</tr>" for each in head), "\n".join(body)
-    return f'<div class="table"><table><thead>{heads}</thead><tbody>{rows}</tbody></table></div>'
+    html = f'<div class="table"><table><thead>{heads}</thead><tbody>{rows}</tbody></table></div>'
+    notes = shown.notes("±")
+    if any(row.get("failed") for row in table.rows):
+        notes.append("Measures leave out the paths that failed.")
+    return html + (f'<p class="note">{escape(" ".join(notes))}</p>' if notes else "")
 
 
 def _cell(entry: Entry) -> str:

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Literal
 
 from fouinfer.experiments.config.descriptions import Label
 from fouinfer.experiments.report.readable import Names, Number, Result, as_number, places_for
@@ -16,6 +16,8 @@ Entry = Label | Number
 NAMING = ("estimator", "process", "target", "measure", "statistic", "winner")
 # A column's numbers share their decimals, unless their own differ by more than this.
 MOST_SPREAD = 3
+AFTER_PLUS_MINUS = "Each ± is followed by a Monte Carlo standard error."
+BOLD = "Bold marks the best value, where it beats every other by more than two standard errors."
 
 
 @dataclass(frozen=True)
@@ -54,6 +56,18 @@ class Shown:
 
     def records(self, keys: Sequence[str]) -> list[dict[str, str]]:
         return [{k: entry.text for k, entry in zip(keys, row, strict=True)} for row in self.body]
+
+    def notes(self, errors_in: Literal["brackets", "±"]) -> list[str]:
+        """A sentence on the Monte Carlo errors and one on bold type, if the table has them."""
+        numbers = [each for row in self.body for each in row if isinstance(each, Number)]
+        notes = []
+        if any(each.error and not each.is_bracketed for each in numbers):
+            which = "Other brackets" if any(each.is_bracketed for each in numbers) else "Brackets"
+            in_brackets = f"{which} hold Monte Carlo standard errors."
+            notes.append(in_brackets if errors_in == "brackets" else AFTER_PLUS_MINUS)
+        if any(each.is_best for each in numbers):
+            notes.append(BOLD)
+        return notes
 
     def is_words(self, column: int) -> bool:
         return not any(isinstance(row[column], Number) for row in self.body)

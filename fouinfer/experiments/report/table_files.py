@@ -8,7 +8,7 @@ from pathlib import PurePath
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.report.comparison import comparison_of, published_tables
 from fouinfer.experiments.report.described import described_table
-from fouinfer.experiments.report.latex import as_latex
+from fouinfer.experiments.report.latex import PAGE_WIDTH, as_latex
 from fouinfer.experiments.report.preset_tables import TABLES
 from fouinfer.experiments.report.readable import Names, Result
 from fouinfer.experiments.report.shown import Shown
@@ -58,10 +58,17 @@ def table_writers(
 ) -> tuple[Writers, list[str]]:
     """The writers of the tables' files, and any warnings about them."""
     shown, files, letters = summary.config.presentation, Writers(), list[str]()
+    warnings = []
     for table in tables:
         stem = PurePath(table.file).stem
         if latex or stem in shown.tables:
-            text = as_latex(table, Names(shown.labels))
+            text, width = as_latex(table, Names(shown.labels))
+            if width > PAGE_WIDTH and stem in shown.tables:
+                warnings.append(
+                    f"Even in small type, tables/{stem}.tex is about {width - PAGE_WIDTH:.0f} pt "
+                    "wider than an article's page. Move an axis from its columns to its rows, or "
+                    "give it fewer digits or shorter labels."
+                )
             letters += left_over(text)
             files[f"tables/{stem}.tex"] = partial(write_bytes, data=text.encode())
         if table.title:
@@ -78,12 +85,12 @@ def table_writers(
             flat = with_error_columns(table) if stem in shown.tables else table
             records = summary.to_digits(flat.rows, table.axes)
             files[f"tables/{stem}.csv"] = partial(write_csv, columns=flat.columns, records=records)
-    if not letters:
-        return files, []
-    return files, [
-        f"LaTeX has no plain form for {' '.join(dict.fromkeys(letters))}, so the .tex files show "
-        "their codes. Give each such name a label {text: …, latex: …}."
-    ]
+    if letters:
+        warnings.append(
+            f"LaTeX has no plain form for {' '.join(dict.fromkeys(letters))}, so the .tex files "
+            "show their codes. Give each such name a label {text: …, latex: …}."
+        )
+    return files, warnings
 
 
 def with_error_columns(table: ResultTable) -> ResultTable:
