@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from fouinfer.api.tables_and_figures import TablesAndFigures, own_figure
+from fouinfer.api.tables_and_figures import TablesAndFigures, latex_captions, own_figure
 from fouinfer.experiments.config.loading import ConfigSource
 from fouinfer.experiments.config.parts import Parts
 from fouinfer.experiments.config.study import Study
@@ -55,7 +55,9 @@ def write_report(
         if not study.shard:
             tables = tables_of(summary, tables)
         files, warnings = table_writers(tables, summary, latex=True)
-        files |= own_writers(summary, store) | ({} if study.shard else own_figure(summary))
+        files |= own_writers(summary, store)
+        if not study.shard:
+            files |= own_figure(summary) | latex_captions(summary)
         ending = "png" if config.figure_format == "none" else config.figure_format
         planned, pictures = list(_drawings(summary)), []
         for number, (name, draw) in enumerate(planned, 1):

@@ -79,8 +79,8 @@ class StoredSweep:
 
         Args:
             name: One of the config's `tables`, which the keys may change.
-            keys: `rows`, `columns`, `measures`, `where`, `digits`, `errors` and `brackets`,
-                as under `tables`.
+            keys: `rows`, `columns`, `measures`, `where`, `digits`, `errors`, `brackets` and
+                `scale`, as under `tables`.
 
         Example:
             study.table(rows=["n", "hurst"], columns=["estimator", "measure"], measures=["bias"])
@@ -115,7 +115,8 @@ class StoredSweep:
 
         Args:
             name: One of the config's `figures`, which the keys may change.
-            keys: `x`, `y`, `kind`, `lines`, `panels`, `where`, `log` and `size`, as in a config.
+            keys: `x`, `y`, `kind`, `lines`, `panels`, `where`, `log`, `size` and `layout`, as in
+                a config.
 
         Example:
             study.plot(x="hurst", y="bias", panels="n").savefig("bias.pdf")

@@ -5,12 +5,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
+from fouinfer.experiments.config.descriptions import FigureDescription, TableDescription
 from fouinfer.experiments.config.loading import Config
 from fouinfer.experiments.report.comparison import comparison_of
-from fouinfer.experiments.report.described import check_descriptions
+from fouinfer.experiments.report.described import check_descriptions, described_table
+from fouinfer.experiments.report.readable import Names
+from fouinfer.experiments.report.shown import Shown
 from fouinfer.experiments.report.table_files import table_writers, tables_of
 from fouinfer.experiments.summary.tidy import Summary
-from fouinfer.files.writing import Writers
+from fouinfer.files.writing import Writers, write_bytes
+from fouinfer.messages.latex import caption_with_latex
 
 
 class TablesAndFigures:
@@ -33,7 +37,32 @@ class TablesAndFigures:
 
             for name, draw in described_drawings(summary):
                 files[f"figures/{name}.{config.figure_format}"] = partial(_save, draw=draw)
-        return files, warnings
+        return files | latex_captions(summary), warnings
+
+
+def latex_captions(summary: Summary) -> Writers:
+    """A file NAME.caption.tex for each table or figure whose caption has a LaTeX form."""
+    shown, files = summary.config.presentation, Writers()
+    for kind, described in (("tables", shown.tables), ("figures", shown.figures)):
+        for name, each in described.items():
+            if each.latex_caption:
+                whole = _whole_caption(summary, name, each)
+                text = caption_with_latex(whole, each.caption, each.latex_caption)
+                files[f"{kind}/{name}.caption.tex"] = partial(write_bytes, data=text.encode())
+    return files
+
+
+def _whole_caption(summary: Summary, name: str, given: TableDescription | FigureDescription) -> str:
+    """The user's caption, with the sentences that we add to it."""
+    if isinstance(given, TableDescription):
+        table = described_table(summary, name, given)
+        notes = Shown.of(table, Names(summary.config.presentation.labels)).notes("brackets")
+        return " ".join([table.caption.removesuffix(".") + ".", *notes])
+    from fouinfer.plots.style import new_figure
+    from fouinfer.plots.sweeps import described_drawings
+
+    with new_figure() as figure:
+        return dict(described_drawings(summary))[name](figure)
 
 
 def own_figure(summary: Summary) -> Writers:

@@ -153,6 +153,10 @@ def write_markdown(
     headings: Sequence[str] = (),
 ) -> None:
     rows = ([brief(record.get(name)) for name in columns] for record in records)
+    # At the start of a line, these would make a heading or a list.
+    title = re.sub(
+        r"^(\d*)((?<!\d)[#+-]|(?<=\d)[.)](?= ))", r"\1\\\2", _markdown_text(title).strip()
+    )
     write_bytes(path, f"{title}\n\n{markdown_table(headings or columns, rows)}".encode())
 
 

@@ -3,9 +3,10 @@
 Whether their names suit the study is for `report/described.py`, which sees the rows.
 """
 
+import math
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from typing import Any, TypeVar
 
 from fouinfer.experiments.config.grid import canonical_keys
@@ -24,6 +25,12 @@ FIGURE_KINDS = ("lines", "histogram", "qq")
 MOST_DIGITS, MOST_INCHES = 15, 50
 # Less than this is no pixel, and cannot be saved.
 LEAST_INCHES = 0.01
+# Panels are lettered from a to z.
+MOST_IN_LAYOUT = 26
+# What YAML makes of the start of \theta, \beta or \rho between double quotes. A new line, as of
+# \nu, is meant unless it is within mathematics.
+LOST_BACKSLASH = re.compile(r"[\a\b\t\v\f\r\x1b\x85\u2028\u2029][a-z]")
+LOST_IN_MATHEMATICS = re.compile(r"\n(?:u|abla|eq?|ot)\b")
 
 
 @dataclass(frozen=True)
@@ -34,8 +41,8 @@ class Label:
     latex: str | None = None
 
     @classmethod
-    def of(cls, name: str, given: Any) -> "Label":
-        where = f"the label of {name}"
+    def of(cls, name: str, given: Any, kind: str = "label") -> "Label":
+        where = f"the {kind} of {name}"
         keys = given if isinstance(given, Mapping) else {"text": given}
         keys = canonical_keys(keys, ("text", "latex"), where, {})
         if any(isinstance(each, list | Mapping) for each in keys.values()):
@@ -47,11 +54,35 @@ class Label:
         return self.latex or escaped(self.text)
 
 
+def _caption(owner: str, given: Any) -> dict[str, Any]:
+    """The fields of a description that hold its caption, which is written as a label is."""
+    if isinstance(given, Mapping) and "text" not in given:
+        raise InputError(f"The caption of {owner} has no text. Write {{text: …, latex: …}}.")
+    label = Label.of(owner, given, "caption")
+    return {"caption": label.text, "latex_caption": label.latex}
+
+
+def require_backslashes(given: Any, where: str) -> None:
+    """Refuse LaTeX whose backslashes YAML or Python has read as control characters."""
+    if isinstance(given, Mapping):
+        for each in given.values():
+            require_backslashes(each, where)
+    elif isinstance(given, str):
+        mathematics = " ".join(given.split("$")[1::2])
+        if LOST_BACKSLASH.search(given) or LOST_IN_MATHEMATICS.search(mathematics):
+            raise InputError(
+                f"{given!r:.60} under {where} holds a control character, since double quotes turn "
+                "a backslash and the next letter into one. Use single quotes, or in Python a raw "
+                "string."
+            )
+
+
 @dataclass(frozen=True)
 class TableDescription:
     """`rows` and `columns` name axes, `estimator`, `target` or `measure`, the outermost first.
 
     `brackets` has, for a measure, another that stands after it in place of its Monte Carlo error.
+    The values are shown times `scale`.
     """
 
     rows: tuple[str, ...]
@@ -62,11 +93,13 @@ class TableDescription:
     errors: bool = True
     caption: str = ""
     brackets: Mapping[str, str] = field(default_factory=dict)
+    scale: float = 1.0
+    latex_caption: str | None = None
 
     @classmethod
     def of(cls, name: str, given: Any) -> "TableDescription":
         where = f"the table {name}"
-        keys = canonical_keys(given, cls.__dataclass_fields__, where, {"measure": "measures"})
+        keys = canonical_keys(given, keys_of(cls), where, {"measure": "measures"})
         digits = checks.whole("digits", keys["digits"], least=0) if "digits" in keys else None
         if digits and digits > MOST_DIGITS:
             raise InputError(f"There are {digits} digits in {where}. Give at most {MOST_DIGITS}.")
@@ -78,7 +111,8 @@ class TableDescription:
             digits=digits,
             errors=checks.switch("errors", keys.get("errors", True)),
             brackets=by_name("brackets", keys.get("brackets", {}), lambda _, other: str(other)),
-            caption=str(keys.get("caption", "")),
+            scale=checks.positive("scale", keys.get("scale", 1)),
+            **_caption(where, keys.get("caption", "")),
         )
 
 
@@ -86,7 +120,8 @@ class TableDescription:
 class FigureDescription:
     """The measure `y` against the axis `x`; or, by its `kind`, the law of the standardised errors.
 
-    `log` holds "x", "y" or both, and `size` is in inches.
+    `log` holds "x", "y" or both, and `size` is in inches. `layout` has the rows and columns of
+    panels.
     """
 
     x: str
@@ -98,11 +133,13 @@ class FigureDescription:
     size: tuple[float, ...] = ()
     caption: str = ""
     kind: str = "lines"
+    layout: tuple[int, ...] = ()
+    latex_caption: str | None = None
 
     @classmethod
     def of(cls, name: str, given: Any) -> "FigureDescription":
         where = f"the figure {name}"
-        keys = canonical_keys(given, cls.__dataclass_fields__, where, {})
+        keys = canonical_keys(given, keys_of(cls), where, {})
         kind = checks.choice("kind", keys.get("kind", "lines"), FIGURE_KINDS)
         if kind != "lines" and (idle := [key for key in ("x", "y", "log") if key in keys]):
             raise InputError(f"kind: {kind} takes no {idle[0]}, as in {where}. Drop it.")
@@ -115,6 +152,12 @@ class FigureDescription:
                 f"The size of {where} is [width, height] in inches, got {size}. Write it like [6, "
                 "4]."
             )
+        layout = tuple(checks.whole("layout", each) for each in _names(keys.get("layout")))
+        if layout and (len(layout) != 2 or math.prod(layout) > MOST_IN_LAYOUT):
+            raise InputError(
+                f"The layout of {where} is [rows, columns] of at most {MOST_IN_LAYOUT} panels, got "
+                f"{list(layout)}. Write it like [2, 2]."
+            )
         return cls(
             kind=kind,
             x=keys.get("x", ""),
@@ -124,8 +167,14 @@ class FigureDescription:
             where=selection(keys.get("where"), f"`where` in {where}"),
             log="".join(LOG_AXES[each] for each in logs),
             size=size,
-            caption=str(keys.get("caption", "")),
+            layout=layout,
+            **_caption(where, keys.get("caption", "")),
         )
+
+
+def keys_of(description: type[TableDescription | FigureDescription]) -> list[str]:
+    """The keys that a config may give it."""
+    return [each.name for each in fields(description) if each.name != "latex_caption"]
 
 
 def by_name(key: str, given: Any, read: Callable[[str, Any], Described]) -> dict[str, Described]:

@@ -16,6 +16,7 @@ from fouinfer.experiments.config.axis_formulas import (
     on_our_axis,
     words_in_formulas,
 )
+from fouinfer.experiments.config.descriptions import require_backslashes
 from fouinfer.experiments.config.formulas import Formula
 from fouinfer.experiments.config.grid import (
     Block,
@@ -168,6 +169,7 @@ def load_config(
             keys.pop(name, None)
         else:
             keys[name] = value
+    _require_backslashes(keys)
     keys = _with_published(keys, Path() if "compare" in changes else folder)
     return _build({key: v for key, v in keys.items() if v is not None}, blocks, parts, notes)
 
@@ -185,9 +187,16 @@ def with_presentation(config: Config, source: ConfigSource | None, parts: Parts)
         axes += [*_free_axes(raw, parts), *(name for block in config.grid for name in block)]
         given = canonical_keys(raw or {}, (*own_keys, *axes), "the config")
         given = _with_published({n: v for n, v in given.items() if n in own_keys}, folder)
+        _require_backslashes(given)
         keys = given if "experiment" in given else keys | given
     shown = Presentation.of(keys, parts)
     return replace(config, presentation=shown, parts=parts, compare=keys.get("compare"))
+
+
+def _require_backslashes(keys: Mapping[str, Any]) -> None:
+    """This is for keys that are given now. A stored folder opens whatever its labels hold."""
+    for name in ("labels", "tables", "figures"):
+        require_backslashes(keys.get(name), name)
 
 
 def _read(source: ConfigSource) -> tuple[Any, Path]:

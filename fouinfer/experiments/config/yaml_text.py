@@ -4,6 +4,7 @@ Scalars stay text, because YAML 1.1 reads `1e-4` as a string but `010` as 8 and 
 """
 
 import json
+import re
 from pathlib import Path
 from typing import Any
 
@@ -63,9 +64,11 @@ def parse_yaml(text: str, source: str) -> Any:
         node = yaml.compose(text, LOADER)
     except yaml.MarkedYAMLError as error:
         line = error.problem_mark.line + 1 if error.problem_mark else 1
+        remedy = "Check the brackets, and indent with spaces"
+        if "quoted scalar" in str(error.context) and re.search("escape|hex", str(error.problem)):
+            remedy = "Put text that has a backslash in single quotes"
         raise InputError(
-            f"{source} is not valid YAML at line {line}: {error.problem}. Check the brackets, and "
-            "indent with spaces."
+            f"{source} is not valid YAML at line {line}: {error.problem}. {remedy}."
         ) from None
     except (yaml.YAMLError, RecursionError) as error:
         reason = str(error).partition("\n")[0]

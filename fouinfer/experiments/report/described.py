@@ -1,5 +1,6 @@
 """The tables and figures that a config describes, held against the rows of its summary."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -15,11 +16,12 @@ from fouinfer.experiments.summary.tidy import (
     by_formula,
     grouped,
     having,
+    outermost_first,
     selected,
     varying,
 )
 from fouinfer.messages.errors import InputError, suggestion
-from fouinfer.messages.text import listed
+from fouinfer.messages.text import as_typed, counted, listed
 
 
 def check_descriptions(summary: Summary) -> None:
@@ -52,14 +54,16 @@ def described_table(summary: Summary, name: str, given: TableDescription) -> Res
     names = Names(summary.config.presentation.labels)
     caption = given.caption or _caption(rows, measures, (*down, *across), names)
     notes = _notes(summary, rows, measures, given.brackets, where)
+    if given.scale != 1:
+        notes.append(f"Values are multiplied by {as_typed(given.scale)}.")
     caption = " ".join([caption.removesuffix(".") + ".", *notes]) if notes else caption
     table = pivot(
         rows, replace(given, rows=down, columns=across, measures=measures, caption=caption)
     )
     lines = [tuple(row[axis] for axis in down) for row in table.rows]
     places = [tuple(value for _, value in header) for header in table.headers.values()]
-    body = [table.rows[k] for k in _order(lines)]
-    columns = [list(table.headers)[k] for k in _order(places)]
+    body = [table.rows[k] for k in outermost_first(lines)]
+    columns = [list(table.headers)[k] for k in outermost_first(places)]
     last = table.columns[len(down) + len(columns) :]
     return replace(
         table, file=f"{name}.md", title=caption, columns=[*down, *columns, *last], rows=body
@@ -104,11 +108,24 @@ def described_figure(
     rows = _rows(summary, given.where, measures, placed, where, "lines, panels")
     rows = by_formula(rows, (*lines, *panels)) if x else rows
     values = [row[x] for row in having(rows, x)]
-    if "x" in given.log and any(isinstance(each, str) or each <= 0 for each in values):
+    if "x" in given.log and any(not isinstance(each, int | float) or each <= 0 for each in values):
         raise InputError(
             f"A log scale needs positive numbers, and {x} in {where} has others. Drop it."
         )
+    if given.layout:
+        _require_room(given.layout, len(grouped(rows, *panels)), where)
     return rows, replace(given, x=x, lines=lines, panels=panels)
+
+
+def _require_room(layout: Sequence[int], count: int, where: str) -> None:
+    """The panels fill the layout row by row. Only its last row may have places to spare."""
+    down, across = layout
+    if not ((down - 1) * across < count <= down * across and across <= count):
+        across = min(across, count)
+        raise InputError(
+            f"The layout {list(layout)} does not suit the {counted(count, 'panel')} of {where}. "
+            f"Write [{math.ceil(count / across)}, {across}], or change its panels."
+        )
 
 
 def axis_named(summary: Summary, name: str, where: str, *others: str) -> str:
@@ -179,17 +196,6 @@ def _where(
     return kept
 
 
-def _order(keys: Sequence[tuple[object, ...]]) -> list[int]:
-    """So that the outermost axis changes least often. Each axis keeps the order of the config."""
-    ranks = [
-        {value: k for k, value in enumerate(dict.fromkeys(axis))}
-        for axis in zip(*keys, strict=True)
-    ]
-    return sorted(
-        range(len(keys)), key=lambda k: [rank[v] for rank, v in zip(ranks, keys[k], strict=True)]
-    )
-
-
 def _caption(
     rows: Sequence[SummaryRow], measures: Sequence[str], placed: Sequence[str], names: Names
 ) -> str:
@@ -199,7 +205,7 @@ def _caption(
     targets = " and ".join(names(target) for (target,) in grouped(rows, "target"))
     axes = ", ".join(names(axis) for axis in placed if axis not in ("measure", "target"))
     subject = "" if level_of(measures[0]) else f", in estimating {targets}"
-    return f"{what[0].upper()}{what[1:]}{subject}" + (f"; by {axes}" if axes else "")
+    return f"{what[:1].upper()}{what[1:]}{subject}" + (f"; by {axes}" if axes else "")
 
 
 def _check_labels(summary: Summary) -> None:

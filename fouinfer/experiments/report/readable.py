@@ -100,6 +100,15 @@ class Result(float):
         return 1e-12 * abs(self) < self.se < math.inf
 
 
+def times(value: Any, scale: float) -> Any:
+    """A result and its error, times a table's scale. A count is no result, and stays as it is."""
+    if scale == 1 or not isinstance(value, float):
+        return value
+    if isinstance(value, Result):
+        return Result(value * scale, value.se * scale, value.note, value.is_best)
+    return value * scale
+
+
 def with_brackets(value: float, name: str, other: float) -> Result:
     result = value if isinstance(value, Result) else Result(value, None)
     result.bracketed, result.plain = (name, other), f"{brief(result, 5)} ({brief(other, 5)})"

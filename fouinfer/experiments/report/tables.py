@@ -13,7 +13,7 @@ import numpy as np
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.config.descriptions import TableDescription
 from fouinfer.experiments.report.ranking import size_departure, winner
-from fouinfer.experiments.report.readable import Names, Result, meaning_of, with_brackets
+from fouinfer.experiments.report.readable import Names, Result, meaning_of, times, with_brackets
 from fouinfer.experiments.summary.measures import MEASURES, Measured, Sample, mean_of
 from fouinfer.experiments.summary.rejection import level_of, level_of_rejection
 from fouinfer.experiments.summary.tidy import (
@@ -109,9 +109,11 @@ def pivot(
             column += " "  # since an estimator may be named like an axis
         headers[column] = header
         is_simulated = f"{name}_se" in row or name in MEASURES or bool(level_of(name))
-        value = result(row, name, is_simulated, (id(row), name) in winners)
+        value = times(
+            result(row, name, is_simulated, (id(row), name) in winners), description.scale
+        )
         if (other := description.brackets.get(name)) and having([row], name, other):
-            value = with_brackets(value, other, row[other])
+            value = with_brackets(value, other, times(row[other], description.scale))
         lines.setdefault(line, dict(zip(down, line, strict=True)))[column] = value
         failures.setdefault(line, {})[id(row)] = row["failed"] if is_simulated else 0
     body = [cells | {failed: sum(failures[line].values())} for line, cells in lines.items()]
