@@ -66,10 +66,11 @@ class StoredSweep:
     def estimates(self) -> pd.DataFrame:
         """A row for each path, as in estimates.csv."""
         names = estimate_columns(self._summary)
-        frames = [
-            pd.DataFrame(dict(zip(names, [*axes, *columns], strict=True)))
-            for axes, columns in estimate_blocks(self._summary)
-        ]
+        frames = []
+        for axes, columns in estimate_blocks(self._summary):
+            # pandas would take a vector for a whole column.
+            axes = [[v] * len(columns[0]) if isinstance(v, tuple) else v for v in axes]
+            frames.append(pd.DataFrame(dict(zip(names, [*axes, *columns], strict=True))))
         whole = pd.concat(frames, ignore_index=True) if frames else pd.DataFrame(columns=names)
         return whole.fillna(float("nan")).infer_objects()
 

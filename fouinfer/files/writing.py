@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from fouinfer.messages.errors import ComputationError, InputError
-from fouinfer.messages.text import Fields, brief, is_absent, printable
+from fouinfer.messages.text import Fields, as_typed, brief, is_absent, printable
 from fouinfer.messages.wording import option
 
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
@@ -124,6 +124,8 @@ def _csv_field(value: Any) -> str:
 def csv_cell(value: Any) -> str:
     if isinstance(value, list):
         value = " | ".join(map(str, value))
+    if isinstance(value, tuple):
+        return as_typed(value)
     if isinstance(value, str):
         return "'" + value if value.lstrip(" ").startswith(FORMULA_STARTS) else value
     return "" if is_absent(value) else str(value)

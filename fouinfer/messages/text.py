@@ -52,6 +52,8 @@ def as_typed(value: Any) -> str:
 
     It is never rounded: the text reads back as the same number, so no two numbers share one.
     """
+    if isinstance(value, tuple):
+        return f"[{', '.join(map(as_typed, value))}]"
     decimal = brief(value, 12)
     if not isinstance(value, float) or not math.isfinite(value) or float(decimal) == value:
         return decimal

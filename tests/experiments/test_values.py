@@ -115,3 +115,66 @@ def test_long_lists_of_settings_are_refused_before_they_are_multiplied_out():
     settings = dict.fromkeys(("order", "windows", "shortest"), range(1000))
     with pytest.raises(fouinfer.InputError, match="1,000,000,000 cells"):
         fouinfer.sweep("compare", set={"estimators": {"dfa": settings}})
+
+
+@pytest.mark.parametrize("form", ["estimators: f\nk: @", "estimators: {f: {k: @}}"])
+@pytest.mark.parametrize(
+    ("function", "typed", "arrived"),
+    [
+        (defaulting(None), "[None, 3]", "None, 3"),
+        (defaulting(None), "[null, 'None']", "None, 'None'"),
+        (defaulting("a"), "[None, b]", "'None', 'b'"),
+        (annotated(None), "[[0.5, 2], [1e-3]]", "(0.5, 2), (0.001,)"),
+    ],
+)
+def test_none_and_vectors_arrive_as_written(tmp_path, form, function, typed, arrived):
+    assert arrivals(tmp_path, function, form.replace("@", typed))[0] == arrived
+
+
+def test_null_among_words_gets_the_advice_to_quote_it(tmp_path):
+    with pytest.raises(fouinfer.InputError, match="put it in quotes"):
+        arrivals(tmp_path, defaulting("a"), "estimators: f\nk: [null, alternative]")
+
+
+def test_a_vector_is_a_cell_in_every_output(cli):
+    Path("f.py").write_text(
+        "def ar(rng, t, *, c):\n    return sum(c) + 0 * t, {'mu': 0}\n"
+        "def mean(x, dt):\n    return x.mean()\n"
+    )
+    Path("p.csv").write_text('c,bias,paths\n"[0.3,-0.4]",-0.1,9')
+    Path("c.yaml").write_text(
+        "{experiment: compare, target: mu, dt: 1, n: 20, paths: 2, c: [[0.5, 0.2], [0.3, -0.4]],"
+        " tables: {t: {rows: c, where: {c: [[0.5, 0.2]]}}}, compare: p.csv, estimators: mean}"
+    )
+    flags = "-o out --jobs 1 --process f.py:ar --estimator f.py:mean"
+    cli(f"sweep c.yaml {flags}")
+    assert "0 estimates to compute" in cli(f"sweep out/config.yaml {flags}").err
+    biases = {row["c"]: float(row["bias"]) for row in rows_of("out/summary.csv")}
+    assert biases == pytest.approx({"[0.5, 0.2]": 0.7, "[0.3, -0.4]": -0.1})
+    assert [row["c"] for row in rows_of("out/tables/t.csv")] == ["[0.5, 0.2]"]
+    assert [row["c"] for row in rows_of("out/tables/comparison.csv")] == ["[0.3, -0.4]"]
+    assert fouinfer.load("out").estimates.c.tolist() == [(0.5, 0.2)] * 2 + [(0.3, -0.4)] * 2
+    cli("report out")
+    cli("replay out --row 3 --process f.py:ar -o path.csv")
+
+
+def test_a_parameter_named_labels_leaves_the_config_its_labels(tmp_path):
+    def f(x, dt, labels=1):
+        return labels
+
+    keys = "estimators: f\nlabels: {f: Mine}\ngrid: {labels: [2, 3]}"
+    (tmp_path / "c.yaml").write_text(START + keys)
+    summary = fouinfer.sweep(tmp_path / "c.yaml", tmp_path / "out", estimators={"f": f}, jobs=1)
+    assert (
+        summary["mean"].tolist()
+        == fouinfer.load(tmp_path / "out").summary.labels.tolist()
+        == [2, 3]
+    )
+    assert "Mine" in (tmp_path / "out/tables/compare.md").read_text("utf-8")
+
+
+@pytest.mark.parametrize(("target", "truth"), [("sigma", 2), ("drift", 0.5), ("exposure", 0.25)])
+def test_each_axis_of_our_model_is_the_truth_of_its_target(target, truth):
+    keys = {"experiment": "compare", "process": "fbm", "hurst": 0.5, "dt": 0.5, "n": 20, "paths": 1}
+    keys |= {"target": target, "sigma": 2, "drift": 0.5, "exposure": 0.25}
+    assert fouinfer.sweep(keys, estimators={"f": lambda x, dt: 0}, jobs=1).truth[0] == truth

@@ -27,6 +27,7 @@ from fouinfer.experiments.parts.processes import DRIFT_AXES
 from fouinfer.experiments.parts.values import (
     READERS,
     doubtful_words,
+    means_none,
     plain_value,
     reader_for,
     require_distinct,
@@ -44,7 +45,9 @@ UNROLLED_FIRST = (
     *(*PAPER_AXES, "eta", "process", *RECORDING_AXES[:3], *FIT_AXES[:3], "tau"),
     *(*RECORDING_AXES[3:], "fit_exposure", "average", *DRIFT_AXES, "timed"),
 )
+RANGE_KEYS = ("start", "stop", "num", "step", "scale")
 RANGE_ALIASES = {"from": "start", "to": "stop", "count": "num"}
+USERS_READERS = (plain_value, *READERS.values())
 
 
 def canonical_keys(
@@ -68,6 +71,7 @@ def axis_values(
     given: Any,
     convert: Callable[[str, Any], Any],
     formula_of: Callable[[Any], Formula | None] = lambda value: None,
+    may_be_none: bool = False,
 ) -> list[Any]:
     """The values of an axis that is given as a value, a range, a formula, or a list of those.
 
@@ -84,15 +88,31 @@ def axis_values(
         require_few(len(values))
     if not values:
         raise InputError(f"The axis {name} is empty. Give it at least one value.")
-    read = [each if isinstance(each, Formula) else convert(name, each) for each in values]
+    read = [_read(name, each, convert, may_be_none) for each in values]
     if convert in (plain_value, READERS["word or number"]):
         require_distinct(name, values, read)
     return list(dict.fromkeys(read))
 
 
+def _read(name: str, value: Any, convert: Callable[[str, Any], Any], may_be_none: bool) -> Any:
+    """One value of an axis. On a user's own, a list is a vector, and arrives as a tuple."""
+    if isinstance(value, Formula):
+        return value
+    if may_be_none and means_none(value):
+        return None
+    if value is None:
+        raise InputError(
+            f"The axis {name} has the value null, which YAML reads as no value. If you mean the "
+            "word, put it in quotes."
+        )
+    if isinstance(value, list | tuple | np.ndarray) and convert in USERS_READERS:
+        return tuple(_read(name, each, convert, may_be_none) for each in value)
+    return convert(name, value)
+
+
 def _range(name: str, given: Mapping[str, Any], check: Callable[[str, Any], Any]) -> list[float]:
     where = f"the range of {name}"
-    keys = canonical_keys(given, ("start", "stop", "num", "step", "scale"), where, RANGE_ALIASES)
+    keys = canonical_keys(given, RANGE_KEYS, where, RANGE_ALIASES)
     if {"start", "stop", "step"} <= keys.keys():
         keys = _with_count(name, keys, where)
     if not {"start", "stop", "num"} <= keys.keys():
@@ -106,7 +126,7 @@ def _range(name: str, given: Mapping[str, Any], check: Callable[[str, Any], Any]
     values = np.geomspace(*ends, count) if is_log else np.linspace(*ends, count)
     # Rounding makes 0.30000000000000004 the same cell as a 0.3 that was typed.
     rounded = [significant(v, 12) for v in values.tolist()]
-    is_users = check in (plain_value, *READERS.values())
+    is_users = check in USERS_READERS
     if check is checks.whole or (is_users and all(v.is_integer() for v in rounded)):
         return [round(v) for v in values.tolist()]
     return rounded
@@ -227,7 +247,8 @@ def checked_block(
         formula_of = partial(on_users_axis, name, takes=takes, known=known, notes=notes)
         if name in parts.axes and takes in (None, "number"):
             formula_of = partial(_on_a_shared_axis, name, parts.axes[name], known, formula_of)
-        block[name] = axis_values(name, value, reader_for(takes), formula_of)
+        may_be_none = parts.defaults_to_none(name, given.get("process", ()))
+        block[name] = axis_values(name, value, reader_for(takes), formula_of, may_be_none)
         if not takes:
             notes += doubtful_words(name, block[name])
     if "estimator" in experiment.axes:

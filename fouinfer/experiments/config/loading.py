@@ -19,6 +19,8 @@ from fouinfer.experiments.config.axis_formulas import (
 from fouinfer.experiments.config.descriptions import require_backslashes
 from fouinfer.experiments.config.formulas import Formula
 from fouinfer.experiments.config.grid import (
+    RANGE_ALIASES,
+    RANGE_KEYS,
     Block,
     canonical_keys,
     checked_block,
@@ -224,17 +226,17 @@ def _with_published(keys: dict[str, Any], folder: Path) -> dict[str, Any]:
 def _later_keys(raws: Sequence[Any], axes: Collection[str]) -> list[str]:
     """Those of the `LATER_KEYS` that are keys in these raw configs, and not axes.
 
-    A claim such as `order: {rmse: n^-0.5}` is no value of an axis, and so is always a key.
+    A mapping such as `order: {rmse: n^-0.5}` is no value of an axis, and so is always a key.
     """
-    claims = {
+    mappings = {
         name
         for raw in raws
-        for name in ("theory", "order")
+        for name in LATER_KEYS
         if isinstance(raw, Mapping)
         and isinstance(raw.get(name), Mapping)
-        and raw[name].keys().isdisjoint({"start", "from"})
+        and not (raw[name] and raw[name].keys() <= {*RANGE_KEYS, *RANGE_ALIASES})
     }
-    return [name for name in LATER_KEYS if name not in axes or name in claims]
+    return [name for name in LATER_KEYS if name not in axes or name in mappings]
 
 
 def _free_axes(raw: Any, parts: Parts) -> list[str]:

@@ -23,6 +23,7 @@ from fouinfer.experiments.parts.values import (
     Takes,
     Unquoted,
     doubtful_words,
+    means_none,
     plain_value,
     reader_for,
     require_distinct,
@@ -136,10 +137,18 @@ class Parts:
 
     def takes(self, axis: str, processes: Iterable[str]) -> Takes | None:
         """What the user's functions say of an axis's values, if those that say anything agree."""
-        functions = [self.processes[name].function for name in processes]
-        said = {each.takes(axis) for each in (*functions, *self.users_estimators.values()) if each}
-        said.discard(None)
+        said = {each.takes(axis) for each in self._naming(axis, processes)} - {None}
         return said.pop() if len(said) == 1 else None
+
+    def defaults_to_none(self, axis: str, processes: Iterable[str]) -> bool:
+        """Whether None is the default of every function that names this axis."""
+        functions = self._naming(axis, processes)
+        return bool(functions) and all(each.defaults_to_none(axis) for each in functions)
+
+    def _naming(self, axis: str, processes: Iterable[str]) -> list[Function]:
+        functions = [self.processes[name].function for name in processes]
+        functions += self.users_estimators.values()
+        return [each for each in functions if each and axis in each.parameters]
 
     def labels(self, entry: Any, notes: list[str]) -> list[Any]:
         """`{dfa: {order: [1, 2]}}` gives `dfa order=1` and `dfa order=2`."""
@@ -229,7 +238,8 @@ def _text(key: str, value: Any, takes: Takes | None) -> str:
         is_plain = re.fullmatch(r'[^\s"\[]+', value) and read(key, Unquoted(value)) == read(
             key, value
         )
-        return value if is_plain else json.dumps(value)
+        is_the_word_none = value == "None" and not means_none(value)
+        return value if is_plain and not is_the_word_none else json.dumps(value)
     if isinstance(value, float) and math.isinf(value):
         return ".inf" if value > 0 else "-.inf"
     return "null" if value is None else str(plain_value(key, value))

@@ -162,4 +162,4 @@ def _identity_of(call: Call) -> Row:
 
 def _axis_as_truth(cell: Cell) -> float | None:
     value = cell.given.get(ALIASES.get(cell["target"], cell["target"]))
-    return None if value is None or isinstance(value, str) else float(value)
+    return None if value is None or isinstance(value, str | tuple) else float(value)

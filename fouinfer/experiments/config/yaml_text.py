@@ -50,8 +50,8 @@ def as_yaml(keys: Any) -> str:
 
 class _Dumper(yaml.SafeDumper):
     def represent_str(self, data: str) -> yaml.ScalarNode:
-        """Quote a string that we might read back as a number, such as 1e-4 or 2/3."""
-        style = None if data[:1].isalpha() else "'"
+        """Quote a string that we might read back as something else, such as 2/3 or None."""
+        style = None if data[:1].isalpha() and data != "None" else "'"
         return self.represent_scalar("tag:yaml.org,2002:str", data, style)
 
 

@@ -12,7 +12,7 @@ from fouinfer.experiments.cell import ALIASES, Cell, Row
 from fouinfer.experiments.parts.functions import Function
 from fouinfer.experiments.parts.interfaces import Estimator, Record
 from fouinfer.experiments.parts.returned import RefusedError, estimate_row, number, pvalue_row
-from fouinfer.experiments.parts.values import reader_for
+from fouinfer.experiments.parts.values import means_none, reader_for
 from fouinfer.experiments.summary.rejection import is_test
 from fouinfer.messages.errors import InputError, suggestion
 from fouinfer.messages.text import is_absent, safe_text
@@ -127,7 +127,9 @@ def checked_settings(estimator: Estimator, settings: Row) -> Mapping[str, Any]:
         raise InputError(f"{function.name} has no setting {name!r}. {advice}")
     checked = settings | unnamed
     for name, value in checked.items():
-        if isinstance(value, str) and name in function.axes:
+        if means_none(value) and function.defaults_to_none(name):
+            checked[name] = None
+        elif isinstance(value, str) and name in function.axes:
             checked[name] = function.axes[name].check(name, value)
         elif isinstance(value, str):
             checked[name] = reader_for(function.takes(name))(name, value)

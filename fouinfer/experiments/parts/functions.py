@@ -118,6 +118,9 @@ class Function:
     def takes(self, name: str) -> Takes | None:
         return self.parameters[name].takes if name in self.parameters else None
 
+    def defaults_to_none(self, name: str) -> bool:
+        return name in self.parameters and self.parameters[name].kind == "none"
+
     def load(self) -> None:
         if self.code:
             _ = self.code.loaded

@@ -119,6 +119,7 @@ class GaussianSource:
     def truths(self) -> Truths:
         recipe = self.recipe
         truths = {"hurst": recipe.process.hurst, "sigma_sq": recipe.sigma**2, "noise": recipe.noise}
+        truths |= {"sigma": recipe.sigma, "exposure": recipe.exposure, "drift": self.drift[0]}
         is_noise = recipe.as_increments or recipe.process.is_discrete
         truths["exponent"] = recipe.process.hurst + (0 if is_noise else 1)
         return truths | recipe.process.values | {f"drift_{k}": c for k, c in enumerate(self.drift)}
@@ -206,7 +207,7 @@ class FunctionSource:
 
     @cached_property
     def truths(self) -> Truths:
-        truths = {name: float(v) for name, v in self.arguments if not isinstance(v, str)}
+        truths = {name: float(v) for name, v in self.arguments if not isinstance(v, str | tuple)}
         return {"sigma_sq": truths["sigma"] ** 2, **truths} if "sigma" in truths else truths
 
     @cached_property

@@ -45,6 +45,11 @@ def plain_value(name: str, value: Any) -> Any:
     return int(value) if value.lstrip("+-").isdecimal() else number
 
 
+def means_none(value: Any) -> bool:
+    """Whether this is YAML's null, or Python's None typed with no quotes."""
+    return value is None or (isinstance(value, Unquoted) and value == "None")
+
+
 def reader_for(takes: Takes | None) -> Callable[[str, Any], Any]:
     return READERS[takes] if takes else plain_value
 

@@ -2,6 +2,7 @@
 
 import copy
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -199,9 +200,16 @@ def selected(
 
 def matching(typed: Any, values: Iterable[Any]) -> list[Any]:
     """The values of an axis that the text stands for: `2/3` for 0.666…, or `no` for false."""
-    values = [each for each in values if each is not None]
+    values = list(values)
     if typed in values:
         return [typed]
+    if typed == "None" and None in values:
+        return [None]
+    vectors = [each for each in values if isinstance(each, tuple)]
+    values = [each for each in values if not (each is None or isinstance(each, tuple))]
+    if isinstance(typed, list) or (vectors and str(typed).startswith("[")):
+        parts = typed if isinstance(typed, list) else re.split(r" *, *", typed.strip("[ ]"))
+        return [each for each in vectors if _is_same_vector(parts, each)]
     if isinstance(typed, str) and any(isinstance(each, bool) for each in values):
         typed = reader_for("switch")("A value", typed)
     read = reader_for("number")("A value", typed)
@@ -210,3 +218,8 @@ def matching(typed: Any, values: Iterable[Any]) -> list[Any]:
     numbers = (each for each in values if not isinstance(each, str))
     found = [each for each in numbers if math.isclose(each, read, rel_tol=1e-9)]
     return found or [each for each in values if each == str(typed)]
+
+
+def _is_same_vector(typed: Sequence[Any], vector: tuple[Any, ...]) -> bool:
+    pairs = zip(typed, vector, strict=False)
+    return len(typed) == len(vector) and all(matching(part, [own]) for part, own in pairs)
