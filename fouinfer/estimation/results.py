@@ -151,9 +151,10 @@ class Part:
 class Fit(Estimate):
     """What `fit` returns. `summary()` shows it, and `to_dict()` gives its fields.
 
-    `unresolved` names the parameters that are only bounded. `intervals` says whether they hold
-    "given the model" or "across models". `candidates` lists the models tried, best first, and
-    `parts` what belongs to one axis, column or track, or to one side of a change.
+    `unresolved` names the parameters that are only bounded, and `maxima` has the likeliest values
+    of those that get no estimate. `intervals` says whether they hold "given the model" or "across
+    models". `candidates` lists the models tried, best first, and `parts` what belongs to one axis,
+    column or track, or to one side of a change.
 
     The `reading` of the record is "path" or "noise", and H measures roughness in the one and memory
     in the other. Noise has a `deviation`, and its `form` is "arfima" if that fits better than plain
@@ -217,6 +218,7 @@ class Fit(Estimate):
     exponent_high: float | None = None
     headline: str = field(default="", metadata=NOT_A_COLUMN)
     parts: tuple[Part, ...] = field(default=(), metadata=NOT_A_COLUMN)
+    maxima: tuple[tuple[str, float], ...] = field(default=(), metadata=NOT_A_COLUMN)
 
     def __repr__(self) -> str:
         return self.summary()

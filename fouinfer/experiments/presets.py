@@ -101,8 +101,8 @@ AUTO_DELTA = Experiment(
 COMPARE = Experiment(
     name="compare",
     purpose="several estimators on the same paths.",
-    revision=5,
-    revised_estimators={4: ("fit",), 5: ("paper", "averaged")},
+    revision=6,
+    revised_estimators={4: ("fit",), 5: ("paper", "averaged"), 6: ("fit",)},
     axes=(*RECORD_AXES, *FIT_AXES, *DRIFT_AXES, "timed", "target", "estimator"),
     design=partial(shared_design, fewest=FEWEST_INCREMENTS),
     measured=("estimate", "low", "high", "covered", "seconds", "delta_used", "n_used"),
@@ -112,6 +112,7 @@ COMPARE = Experiment(
         "n_used": lambda sample: median_of(sample["n_used"]).value,
     },
     theory=theory.comparison_theory,
+    theory_revision=2,
     summarised=(
         *("coverage", "bound", "difference", "difference_se", "rmse_difference"),
         *("rmse_difference_se", "rmse_se", "seconds"),

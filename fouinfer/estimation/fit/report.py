@@ -75,6 +75,9 @@ def report(
         change_pvalue=found.pvalue,
         change_time=None if found.point is None else series.time_of(series.traces[0], found.point),
         parts=tuple(parts),
+        maxima=tuple(
+            (n, each.maximum) for n, each in parameters.items() if each.maximum is not None
+        ),
     )
     result = replace(result, headline=headline(result, winner))
     own_scales, lead = bool(winner.candidate.spread), series.traces[0]

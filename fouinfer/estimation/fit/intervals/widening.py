@@ -40,13 +40,17 @@ LOG = logging.getLogger(__name__)
 
 @dataclass(frozen=True)
 class Reported:
-    """It has a `caveat` if the data give only a bound, and then no standard error."""
+    """It has a `caveat` if the data give only a bound, and then no standard error.
+
+    Such a parameter may have no `value` to report, but the likelihood still has its `maximum`.
+    """
 
     value: float | None = None
     se: float | None = None
     low: float | None = None
     high: float | None = None
     caveat: Finding | None = None
+    maximum: float | None = None
 
     @classmethod
     def normal(cls, value: float, se: float, z: float) -> "Reported":
@@ -173,7 +177,7 @@ def _unless_an_exposure(epsilon: Reported, winner: Fitted, z: float) -> Reported
     if 2 * (winner.loglik - exposed.loglik) >= z * z:
         return epsilon
     caveat = finding("unresolved_time.exposure", high=epsilon.high)
-    return Reported(None, None, 0.0, epsilon.high, caveat)
+    return Reported(None, None, 0.0, epsilon.high, caveat, epsilon.value)
 
 
 def _hurst(found: Range, z: float, held: float | None) -> Reported:
@@ -221,7 +225,7 @@ def _positive(found: Range, z: float, caveat: Finding) -> Reported:
     if found.low and found.high < math.inf:
         se = found.value * math.log(found.high / found.low) / (2 * z)
         return Reported(found.value, se, found.low, found.high)
-    return Reported(None, None, found.low, _finite(found.high), caveat)
+    return Reported(None, None, found.low, _finite(found.high), caveat, found.value)
 
 
 def _finite(value: float) -> float | None:

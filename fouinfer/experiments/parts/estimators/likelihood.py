@@ -1,5 +1,6 @@
 """The likelihood fit. It is told the true model unless the grid or a setting names another."""
 
+import math
 from functools import partial
 from typing import Annotated, Any
 
@@ -53,7 +54,17 @@ def fit(
         hurst = None
     found = fit_record(record, hurst, model, fit_noise, method, fit_exposure)
     pvalues = {name: getattr(found, name) for name in TESTS}
-    return with_intervals(found) | {name: p for name, p in pvalues.items() if p is not None}
+    pvalues = {name: p for name, p in pvalues.items() if p is not None}
+    return _only_bounded(found) | with_intervals(found) | pvalues
+
+
+def _only_bounded(found: Fit) -> Row:
+    """Each parameter that the data only bound, at its likeliest value, with an open interval."""
+    fields = found.to_dict()
+    return {
+        name: (value, fields[f"{name}_low"] or -math.inf, fields[f"{name}_high"] or math.inf)
+        for name, value in found.maxima
+    }
 
 
 def fit_record(
