@@ -1,7 +1,8 @@
 """The Cramér–Rao bound, from the Fisher information."""
 
 import math
-from dataclasses import replace
+from collections.abc import Container, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg
@@ -13,37 +14,54 @@ from fouinfer.runtime.arrays import Floats
 STEP = 1e-5
 
 
-def hurst_bound(model: Model, n: int) -> float:
-    """The least standard deviation of an unbiased Ĥ from n increments, all else unknown too.
+@dataclass(frozen=True)
+class Information:
+    """The Fisher information of a record, as the Gram matrix of its `scores`.
 
-    For large n, the information is (n/2) times the mean over frequency of ∇log f ∇log f′.
+    Those have a column for each of the `unknowns`: `hurst`, the process's own parameters in steps,
+    any `log_noise` variance as a share of σ², and `log_sigma_sq` of a step.
     """
-    scores = _scores(model, n)
-    return _bound(scores[:, 0], scores[:, 1:])
+
+    scores: Floats
+    unknowns: tuple[str, ...]
+
+    def bound(self, weights: Mapping[str, float], known: Container[str] = ()) -> float:
+        """The least standard deviation of an unbiased estimator of Σ weight × unknown.
+
+        It is set by the part of that sum's score that the other scores cannot mimic.
+        """
+        columns = dict(zip(self.unknowns, self.scores.T, strict=True))
+        lead = next(iter(weights))
+        own = columns.pop(lead) / weights[lead]
+        free = [
+            each - weights.get(name, 0) * own for name, each in columns.items() if name not in known
+        ]
+        others = np.array(free).reshape(-1, own.size).T
+        return 1 / math.hypot(*(own - others @ np.linalg.lstsq(others, own)[0]))
+
+
+def hurst_bound(model: Model, n: int) -> float:
+    """The least standard deviation of an unbiased Ĥ from n increments, all else unknown too."""
+    return information(model, n).bound({"hurst": 1})
 
 
 def log_sigma_sq_bound(model: Model, n: int) -> float:
     """The same for log σ², with H known."""
-    scores = _scores(model, n)
-    return _bound(scores[:, -1], scores[:, 1:-1])
+    return information(model, n).bound({"log_sigma_sq": 1}, known=["hurst"])
 
 
-def _scores(model: Model, n: int) -> Floats:
-    """Frequencies × (H, the other parameters, log σ²), whose Gram matrix is the information."""
+def information(model: Model, n: int) -> Information:
+    """That of many increments: n/2 times the mean over frequency of ∇log f ∇log f′."""
     grid, weights = mean_rule()
-    density = model.density(grid)
-    scores = [np.log(other.density(grid) / density) / STEP for other in _nudged(model)]
+    density, nudged = model.density(grid), _nudged(model)
+    scores = [np.log(other.density(grid) / density) / step for other, step in nudged.values()]
     scores.append(np.ones(density.size))
-    return np.asarray(np.array(scores).T * np.sqrt(weights * n / 2)[:, None])
+    weighted = np.array(scores).T * np.sqrt(weights * n / 2)[:, None]
+    return Information(weighted, (*nudged, "log_sigma_sq"))
 
 
-def _bound(own: Floats, others: Floats) -> float:
-    """It is set by the part of a score that the other scores cannot mimic."""
-    return 1 / math.hypot(*(own - others @ np.linalg.lstsq(others, own)[0]))
-
-
-def hurst_bound_at(model: Model, times: Floats) -> float:
-    """The same for a path seen at these times, with an unknown drift. Exact, and O(n³)."""
+def information_at(model: Model, times: Floats) -> Information:
+    """That of a path seen at these times, with an unknown drift. It is exact, and costs O(n³)."""
     rows, columns = np.triu_indices(times.size, 1)
     lags, places = np.unique(times[columns] - times[rows], return_inverse=True)
 
@@ -58,17 +76,24 @@ def hurst_bound_at(model: Model, times: Floats) -> float:
 
     central = covariance(model)
     factor = linalg.cho_factor(central)
-    changes = (covariance(each) - central for each in _nudged(model))
-    slopes = [*(linalg.cho_solve(factor, each) / STEP for each in changes), np.eye(len(central))]
-    information = np.array([[np.einsum("ij,ji", a, b) / 2 for a in slopes] for b in slopes])
-    return math.sqrt(np.linalg.inv(information)[0, 0])
+    nudged = _nudged(model)
+    changes = ((covariance(each) - central) / step for each, step in nudged.values())
+    slopes = [*(linalg.cho_solve(factor, each) for each in changes), np.eye(len(central))]
+    gram = np.array([[np.einsum("ij,ji", a, b) / 2 for a in slopes] for b in slopes])
+    values, vectors = np.linalg.eigh(gram)
+    return Information((vectors * np.sqrt(abs(values))).T, (*nudged, "log_sigma_sq"))
 
 
-def _nudged(model: Model) -> list[Model]:
-    """The model with each unknown moved in turn, H first. The exposure counts as known."""
+def _nudged(model: Model) -> dict[str, tuple[Model, float]]:
+    """The model with each unknown moved in turn, and by how much. The exposure counts as known."""
     process, seen = model.process, model.observation
-    changes = [{"hurst": process.hurst + STEP}]
-    changes += [{name: value + STEP * (value or 1)} for name, value in process.values.items()]
-    nudged = [Model(replace(process, **change), seen) for change in changes]
-    noisier = replace(seen, noise_variance=seen.noise_variance * (1 + STEP))
-    return [*nudged, Model(process, noisier)] if seen.noise_variance else nudged
+    steps = {"hurst": STEP} | {name: STEP * (value or 1) for name, value in process.values.items()}
+    values = {"hurst": process.hurst, **process.values}
+    nudged = {
+        name: (Model(replace(process, **{name: values[name] + step}), seen), step)
+        for name, step in steps.items()
+    }
+    if seen.noise_variance:
+        noisier = replace(seen, noise_variance=seen.noise_variance * (1 + STEP))
+        nudged["log_noise"] = Model(process, noisier), STEP
+    return nudged

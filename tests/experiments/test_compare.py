@@ -1,10 +1,12 @@
 """The experiment `compare`, with estimators of the user's own."""
 
 import math
+import re
 from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import linalg
 from support import ROOT, rows_of
 
 import fouinfer
@@ -134,3 +136,35 @@ def test_a_league_names_its_winners_and_their_times(tmp_path):
     assert smooth.endswith(f"{best.rmse.item():.3f} ± {best.rmse_se.item():.3f} |")
     assert (summary.seconds > 0).all()
     assert (tmp_path / "figure.png").stat().st_size > 20_000
+
+
+def test_a_parameter_that_is_only_bounded_counts_by_its_open_interval():
+    keys = {"experiment": "compare", "target": "epsilon", "process": "fou", "hurst": 0.4}
+    keys |= {"epsilon": 1 / 6, "dt": 1, "n": 4096, "paths": 8, "seed": 1}
+    (row,) = fouinfer.sweep(keys, jobs=1).itertuples()
+    assert (row.failed, row.paths_with_interval) == (0, 8)
+    assert re.fullmatch("open interval: [1-7] of 8 paths", row.status)
+
+
+@pytest.mark.parametrize(("missing", "tolerance"), [(0, 0.12), (1e-9, 1e-3)])
+def test_each_target_has_the_bound_of_the_dense_information(missing, tolerance):
+    """With no gaps the bound is that of a long record. With gaps it is exact, less a drift."""
+    truth, n, dt = {"hurst": 0.3, "epsilon": 0.02, "sigma_sq": 4.0, "noise": 0.03}, 400, 0.01
+
+    def covariance(hurst, epsilon, sigma_sq, noise):
+        model = fouinfer.model("kinetic", hurst=hurst, epsilon=epsilon, sigma=sigma_sq**0.5)
+        msd = model.msd(dt * np.abs(np.arange(-1, n + 1)))
+        row = np.diff(msd, 2) / 2 + noise**2 * np.r_[2, -1, np.zeros(n - 2)]
+        matrix = linalg.toeplitz(row)
+        return np.diff(np.diff(matrix), axis=0) if missing else matrix
+
+    central = covariance(**truth)
+    slopes = [
+        linalg.solve(central, covariance(**truth | {name: value * 1.00001}) - central) / value * 1e5
+        for name, value in truth.items()
+    ]
+    information = [[np.sum(a * b.T) / 2 for a in slopes] for b in slopes]
+    keys = {"experiment": "compare", "targets": list(truth), "estimators": "fit", "paths": 0}
+    keys |= {"hurst": 0.3, "epsilon": 0.02, "sigma": 2, "noise": 0.03, "n": n, "dt": dt}
+    bounds = fouinfer.sweep(keys | {"missing": missing}, jobs=1).bound
+    assert bounds.tolist() == pytest.approx(np.diag(linalg.inv(information)) ** 0.5, rel=tolerance)

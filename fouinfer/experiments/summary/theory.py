@@ -18,7 +18,7 @@ from fouinfer.theory.averaged_hurst import averaged_hurst_moments
 from fouinfer.theory.best_delta import best_delta
 from fouinfer.theory.exact_hurst import MOST_LAGS, exact_hurst_moments
 from fouinfer.theory.hurst_error import hurst_moments
-from fouinfer.theory.information import hurst_bound, hurst_bound_at, log_sigma_sq_bound
+from fouinfer.theory.information import Information, information, information_at
 from fouinfer.theory.sigma_error import sigma_moments
 from fouinfer.theory.subsample import Subsample
 
@@ -114,19 +114,36 @@ def _best_columns(cell: Cell, design: Design, estimator: str, unit: float = 1.0)
 def fit_theory(cell: Cell, design: Design) -> Row:
     if not (design.recipe and (model := _whole_model(design))):
         return {}
-    return {"hurst_bound": _cramer_rao(cell, model, design), "true_noise": design.recipe.noise}
+    bound = _information(cell, model, design).bound({"hurst": 1})
+    return {"hurst_bound": bound, "true_noise": design.recipe.noise}
 
 
 def comparison_theory(cell: Cell, design: Design) -> Row:
-    """The bound for σ² is that with H known."""
-    if not (model := _whole_model(design)):
+    """The Cramér–Rao bound of the target. H is known unless it is estimated too."""
+    if not (design.recipe and (model := _whole_model(design))):
         return {}
-    if cell["target"] == "hurst":
-        return {"bound": _cramer_rao(cell, model, design)}
-    is_hurst_known = set(WITH_HURST_UNKNOWN).isdisjoint(cell["targets"] or ())
-    if cell["target"] != "sigma_sq" or not is_hurst_known or cell["missing"] or cell["irregular"]:
+    if not (weights := _gradient(cell["target"], design.recipe, design.stride)):
         return {}
-    return {"bound": cell["sigma"] ** 2 * log_sigma_sq_bound(model, design.n)}
+    is_hurst_known = set(WITH_HURST_UNKNOWN).isdisjoint(cell["targets"] or [cell["target"]])
+    known = ["hurst"] if is_hurst_known else []
+    return {"bound": _information(cell, model, design).bound(weights, known)}
+
+
+def _gradient(target: str, recipe: Recipe, stride: int) -> dict[str, float]:
+    """How the target changes with the unknowns of `Information`, if it is one of theirs."""
+    step, process = recipe.dt * stride, recipe.process
+    if target in ("hurst", "exponent"):
+        return {"hurst": 1}
+    if target in ("sigma_sq", "sigma"):  # a step has the variance σ² step^(2H)
+        size = recipe.sigma**2 if target == "sigma_sq" else recipe.sigma / 2
+        return {"log_sigma_sq": size, "hurst": -2 * math.log(step) * size}
+    if target == "noise" and recipe.noise:
+        return dict.fromkeys(("log_noise", "log_sigma_sq"), recipe.noise / 2)
+    return {
+        each.name: step if each.time_scale else 1
+        for each in process.parameters
+        if each.name == target
+    }
 
 
 def true_model(recipe: Recipe, stride: int) -> Model:
@@ -146,12 +163,13 @@ def _whole_model(design: Design) -> Model | None:
     return true_model(recipe, design.stride)
 
 
-def _cramer_rao(cell: Cell, model: Model, design: Design) -> float:
-    """For H. Gaps or irregular times are one typical set, scaled up for a long record."""
+def _information(cell: Cell, model: Model, design: Design) -> Information:
+    """Gaps or irregular times are one typical set, scaled up for a long record."""
     if not (cell["missing"] or cell["irregular"]):
-        return hurst_bound(model, design.n)
+        return information(model, design.n)
     generator, points = np.random.default_rng(0), min(design.n + 1, DENSE_BOUND_POINTS)
     fineness = design.stride if cell["irregular"] else 1
     kept = max(round(points * (1 - cell["missing"])), 5)
     times = np.sort(generator.choice(points * fineness, kept, replace=False)) / fineness
-    return hurst_bound_at(model, times) * math.sqrt(points / (design.n + 1))
+    typical = information_at(model, times)
+    return replace(typical, scores=typical.scores * math.sqrt((design.n + 1) / points))
