@@ -239,7 +239,7 @@ def test_two_copies_of_one_estimator_seldom_get_a_winner_or_a_bias():
     said = [two_rivals(rng, 1) for _ in range(300)]
     # A winner of one cell is named, as it is bold, but with a caveat.
     winners = [each.count("has the least") > each.count("chance alone could") for each in said]
-    for claims in (winners, ["has a clear bias" in each for each in said]):
+    for claims in (winners, [bool(re.search("(over|under)estimates", each)) for each in said]):
         assert np.mean(claims) < 0.05 + 2 * math.sqrt(0.05 * 0.95 / 300)
     assert "dfa has the least root mean square error in all 6 cells" in two_rivals(rng, 3)
 

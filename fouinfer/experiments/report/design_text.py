@@ -41,7 +41,11 @@ def design_in_words(summary: Summary) -> Iterator[str]:
         return
     if estimators := [names.own(each) for each in _distinct(row["estimator"] for row in rows)]:
         targets = " and ".join(names(n) for n in _distinct(row["target"] for row in rows))
-        yield f"The estimators {'; '.join(estimators)} see the same paths, and estimate {targets}."
+        if len(estimators) == 1:
+            yield f"The estimator {estimators[0]} estimates {targets}."
+        else:
+            several = "; ".join(estimators)
+            yield f"The estimators {several} see the same paths, and estimate {targets}."
     if config.precision:
         wanted = " and ".join(
             f"{se:g} for the {name}" for name, se in config.precision.errors.items()

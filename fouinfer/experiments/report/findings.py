@@ -65,7 +65,9 @@ class _Sentences:
             if abs(row["bias"]) > 1e-12 * abs(row["mean"])
             and is_clear(row["bias"], row["bias_se"], successes(row), self.per_row)
         ]
-        yield from self._faults(biased, scored, "bias", 0, f"has a clear bias for {target}")
+        for sign, verb in ((1, "overestimates"), (-1, "underestimates")):
+            wrong = [row | {"bias": sign * row["bias"]} for row in biased if sign * row["bias"] > 0]
+            yield from self._faults(wrong, scored, "bias", 0, f"{verb} {target}", "by {}")
         if scored and not biased:
             yield f"No estimate of {target} shows a bias beyond Monte Carlo error."
         covering = having(rows, "coverage")
@@ -77,22 +79,23 @@ class _Sentences:
             )
             < 0
         ]
-        claim = f"covers the true {target} less often than 95%"
-        yield from self._faults(seldom, covering, "coverage", 1, claim)
+        claim = f"has intervals that hold the true {target} less than 95% of the time"
+        yield from self._faults(seldom, covering, "coverage", 1, claim, "with a coverage of {}")
 
     def of_a_test(self, rows: list[SummaryRow]) -> Iterator[str]:
         level = min(self.levels, key=lambda each: abs(each - 0.05))
         name, start = f"{REJECTION}{level:g}", f"at the level {100 * level:g}%"
         if not (nulls := [row for row in rows if row.get("under_null")]):
             yield (
-                f"{self.names(rows[0]['target'])} is a test. With null_at, size is told from power."
+                f"The target {self.names(rows[0]['target'])} is a test. To tell its size from its "
+                "power, say under null_at where the null hypothesis is true."
             )
             return
         off = {id(row): size_departure(row, level, self.per_row) for row in nulls}
         for sign, word in ((1, "too often"), (-1, "too seldom")):
             wrong = [row for row in nulls if off[id(row)] == sign]
             yield from self._faults(
-                wrong, nulls, name, level, f"rejects a true null {word} {start}"
+                wrong, nulls, name, level, f"rejects a true null {word} {start}", "at a rate of {}"
             )
         if not any(off.values()):
             yield f"Each test keeps its size {start}, within Monte Carlo error."
@@ -107,7 +110,7 @@ class _Sentences:
         for part in parts:
             caveat = "" if part[0]["estimator"] in sure else f" {BY_CHANCE}"
             yield (
-                f"{start}, {self._who(part)} has {claim}"
+                f"{start}, the {self._who(part)} has {claim}"
                 f"{self._share(part, len(cells))}{self._places(part, rows, len(cells))}.{caveat}"
             )
         if len(won) < len(cells):
@@ -121,22 +124,31 @@ class _Sentences:
             yield sentence
 
     def _faults(
-        self, faulty: list[SummaryRow], among: list[SummaryRow], name: str, ideal: float, claim: str
+        self,
+        faulty: list[SummaryRow],
+        among: list[SummaryRow],
+        name: str,
+        ideal: float,
+        claim: str,
+        amount: str,
     ) -> Iterator[str]:
+        """A sentence for each faulty estimator. `amount` has a place for its worst value."""
         for (label,), part in grouped(faulty, "estimator").items():
             total = sum(row["estimator"] == label for row in among)
             worst = max(part, key=lambda row: abs(row[name] - ideal))
-            place = self.names.values((axis, worst[axis]) for axis in varying(among, self.axes))
-            figure = as_text(result(worst, name)).partition(" (")[0] + (
-                f" at {place}" if place else ""
-            )
-            yield (
-                f"{self._who(part)} {claim}{self._share(part, total)}: "
-                f"{'at worst ' if len(part) > 1 else ''}{figure}."
-            )
+            figure = amount.format(as_text(result(worst, name)).partition(" (")[0])
+            if place := self.names.values((a, worst[a]) for a in varying(among, self.axes)):
+                figure += f" where {place}"
+            start = f"The {self._who(part)} {claim}{self._share(part, total)}"
+            if len(part) > 1:
+                yield f"{start}, at worst {figure}."
+            elif total == 1 and amount.startswith("by"):
+                yield f"{start} {figure}."
+            else:
+                yield f"{start}, {figure}."
 
     def _who(self, rows: Sequence[SummaryRow]) -> str:
-        return self.names.own(rows[0]["estimator"]) if rows[0]["estimator"] else "The estimator"
+        return f"estimator {self.names.own(rows[0]['estimator'] or '')}".rstrip()
 
     def _share(self, rows: Sequence[SummaryRow], total: int) -> str:
         if len(rows) == total:

@@ -189,10 +189,12 @@ def estimator_tables(summary: Summary) -> list[ResultTable]:
     tests = [row for row in summary.rows if is_test(row["target"])]
     rows = [row for row in summary.rows if not is_test(row["target"])]
     tables = _bounds(summary, _record_axes(rows), "bound")
-    if any(row["timed"] for row in rows):
+    further = [name for name in summary.measures if not level_of(name)]
+    is_timed = any(row["timed"] for row in rows)
+    if is_timed:
         tables += league_tables(attempted(rows), Names(summary.config.presentation.labels))
-    else:
-        tables += _error_tables(rows, [name for name in summary.measures if not level_of(name)])
+    if further or not is_timed:  # a league has room for the rmse alone
+        tables += _error_tables(rows, further)
     return tables + _test_tables(attempted(tests), list(filter(level_of, summary.measures)))
 
 
@@ -216,7 +218,10 @@ def _with_errors(measures: Sequence[str]) -> list[str]:
 
 def _error_tables(rows: Sequence[SummaryRow], further: list[str]) -> list[ResultTable]:
     axes = _record_axes(rows)
-    figures = ["bias", "rmse", "bound", "coverage", "rmse_difference", "rmse_difference_se"]
+    figures, title = ["bias", "rmse", "bound", "coverage"], "Bias and root mean square error"
+    if len(grouped(rows, *axes)) < len(grouped(rows, *axes, "estimator")):  # there are rivals
+        figures += "rmse_difference", "rmse_difference_se"
+        title = "Root mean square errors, and their paired difference from the first estimator's"
     if len(having(rows, "truth")) < len(having(rows, "mean")):  # for which there is no bias
         figures[:0] = "mean", "std"
     if any(
@@ -224,7 +229,6 @@ def _error_tables(rows: Sequence[SummaryRow], further: list[str]) -> list[Result
         for row in having(rows, "mean")
     ):
         figures.insert(figures.index("coverage") + 1, "paths_with_interval")
-    title = "Root mean square errors, and their paired difference from the first estimator's"
     if having(rows, "mean") and not having(rows, "rmse"):
         title = "Means and standard deviations"
     rows = by_target(attempted(rows))
