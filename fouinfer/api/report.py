@@ -93,10 +93,10 @@ def write_report(
             study.revision,
             was_complete or is_complete(summary.cells),
             remembered=summary.remembered,
-            reported={**config.presentation.given, "compare": config.compare},
+            reported=config.reported,
             functions=config.parts.description,
         )
-    for message in alerts + warnings:
+    for message in (*alerts, *warnings, *config.notes):
         listener.warn(message)
     return folder / PAGE
 

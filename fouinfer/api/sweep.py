@@ -126,7 +126,8 @@ def report(
     Args:
         folder: That of a sweep, which may be finished, stopped or running.
         config: A YAML file or a dict, whose `labels`, `tables`, `figures`, `compare`, `tests`,
-            `measures`, `theory` and `order` are applied to the stored rows.
+            `measures`, `theory`, `order`, `digits` and `figure_format` are applied to the stored
+            rows.
         measures: Your own functions f(estimates, truth) by name.
         theory: Your own theory, as for `sweep`.
 

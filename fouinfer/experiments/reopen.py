@@ -9,7 +9,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from fouinfer.experiments.cell import Row
-from fouinfer.experiments.config.loading import Config, ConfigSource, load_config, with_presentation
+from fouinfer.experiments.config.loading import (
+    Config,
+    ConfigSource,
+    load_config,
+    presented_as,
+    with_presentation,
+)
 from fouinfer.experiments.config.parts import Parts
 from fouinfer.experiments.config.presentation import Presentation
 from fouinfer.experiments.config.study import Study, load_study
@@ -47,9 +53,7 @@ def stored_config(store: Store, parts: Parts | None = None) -> Config:
     swept = Presentation.of(record.get("presentation", {}), parts)
     config = replace(config, presentation=swept)
     if reported := record.get("reported"):
-        return replace(
-            config, presentation=Presentation.of(reported, parts), compare=reported["compare"]
-        )
+        return presented_as(config, reported, parts)
     return config
 
 

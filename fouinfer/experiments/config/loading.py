@@ -34,12 +34,15 @@ from fouinfer.experiments.parts.interfaces import Experiment
 from fouinfer.experiments.presets import EXPERIMENTS
 from fouinfer.messages import checks
 from fouinfer.messages.errors import InputError, suggestion
+from fouinfer.messages.text import listed
 from fouinfer.messages.wording import flag
 from fouinfer.simulation.recipe import SCHEMES
 
+# These say only how the outputs are written, and so a report may change them.
+OUTPUT_KEYS = ("figure", "figure_format", "latex", "digits")
 KEYS = (
     *("experiment", "scheme", "dt", "strides", "paths", "seed", "grid"),
-    *("compare", "figure", "figure_format", "latex", "digits", "precision", "timeout"),
+    *("compare", *OUTPUT_KEYS, "precision", "timeout"),
 )
 # These came later. Each stays an axis in a config whose own process or estimator names it.
 LATER_KEYS = ("common_noise", *presentation.KEYS)
@@ -110,6 +113,12 @@ class Config:
             keys["common_noise"] = list(self.common_noise)
         return keys | {"experiment": self.experiment.name, "seed": seed}
 
+    @property
+    def reported(self) -> dict[str, Any]:
+        """The keys that a report may have changed, from which `presented_as` restores them."""
+        outputs = {name: getattr(self, name) for name in (*OUTPUT_KEYS, "compare")}
+        return {**self.presentation.given, **outputs}
+
     def as_keys(self, seed: int) -> dict[str, Any]:
         """The keys of the folder's config.yaml, which include the presentation."""
         return config_keys(self.resolved(seed), self.presentation.given)
@@ -179,20 +188,51 @@ def load_config(
 def with_presentation(config: Config, source: ConfigSource | None, parts: Parts) -> Config:
     """The config with another's labels, tables and figures. No stored row depends on them.
 
-    A whole config replaces the earlier keys. One with no `experiment` adds to them.
+    A whole config replaces the earlier keys. One with no `experiment` adds to them. The result's
+    `notes` name any keys of the other that only a sweep could apply.
     """
-    keys = {**config.presentation.given, "compare": config.compare}
+    keys, notes = {**config.presentation.given, "compare": config.compare}, []
     if source is not None:
         raw, folder = _read(source)
         axes = [*parts.axes, *parts.function_axes, *_named_targets(raw)]
-        own_keys = (*KEYS, *_later_keys([raw], axes))
+        own_keys = (*OUTPUT_KEYS, "compare", *_later_keys([raw], axes))
         axes += [*_free_axes(raw, parts), *(name for block in config.grid for name in block)]
-        given = canonical_keys(raw or {}, (*own_keys, *axes), "the config")
+        given = canonical_keys(raw or {}, (*KEYS, *own_keys, *axes), "the config")
+        idle = [name for name in given if name not in own_keys or name == "common_noise"]
+        is_whole = "experiment" in given
+        if idle := _differences(config, source, parts) if is_whole else idle:
+            notes.append(
+                f"A report computes nothing, so it keeps the folder's {listed(idle)}. To change "
+                "that, run the sweep again."
+            )
         given = _with_published({n: v for n, v in given.items() if n in own_keys}, folder)
         _require_backslashes(given)
-        keys = given if "experiment" in given else keys | given
-    shown = Presentation.of(keys, parts)
-    return replace(config, presentation=shown, parts=parts, compare=keys.get("compare"))
+        keys = given if is_whole else keys | given
+    return replace(presented_as(config, keys, parts), notes=tuple(notes))
+
+
+def presented_as(config: Config, keys: Mapping[str, Any], parts: Parts) -> Config:
+    """The config with the presentation of these keys, and with any `OUTPUT_KEYS` among them."""
+    outputs = {name: keys.get(name, getattr(config, name)) for name in OUTPUT_KEYS}
+    return replace(
+        config,
+        presentation=Presentation.of(keys, parts),
+        parts=parts,
+        compare=keys.get("compare"),
+        **_outputs({name: v for name, v in outputs.items() if v is not None}, config.experiment),
+    )
+
+
+def _differences(config: Config, whole: ConfigSource, parts: Parts) -> list[str]:
+    """The keys by which a whole config asks for other work than this one."""
+    try:
+        other = load_config(whole, parts=parts, free_axes=[n for b in config.grid for n in b])
+    except InputError:  # it may be complete only with overrides
+        return ["grid"]
+    seed = config.seed or 0
+    ours, theirs = config.resolved(seed), other.resolved(seed if other.seed is None else other.seed)
+    names = (name for name in ours | theirs if name not in (*OUTPUT_KEYS, "compare"))
+    return [name for name in names if ours.get(name) != theirs.get(name)]
 
 
 def _require_backslashes(keys: Mapping[str, Any]) -> None:
@@ -352,18 +392,22 @@ def _build(
         paths=checks.whole("paths", keys.get("paths", 100), least=0),
         seed=checks.whole("seed", keys["seed"], least=0) if "seed" in keys else None,
         grid=grid,
-        latex=checks.switch("latex", keys.get("latex", False)),
-        digits=checks.whole("digits", keys["digits"]) if "digits" in keys else None,
         precision=precision,
         presentation=shown,
         timeout=checks.positive("timeout", keys["timeout"]) if "timeout" in keys else None,
         parts=parts,
         notes=tuple(dict.fromkeys(notes)),
         compare=keys.get("compare"),
-        figure=checks.choice(
-            "figure", keys.get("figure", experiment.figures[0]), experiment.figures
-        ),
-        figure_format=checks.choice(
-            "figure_format", keys.get("figure_format", "png"), FIGURE_FORMATS
-        ),
+        **_outputs(keys, experiment),
     )
+
+
+def _outputs(keys: Mapping[str, Any], experiment: Experiment) -> dict[str, Any]:
+    """The `OUTPUT_KEYS`, checked and with their defaults."""
+    figure, ending = keys.get("figure", experiment.figures[0]), keys.get("figure_format", "png")
+    return {
+        "figure": checks.choice("figure", figure, experiment.figures),
+        "figure_format": checks.choice("figure_format", ending, FIGURE_FORMATS),
+        "latex": checks.switch("latex", keys.get("latex", False)),
+        "digits": checks.whole("digits", keys["digits"]) if "digits" in keys else None,
+    }

@@ -1,10 +1,13 @@
 """What a user is told about a study before it runs."""
 
+from collections.abc import Iterator
+
 from fouinfer.experiments.cell import ALIASES
 from fouinfer.experiments.config.runnable import RunnableCell
 from fouinfer.experiments.config.study import Study
 from fouinfer.experiments.parts.design import LENGTH_AXES, SPACING_AXES
 from fouinfer.experiments.parts.distortions import DISTORTIONS
+from fouinfer.experiments.summary.rejection import is_test
 from fouinfer.messages.text import counted
 
 
@@ -36,12 +39,27 @@ def study_warnings(study: Study) -> list[str]:
             f"experiment: {study.config.experiment.name} ignores {name} for the process "
             f"{process}, whose paths go undistorted. Use experiment: compare."
         )
+    messages += _idle_keys(study) if runnable else ()
     if skipped:
         messages.append(
             f"The sweep did not run {counted(len(skipped), 'cell')}, such as "
             f"{skipped[0].cell}: {skipped[0].skipped}. See the status column."
         )
     return messages
+
+
+def _idle_keys(study: Study) -> Iterator[str]:
+    """A warning for each key that is set, and that this study has no use for."""
+    config, cells = study.config, study.runnable
+    reasons = {}
+    if config.strides == "paper" and not config.experiment.heeds_strides:
+        reasons["strides"] = f"experiment: {config.experiment.name} has its own spacings"
+    if config.scheme != "exact" and not any(each.design.recipe for each in cells):
+        reasons["scheme"] = "no path is drawn from one of our models"
+    if "tests" in config.presentation.given and not any(is_test(e.cell["target"]) for e in cells):
+        reasons["tests"] = "no target ends in pvalue"
+    for key, reason in reasons.items():
+        yield f"The key {key} has no effect, since {reason}. Remove it."
 
 
 def _ignored_distortions(planned: RunnableCell) -> list[str]:
