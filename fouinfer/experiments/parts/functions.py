@@ -1,5 +1,6 @@
 """A process or an estimator as a plain function, ours or the user's, with its signature."""
 
+import importlib
 import inspect
 import re
 from collections.abc import Callable, Mapping
@@ -167,7 +168,7 @@ def _parameters(
 ) -> tuple[dict[str, FunctionParameter], bool]:
     """The function's parameters by name, and whether it takes any keyword."""
     try:
-        signature = inspect.signature(function).parameters
+        signature = _signature(function).parameters
     except ValueError as error:
         raise InputError(f"{name} has no signature ({error}). Wrap it in a function.") from None
     bound = function.keywords if isinstance(function, partial) else {}
@@ -192,6 +193,15 @@ def _parameters(
                 "value", each.default if is_plain else None, is_positional, takes
             )
     return parameters, any(each.kind == each.VAR_KEYWORD for each in signature.values())
+
+
+def _signature(function: Callable[..., Any]) -> inspect.Signature:
+    """From Python 3.14 this evaluates annotations, whose names may exist only for type checkers."""
+    try:
+        return inspect.signature(function)
+    except NameError:
+        as_text = {"annotation_format": importlib.import_module("annotationlib").Format.STRING}
+        return inspect.signature(function, **as_text)
 
 
 def _takes(parameter: inspect.Parameter) -> Takes | None:

@@ -1,18 +1,21 @@
 """A function that exists only in memory, as in a notebook: its pickle, and a digest of that."""
 
+import dataclasses
 import functools
 import hashlib
+import importlib
 import inspect
 import io
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Container, Iterator
 from contextlib import contextmanager, suppress
+from enum import Enum
 from types import CodeType
 from typing import Any, Literal, get_args
 
 import cloudpickle
 
-from fouinfer.experiments.parts.user_code.libraries import is_users_module
+from fouinfer.experiments.parts.user_code.libraries import is_users_file, is_users_module
 from fouinfer.experiments.parts.user_code.sources import imported_names
 from fouinfer.experiments.parts.user_code.syntax import syntax_behind
 
@@ -49,7 +52,18 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         module = getattr(thing, "__module__", None) if isinstance(thing, CACHE) else None
         if module and (module == "__main__" or is_users_module(sys.modules.get(module))):
             return _cached, (thing.__wrapped__, thing.cache_parameters())
+        if inspect.isfunction(thing):
+            _settle_annotations(thing)
         return super().reducer_override(thing)
+
+
+def _settle_annotations(function: Callable[..., Any]) -> None:
+    """From Python 3.14 a pickle evaluates annotations. Those that cannot be are kept as text."""
+    try:
+        _ = function.__annotations__
+    except NameError:
+        library = importlib.import_module("annotationlib")
+        function.__annotations__ = library.get_annotations(function, format=library.Format.STRING)
 
 
 def _cached(function: Callable[..., Any], parameters: dict[str, Any]) -> Any:
@@ -98,18 +112,50 @@ class _StablePickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, thing: Any) -> Any:
         if is_users_module(thing):
             return str, (), [each for each in vars(thing).items() if each[0][:2] != "__"]
+        if self._method == "present" and isinstance(thing, Enum):
+            # Each version of Python pickles a member in its own way.
+            return str, (), [type(thing), thing.name or thing.value]
         is_definition = inspect.isfunction(thing) or inspect.isclass(thing)
         if not is_definition and (wrapped := _only_wrapped(thing)):
             return str, (), [wrapped]
         usual = super().reducer_override(thing)
         if not is_definition or usual is NotImplemented or thing.__module__ == "builtins":
             return usual
+        if inspect.isclass(thing) and self._method == "present":
+            return str, (), [*thing.__bases__, *_as_written(thing)]
         if inspect.isclass(thing):
             own = [each for each in vars(thing).items() if each[0] not in INCIDENTAL]
             return str, (), [*thing.__bases__, *own]
         self.imports += imported_names(thing.__code__, thing.__globals__.get("__package__"))
         uses = _uses(thing, self._method)
         return str, (), [thing.__code__, thing.__defaults__, thing.__kwdefaults__, *uses]
+
+
+def _as_written(kind: type) -> Iterator[object]:
+    """What the author of a class wrote in it, without what each version of Python adds."""
+    if dataclasses.is_dataclass(kind):
+        options = vars(kind).get("__dataclass_params__")
+        yield [getattr(options, name, None) for name in ("eq", "order", "frozen")]
+        for each in dataclasses.fields(kind):
+            defaults = (each.default, each.default_factory)
+            yield [each.name, *(one for one in defaults if one is not dataclasses.MISSING)]
+    listed: Container[str] = getattr(kind, "_fields", ())  # of a named tuple
+    if issubclass(kind, Enum):
+        listed = kind.__members__
+        yield [[name, member.value] for name, member in kind.__members__.items()]
+    for name, value in sorted(vars(kind).items()):
+        if name not in listed and not _was_added_by_python(name, value):
+            yield [name, value]
+
+
+def _was_added_by_python(name: str, value: object) -> bool:
+    """Whether this entry of a class is a record or a method that Python generated."""
+    if not (name[0] == name[-1] == "_" or name in ("_abc_impl", "_make", "_replace", "_asdict")):
+        return False
+    if inspect.isfunction(function := getattr(value, "__func__", value)):
+        file = function.__code__.co_filename
+        return file == "<string>" or not is_users_file(file) or "annotate" in name
+    return not isinstance(value, property)
 
 
 def _only_wrapped(thing: Any) -> Any:
@@ -136,5 +182,7 @@ def _uses(function: Any, method: Method) -> Iterator[object]:
     names = [[name for name in code.co_names if name[:2] != "__"] for code in codes]
     if method != "0.4.0":  # since Python 3.12, a comprehension has no code of its own
         names = [sorted({name for own in names for name in own})]
+    if method == "present":  # which other names there are depends on the version too
+        names = [[name for name in names[0] if name in function.__globals__]]
     for own in names:
         yield [function.__globals__.get(name) for name in own]

@@ -21,6 +21,8 @@ def syntax_of(node: object) -> object:
     fields = dict(ast.iter_fields(node))
     if isinstance(node, ast.JoinedStr):  # Python 3.12 ends some with an empty string
         fields["values"] = [each for each in node.values if getattr(each, "value", None) != ""]
+    if not fields.get("is_lazy"):  # of every import, from Python 3.15
+        fields.pop("is_lazy", None)
     kept = (pair for pair in fields.items() if pair[1] is not None and pair[1] != [])
     return [type(node).__name__, *([name, syntax_of(v)] for name, v in kept if name != "kind")]
 
