@@ -2,6 +2,7 @@
 
 import importlib
 import pickle
+import sys
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import CancelledError
@@ -46,9 +47,24 @@ def connect(address: str) -> Iterator["Client"]:
             "and give the address that it prints."
         ) from None
     try:
+        _require_our_python(client)
         yield client
     finally:
         client.close()
+
+
+def _require_our_python(client: "Client") -> None:
+    """Work travels as byte code, which another version of Python would misread or crash on."""
+    versions: Any = client.get_versions(check=False)
+    ours = "{}.{}".format(*sys.version_info)
+    nodes = {f"The worker at {address}": own for address, own in versions["workers"].items()}
+    for name, own in {"The scheduler": versions["scheduler"], **nodes}.items():
+        theirs = ".".join(own.get("host", {}).get("python", ours).split(".")[:2])
+        if theirs != ours:
+            raise InputError(
+                f"{name} runs Python {theirs}, and this is Python {ours}. Use one version for "
+                "the sweep and the whole cluster."
+            )
 
 
 def run_on_cluster(
@@ -61,6 +77,7 @@ def run_on_cluster(
     from distributed import KilledWorker
 
     running: dict[Any, Task] = {}
+    checked = set[str]()
     remote, had_workers, is_isolated = _remote_runner(), True, False
 
     def submit(task: Task) -> None:
@@ -69,7 +86,11 @@ def run_on_cluster(
 
     try:
         while True:
-            threads = sum(client.nthreads().values())
+            workers = client.nthreads()
+            if workers.keys() - checked:  # some have joined since
+                _require_our_python(client)
+                checked |= workers.keys()
+            threads = sum(workers.values())
             if had_workers and not threads:
                 lost = "has lost its last worker" if running else "has no workers yet"
                 notify(f"The cluster {lost}. Waiting for one to join; Ctrl-C keeps finished work.")
