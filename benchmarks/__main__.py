@@ -5,8 +5,6 @@ import sys
 from importlib import metadata
 from pathlib import Path
 
-import psutil
-
 from benchmarks import (
     accuracy,
     classical,
@@ -58,15 +56,7 @@ PEERS = (
 
 
 def describe_machine() -> list[dict[str, str]]:
-    info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else []
-    models = [line.partition(": ")[2] for line in lines if line.startswith("model name")]
-    facts = {
-        "processor": models[0] if models else platform.processor(),
-        "cores": str(machine.cores()),
-        "memory": machine.format_bytes(psutil.virtual_memory().total),
-        "python": platform.python_version(),
-    }
+    facts = machine.description() | {"python": platform.python_version()}
     facts |= {name: metadata.version(name) for name in (*LIBRARIES, *PEERS)}
     return [{"part": part, "value": value} for part, value in facts.items()]
 

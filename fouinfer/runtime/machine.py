@@ -3,6 +3,8 @@
 import gc
 import math
 import os
+import platform
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
@@ -16,6 +18,7 @@ from threadpoolctl import threadpool_limits
 from fouinfer.messages.errors import InputError
 
 CGROUP_ROOT, OWN_CGROUPS = Path("/sys/fs/cgroup"), Path("/proc/self/cgroup")
+CPU_INFO = Path("/proc/cpuinfo")
 ALWAYS_FITS = 2**26
 # What a worker needs before it does anything: Python, NumPy, SciPy and Numba.
 WORKER_BYTES = 200_000_000
@@ -24,14 +27,27 @@ WORKER_BYTES = 200_000_000
 @cache
 def cores() -> int:
     """Those that this process may run on, or fewer under a container's quota or Slurm's."""
-    granted = os.environ.get("SLURM_CPUS_PER_TASK", "")
     available = int(loky.cpu_count())
-    return min(max(int(granted), 1), available) if granted.isdecimal() else available
+    return min(_from_slurm("CPUS_PER_TASK") or available, available)
+
+
+def _from_slurm(name: str) -> int:
+    """The number in one of Slurm's variables. It is 0 if there is none, or no limit."""
+    text = os.environ.get(f"SLURM_{name}", "")
+    return int(text) if text.isdecimal() else 0
+
+
+def _granted_by_slurm() -> int:
+    """The bytes that the job asked for on this node. Not every cluster puts that in a cgroup."""
+    cpus = _from_slurm("CPUS_ON_NODE") or _from_slurm("CPUS_PER_TASK") or 1
+    return 2**20 * (_from_slurm("MEM_PER_NODE") or _from_slurm("MEM_PER_CPU") * cpus)
 
 
 def available_memory() -> int:
     """Bytes that this process and its workers may still use together."""
     limits = [int(psutil.virtual_memory().available)]
+    if granted := _granted_by_slurm():
+        limits.append(granted - psutil.Process().memory_info().rss)
     for folder in _memory_groups():
         for name in ("memory.max", "memory.limit_in_bytes"):
             with suppress(OSError, ValueError):
@@ -84,6 +100,29 @@ def require_memory(needed: float, what: str, remedy: str, processes: int = 1) ->
 
 def jobs_that_fit(jobs: int, needed: int) -> int:
     return max(1, min(jobs, available_memory() // (needed + WORKER_BYTES)))
+
+
+def description() -> dict[str, str]:
+    """The hardware and the system, as a journal asks for them. It names no host."""
+    return {
+        "processor": _processor(),
+        "cores": str(cores()),
+        "memory": format_bytes(psutil.virtual_memory().total),
+        "system": f"{_system()} on {platform.machine()}",
+    }
+
+
+def _processor() -> str:
+    with suppress(OSError):
+        if found := re.search(r"^model name\s*: (.*)", CPU_INFO.read_text(), re.MULTILINE):
+            return found[1]
+    return platform.processor() or platform.machine()
+
+
+def _system() -> str:
+    with suppress(OSError):
+        return platform.freedesktop_os_release()["PRETTY_NAME"]
+    return platform.platform(terse=True)
 
 
 def format_bytes(size: float) -> str:

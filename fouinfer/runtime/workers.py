@@ -278,6 +278,7 @@ def _serve(pipe: Connection, work: Any) -> None:
     global _status
     _unset_safe_path()
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)  # a fork inherits the sweep's handler
     lead_a_group()
     function, reader, status_file = cloudpickle.loads(work) if isinstance(work, bytes) else work
     with open(status_file, "r+b") as file:

@@ -2,6 +2,7 @@
 
 import errno
 import os
+import platform
 import stat
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import threading
 import warnings
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import matplotlib
 import pytest
@@ -70,6 +72,30 @@ def test_slurms_grant_of_cores_is_heeded(monkeypatch):
     for granted, cores in (("3", 3), ("999", 64), ("", 64)):
         monkeypatch.setenv("SLURM_CPUS_PER_TASK", granted)
         assert machine.cores.__wrapped__() == cores
+
+
+@pytest.mark.parametrize(
+    "grant", [{"MEM_PER_NODE": 3000}, {"MEM_PER_CPU": 1000, "CPUS_ON_NODE": 3}]
+)
+def test_slurms_grant_of_memory_is_heeded(monkeypatch, grant):
+    monkeypatch.setattr(machine, "_memory_groups", list)
+    monkeypatch.setattr(machine.psutil, "virtual_memory", lambda: SimpleNamespace(available=10**12))
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "0")  # which grants the whole node
+    assert machine.available_memory() == 10**12
+    for name, value in grant.items():
+        monkeypatch.setenv(f"SLURM_{name}", str(value))
+    used = machine.psutil.Process().memory_info().rss
+    assert machine.available_memory() + used == pytest.approx(3000 * 2**20, rel=0.01)
+
+
+@pytest.mark.parametrize("node", ["scheduler", "worker"])
+def test_a_cluster_with_another_python_is_refused(monkeypatch, node):
+    ours, other = ({"host": {"python": v}} for v in (platform.python_version(), "3.9.1.final.0"))
+    versions = {"scheduler": other if node == "scheduler" else ours, "workers": {"w": other}}
+    client = SimpleNamespace(get_versions=lambda check: versions, close=lambda: None)
+    monkeypatch.setattr("distributed.Client", lambda *_, **__: client)
+    with pytest.raises(fouinfer.InputError, match=f"The {node}.* runs Python 3.9,"):
+        fouinfer.sweep(CONFIG, scheduler="tcp://127.0.0.1:1")
 
 
 @only_linux_has("control groups")

@@ -69,8 +69,8 @@ def squares(x, dt):
     return len(f"{dt:.{2}f}") + sum([each**2 for each in x])
 
 
-def test_a_fingerprint_is_the_one_that_pythons_3_11_and_3_12_both_gave():
-    assert from_function("f", squares).fingerprint == "d28acb2b9c98bb54"
+def test_a_fingerprint_is_the_one_that_pythons_3_11_and_3_15_both_gave():
+    assert from_function("f", squares).fingerprint == "353b42a64f367476"
 
 
 def test_a_cached_helper_reaches_workers_that_are_not_forked(tmp_path):
@@ -141,6 +141,24 @@ def test_no_process_outlives_a_sweep(tmp_path, end):
     process.wait(PATIENCE)
     family += [int(each.stem) for each in tmp_path.glob("*.pid")]
     wait_until(lambda: all(map(has_ended, family)))
+
+
+@windows_lacks("flock")
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_sigterm_removes_the_file_that_stands_for_a_lock(tmp_path, jobs):
+    (tmp_path / "study.py").write_text(
+        "import fouinfer, pathlib, time\n"
+        "from fouinfer.experiments.store import folder\n"
+        "folder._can_lock = lambda _: False\n"
+        "def f(x, dt):\n    pathlib.Path('begun').touch(); time.sleep(600)\n"
+        f"fouinfer.sweep({CONFIG}, 'out', estimators={{'f': f}}, jobs={jobs}, verify=False)"
+    )
+    process = subprocess.Popen([sys.executable, "study.py"], cwd=tmp_path)
+    wait_until((tmp_path / "begun").exists)
+    assert list(tmp_path.glob("out/*.soft.lock"))
+    process.terminate()
+    assert process.wait(PATIENCE) == -signal.SIGTERM
+    assert not list(tmp_path.glob("out/*.soft.lock"))
 
 
 def test_a_worker_in_a_compiled_loop_ends_with_a_killed_sweep(tmp_path):

@@ -7,7 +7,7 @@ import re
 import sys
 import tempfile
 from collections.abc import Callable, Container, Iterable, Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, replace
 from importlib import metadata
 from itertools import chain, count
@@ -26,6 +26,7 @@ from fouinfer.experiments.store.results import HeldRows, Results, Trust
 from fouinfer.files.writing import TEMPORARY_PREFIX, Writers, write_bytes
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.wording import flag
+from fouinfer.runtime.termination import unwinding_on_sigterm
 from fouinfer.version import __version__
 
 # Format 2 gives each piece a revision. Format 3 has `runs` and `same_code` in run.json, without
@@ -59,15 +60,15 @@ class Store:
 
     @contextmanager
     def writing(self) -> Iterator[None]:
-        try:
-            lock = self._lock(WRITING_LOCK, WRITING_PATIENCE)
-        except OSError as error:
-            raise InputError(f"Cannot write in {self.folder}: {error.strerror}. Copy it.") from None
-        try:
+        with ExitStack() as held:
+            try:
+                self._lock(WRITING_LOCK, WRITING_PATIENCE, held)
+            except OSError as error:
+                raise InputError(
+                    f"Cannot write in {self.folder}: {error.strerror}. Copy it."
+                ) from None
             self.record = self._read_record()
             yield
-        finally:
-            lock.release()
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -75,25 +76,28 @@ class Store:
         if self._is_locked:
             yield
             return
-        try:
-            (self.folder / PIECES).mkdir(parents=True, exist_ok=True)
-            lock = self._lock(LOCK, LOCK_PATIENCE)
-        except OSError as error:
-            raise InputError(f"Cannot use {self.folder}: {error.strerror}. {ELSEWHERE}.") from None
-        try:
+        with ExitStack() as held:
+            try:
+                (self.folder / PIECES).mkdir(parents=True, exist_ok=True)
+                self._lock(LOCK, LOCK_PATIENCE, held)
+            except OSError as error:
+                raise InputError(
+                    f"Cannot use {self.folder}: {error.strerror}. {ELSEWHERE}."
+                ) from None
             with self.writing():
                 for name in (".", PIECES, TABLES, FIGURES):
                     _remove((self.folder / name).glob(TEMPORARY_PREFIX + "*"))
             self._is_locked = True
-            yield
-        finally:
-            self._is_locked = False
-            lock.release()
+            try:
+                yield
+            finally:
+                self._is_locked = False
 
-    def _lock(self, name: str, patience: float) -> BaseFileLock:
-        """Take a lock. The system frees it when its process dies, so a crash leaves none behind.
+    def _lock(self, name: str, patience: float, held: ExitStack) -> None:
+        """Take a lock, until `held` closes. The system frees it when its process dies.
 
         Where the file system has no such locks, as older Lustre has not, a file stands for one.
+        That is removed even on SIGTERM, since the job may be requeued on another host.
         """
         path = self.folder / name
         remedy = f"{ELSEWHERE}, or wait for it to end."
@@ -101,11 +105,11 @@ class Store:
         if not _can_lock(self.folder):
             lock = SoftFileLock(path := path.with_suffix(".soft.lock"))
             remedy += f" If that run was killed, delete {path}."
+            held.enter_context(unwinding_on_sigterm())
         try:
-            lock.acquire(timeout=patience)
+            held.enter_context(lock.acquire(timeout=patience))
         except Timeout:
             raise InputError(f"{self.folder} is in use by another run. {remedy}") from None
-        return lock
 
     def may_write(self, name: str) -> bool:
         return not (self.folder / name).exists() or name in self._files
