@@ -7,14 +7,13 @@ nothing. Where the syntax leaves doubt, as with `globals()`, everything counts.
 
 import ast
 import importlib.util
-import symtable
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from fouinfer.experiments.parts.user_code.sources import SourceFile, SourceTree
-from fouinfer.experiments.parts.user_code.syntax import syntax_of, without_docstrings
+from fouinfer.experiments.parts.user_code.syntax import global_names, syntax_of, without_docstrings
 
 # Code that mentions one of these can find a definition without naming it.
 DYNAMIC = {"globals", "locals", "vars", "eval", "exec", "__import__", "importlib", "modules"}
@@ -104,10 +103,10 @@ class _Search:
                 for single in _one_name_each(inner):
                     self._follow(_bound_by(single, file))
                     self.is_dynamic |= not DYNAMIC.isdisjoint(_bound_by(single, file))
-        global_names = _global_names(node)
+        of_the_module = global_names(node)
         for dotted in _dotted_names(node):
             self.is_dynamic |= not DYNAMIC.isdisjoint(self._in_full(file.module, dotted))
-            if dotted[0] in global_names:
+            if dotted[0] in of_the_module:
                 self._look_up(file.module, dotted)
 
     def _in_full(self, module: str, dotted: Dotted) -> Dotted:
@@ -214,14 +213,3 @@ def _dotted_names(node: ast.AST) -> Iterator[Dotted]:
         yield ["", *attributes]
     for child in ast.iter_child_nodes(node):
         yield from _dotted_names(child)
-
-
-def _global_names(node: ast.stmt) -> set[str]:
-    """The names that the statement may look up in its module, which leaves out local variables."""
-    tables = [symtable.symtable(ast.unparse(node), "", "exec")]
-    names = set[str]()
-    for table in tables:
-        tables += table.get_children()
-        is_function = isinstance(table, symtable.Function)
-        names |= {e.get_name() for e in table.get_symbols() if e.is_global() or not is_function}
-    return names

@@ -3,6 +3,7 @@
 import ast
 import copy
 import linecache
+import symtable
 import warnings
 from collections.abc import Iterator
 from functools import lru_cache
@@ -49,7 +50,7 @@ def syntax_behind(code: CodeType, with_docstrings: bool) -> str | None:
     ranks = [k for k, each in enumerate(on_its_line) if _steps(each) == _steps(code)]
     if not ranks:
         return None
-    nodes = [node for node in ast.walk(tree) if _first_line(node) == code.co_firstlineno]
+    nodes = [node for node in ast.walk(tree) if first_line(node) == code.co_firstlineno]
     if not with_docstrings:
         nodes = [without_docstrings(copy.deepcopy(node)) for node in nodes]
     # Lambdas may share a line. The text of the whole line is then known, and the place in it.
@@ -85,9 +86,21 @@ def _steps(code: CodeType) -> object:
     return code.co_code, code.co_names, code.co_varnames, constants
 
 
-def _first_line(node: ast.AST) -> int | None:
+def first_line(node: ast.AST) -> int | None:
+    """The line that the code of this function names as its first, or None if it is no function."""
     if isinstance(node, ast.Lambda):
         return node.lineno
     if isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
         return min([node.lineno, *(each.lineno for each in node.decorator_list)])
     return None
+
+
+def global_names(node: ast.stmt) -> set[str]:
+    """The names that the statement may look up in its module, which leaves out local variables."""
+    tables = [symtable.symtable(ast.unparse(node), "", "exec")]
+    names = set[str]()
+    for table in tables:
+        tables += table.get_children()
+        is_function = isinstance(table, symtable.Function)
+        names |= {e.get_name() for e in table.get_symbols() if e.is_global() or not is_function}
+    return names
