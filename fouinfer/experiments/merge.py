@@ -77,7 +77,8 @@ def merge_shards(
         results = replace(set_aside(results, conflicting), trust=trust)
         held.enter_context(merged.locked())
         with merged.writing():
-            merged.begin(study, results, [store.record["versions"] for store in stores])
+            merged.begin(study, results, stores)
+            merged.keep_code(study.config.parts, listener.warn, stores[0])
         for shard in shards:
             for piece in shard.pieces(study):
                 results.add(merged.save(results.stamped(piece), study.settings))

@@ -21,7 +21,12 @@ from fouinfer.experiments.store.current import current, edits, superseded
 from fouinfer.experiments.store.folder import Store
 from fouinfer.experiments.store.outputs import ESTIMATES, SUMMARY, own_writers
 from fouinfer.experiments.store.results import HeldRows, Results
-from fouinfer.experiments.summary.cells import cell_results, count_estimates
+from fouinfer.experiments.summary.cells import (
+    cell_results,
+    count_estimates,
+    is_complete,
+    seconds_spent,
+)
 from fouinfer.experiments.summary.summarise import outline, summarise
 from fouinfer.experiments.summary.tidy import Summary
 from fouinfer.experiments.sweep_messages import narrowing, warnings_and_failure
@@ -91,7 +96,7 @@ def run_sweep(
     with ExitStack() as held:
         store = Store(options.folder or Path(held.enter_context(TemporaryDirectory())))
         study = checked_study(config, options, store, listener, output_maker)
-        with _executor(study, options, listener) as execute:
+        with executor(study, options, listener) as execute:
             results = _read(study, store, options, listener, held)
             may_narrow = store.may_narrow(study)
             require_usable_paths(study, results, execute)
@@ -151,7 +156,7 @@ def output_names(config: Config) -> list[str]:
 
 
 @contextmanager
-def _executor(study: Study, options: RunOptions, listener: Listener) -> Iterator[Execute]:
+def executor(study: Study, options: RunOptions, listener: Listener) -> Iterator[Execute]:
     """What runs the tasks. On Ctrl-C, it names the work that was left unfinished."""
     if options.scheduler:
         with cluster.connect(options.scheduler) as client:
@@ -204,13 +209,18 @@ def _begin(
     held.enter_context(store.locked())
     for message in edits(study, results, store.definitions):
         listener.note(message)
+    cells = cell_results(study, results)
     with store.writing():
         if options.fresh:
             store.clear()
         store.begin(study, results)
+        if not is_complete(cells):
+            store.add_machines([_machine(options)])
+        if options.folder:
+            store.keep_code(study.config.parts, listener.warn)
     for message in study_warnings(study):
         listener.warn(message)
-    stored, wanted = count_estimates(cell_results(study, results))
+    stored, wanted = count_estimates(cells)
     may_grow = study.config.precision and stored < wanted
     listener.note(
         f"{counted(len(study.cells), 'cell')} with seed {study.seed}: "
@@ -218,6 +228,13 @@ def _begin(
         + (" The precision may call for more." if may_grow else "")
     )
     listener.progress(0.0)
+
+
+def _machine(options: RunOptions) -> dict[str, str]:
+    """The hardware that does the work."""
+    if options.scheduler:
+        return {"processor": "those of a Dask cluster"}
+    return machine.description()
 
 
 def publish(summary: Summary, results: Results, store: Store, output_maker: OutputMaker) -> None:
@@ -229,7 +246,12 @@ def publish(summary: Summary, results: Results, store: Store, output_maker: Outp
         summary.warnings.extend(notes)
     with store.writing():
         store.keep_superseded([SUMMARY, ESTIMATES], superseded(study, results))
-        store.publish(files, study.revision, remembered=summary.remembered)
+        store.publish(
+            files,
+            study.revision,
+            remembered=summary.remembered,
+            seconds=seconds_spent(summary.cells),
+        )
 
 
 def conclude(

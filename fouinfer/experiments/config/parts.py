@@ -3,7 +3,7 @@
 import json
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import product
@@ -37,6 +37,7 @@ from fouinfer.messages.wording import flag
 USUAL_ESTIMATORS = ("paper", "averaged", "least-squares", "subsampled", "filtered", "fit")
 USUAL_PROCESS = "kinetic"
 MOST_CELLS = 100_000
+FLAGS = ("process", "estimator", "measure", "theory")
 RESERVED = ("paper", "averaged", "fit")
 SETTING = re.compile(r'\s+([^\s=]+)=("(?:[^"\\]|\\.)*"|\S+)')
 
@@ -82,6 +83,27 @@ class Parts:
         kinds = {"processes": self.users_processes, "estimators": self.users_estimators}
         kinds |= {"measures": self.users_measures, "theories": self.users_theories}
         return {kind: {n: f.description for n, f in own.items()} for kind, own in kinds.items()}
+
+    @property
+    def by_flag(self) -> dict[str, list[Function]]:
+        """The user's functions, under the names of the flags that give them."""
+        kinds = (
+            self.users_processes,
+            self.users_estimators,
+            self.users_measures,
+            self.users_theories,
+        )
+        return {flag: list(own.values()) for flag, own in zip(FLAGS, kinds, strict=True)}
+
+    def each_function(self) -> Iterator[tuple[str, Function]]:
+        """Each of the user's functions after its kind and name, such as `estimator mean`."""
+        for kind, own in self.by_flag.items():
+            yield from ((f"{kind} {function.name}", function) for function in own)
+
+    def mapped(self, change: Callable[[str, Function], Function]) -> "Parts":
+        """These parts with each function changed. `change` gets what `each_function` gives."""
+        kinds = self.by_flag.items()
+        return self.of(*([change(f"{kind} {f.name}", f) for f in own] for kind, own in kinds))
 
     @property
     def users_functions(self) -> list[Function]:

@@ -1,15 +1,12 @@
 """A sweep's folder: run.json, the stored pieces, and the lock. No other file is ever touched."""
 
-import hashlib
 import json
-import platform
 import re
 import sys
 import tempfile
-from collections.abc import Callable, Container, Iterable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import asdict, replace
-from importlib import metadata
 from itertools import chain, count
 from pathlib import Path
 from typing import Any
@@ -17,9 +14,12 @@ from typing import Any
 from filelock import BaseFileLock, FileLock, SoftFileLock, Timeout
 
 from fouinfer.experiments.cell import Settings
+from fouinfer.experiments.config.parts import Parts
 from fouinfer.experiments.config.runnable import Producer
 from fouinfer.experiments.config.shards import Shard
 from fouinfer.experiments.config.study import Study
+from fouinfer.experiments.store import software
+from fouinfer.experiments.store.kept_code import CODE, KeptCode, checksum_of, with_code_of
 from fouinfer.experiments.store.legacy import released_config_text, runs_of_editions
 from fouinfer.experiments.store.pieces import Piece
 from fouinfer.experiments.store.results import HeldRows, Results, Trust
@@ -27,7 +27,6 @@ from fouinfer.files.writing import TEMPORARY_PREFIX, Writers, write_bytes
 from fouinfer.messages.errors import InputError
 from fouinfer.messages.wording import flag
 from fouinfer.runtime.termination import unwinding_on_sigterm
-from fouinfer.version import __version__
 
 # Format 2 gives each piece a revision. Format 3 has `runs` and `same_code` in run.json, without
 # which an earlier release would take rows for current that are not.
@@ -112,10 +111,10 @@ class Store:
             raise InputError(f"{self.folder} is in use by another run. {remedy}") from None
 
     def may_write(self, name: str) -> bool:
-        return not (self.folder / name).exists() or name in self._files
+        return not (self.folder / name).exists() or name in self.outputs
 
     def require_ours(self, names: Iterable[str]) -> None:
-        ours = set(self._files)
+        ours = set(self.outputs)
         for name in names:
             if name not in ours and (self.folder / name).exists():
                 raise InputError(
@@ -124,7 +123,7 @@ class Store:
                 )
 
     def require_settings(self, settings: Settings, shard: Shard | None) -> None:
-        if not self.record:
+        if "config" not in self.record:
             return
         self._require_same(self.record["config"], settings)
         if self.shard != shard:
@@ -156,18 +155,17 @@ class Store:
         return not (is_same and self.record.get("complete"))
 
     def clear(self) -> None:
-        _remove([*self._piece_files(), *(self.folder / name for name in self._files)])
-        self.record = {}
+        _remove([*self._piece_files(), *(self.folder / name for name in self.outputs)])
+        self.record = {"code": self.record.get("code", {})}  # `keep_code` sees to those files
 
-    def begin(self, study: Study, results: Results, earlier: Iterable[dict[str, str]] = ()) -> None:
+    def begin(self, study: Study, results: Results, shards: Sequence["Store"] = ()) -> None:
         """Record all that it takes to read the study's results with no config and no code.
 
-        Damaged pieces are deleted. `earlier` has the versions that did any work elsewhere.
+        Damaged pieces are deleted. `shards` are the folders that did the work, if this one did not.
         """
         self.require_settings(study.settings, study.shard)
         _remove(self.damaged)
-        versions = {"fouinfer": __version__, "python": platform.python_version()}
-        versions |= {name: metadata.version(name) for name in ("numpy", "scipy", "numba")}
+        versions, earlier = software.versions(), [each.record["versions"] for each in shards]
         seen = [*self.record.get("earlier_versions", []), self.record.get("versions", versions)]
         seen += [each for each in earlier if each not in seen]
         runs = [
@@ -188,11 +186,63 @@ class Store:
             "revision": self._published_revision,
             "versions": versions,
             "earlier_versions": [each for each in seen if each != versions],
-            "files": self._files,
+            "files": self.outputs,
             "config_file": self.record.get("config_file"),
             "remembered": self.remembered,
+            "code": self.record.get("code", {}),
+            "machines": self.record.get("machines", []),
+            "packages": shards[0].record.get("packages", {}) if shards else {},
         }
-        self._write_record(complete=False)
+        for each in shards:
+            self.add_machines(each.record.get("machines", []))
+        self.update_record(complete=False)
+
+    def add_machines(self, machines: Iterable[Mapping[str, str]]) -> None:
+        """Note that these did some of the work. That is stored with the record's next change."""
+        for each in machines:
+            if each not in self.record["machines"]:
+                self.record["machines"].append(each)
+
+    @property
+    def code(self) -> KeptCode:
+        return KeptCode.from_record(self.record.get("code", {}))
+
+    def keep_code(
+        self, parts: Parts, warn: Callable[[str], None], source: "Store | None" = None
+    ) -> None:
+        """Put these functions' files in code/. One with no code has those that `source` kept.
+
+        A file there that someone has edited, or that was never ours, is left as it is.
+        """
+        source = source or self
+        kept, texts = with_code_of(
+            parts, source.code.moved(source.folder, self.folder), self.folder
+        )
+        for name in kept.files.keys() - texts.keys() - set(source.code.edited(source.folder)):
+            texts[name] = (source.folder / CODE / name).read_bytes()
+        copies = self._copies_of_code
+        for name, text in texts.items():
+            path = self.folder / CODE / name
+            if path.is_file() and path.read_bytes() == text:
+                continue
+            if path.exists() and name not in copies:
+                warn(f"{path} is not fouinfer's to replace, so that code is not kept. Move it.")
+                continue
+            with suppress(OSError):  # the write below then fails, and says why
+                path.parent.mkdir(parents=True, exist_ok=True)
+            write_bytes(path, text)
+            copies.add(name)
+        _remove(self.folder / CODE / name for name in copies - kept.files.keys())
+        libraries = (name for each in kept.functions.values() for name in each.libraries)
+        packages = software.package_versions(libraries) | self.record.get("packages", {})
+        code = kept.as_record | {"copies": sorted(copies & kept.files.keys())}
+        self.update_record(code=code, packages=packages)
+
+    @property
+    def _copies_of_code(self) -> set[str]:
+        """The files in code/ that we wrote, and that no one has edited since."""
+        written = set(self.record.get("code", {}).get("copies", ()))
+        return written & self.code.files.keys() - set(self.code.edited(self.folder))
 
     def read(self, study: Study, warn: Callable[[str], None]) -> Results:
         """The folder's rows for this study, under the runs that run.json last took as current."""
@@ -263,7 +313,7 @@ class Store:
     def keep_superseded(self, names: Iterable[str], revisions: Container[int]) -> None:
         """Copy outputs of one of these revisions, such as summary.csv to summary.revision-1.csv."""
         if (earlier := self._published_revision) in revisions:
-            for name in set(names) & set(self._files):
+            for name in set(names) & set(self.outputs):
                 path = self.folder / name
                 copy = path.with_stem(f"{path.stem}.revision-{earlier}")
                 if path.exists() and not copy.exists():
@@ -278,22 +328,22 @@ class Store:
         """
         self.require_ours(writers)
         config_name = self.config_name()
-        stale = set(self._files) - set(writers)
-        self._write_record(files=sorted({*self._files, *writers}))
+        stale = set(self.outputs) - set(writers)
+        self.update_record(files=sorted({*self.outputs, *writers}))
         for name, write in writers.items():
             with suppress(OSError):  # the write below then fails, and says why
                 (self.folder / name).parent.mkdir(exist_ok=True)
             write(self.folder / name)
         _remove(self.folder / name for name in stale)
-        kept["config_file"] = config_name, _checksum((self.folder / config_name).read_bytes())
-        self._write_record(files=sorted(writers), revision=revision, complete=is_complete, **kept)
+        kept["config_file"] = config_name, checksum_of((self.folder / config_name).read_bytes())
+        self.update_record(files=sorted(writers), revision=revision, complete=is_complete, **kept)
 
     @property
     def _published_revision(self) -> int:
         return int(self.record.get("revision", 1))
 
     @property
-    def _files(self) -> list[str]:
+    def outputs(self) -> list[str]:
         """The files that are ours to overwrite. A config that the user has edited is theirs."""
         listed = set(filter(OUTPUT_NAME.fullmatch, self.record.get("files", [])))
         return sorted(listed - {self.edited_config})
@@ -304,7 +354,7 @@ class Store:
         name, checksum = self.record.get("config_file") or ("", "")
         if name not in self.record.get("files", []) or not (self.folder / name).is_file():
             return None
-        return None if _checksum((self.folder / name).read_bytes()) == checksum else str(name)
+        return None if checksum_of((self.folder / name).read_bytes()) == checksum else str(name)
 
     def config_name(self) -> str:
         """The name for the resolved config. The user's own may lie here under the usual one."""
@@ -339,10 +389,10 @@ class Store:
             raise InputError(f"{self.folder} has the newer format {version}. Upgrade fouinfer.")
         if "config_file" not in record:
             for name in set(CONFIG_NAMES).intersection(record.get("files", [])):
-                record["config_file"] = name, _checksum(released_config_text(record).encode())
+                record["config_file"] = name, checksum_of(released_config_text(record).encode())
         return record
 
-    def _write_record(self, **changes: Any) -> None:
+    def update_record(self, **changes: Any) -> None:
         self.record |= changes
         text = json.dumps(self.record, indent=1) + "\n"
         write_bytes(self.folder / RECORD, text.encode(), durable=True)
@@ -364,11 +414,7 @@ def _can_lock(folder: Path) -> bool:
 
 def _piece_name(data: bytes) -> str:
     """The name of a piece's file, which is its checksum and so shows any damage."""
-    return f"piece-{_checksum(data)}.json"
-
-
-def _checksum(data: bytes) -> str:
-    return hashlib.sha256(data).hexdigest()[:32]
+    return f"piece-{checksum_of(data)}.json"
 
 
 def _remove(paths: Iterable[Path]) -> None:

@@ -58,9 +58,13 @@ class Recomputed(NamedTuple):
             return None
         if not self.is_whole:
             return self.planned.cell["process"] if _paths_differ(old, self.row) else None
-        # An estimate near 0 has the rounding errors of its larger neighbours.
-        sizes = abs(known(stored.column("estimate", np.flatnonzero(stored.done[:1000]))))
-        return to_blame(self.planned, old, self.row, float(np.median(sizes)) if sizes.size else 0.0)
+        return to_blame(self.planned, old, self.row, typical_size(stored))
+
+
+def typical_size(stored: StoredRows) -> float:
+    """That of a cell's estimates. One near 0 has the rounding errors of its larger neighbours."""
+    sizes = abs(known(stored.column("estimate", np.flatnonzero(stored.done[:1000]))))
+    return float(np.median(sizes)) if sizes.size else 0.0
 
 
 @dataclass
@@ -167,11 +171,14 @@ def _paths_differ(old: Row, new: Row) -> bool:
 
 def _differ(old: Row, new: Row, names: Iterable[str], size: float = 0.0) -> bool:
     """Whether any of these columns that both rows have differ by more than machines do."""
-    return not all(
-        math.isclose(old[name], new[name], rel_tol=TOLERANCE, abs_tol=TOLERANCE * size)
-        for name in names
-        if name in old and name in new
-    )
+    return any(differing(old[n], new[n], size) for n in names if n in old and n in new)
+
+
+def differing(old: float | str, new: float | str, size: float) -> bool:
+    """Whether two values differ by more than machines do. `size` is that of a typical one."""
+    if isinstance(old, str) or isinstance(new, str):
+        return old != new
+    return not math.isclose(old, new, rel_tol=TOLERANCE, abs_tol=TOLERANCE * size)
 
 
 def _stored_paths(

@@ -174,6 +174,11 @@ def count_estimates(cells: Iterable[CellResults]) -> tuple[int, int]:
     return sum(each.finished.size for each in wanted), sum(len(each.paths) for each in wanted)
 
 
+def seconds_spent(cells: Iterable[CellResults]) -> float:
+    """The time that one core would need for the stored work, as far as its pieces say."""
+    return round(sum(each.stored.seconds for each in distinct(cells)), 2)
+
+
 def is_complete(cells: Sequence[CellResults]) -> bool:
     stored, wanted = count_estimates(cells)
     return stored == wanted and not any(each.lacks_theory for each in cells)

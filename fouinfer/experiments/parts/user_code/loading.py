@@ -4,8 +4,8 @@ import inspect
 import pickle
 import sys
 import traceback
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
@@ -26,16 +26,22 @@ from fouinfer.messages.text import safe_text
 
 @dataclass(frozen=True)
 class Code:
-    """The function `name` of a `module`; or, with no module, the one that is `packed`."""
+    """The function `name` of a `module`; or, with no module, the one that is `packed`.
+
+    That one's `original` stays in the process that was given it.
+    """
 
     name: str
     sources: SourceTree
     fingerprints: Fingerprints
     module: str = ""
     packed: bytes = b""
+    original: object = field(default=None, compare=False, repr=False)
 
     def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "loaded"}
+        return {
+            name: value for name, value in vars(self).items() if name not in ("loaded", "original")
+        }
 
     @property
     def fingerprint(self) -> str:
@@ -66,17 +72,23 @@ def from_function(name: str, function: Callable[..., Any]) -> Code:
             "outside."
         ) from None
     sources = collect([], imports)
-    return Code(str(name), sources, fingerprints_of(digests, sources, None), packed=packed)
+    return Code(
+        str(name),
+        sources,
+        fingerprints_of(digests, sources, None),
+        packed=packed,
+        original=function,
+    )
 
 
-def from_file(given: str, option: str) -> Code:
+def from_file(given: str, option: str, further_folders: Sequence[Path] = ()) -> Code:
     """Load `FILE.py:FUNCTION`, with its folder, or the one that holds its package, on the path."""
     file, colon, name = given.rpartition(":")
-    if not (colon and name.isidentifier()):
+    if not (colon and file and name) or "/" in name or "\\" in name:
         raise InputError(f"{option} must be FILE.py:FUNCTION, got {given!r}. Name both.")
     path = Path(file).resolve()
     module, root = _module_name(path)
-    folders = list(dict.fromkeys(map(str, (path.parent, root))))
+    folders = list(dict.fromkeys(map(str, (path.parent, root, *further_folders))))
     try:
         own = [SourceFile(module, str(path), path.read_bytes())]
         importer = importer_of(collect(own, [], folders))

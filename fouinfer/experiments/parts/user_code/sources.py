@@ -37,6 +37,19 @@ class SourceFile:
         is_package = Path(self.path).name == "__init__.py"
         return self.module if is_package else self.module.rpartition(".")[0]
 
+    @property
+    def root(self) -> Path:
+        """The folder from which its module's name leads to it."""
+        return Path(self.path).parents[len(self.package.split(".")) if self.package else 0]
+
+    @property
+    def imports(self) -> list[str]:
+        """The names of all that it may import, inside its functions too."""
+        names = [self.package] if self.package else []
+        with suppress(SyntaxError, ValueError):  # importing it will say so
+            names += imported_names(compile(self.text, self.path, "exec"), self.package)
+        return names
+
 
 @dataclass(frozen=True)
 class SourceTree:
@@ -52,12 +65,12 @@ def collect(
     """These files and modules, and all of the user's that they import, inside functions too."""
     places = [*folders, *filter(is_users_file, sys.path)]
     found = {each.module: each for each in files}
-    waiting = [*modules, *(name for each in found.values() for name in _imported_by(each))]
+    waiting = [*modules, *(name for each in found.values() for name in each.imports)]
     while waiting:
         name = waiting.pop()
         if name not in found and (file := _find(name, places)):
             found[name] = file
-            waiting += _imported_by(file)
+            waiting += file.imports
     return SourceTree(tuple(found[name] for name in sorted(found)), tuple(folders))
 
 
@@ -68,13 +81,6 @@ def _find(module: str, places: Sequence[str]) -> SourceFile | None:
             if path.is_file() and is_users_file(str(path)):
                 return SourceFile(module, str(path), path.read_bytes())
     return None
-
-
-def _imported_by(file: SourceFile) -> list[str]:
-    names = [file.package] if file.package else []
-    with suppress(SyntaxError, ValueError):  # importing it will say so
-        names += imported_names(compile(file.text, file.path, "exec"), file.package)
-    return names
 
 
 def imported_names(code: CodeType, package: str | None) -> Iterator[str]:
