@@ -45,6 +45,14 @@ def write_report(
     folder: Path, listener: Listener, source: ConfigSource | None, given: Parts
 ) -> Path:
     """Write the report. The presentation of `source` stays with the folder until the next sweep."""
+    make_report(folder, listener, source, given)
+    return folder / PAGE
+
+
+def make_report(
+    folder: Path, listener: Listener, source: ConfigSource | None, given: Parts
+) -> tuple[Page, Summary]:
+    """Write the report, and return its page and its summary."""
     store = open_store(folder)
     with store.writing():
         study = stored_study(store, config_for_report(store, source, given))
@@ -87,6 +95,8 @@ def write_report(
                 f"{folder / edited} was edited, so it is kept, and the config in force is written "
                 f"to {store.config_name()}. To apply your edit, pass it with {flag.config}."
             )
+        if any(given.each_function()):
+            store.keep_code(config.parts, listener.warn)
         store.keep_superseded([SUMMARY, ESTIMATES], superseded(study, results))
         store.publish(
             files,
@@ -98,7 +108,7 @@ def write_report(
         )
     for message in (*alerts, *warnings, *config.notes):
         listener.warn(message)
-    return folder / PAGE
+    return page, summary
 
 
 def _drawings(summary: Summary) -> Iterator[tuple[str, Drawing]]:
@@ -167,14 +177,8 @@ def _alerts(summary: Summary) -> Iterator[str]:
 def _command(study: Study, store: Store) -> str:
     """The command that remakes the study: for a shell, unless a function was given in Python."""
     parts, config = study.config.parts, str(store.folder / store.config_name())
-    own = {
-        "process": parts.users_processes,
-        "estimator": parts.users_estimators,
-        "measure": parts.users_measures,
-        "theory": parts.users_theories,
-    }
-    functions = {kind: list(each.values()) for kind, each in own.items()}
-    in_shell = all(each.origin for kind in functions.values() for each in kind)
+    functions = parts.by_flag
+    in_shell = all(each.origin for _, each in parts.each_function())
     output = f"{store.folder.resolve().name}-again"
     return call_with("sweep", config, {"output": output}, functions, in_shell)
 

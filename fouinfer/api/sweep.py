@@ -7,13 +7,14 @@ from typing import TYPE_CHECKING, Any
 
 from fouinfer.api.messages import naming_keywords
 from fouinfer.api.tables_and_figures import TablesAndFigures
-from fouinfer.experiments.config.loading import ConfigSource, Overrides, load_config
+from fouinfer.experiments.config.loading import ConfigSource, Overrides
 from fouinfer.experiments.config.parts import Parts
 from fouinfer.experiments.config.shards import Shard
 from fouinfer.experiments.merge import merge_shards
 from fouinfer.experiments.parts.functions import Function
 from fouinfer.experiments.parts.user_code.loading import from_function
 from fouinfer.experiments.preview import preview
+from fouinfer.experiments.reopen import config_to_sweep
 from fouinfer.experiments.replay import replay_row
 from fouinfer.experiments.summary.tidy import Summary
 from fouinfer.experiments.sweep import Listener, RunOptions, SweepResult, run_sweep
@@ -69,14 +70,14 @@ def sweep(
         config = {"experiment": "hurst", "hurst": 0.3, "epsilon": 0.01, "alpha": 0.5, "seed": 1}
         fouinfer.sweep(config, set={"paths": 20})[["mean", "mean_se"]]
     """
-    loaded = load_config(config, set, _parts(processes, estimators, measures, theory))
     folder = None if output is None else Path(output)
+    loaded = config_to_sweep(config, set, parts_of(processes, estimators, measures, theory), folder)
     part = Shard.parse(shard) if shard else None
     names = (redo,) if isinstance(redo, str) else tuple(redo or ())
     options = RunOptions(folder, jobs, scheduler, fresh, part, redo=names, verify=verify)
     if dry_run:
-        return as_frame(preview(loaded, options, _QUIET, TablesAndFigures()))
-    return _as_frame(run_sweep(loaded, options, _QUIET, TablesAndFigures()))
+        return as_frame(preview(loaded, options, QUIET, TablesAndFigures()))
+    return _as_frame(run_sweep(loaded, options, QUIET, TablesAndFigures()))
 
 
 @naming_keywords()
@@ -106,9 +107,9 @@ def merge(
         merge_shards(
             paths,
             Path(output),
-            _QUIET,
+            QUIET,
             TablesAndFigures(),
-            _parts(measures=measures, theory=theory),
+            parts_of(measures=measures, theory=theory),
         )
     )
 
@@ -138,7 +139,7 @@ def report(
     """
     from fouinfer.api.report import write_report
 
-    return write_report(Path(folder), _QUIET, config, _parts(measures=measures, theory=theory))
+    return write_report(Path(folder), QUIET, config, parts_of(measures=measures, theory=theory))
 
 
 @naming_keywords()
@@ -171,7 +172,7 @@ def replay(
 
     output = None if output is None else check_destination(output, [".csv"], "output")
     found = replay_row(
-        Path(folder), checks.whole("row", row), _parts(processes, estimators), warn_of_sweep
+        Path(folder), checks.whole("row", row), parts_of(processes, estimators), warn_of_sweep
     )
     if output:
         found.write(output)
@@ -182,7 +183,7 @@ def replay(
     return frame
 
 
-def _parts(
+def parts_of(
     processes: Functions | None = None,
     estimators: Functions | None = None,
     measures: Functions | None = None,
@@ -217,4 +218,4 @@ def warn_of_sweep(message: str) -> None:
     warnings.warn(message, SweepWarning, stacklevel=2)
 
 
-_QUIET = Listener(lambda note: None, warn_of_sweep)
+QUIET = Listener(lambda note: None, warn_of_sweep)

@@ -2,7 +2,7 @@
 
 import csv
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
@@ -12,6 +12,7 @@ from fouinfer.experiments.cell import Row
 from fouinfer.experiments.config.loading import (
     Config,
     ConfigSource,
+    Overrides,
     load_config,
     presented_as,
     with_presentation,
@@ -22,13 +23,16 @@ from fouinfer.experiments.config.study import Study, load_study
 from fouinfer.experiments.parts.returned import estimate_row
 from fouinfer.experiments.store import legacy
 from fouinfer.experiments.store.folder import RECORD, Store
+from fouinfer.experiments.store.kept_code import CODE
 from fouinfer.experiments.store.outputs import ESTIMATES, cell_finder
 from fouinfer.experiments.store.pieces import Piece
 from fouinfer.experiments.store.results import Results
 from fouinfer.experiments.summary.cells import cell_results, is_complete
 from fouinfer.experiments.summary.summarise import summarise
 from fouinfer.experiments.summary.tidy import Summary
+from fouinfer.experiments.sweep_messages import call_with
 from fouinfer.messages.errors import InputError
+from fouinfer.messages.wording import audience
 
 
 def open_store(folder: Path) -> Store:
@@ -126,3 +130,40 @@ def _as_stored(line: dict[str, str], names: tuple[str, ...]) -> Row:
         high = row.pop("high", math.inf)
         row |= estimate_row((row["estimate"], row["low"], high))
     return row
+
+
+def config_to_sweep(
+    source: ConfigSource, overrides: Overrides, given: Parts, output: Path | None
+) -> Config:
+    """The checked config. If it is refused, a sweep's folder at hand may know what is lacking."""
+    try:
+        return load_config(source, overrides, given)
+    except InputError as error:
+        named = None if isinstance(source, Mapping) else Path(source)
+        if named and (named / RECORD).is_file():
+            raise InputError(
+                f"{named} is a sweep's folder, and no config. {_resuming(named)}"
+            ) from None
+        for folder in filter(None, (named and named.parent, output)):
+            if (folder / RECORD).is_file() and _lacks_functions(folder, given):
+                raise InputError(
+                    f"{error} The folder {folder} was made with functions that are not given "
+                    f"here. {_resuming(folder)}"
+                ) from None
+        raise
+
+
+def _lacks_functions(folder: Path, given: Parts) -> bool:
+    stored = dict(stored_parts(Store(folder)).each_function())
+    return bool(stored.keys() - dict(given.each_function()).keys())
+
+
+def _resuming(folder: Path) -> str:
+    """The command that made the folder, and where its code is kept."""
+    store, in_shell = Store(folder), audience.get() == "shell"
+    parts, config = stored_parts(store), str(folder / store.config_name())
+    options: Row = {"output": str(folder)}
+    if store.shard:
+        options["shard"] = str(store.shard) if in_shell else tuple(store.shard)
+    copies = f"It keeps a copy of its code in {folder / CODE}. " if store.code.files else ""
+    return f"{copies}To resume it: {call_with('sweep', config, options, parts.by_flag, in_shell)}"

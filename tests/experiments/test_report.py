@@ -88,7 +88,7 @@ def test_failures_are_marked_and_cannot_win(study, tmp_path):
     lines = (study[0] / "tables/compare.md").read_text("utf-8").splitlines()
     assert (lines[2].endswith("failed |"), lines[-1].endswith("| 20 |")) == (True, True)
     latex = (study[0] / "tables/rmse_by_estimator.tex").read_text("utf-8")
-    assert re.search(r"\$100\$ & \$0\.\d+.*\(0\.\d+\).*of 20 failed", latex)
+    assert re.search(r"\$100\$ & \$0\.\d+.*of 20 failed.*\n.*\(0\.\d+", latex)
     assert "mathbf" not in latex  # the one with failures has no error on its other paths
     functions = {"mostly": mostly_fails, "always": lambda x, dt: 1 / 0}
     changes = {"timed": True, "figure": "league", "n": 100}

@@ -35,7 +35,7 @@ def z_test(x, dt, count, inflation=1.0):
 def bold_columns(folder, table):
     """For each line of a table, the place of its bold value among the values, or None."""
     lines = Path(folder, f"tables/{table}.tex").read_text("utf-8").split("\\midrule")[1]
-    cells = [line.split("&")[1:] for line in lines.splitlines() if "&" in line]
+    cells = [line.split("&")[1:] for line in lines.splitlines() if line.startswith("$")]
     return [next((k for k, text in enumerate(own) if "mathbf" in text), None) for own in cells]
 
 

@@ -82,14 +82,15 @@ def command(
       fouinfer sweep paper-hurst --set paths=1000 -o runs/hurst
     """
     from fouinfer.api.tables_and_figures import TablesAndFigures
-    from fouinfer.experiments.config.loading import load_config
     from fouinfer.experiments.config.shards import Shard
+    from fouinfer.experiments.reopen import config_to_sweep
     from fouinfer.experiments.sweep import Listener, RunOptions, run_sweep
 
     part = None if shard is None else Shard.parse(shard)
-    loaded = load_config(config, set or (), load_parts(process, estimator, measure, theory))
     name = Path(config).stem + (f"-shard-{part.number}-of-{part.total}" if part else "")
     folder = output or Path("runs", name)
+    given = load_parts(process, estimator, measure, theory)
+    loaded = config_to_sweep(config, set or (), given, folder)
     options = RunOptions(
         folder, jobs, scheduler, fresh, part, in_workers=True, redo=tuple(redo or ()), verify=verify
     )

@@ -61,6 +61,12 @@ class Page:
     command: str
     provenance: Sequence[str]
 
+    @property
+    def captions(self) -> dict[str, str]:
+        """The caption of each table and figure, by its file."""
+        tables = {f"tables/{each.file}": each.caption or each.title for each in self.tables}
+        return tables | {each.file: each.caption for each in self.pictures}
+
     def html(self) -> str:
         figures = [_figure(number, each) for number, each in enumerate(self.pictures, 1)]
         terms = "".join(f"<dt>{escape(a)}</dt><dd>{escape(b)}</dd>" for a, b in self.glossary)
