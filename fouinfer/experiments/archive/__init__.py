@@ -1,0 +1,1 @@
+"""A study as one zip file, and the check of that file on another machine."""
