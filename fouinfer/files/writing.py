@@ -157,15 +157,18 @@ def write_markdown(
     rows = ([brief(record.get(name)) for name in columns] for record in records)
     # At the start of a line, these would make a heading or a list.
     title = re.sub(
-        r"^(\d*)((?<!\d)[#+-]|(?<=\d)[.)](?= ))", r"\1\\\2", _markdown_text(title).strip()
+        r"^(\d*)((?<!\d)[#+-]|(?<=\d)[.)](?= ))", r"\1\\\2", markdown_text(title).strip()
     )
     write_bytes(path, f"{title}\n\n{markdown_table(headings or columns, rows)}".encode())
 
 
-def markdown_table(headings: Sequence[str], rows: Iterable[Sequence[str]]) -> str:
-    table = (headings, ["---:"] * len(headings), *rows)
-    return "".join(f"| {' | '.join(map(_markdown_text, row))} |\n" for row in table)
+def markdown_table(
+    headings: Sequence[str], rows: Iterable[Sequence[str]], rule: str = "---:"
+) -> str:
+    """The `rule` under the headings says how the columns are aligned."""
+    table = (headings, [rule] * len(headings), *rows)
+    return "".join(f"| {' | '.join(map(markdown_text, row))} |\n" for row in table)
 
 
-def _markdown_text(text: str) -> str:
+def markdown_text(text: str) -> str:
     return MARKUP.sub(r"\\\g<0>", printable(text))
