@@ -36,7 +36,9 @@ __all__ = [
     "Paths",
     "SigmaEstimate",
     "SweepWarning",
+    "archive",
     "best_delta",
+    "check",
     "estimate_drift",
     "estimate_h",
     "estimate_sigma",
@@ -55,6 +57,7 @@ __all__ = [
 
 # Loaded on first use, so that `fouinfer --help` does not wait for SciPy.
 _LAZY = {
+    "api.archive": ("archive", "check"),
     "api.drift": ("estimate_drift",),
     "estimation.drift.result": ("DriftEstimate",),
     "api.estimate": ("estimate_h", "estimate_sigma", "fit"),
@@ -70,6 +73,7 @@ _LAZY = {
 }
 
 if TYPE_CHECKING:
+    from fouinfer.api.archive import archive, check
     from fouinfer.api.drift import estimate_drift
     from fouinfer.api.estimate import estimate_h, estimate_sigma, fit
     from fouinfer.api.model import model

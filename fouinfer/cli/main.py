@@ -13,7 +13,9 @@ import typer
 
 from fouinfer import __version__
 from fouinfer.cli.commands import (
+    archive,
     best_delta,
+    check,
     estimate_drift,
     estimate_h,
     estimate_sigma,
@@ -48,7 +50,13 @@ PANELS = {
         "spectral": spectral,
         "best-delta": best_delta,
     },
-    "After a sweep": {"report": report, "merge": merge, "replay": replay},
+    "After a sweep": {
+        "report": report,
+        "merge": merge,
+        "replay": replay,
+        "archive": archive,
+        "check": check,
+    },
     "Your own record": {"fit": fit, "estimate-drift": estimate_drift},
 }
 for panel, modules in PANELS.items():
