@@ -53,7 +53,7 @@ def test_the_walk_through_tracks(cli, tmp_path):
 
 
 @pytest.mark.system
-@pytest.mark.parametrize("page", ["own-code", "reports", "theorems"])
+@pytest.mark.parametrize("page", ["own-code", "reports", "theorems", "archive"])
 def test_a_guide_prints_what_it_shows(cli, page):
     follow(blocks_of(ROOT / f"docs/{page}.md"), cli)
     assert Path("study/summary.csv").exists()
@@ -92,7 +92,13 @@ def test_the_notebook(cli):
 
 
 @pytest.mark.filterwarnings("ignore::fouinfer.EstimateWarning")
-@pytest.mark.parametrize("name", [name for name in fouinfer.__all__ if name.islower()])
+@pytest.mark.parametrize(
+    "name",
+    [
+        pytest.param(name, marks=[pytest.mark.system] if name == "archive" else [])
+        for name in filter(str.islower, fouinfer.__all__)
+    ],
+)
 def test_a_public_function_lists_its_parameters_and_its_example_runs(cli, name):
     text, example = inspect.getdoc(function := getattr(fouinfer, name)).split("Example:\n")
     assert not [each for each in inspect.signature(function).parameters if each not in text]
