@@ -204,3 +204,35 @@ def test_a_time_format_keeps_the_order_of_rows_and_their_step(saved, start, step
     (found,) = read(file, time="when", time_format=form, timezone=zone)
     (stretch,) = found.stretches
     assert list(stretch) == pytest.approx(list(VALUES))
+
+
+@pytest.mark.parametrize(
+    ("form", "written", "start", "days"),
+    [
+        ("%Y-%W", "%Y-%W", "2000-01-05", 7),
+        ("%Y week %U", "%Y week %U", "2002-06-05", 7),
+        ("%Y-%W-%w", "%Y-%W-%w", "2022-12-01", 1),
+        ("%d.%m.%Y %H:%M %Z", "%d.%m.%Y %H:%M CET", "2024-03-01", 1),
+        ("%d.%m.%Y %H:%M %Z", "%d.%m.%Y %H:%M CEST", "2024-03-01", 1),
+        ("%b %d %H:%M %Z %Y", "%b %d %H:%M PST %Y", "2024-03-01", 1),
+        ("%d.%m.%Y %H:%M %Z", "%d.%m.%Y %H:%M SAST", "2024-03-01", 1),
+        ("%j", "%j", "2024-09-23", 1),
+        ("%j", "%j", "2023-09-23", 1),
+    ],
+)
+def test_weeks_zones_and_days_of_the_year_keep_an_even_step(tmp_path, form, written, start, days):
+    times = pd.date_range(start, periods=200, freq=f"{days}D").strftime(written).str.upper()
+    values = np.random.default_rng(1).normal(size=200).cumsum()
+    pd.DataFrame({"when": times, "value": values}).to_csv(tmp_path / "f.csv", index=False)
+    (found,) = read(tmp_path / "f.csv", time="when", time_format=form)
+    assert (found.is_full_grid, found.dt, found.time_unit) == (True, days, "days")
+    assert found.traces[0].values == pytest.approx(values)
+
+
+def test_a_named_zone_in_a_format_keeps_its_summer_time(tmp_path):
+    times = pd.date_range("2024-03-30", periods=60, freq="h", tz="Europe/Paris")
+    for written in ("%d.%m.%Y %H:%M %Z", "%d.%m.%Y %H:%M Europe/Paris"):
+        table = pd.DataFrame({"when": times.strftime(written), "value": np.sin(np.arange(60))})
+        table.to_csv(tmp_path / "f.csv", index=False)
+        (found,) = read(tmp_path / "f.csv", time="when", time_format="%d.%m.%Y %H:%M %Z")
+        assert (found.is_full_grid, found.points) == (True, 60)

@@ -1,5 +1,6 @@
 """Dates, timestamps and clock times as seconds. The whole column decides the format."""
 
+import calendar
 import re
 from datetime import datetime
 from typing import Any
@@ -34,6 +35,7 @@ MONTH_AND_YEAR = re.compile(r"[A-Za-z]{3}[- ]\d\d")
 # Hours from UTC. pandas reads these differently from one release to the next.
 ZONES = {
     **{"UTC": 0, "GMT": 0, "WET": 0, "WEST": 1, "BST": 1, "CET": 1, "CEST": 2, "MEZ": 1, "MESZ": 2},
+    **{"MET": 1, "MEST": 2},
     **{"EET": 2, "EEST": 3, "MSK": 3, "JST": 9, "AEST": 10, "AEDT": 11, "NZST": 12, "NZDT": 13},
     **{"EST": -5, "EDT": -4, "CST": -6, "CDT": -5, "MST": -7, "MDT": -6, "PST": -8, "PDT": -7},
     **{"AKST": -9, "AKDT": -8, "HST": -10},
@@ -42,6 +44,9 @@ OFFSET = re.compile(
     r"(:\d\d[\d.,]*(?: ?[AP]M)?) ?(?:GMT|UTC)? ?([+-])(\d\d?):?(\d\d)?(?:\W+[A-Za-z].*)?$"
 )
 ZONE_NAME = re.compile(r"(:\d\d[\d.,]*(?: ?[AP]M)?) ?([A-Z]{3,5})$")
+# Within a format it may stand anywhere, and beside the names of months and days in capitals.
+CALENDAR_WORDS = "|".join([*calendar.month_abbr[1:], *calendar.month_name[1:], *calendar.day_abbr])
+ZONE_ANYWHERE = re.compile(rf"()(?<![A-Za-z/])(?!(?i:{CALENDAR_WORDS})\b)([A-Z]{{3,5}})(?![\w/])")
 Stamps = NDArray[Any]
 
 
@@ -82,6 +87,9 @@ def by_format(columns: list[Column], form: str) -> Stamps:
     texts = [_as_typed(column, part) for column, part in zip(columns, parts, strict=True)]
     cells = [" ".join(cells) for cells in zip(*texts, strict=True)]
     codes = set(re.findall("%(.)", form))
+    # A name such as Europe/Paris has a summer time. One such as CET is an offset, all year.
+    if "Z" in codes and "z" not in codes and any(map(ZONE_ANYWHERE.search, cells)):
+        cells, form = _zones_as_offsets(cells, ZONE_ANYWHERE, columns[0]), form.replace("%Z", "%z")
     if codes & {*"VUW"} and not codes & {*"aAuw"}:  # a week stands for its Monday
         cells, form = [f"{cell} 1" for cell in cells], f"{form} %u"
     try:
@@ -131,7 +139,8 @@ def _across_years(cells: list[str], form: str) -> Stamps:
     stamps = _parse([f"1904 {cell}" for cell in cells], f"%Y {form}")
     turns = _turns(stamps, 366 * DAY)
     in_common_year = _parse([f"1900 {cell}" for cell in cells], f"%Y {form}")
-    is_leap_day = np.isnat(in_common_year) & ~np.isnat(stamps)
+    # In a common year there is no 29 February, and day 366 runs on into the next.
+    is_leap_day = ~(in_common_year < np.datetime64("1901")) & ~np.isnat(stamps)
     first = 1904 - turns[is_leap_day][0] if is_leap_day.any() else 1900
     return _parse(
         [f"{first + k} {cell}" for k, cell in zip(turns, cells, strict=True)], f"%Y {form}"
@@ -151,15 +160,20 @@ def has_zone(cell: str) -> bool:
 
 
 def _plain_zones(cells: list[str], column: Column) -> list[str]:
-    """GMT+0200 and CEST as +02:00. A lone name that we do not know shifts all times alike."""
+    """GMT+0200 and CEST as +02:00."""
     cells = [OFFSET.sub(lambda m: f"{m[1]}{m[2]}{m[3]:0>2}:{m[4] or '00'}", cell) for cell in cells]
-    names = {match[2] for cell in cells if (match := ZONE_NAME.search(cell))}
+    return _zones_as_offsets(cells, ZONE_NAME, column)
+
+
+def _zones_as_offsets(cells: list[str], zone: re.Pattern[str], column: Column) -> list[str]:
+    """The pattern's second group is a zone's name. A lone unknown one shifts all times alike."""
+    names = {match[2] for cell in cells if (match := zone.search(cell))}
     if len(names) > 1 and (unknown := sorted(names - ZONES.keys())):
         raise InputError(
             f"Column {column.name!r} changes zone, and {unknown[0]} is not one that fouinfer "
             f"knows. Write offsets such as +02:00, choose another {flag.time}, or pass {flag.dt}."
         )
-    return [ZONE_NAME.sub(lambda m: f"{m[1]}{ZONES.get(m[2], 0):+03}:00", cell) for cell in cells]
+    return [zone.sub(lambda m: f"{m[1]}{ZONES.get(m[2], 0):+03}:00", cell) for cell in cells]
 
 
 def seconds_from_first(stamps: NDArray[Any]) -> Floats:
@@ -174,10 +188,19 @@ def _unread(stamps: Stamps, cells: list[str]) -> NDArray[np.intp]:
 
 
 def _parse(cells: list[str] | NDArray[Any], form: str) -> Stamps:
+    if re.search("%[UW]", form):  # pandas reads weeks otherwise than `strptime` does
+        return _parse([_as_iso(cell, form) for cell in cells], "ISO8601")
     with filtering("ignore", Warning):  # a cell that fails is reported with its line
         texts = pd.Index(cells, dtype=object)
         stamps = pd.to_datetime(texts, format=form, utc=True, errors="coerce")
     return stamps.tz_convert(None).to_numpy()
+
+
+def _as_iso(cell: str, form: str) -> str:
+    try:
+        return datetime.strptime(cell, form).isoformat()
+    except ValueError:
+        return ""
 
 
 def _dates(cells: list[str], example: str) -> Stamps:
