@@ -29,7 +29,7 @@ class FouinferWarning(UserWarning):
 
 
 class DiscretisationWarning(FouinferWarning):
-    """The Euler step is too coarse to stand for the continuous model."""
+    """The step of a scheme is too coarse to stand for the continuous model."""
 
 
 class EstimateWarning(FouinferWarning):

@@ -10,6 +10,7 @@ from fouinfer.models import FBM, FOU, PROCESSES, Confined, Kinetic, Model, Obser
 from fouinfer.runtime.arrays import Floats, compiled, dot
 from fouinfer.simulation import euler
 from fouinfer.simulation.drift import REFINEMENT, integrate
+from fouinfer.simulation.drift import step_warning as heun_warning
 from fouinfer.simulation.stationary import StationarySampler
 from fouinfer.simulation.streams import Streams
 
@@ -111,6 +112,9 @@ class Recipe:
 
     @property
     def step_warning(self) -> str | None:
+        if self.has_feedback:
+            horizon = self.steps * self.dt
+            return heun_warning(self.process, self.sigma, self.drift, self.dt, horizon)
         if not self.uses_euler:
             return None
         return euler.step_warning(self.dt, self.process.values["epsilon"])

@@ -1,12 +1,17 @@
 """`simulate` with a drift."""
 
+import re
+import warnings
+
 import numpy as np
 import pytest
-from scipy import integrate
-from support import paths, z_score
+from scipy import integrate, linalg
+from support import paths, plain_fgn, z_score
 
 from fouinfer import ComputationError, InputError, simulate
 from fouinfer.models import Confined
+from fouinfer.simulation.drift import REFINEMENT
+from fouinfer.simulation.drift import integrate as heun
 
 
 def test_a_linear_drift_gives_the_confined_process():
@@ -51,3 +56,45 @@ def test_a_path_does_not_depend_on_its_batch():
 def test_what_cannot_be_simulated_is_said(options, error, words):
     with pytest.raises(error, match=words):
         paths(400, 1, **options)
+
+
+def scheme_variances(hurst, slope, dt, steps):
+    """Exactly, at each step: the scheme is linear, so an identity matrix gives its weights."""
+    count = steps * REFINEMENT
+    weights = np.array([heun(each, (0.0, slope), 0.0, dt, 0)[1:] for each in np.eye(count)])
+    covariance = linalg.toeplitz(plain_fgn(hurst, count)) * (dt / REFINEMENT) ** (2 * hurst)
+    return np.diag(weights.T @ covariance @ weights)
+
+
+def true_variance(hurst, slope, t):
+    """Of Z = B(t) + b ∫ e^(b(t − s)) B(s) ds, as a double integral that reduces to a single one."""
+
+    def weighted(u):
+        return u ** (2 * hurst - 1) * (np.exp(slope * u) + np.exp(slope * (2 * t - u)))
+
+    return hurst * integrate.quad(weighted, 0, t)[0]
+
+
+def warning_at(hurst, drift, dt, steps=12):
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        simulate("fbm", hurst=hurst, drift=drift, dt=dt, horizon=steps * dt, seed=1)
+    return " ".join(str(each.message) for each in caught)
+
+
+@pytest.mark.parametrize("slope", [-3.0, 0.5])
+@pytest.mark.parametrize("hurst", [0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9])
+def test_the_variance_is_within_two_percent_or_there_is_a_warning(hurst, slope):
+    for dt in np.geomspace(0.01, 2.6, 24):
+        truth = [true_variance(hurst, slope, k * dt) for k in range(1, 13)]
+        error = abs(scheme_variances(hurst, slope, dt, 12) / truth - 1).max()
+        said = warning_at(hurst, [0, slope], dt)
+        assert said or error < 0.02, dt
+        assert not said or error > 0.002 or slope > 0, dt
+
+
+def test_the_warning_has_the_error_and_a_step_that_would_do():
+    said = warning_at(0.1, [0, -3], 2)
+    assert "off by about 41%" in said
+    assert not warning_at(0.1, [0, -3], float(re.search(r"Use dt = ([\d.]+)", said)[1]))
+    assert "slope is about" in warning_at(0.1, [0, 0, 0, -1], 0.5)  # which is flat at its root
