@@ -66,12 +66,16 @@ class FilteredFGN(FGN):
 
 @dataclass(frozen=True)
 class MovingAverageFGN(FilteredFGN):
-    """Xₜ + θXₜ₋₁. Near θ = −1 it would be a difference, which only lowers H by 1."""
+    """Xₜ + θXₜ₋₁. Near θ = −1 it would be a difference, which only lowers H by 1.
+
+    fGn with H near 0 is itself nearly the difference of white noise. So the likelihood of such
+    values has a second maximum near H = ½ and θ = −1, which needs a start of its own.
+    """
 
     theta: float
 
     name = "fgn-ma"
-    parameters = (Parameter("theta", "θ", bounds=(-0.9, 0.9), starts=(-0.6, -0.2, 0.2, 0.6)),)
+    parameters = (Parameter("theta", "θ", bounds=(-0.9, 0.9), starts=(-0.9, -0.6, -0.2, 0.2, 0.6)),)
 
     def weights(self) -> Floats:
         return np.array([1 + self.theta**2, self.theta])

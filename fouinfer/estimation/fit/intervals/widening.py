@@ -10,6 +10,7 @@ A plain interval holds the values whose profile deviance is under z². It is wid
 
 import logging
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 
 from fouinfer.estimation import policy
@@ -59,67 +60,117 @@ class Reported:
 
 def intervals(selection: Selection, options: FitOptions) -> dict[str, Reported]:
     """By name: H, σ², the exponent, and whichever of the others the winner has."""
-    winner = selection.winner
-    z = normal_quantile(options.level)
-    dependence = selection.dependence
-    kind = winner.candidate.kind
-    own_z, others = z * math.sqrt(dependence.inflation), rivals(selection, z)
+    winner, z = selection.winner, normal_quantile(options.level)
+    envelope = _Envelope.of(selection, z)
+    own = {role: envelope.own_range(role) for role in winner.surface.roles}
+    hurst, exponent = _hurst_and_exponent(envelope, own, options)
+    found = {"hurst": _hurst(hurst, z, winner)}
+    for role, declared in zip(own, winner.candidate.kind.parameters, strict=True):
+        found[declared.name] = _declared(declared, envelope.across_models(role, own[role]), z)
+        if role == "fast" and options.exposure is None and options.model != "auto":
+            found[declared.name] = _unless_an_exposure(found[declared.name], winner, envelope.own_z)
+    if winner.candidate.noisy:
+        found["noise"] = _noise(envelope.across_models("noise"), z)
+    if winner.candidate.exposure != 0:
+        found["exposure"] = _plain(envelope.across_models("exposure"), z)
+    return found | {
+        "sigma_sq": _sigma_sq(envelope, own),
+        "exponent": _exponent(exponent, found["hurst"], z),
+    }
 
-    def across_models(role: str, own: Range | None = None) -> Range:
+
+@dataclass(frozen=True)
+class _Envelope:
+    """The winner with its `rivals`, each of which has the root of the deviance that it has left.
+
+    `hurst` is the winner's own range of H.
+    """
+
+    selection: Selection
+    z: float
+    hurst: Range
+    rivals: list[tuple[Fitted, float]]
+
+    @classmethod
+    def of(cls, selection: Selection, z: float) -> "_Envelope":
+        own_z = z * math.sqrt(selection.dependence.inflation)
+        hurst = parameter_range(selection.winner, "hurst", own_z, PRECISION)
+        envelope = cls(selection, z, hurst, rivals(selection, z))
+        if not envelope.may_be_white:
+            return envelope
+        # Any stationary model turns into white noise as its time scale shrinks, whatever its H. So
+        # if the values may be white noise, those rivals say nothing of H.
+        return replace(
+            envelope, rivals=[e for e in envelope.rivals if e[0].candidate.kind.is_discrete]
+        )
+
+    @property
+    def own_z(self) -> float:
+        return self.z * math.sqrt(self.selection.dependence.inflation)
+
+    @property
+    def may_be_white(self) -> bool:
+        is_discrete = self.selection.winner.candidate.kind.is_discrete
+        return is_discrete and self.hurst.low <= 0.5 <= self.hurst.high
+
+    def own_range(self, role: str) -> Range:
+        """That of the winner alone."""
+        winner, z = self.selection.winner, self.own_z
+        if role == "slow":
+            steps = winner.models[0].process.values[winner.surface.roles[role]]
+            z = self.z * math.sqrt(
+                slow_inflation(winner.residuals, self.selection.dependence, steps)
+            )
+        return parameter_range(winner, role, z, PRECISION)
+
+    def across_models(self, role: str, own: Range | None = None) -> Range:
         LOG.debug("finding the interval of %s", role)
-        found = own or parameter_range(winner, role, own_z, PRECISION)
-        for rival, rival_z in others:
+        found, kind = own or self.own_range(role), self.selection.winner.candidate.kind
+        for rival, rival_z in self.rivals:
             # The σ² of discrete noise is its variance, which is not that of any other model.
             if role == "hurst" or rival.candidate.kind.is_discrete == kind.is_discrete:
                 found = found.spanning(parameter_range(rival, role, rival_z, RIVAL_PRECISION))
         return found
 
-    hurst = parameter_range(winner, "hurst", own_z, PRECISION)
-    # Any stationary model turns into white noise as its time scale shrinks, whatever its H. So if
-    # the values may be white noise, the rivals say nothing of H.
-    may_be_white = kind.is_discrete and hurst.low <= 0.5 <= hurst.high
-    if may_be_white:
-        others = [each for each in others if each[0].candidate.kind.is_discrete]
-    hurst = across_models("hurst", hurst)
-    found: dict[str, Reported] = {}
-    offset = NOISE if winner.is_noise else PATH
-    scale = _with_log_variance(across_models("sigma_sq"), z * z * dependence.scale_variance)
-    for role, declared in zip(winner.surface.roles, kind.parameters, strict=True):
-        inflation = dependence.inflation
-        if role == "slow":
-            steps = winner.models[0].process.values[declared.name]
-            inflation = slow_inflation(winner.residuals, dependence, steps)
-        own = parameter_range(winner, role, z * math.sqrt(inflation), PRECISION)
-        found[declared.name] = _declared(declared, across_models(role, own), z)
-        # Where a filter passes nothing, a larger σ² can always make up for a more extreme time.
-        if (role == "fast" and own.high == math.inf) or (role == "slow" and own.low == 0):
-            scale = replace(scale, high=math.inf)
-        if role == "fast" and own.high == math.inf and not kind.stationary:
-            series = selection.likelihoods.series
-            if own.value > policy.SMOOTH_FROM_SHARE * series.span * series.dt:
-                offset = SMOOTH
-        if role == "fast" and options.exposure is None and options.model != "auto":
-            found[declared.name] = _unless_an_exposure(found[declared.name], winner, own_z)
-    if winner.candidate.noisy:
-        found["noise"] = _noise(across_models("noise"), z)
-        if may_be_all_noise(winner, own_z, PRECISION):
-            scale = replace(scale, low=0.0)
-    if winner.candidate.exposure != 0:
-        found["exposure"] = _plain(across_models("exposure"), z)
-    if scale.high > policy.WIDEST_RATIO * scale.value:
-        scale = replace(scale, high=math.inf)
-    caveat = finding("unresolved_sigma_sq." + ("time" if scale.low else "noise"))
-    exponent = hurst.shifted(offset)
-    if options.model == "auto" and not (winner.candidate.hurst or may_be_white):
-        laws = list(power_laws(selection))
-        exponent = exponent_across_readings(selection, laws, exponent, z)
-        hurst = widened_hurst(selection, laws, hurst, offset, z)
-    return {
-        "hurst": _hurst(hurst, z, winner.candidate.hurst),
-        **found,
-        "sigma_sq": _positive(scale, z, caveat),
-        "exponent": _plain(exponent, z),
-    }
+
+def _hurst_and_exponent(
+    envelope: _Envelope, own: Mapping[str, Range], options: FitOptions
+) -> tuple[Range, Range]:
+    """`own` has the winner's ranges of its time scales."""
+    selection, z = envelope.selection, envelope.z
+    hurst, offset = envelope.across_models("hurst", envelope.hurst), _offset(selection, own)
+    if options.model != "auto" or selection.winner.candidate.hurst or envelope.may_be_white:
+        return hurst, hurst.shifted(offset)
+    laws = list(power_laws(selection))
+    return (
+        widened_hurst(selection, laws, hurst, offset, z),
+        exponent_across_readings(selection, laws, hurst.shifted(offset), z),
+    )
+
+
+def _offset(selection: Selection, own: Mapping[str, Range]) -> int:
+    """What is added to H to give the exponent."""
+    winner, series = selection.winner, selection.likelihoods.series
+    if "fast" in own and not winner.candidate.kind.stationary:
+        is_long = own["fast"].value > policy.SMOOTH_FROM_SHARE * series.span * series.dt
+        if is_long and own["fast"].high == math.inf:
+            return SMOOTH
+    return NOISE if winner.is_noise else PATH
+
+
+def _sigma_sq(envelope: _Envelope, own: Mapping[str, Range]) -> Reported:
+    winner, z = envelope.selection.winner, envelope.z
+    variance = envelope.selection.dependence.scale_variance
+    found = _with_log_variance(envelope.across_models("sigma_sq"), z * z * variance)
+    # Where a filter passes nothing, a larger σ² can always make up for a more extreme time.
+    is_unbounded = ("fast" in own and own["fast"].high == math.inf) or (
+        "slow" in own and own["slow"].low == 0
+    )
+    if is_unbounded or found.high > policy.WIDEST_RATIO * found.value:
+        found = replace(found, high=math.inf)
+    if winner.candidate.noisy and may_be_all_noise(winner, envelope.own_z, PRECISION):
+        found = replace(found, low=0.0)
+    return _positive(found, z, finding("unresolved_sigma_sq." + ("time" if found.low else "noise")))
 
 
 def rivals(selection: Selection, z: float) -> list[tuple[Fitted, float]]:
@@ -180,21 +231,33 @@ def _unless_an_exposure(epsilon: Reported, winner: Fitted, z: float) -> Reported
     return Reported(None, None, 0.0, epsilon.high, caveat, epsilon.value)
 
 
-def _hurst(found: Range, z: float, held: float | None) -> Reported:
+def _hurst(found: Range, z: float, winner: Fitted) -> Reported:
     """Its standard error is from the ends that are closed."""
     value, low, high = found.value, found.low, found.high
     margins = [abs(end - value) for end in (low, high) if 0 < end < 1]
-    if held:
+    if held := winner.candidate.hurst:
         return Reported(held)
     if margins and value not in HURST_RANGE:
         return Reported(value, sum(margins) / len(margins) / z, low, high)
     end = ".high" if value == HURST_RANGE[1] else ".low"
+    if end == ".low" and winner.candidate.kind.is_discrete:
+        end = ".differenced"
     if high - low > 0.95 or not margins:  # it is not even bounded on one side
         end = ""
     return Reported(value, None, low, high, finding(f"unresolved_hurst{end}", low=low, high=high))
 
 
+def _exponent(found: Range, hurst: Reported, z: float) -> Reported:
+    """Below the least H of noise there is no model, so an exponent there has no lower end."""
+    if hurst.caveat and found.value <= HURST_RANGE[0]:
+        return Reported(found.value, None, None, found.high, hurst.caveat)
+    return _plain(found, z)
+
+
 def _declared(parameter: Parameter, found: Range, z: float) -> Reported:
+    if not parameter.time_scale and found.value in parameter.bounds:
+        caveat = finding("at_bound", symbol=parameter.symbol, value=found.value)
+        return replace(_plain(found, z), se=None, caveat=caveat)
     if not parameter.time_scale or found.low == found.high:
         return _plain(found, z)
     end = ""
