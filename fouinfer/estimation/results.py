@@ -158,7 +158,8 @@ class Fit(Estimate):
 
     The `reading` of the record is "path" or "noise", and H measures roughness in the one and memory
     in the other. Noise has a `deviation`, and its `form` is "arfima" if that fits better than plain
-    fGn. `trend` is the degree of the mean. `change_time` is set if a change or a jump was found.
+    fGn. `trend` is the degree of the mean. `change_time` is that of a change, or failing that of
+    a jump. `jump_time` is that of a jump.
 
     The `exponent` is that of detrended fluctuation analysis, and spans both readings: H for noise,
     H + 1 for a path, and H + 2 for one that is smooth at every scale seen.
@@ -216,6 +217,7 @@ class Fit(Estimate):
     exponent_se: float | None = None
     exponent_low: float | None = None
     exponent_high: float | None = None
+    jump_time: float | str | None = None
     headline: str = field(default="", metadata=NOT_A_COLUMN)
     parts: tuple[Part, ...] = field(default=(), metadata=NOT_A_COLUMN)
     maxima: tuple[tuple[str, float], ...] = field(default=(), metadata=NOT_A_COLUMN)

@@ -1,7 +1,6 @@
 """A break in a single record: a jump in level, which joins the mean; or a change of H or σ²."""
 
 from collections.abc import Callable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -15,9 +14,8 @@ from fouinfer.estimation.fit.search.fitted import Fitted
 from fouinfer.estimation.fit.search.maxima import maximise
 from fouinfer.estimation.fit.search.selection import Selection, choose_again
 from fouinfer.estimation.results import Fit
-from fouinfer.messages.errors import FouinferError
 from fouinfer.records.resampling import between
-from fouinfer.records.series import Series
+from fouinfer.records.series import Series, Trace
 
 # Of the three tests, those of H and σ² come joined, and the jump's is the other.
 TESTS = 2
@@ -29,12 +27,14 @@ class Break:
 
     If there is a break, `point` numbers the point of the first trace at which the new regime
     begins. `sides` then has the record before and after it, each with its own fit if it allows one.
+    A record with both a change and a jump is split at the change. `jump_point` is the jump's.
     """
 
     pvalue: float | None = None
     point: int | None = None
     is_jump: bool = False
     sides: tuple[tuple[Series, Fit | None], ...] = ()
+    jump_point: int | None = None
 
 
 def add_jump(selection: Selection) -> tuple[Selection, float | None]:
@@ -67,7 +67,11 @@ def add_jump(selection: Selection) -> tuple[Selection, float | None]:
                 pvalue, time = other_pvalue, other[1]
     if not _is_clear(pvalue):
         return selection, pvalue
-    return choose_again(selection, replace(about, jump=time)), pvalue
+    jumped_choice = choose_again(selection, replace(about, jump=time))
+    # Another model may now win, under which the jump is not even beyond its own error.
+    if (own := _wald_pvalue(jumped_choice.winner.jumps, 1)) > policy.BREAK_LEVEL:
+        return selection, own
+    return jumped_choice, pvalue
 
 
 def _is_clear(pvalue: float) -> bool:
@@ -82,12 +86,27 @@ def _likeliest_jump(fitted: Fitted) -> tuple[float, float] | None:
         return None
     least, increment, axis = min(tested, key=lambda each: each[0])
     trace, point = axis.end_point(increment)
-    time = (trace.positions[point] - trace.start) * fitted.likelihoods.series.dt
-    return least_of(least, len(tested)), float(time)
+    time = float(trace.positions[point] - trace.start) * fitted.likelihoods.series.dt
+    pvalue, likelihoods = least_of(least, len(tested)), fitted.likelihoods
+    if pvalue < policy.JUMP_SCREEN_LEVEL and likelihoods.series.span <= MOST_TRANSFORMED:
+        # The search took the covariance as diagonal in sines. Where the spectrum vanishes at low
+        # frequencies, the record's ends make that far off. So the place is tested exactly.
+        sizes = fitted.jumps_under(replace(likelihoods, mean=replace(likelihoods.mean, jump=time)))
+        pvalue = max(pvalue, _wald_pvalue(sizes, likelihoods.series.span))
+    return pvalue, time
+
+
+def _wald_pvalue(jumps: list[tuple[float, float]], places: float) -> float:
+    """Of the clearest of the axes' jumps, if its place was the best of so many."""
+    clearest = max(abs(size) / se if se else 0.0 for size, se in jumps)
+    return least_of(2 * special.ndtr(-clearest), places * len(jumps))
 
 
 def find_break(
-    series: Series, chosen: Selection, jump_pvalue: float | None, fit: Callable[[Series], Fit]
+    series: Series,
+    chosen: Selection,
+    jump_pvalue: float | None,
+    fit: Callable[[Series], Fit | None],
 ) -> Break:
     """`series` is the record as it was given. A change matters more than a jump."""
     residuals, used = chosen.winner.residuals, chosen.likelihoods.series
@@ -111,18 +130,15 @@ def find_break(
     else:
         return Break(pvalue)
     lead = series.traces[0]
-    point = int(np.searchsorted(lead.positions - lead.start, steps * (1 - 1e-12)))
+    point = _point_after(lead, steps)
     # At a change of a path, the two sides share a point.
     last = point if is_change and not series.from_increments else point - 1
     spans = (-np.inf, lead.positions[last]), (lead.positions[point], np.inf)
-    sides = tuple(_side(series, start, end, fit) for start, end in spans)
-    return Break(pvalue, point, not is_change, sides)
+    sides = tuple((side, fit(side)) for side in (between(series, *each) for each in spans))
+    jump_point = None if jump is None else _point_after(lead, jump / series.dt)
+    return Break(pvalue, point, not is_change, sides, jump_point)
 
 
-def _side(
-    series: Series, first: float, last: float, fit: Callable[[Series], Fit]
-) -> tuple[Series, Fit | None]:
-    side = between(series, first, last)
-    with suppress(FouinferError):  # such as a side that is constant
-        return side, fit(side)
-    return side, None
+def _point_after(trace: Trace, steps: float) -> int:
+    """The first point that is so many steps from the trace's start, or more."""
+    return int(np.searchsorted(trace.positions - trace.start, steps * (1 - 1e-12)))

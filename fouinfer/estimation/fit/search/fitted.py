@@ -144,10 +144,14 @@ class Fitted:
         """For each axis: the size of the mean's jump, and its standard error; if it has one."""
         if self.likelihoods.mean.jump is None:
             return []
-        axes = zip(self.likelihoods.whole, self.terms, self.variances, strict=True)
+        return self.jumps_under(self.likelihoods)
+
+    def jumps_under(self, likelihoods: Likelihoods) -> list[tuple[float, float]]:
+        """The same for a mean that has a jump, with this fit's models held."""
+        terms = likelihoods.terms(self.models, self.variances)
         return [
-            (axis.increments.coefficients(terms).item(-1), math.sqrt(terms.variances.item(-1) * v))
-            for axis, terms, v in axes
+            (axis.increments.coefficients(own).item(-1), math.sqrt(own.variances.item(-1) * v))
+            for axis, own, v in zip(likelihoods.whole, terms, self.variances, strict=True)
         ]
 
     @property
