@@ -25,7 +25,7 @@ table = test -e results/$(1)/run.json || rm -rf results/$(1); \
 .PHONY: help install test lint tables tables-hurst tables-robustness tables-exact figures \
 	figure-limit figure-vanishing figure-mse figure-open-range figure-lemma figure-averaging \
 	studies study-named study-bare study-delta study-tracks study-readings study-drift study-hermite league \
-	study-exponent study-hu-nualart study-two-scale study-intervals test-windows study-fast-scale shimotsu-phillips example example-report bench test-system test-calibration test-fast test-oldest test-newest
+	study-assumptions study-exponent study-hu-nualart study-two-scale study-intervals test-windows study-fast-scale shimotsu-phillips example example-report bench test-system test-calibration test-fast test-oldest test-newest
 
 help: ## List the targets
 	@awk -F':.*## ' '/^[a-z-]+:.*## / {printf "  %-18s %s\n", $$1, $$2}' Makefile
@@ -122,7 +122,7 @@ study-exponent: $(INSTALLED) ## The exponent of three shapes of power law, besid
 	$(call own_study,benchmarks/exponent,power_law,comparisons/exponent,\
 		$(addprefix --estimator benchmarks/exponent.py:,bare_fit dfa2 exact_local_whittle))
 
-studies: study-named study-bare study-readings study-delta study-tracks study-drift study-hermite study-fast-scale study-exponent study-intervals study-hu-nualart study-two-scale ## All the studies below; about an hour
+studies: study-named study-bare study-readings study-assumptions study-delta study-tracks study-drift study-hermite study-fast-scale study-exponent study-intervals study-hu-nualart study-two-scale ## All the studies below; about an hour
 
 study-named: $(INSTALLED) ## Accuracy and coverage of fit with the right model named
 	$(call sweep,fit/fit-accuracy)
@@ -137,6 +137,9 @@ study-bare: $(INSTALLED) ## The same with nothing named, on spoilt recordings
 
 study-readings: $(INSTALLED) ## Noise or path, trends, changes and spikes
 	$(call own_study,benchmarks/readings,record,fit/readings,--estimator benchmarks/readings.py:bare_fit)
+
+study-assumptions: $(INSTALLED) ## Unlike axes, tracks that move together, and differenced noise
+	$(call own_study,benchmarks/assumptions,record,fit/assumptions,--estimator benchmarks/assumptions.py:bare_fit)
 
 study-drift: $(INSTALLED) ## The drift: its accuracy, and its rivals
 	$(call sweep,comparisons/drift)

@@ -54,6 +54,9 @@ DIFFER_LEVEL = 1e-3
 DRIFTS_DIFFER_BY = 2.0
 # The spread of σ² is a parameter, which fewer tracks could not determine.
 FEWEST_FOR_A_SPREAD = 5
+# The chance that sound tracks are said to move together, or their axes to differ in H. It is that
+# of the test of fit.
+SHARED_LEVEL = 0.01
 
 # ---- Choosing a model ----
 

@@ -5,7 +5,7 @@ import textwrap
 from functools import lru_cache
 from typing import Any
 
-from fouinfer.messages.findings import GROSS_FAULTS
+from fouinfer.messages.findings import VOIDING
 from fouinfer.messages.text import (
     Fields,
     aligned,
@@ -106,7 +106,7 @@ def _heading(result: AnyEstimate) -> list[str]:
             f"Test of a linear drift: {_tested(result.linear_pvalue)}. Test of fit: {tested}.",
         ]
     lines = [f"{result.series}: {label_of(result)} by {result.method}, {step}"]
-    is_void = {"misfit", "change", "needs_log", *GROSS_FAULTS} & {*result.findings}
+    is_void = {*VOIDING} & {*result.findings}
     holding = "cannot be trusted" if is_void else f"hold {result.intervals}"
     lines.append(f"Test of fit: {tested}. Intervals {holding}.")
     if result.periods:

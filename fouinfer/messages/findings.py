@@ -72,6 +72,13 @@ TEMPLATES: dict[str, str | tuple[str, str]] = {
     "{after}.",
     "jump": "The level jumps by {size} at time {time}, and the fit allows for that. Before it, "
     "{before}. After it, {after}.",
+    "jump.beside_a_change": "The level also jumps by {size} at time {time}, and the fit allows for "
+    "that.",
+    "unlike_axes": "The axes differ in H (p = {pvalue:.2g}), so no interval here can be trusted. "
+    "On their own they have {axes}.",
+    "moving_together": "The tracks move together (p = {pvalue:.2g}), as on a drifting stage or in "
+    "a flow, so no interval here can be trusted. Subtract their mean step from each step, or a "
+    "fixed marker's track, and fit again.",
     "outliers.kept": "Found {count:,} isolated outlier(s), at time {times}. If they are faults, "
     "pass {flag.drop_outliers:True}.",
     "outliers.dropped": "Treated as missing: {count:,} isolated outlier(s), at time {times}. To "
@@ -136,6 +143,10 @@ TEMPLATES: dict[str, str | tuple[str, str]] = {
     "smoother than this model allows, or a path was passed with {flag.increments:True}.",
     "unresolved_hurst.low": "H is at its lower bound, so read it as H < {high:.3g}. The series is "
     "rougher than this model allows, or it holds increments ({flag.increments:True}).",
+    "unresolved_hurst.differenced": "H is at its lower bound, so read it as H < {high:.3g}, and "
+    "the exponent likewise. The values may be differences of noise: if so, fit their running sum.",
+    "at_bound": "{symbol} is at its bound of {value:g}, so read it as that or beyond. H makes up "
+    "for the rest, and its interval may miss.",
     "unresolved_time": "{symbol} is not resolved: any value fits.",
     "unresolved_time.short": "{symbol} is too short to resolve: the data show only {symbol} < "
     "{high:.3g}.",
@@ -183,6 +194,8 @@ TEMPLATES: dict[str, str | tuple[str, str]] = {
 }
 # With one of these faults, a fit describes the fault and not the record.
 GROSS_FAULTS = ("fill_value", "wrapping")
+# With one of these, the model's own assumptions fail, and so no interval holds.
+VOIDING = ("misfit", "change", "needs_log", "unlike_axes", "moving_together", *GROSS_FAULTS)
 _RANKS = {key: rank for rank, key in enumerate(TEMPLATES)}
 
 

@@ -112,6 +112,7 @@ EXHIBITS = {
         lambda f: f.reading == "noise",
     ),
     "DIFFER_LEVEL": (1, MANY, lambda s: fit(walk(s, 4, 60), **POOL), shares_its_drift),
+    "SHARED_LEVEL": (1, FEW, lambda s: fit(walk(s, 4, 60), **POOL), lacks("moving_together")),
     "DRIFTS_DIFFER_BY": (
         1e-9,
         FEW,

@@ -10,6 +10,7 @@ from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.fit.prepare import Prepared
 from fouinfer.estimation.fit.search.fitted import Fitted
 from fouinfer.estimation.fit.search.selection import Selection
+from fouinfer.estimation.fit.shared import Shared
 from fouinfer.messages.findings import Finding, finding
 from fouinfer.messages.text import duration, significant
 from fouinfer.messages.wording import flag, worded
@@ -28,6 +29,7 @@ def check(
     finest: Selection,
     chosen: Selection,
     found: Break,
+    shared: Shared,
     parameters: Mapping[str, Reported],
     options: FitOptions,
 ) -> Iterator[Finding]:
@@ -41,6 +43,10 @@ def check(
     yield from length_findings(series)
     if found.point is not None:
         yield _break(series, winner, found)
+    if found.jump_point is not None and not found.is_jump:
+        time = shown(series.time_of(series.traces[0], found.jump_point))
+        yield finding("jump.beside_a_change", time=time, size=_jump_sizes(winner))
+    yield from _shared_findings(shared)
     if options.tries_curve and chosen.likelihoods.mean.degree > 1:
         yield finding("trend.curved")
     if options.model == "auto" and issubclass(winner.candidate.kind, FilteredFGN):
@@ -81,8 +87,22 @@ def _break(series: Series, winner: Fitted, found: Break) -> Finding:
     time = shown(series.time_of(series.traces[0], found.point))
     if not found.is_jump:
         return finding("change", time=time, pvalue=found.pvalue, before=texts[0], after=texts[1])
-    size = ", ".join(f"{each:.3g}" for each, _ in winner.jumps)
-    return finding("jump", time=time, size=size, before=texts[0], after=texts[1])
+    return finding("jump", time=time, size=_jump_sizes(winner), before=texts[0], after=texts[1])
+
+
+def _jump_sizes(winner: Fitted) -> str:
+    return ", ".join(f"{each:.3g}" for each, _ in winner.jumps)
+
+
+def _shared_findings(shared: Shared) -> Iterator[Finding]:
+    if shared.unlike_axes:
+        texts = (
+            f"{hurst_in_words(fit) if fit else 'no fit'} along {column}"
+            for column, fit in shared.unlike_axes
+        )
+        yield finding("unlike_axes", pvalue=shared.axes_pvalue, axes=", and ".join(texts))
+    if shared.do_move_together:
+        yield finding("moving_together", pvalue=shared.independence_pvalue)
 
 
 def _rival_findings(chosen: Selection) -> Iterable[Finding]:

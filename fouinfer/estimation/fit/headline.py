@@ -4,6 +4,7 @@ import math
 
 from fouinfer.estimation.fit.search.fitted import Fitted
 from fouinfer.estimation.results import Fit
+from fouinfer.estimation.summary import SIDES
 from fouinfer.messages.findings import GROSS_FAULTS
 from fouinfer.messages.text import readable_duration
 from fouinfer.models.filtered import FilteredFGN
@@ -17,11 +18,17 @@ def headline(result: Fit, winner: Fitted) -> str:
         return "The record has a fault, and no estimate means anything until that is mended."
     if "needs_log" in result.findings:
         return "The steps grow with the level, so it is the logarithm that should be fitted."
+    jump = f"a jump at time {shown(result.jump_time)}"
     if "change" in result.findings:
         time = shown(result.change_time)
+        also = "" if result.jump_time is None else f" There is also {jump}."
         if result.reading == "noise":  # which is the first thing to know, and holds on both sides
-            return f"{_noise(result, winner)} as a whole. It changes at time {time}."
-        return f"The record changes at time {time}, so no one H and σ² describe it."
+            return f"{_noise(result, winner)} as a whole. It changes at time {time}.{also}"
+        return f"The record changes at time {time}, so no one H and σ² describe it.{also}"
+    if "moving_together" in result.findings:
+        return "The tracks move together, so take out their common motion, and then fit again."
+    if "unlike_axes" in result.findings:
+        return f"The axes differ, so no one H describes them{_of_each_axis(result)}."
     what = _noise(result, winner) if result.reading == "noise" else _path(result, winner)
     low, high = result.exponent_low, result.exponent_high
     if low is not None and high is not None and low < 1 < high:
@@ -32,11 +39,17 @@ def headline(result: Fit, winner: Fitted) -> str:
         what += ", on a curved trend"
     if result.periods:
         what += ", with periodic terms"
-    if result.change_time is not None:
-        what += f", with a jump at time {shown(result.change_time)}"
+    if result.jump_time is not None:
+        what += f", with {jump}"
     if "misfit" in result.findings:
         return f"The test of fit fails. The nearest model says: {what[0].lower()}{what[1:]}."
     return f"{what}."
+
+
+def _of_each_axis(result: Fit) -> str:
+    parts = (p for p in result.parts if p.parameter == "hurst" and p.label not in SIDES)
+    texts = [f"{part.value:.2f} along {part.label}" for part in parts]
+    return f": H is {' and '.join(texts)}" if texts else ""
 
 
 def shown(time: float | str | None) -> str:

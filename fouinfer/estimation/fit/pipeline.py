@@ -1,5 +1,6 @@
 """A fit from start to end. docs/methods.md describes the same steps, in the same order."""
 
+from contextlib import suppress
 from functools import partial
 
 from fouinfer.estimation import policy
@@ -15,10 +16,11 @@ from fouinfer.estimation.fit.prepare import prepare
 from fouinfer.estimation.fit.report import report
 from fouinfer.estimation.fit.search.pooling import allow_for_unlike_tracks
 from fouinfer.estimation.fit.search.selection import Selection, choose_model
+from fouinfer.estimation.fit.shared import Shared, check_shared
 from fouinfer.estimation.fitted_model import FittedModel
 from fouinfer.estimation.likelihood.methods import Likelihoods
 from fouinfer.estimation.results import Fit
-from fouinfer.messages.errors import TooFewPointsError
+from fouinfer.messages.errors import FouinferError, TooFewPointsError
 from fouinfer.messages.wording import flag
 from fouinfer.models.mean import Mean
 from fouinfer.records.building import require_variation
@@ -60,18 +62,22 @@ def fit_series(
             chosen = add_curve(chosen)
 
     # 5. Test for a change of H or σ². At a change or a jump, fit each side on its own.
-    found = Break()
-    if seeks_break:
-        found = find_break(
-            series, chosen, jump_pvalue, lambda side: fit_series(side, options, False)[0]
-        )
+    def fit_part(part: Series) -> Fit | None:
+        with suppress(FouinferError):  # such as a part that is constant
+            return fit_series(part, options, seeks_break=False)[0]
+        return None
 
-    # 6. Find intervals that allow for rival models and for dependent residuals.
+    found = find_break(series, chosen, jump_pvalue, fit_part) if seeks_break else Break()
+
+    # 6. Test that the axes have one H, and that the tracks are independent.
+    shared = check_shared(series, chosen, fit_part) if is_sound else Shared()
+
+    # 7. Find intervals that allow for rival models and for dependent residuals.
     parameters = intervals(chosen, options)
 
-    # 7. Gather what the user should know, and report.
-    findings = [*advice, *check(record, finest, chosen, found, parameters, options)]
-    return report(record, chosen, found, parameters, findings, options)
+    # 8. Gather what the user should know, and report.
+    findings = [*advice, *check(record, finest, chosen, found, shared, parameters, options)]
+    return report(record, chosen, found, shared, parameters, findings, options)
 
 
 def select(series: Series, options: FitOptions, mean: Mean, used: Series) -> Selection:

@@ -15,6 +15,7 @@ from fouinfer.estimation.fit.options import FitOptions
 from fouinfer.estimation.fit.prepare import Prepared
 from fouinfer.estimation.fit.search.fitted import Fitted
 from fouinfer.estimation.fit.search.selection import Selection
+from fouinfer.estimation.fit.shared import Shared
 from fouinfer.estimation.fitted_model import FittedModel
 from fouinfer.estimation.results import CandidateScore, Fit, Part
 from fouinfer.estimation.sampling import normal_quantile
@@ -29,12 +30,13 @@ def report(
     record: Prepared,
     chosen: Selection,
     found: Break,
+    shared: Shared,
     parameters: dict[str, Reported],
     findings: list[Finding],
     options: FitOptions,
 ) -> tuple[Fit, FittedModel]:
     winner = chosen.winner
-    series = record.series
+    series, lead = record.series, record.series.traces[0]
     used = chosen.likelihoods.series
     kind = winner.candidate.kind
     mean = winner.likelihoods.mean
@@ -42,7 +44,7 @@ def report(
     means = estimate_means(winner, options.drift)
     common, own = _report_means(means, winner, _drift_widening(chosen, parameters), options)
     parts = [as_part(name, "", each) for name, each in parameters.items() if name not in PARAMETERS]
-    parts += [*_axis_parts(winner), *_break_parts(winner, found, z), *own]
+    parts += [*_axis_hursts(shared), *_axis_parts(winner), *_break_parts(winner, found, z), *own]
     is_found = winner.candidate.drift_if_clear and mean.degree < 2 and not record.has_gross_fault
     if "drift" in means and kind.stationary and is_found:
         findings.append(finding("trend.stationary", model=kind.name))
@@ -73,14 +75,15 @@ def report(
         deviation=winner.deviation if winner.is_noise else None,
         trend=max(mean.degree, int("drift" in means)),
         change_pvalue=found.pvalue,
-        change_time=None if found.point is None else series.time_of(series.traces[0], found.point),
+        change_time=None if found.point is None else series.time_of(lead, found.point),
+        jump_time=None if found.jump_point is None else series.time_of(lead, found.jump_point),
         parts=tuple(parts),
         maxima=tuple(
             (n, each.maximum) for n, each in parameters.items() if each.maximum is not None
         ),
     )
     result = replace(result, headline=headline(result, winner))
-    own_scales, lead = bool(winner.candidate.spread), series.traces[0]
+    own_scales = bool(winner.candidate.spread)
     at = None if found.point is None else (lead.positions[found.point] - lead.start) * series.dt
     return result, FittedModel(
         used, mean, winner.models, winner.variances, chosen.goodness, own_scales, at
@@ -128,6 +131,13 @@ def flatten(parameters: Mapping[str, Reported]) -> dict[str, Any]:
 
 def as_part(parameter: str, label: str, found: Reported) -> Part:
     return Part(parameter, label, found.value, found.se, found.low, found.high)
+
+
+def _axis_hursts(shared: Shared) -> Iterator[Part]:
+    """The H of each axis, if they differ."""
+    for column, fit in shared.unlike_axes:
+        if fit:
+            yield Part("hurst", column, *(getattr(fit, field) for field in field_names("hurst")))
 
 
 def _axis_parts(winner: Fitted) -> Iterator[Part]:

@@ -97,6 +97,10 @@ class Surface:
         """Infinite where the covariance is singular."""
         return sum([self._evaluate(*each)[0] for each in self._by_axis(point)]) - self._prior(point)
 
+    def axis_cost(self, axis: int, point: Floats) -> float:
+        """One axis's part of the cost, without any prior."""
+        return self._evaluate(*self._by_axis(point)[axis])[0]
+
     def cost_with_scales_moved(self, point: Floats, shifts: Sequence[float]) -> float:
         """The cost if each axis's log scale is so far from its value at the point."""
         if self.has_scales:
