@@ -28,7 +28,7 @@ def command(
     measure: Measures = None,
     theory: Theories = None,
 ) -> None:
-    """Pack a finished sweep with its code and software, for a journal.
+    """Pack a sweep, its code and software for a journal.
 
     The archive is checked in an empty folder before it is written. Give your functions only if the
     folder lacks their code, as one of an earlier release does.

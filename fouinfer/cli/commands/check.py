@@ -27,7 +27,7 @@ def command(
     ] = None,
     all: Annotated[bool, switch("--all", "Compute every path again.")] = False,
 ) -> None:
-    """Check a study's tables, and compute a sample of its paths again.
+    """Check a study's tables, and a sample of its paths.
 
     It says what it compared, and exits with 1 at any difference.
 
