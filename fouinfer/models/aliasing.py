@@ -2,13 +2,15 @@
 
 import math
 from collections.abc import Callable
-from functools import cache, lru_cache
+from functools import cache, cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial import chebyshev, legendre
 from scipy import special
 
-from fouinfer.runtime.arrays import Floats
+from fouinfer.models.rational import TAIL_FROM
+from fouinfer.runtime.arrays import Floats, compiled
 
 Density = Callable[[Floats], Floats]
 
@@ -30,6 +32,18 @@ _TAIL_STARTS = 2 * np.pi * (_LAST + 0.5) + _NODE_OFFSETS
 _HANDOVER, _HANDOVER_WIDTH = 85.0, 16.0
 _LOG_SPACING = 0.04
 _DAMPED_BEYOND = 30.0
+_SUMMED_SHARES = special.erfc((_FAR_ALIASES.ravel() - _HANDOVER) / _HANDOVER_WIDTH) / 2
+_NODE_COSINES = np.cos(_NODE_OFFSETS[0])
+
+
+class AliasRule(NamedTuple):
+    """A sum over aliases at B frequencies, in the arrays that `rational_aliases` describes."""
+
+    nodes: Floats
+    gains: Floats
+    weights: Floats
+    tail_weight: float
+    interpolation: Floats
 
 
 class FrequencyGrid:
@@ -42,7 +56,8 @@ class FrequencyGrid:
         self._aliases = np.concatenate([self._near.ravel(), _FAR_ALIASES.ravel()])
         basis = chebyshev.chebvander(2 * (omega / np.pi) ** 2 - 1, _NODES.size - 1)
         self.interpolation = basis @ _NODES_TO_COEFFICIENTS
-        self._exposed: dict[float, tuple[Floats, Floats, Floats]] = {}
+        self._interpolation_by_node = np.ascontiguousarray(self.interpolation.T)
+        self._rules: dict[float, AliasRule] = {}
         self._unfolded: dict[int, Unfolded] = {}
 
     def alias(self, shape: Density, tail: Density) -> Floats:
@@ -58,16 +73,30 @@ class FrequencyGrid:
 
         It is good to a few parts in 10⁶, and to 3e-5 where `shape` is flat far beyond 1/exposure.
         """
-        if not (rule := self._exposed.get(exposure)):
-            nodes, weights = _far_rule(exposure)
-            if len(self._exposed) > 8:
-                self._exposed.clear()
-            nodes = np.concatenate([self._aliases, nodes])
-            rule = self._exposed[exposure] = nodes, _exposure_gain(self._near * exposure), weights
-        nodes, gains, weights = rule
-        values = shape(nodes)
+        nodes, gains, weights, _, _ = self.rule(exposure)
+        values = shape(np.sqrt(nodes[1]))
         near, far = values[: gains.size].reshape(3, -1) * gains, weights @ values[gains.size :]
         return np.asarray(near[0] + near[1] + near[2] + self.interpolation @ far)
+
+    def rule(self, exposure: float) -> AliasRule:
+        """The rule for this exposure, which may be 0."""
+        if not (rule := self._rules.get(exposure)):
+            if exposure:
+                further, weights = _far_rule(exposure)
+                gains, tail_weight = _exposure_gains(self._near, exposure), 0.0
+            else:
+                further, weights = _unexposed_far_rule()
+                gains, tail_weight = np.ones(self._near.shape), 1 / math.pi
+            if len(self._rules) > 8:
+                self._rules.clear()
+            nodes = np.concatenate([self._logs_and_squares, _logs_and_squares(further)], axis=1)
+            rule = AliasRule(nodes, gains, weights, tail_weight, self._interpolation_by_node)
+            self._rules[exposure] = rule
+        return rule
+
+    @cached_property
+    def _logs_and_squares(self) -> Floats:
+        return _logs_and_squares(self._aliases)
 
     def unfolded(self, block: int) -> "Unfolded":
         if not (found := self._unfolded.get(block)):
@@ -99,18 +128,45 @@ class Unfolded:
         return np.asarray((near + far) * coarse.difference_gain / self._block**3)
 
 
-def _exposure_gain(phase: Floats) -> Floats:
-    return (np.sin(phase / 2) / (phase / 2)) ** 2
+def _logs_and_squares(omega: Floats) -> Floats:
+    return np.array([np.log(omega), omega * omega])
 
 
-def _integral_share(omega: Floats) -> Floats:
-    return np.asarray(special.erfc((_HANDOVER - omega) / _HANDOVER_WIDTH) / 2)
+@compiled
+def _exposure_gain(phase: float) -> float:
+    sinc = math.sin(phase / 2) / (phase / 2)
+    return sinc * sinc
 
 
-_SUMMED_SHARE = 1 - _integral_share(_FAR_ALIASES)
+@compiled
+def _exposure_gains(omega: Floats, exposure: float) -> Floats:
+    gains = np.empty(omega.shape)
+    for k in range(omega.size):
+        gains.flat[k] = _exposure_gain(omega.flat[k] * exposure)
+    return gains
 
 
-@lru_cache(maxsize=16)
+@compiled
+def _integral_share(omega: float) -> float:
+    return math.erfc((_HANDOVER - omega) / _HANDOVER_WIDTH) / 2
+
+
+@cache
+def _unexposed_far_rule() -> tuple[Floats, Floats]:
+    """As `_far_rule`, for no exposure. Its integrals stop at `TAIL_FROM`."""
+    gauss_nodes, gauss_weights = legendre.leggauss(3)
+    halves = (TAIL_FROM - _TAIL_STARTS[..., None]) / 2
+    nodes = _TAIL_STARTS[..., None] + halves * (gauss_nodes + 1)
+    parts = np.broadcast_to(_WEIGHTS, _FAR_ALIASES.shape), halves * gauss_weights / (2 * np.pi)
+    return nodes.ravel(), np.hstack([_by_chebyshev_node(each) for each in parts])
+
+
+def _by_chebyshev_node(weights: Floats) -> Floats:
+    """From 2 × C × J weights, the C × 2CJ matrix in which each row has only its own node's."""
+    return (np.eye(_NODES.size)[:, None, :, None] * weights).reshape(_NODES.size, -1)
+
+
+@compiled
 def _far_rule(exposure: float) -> tuple[Floats, Floats]:
     """Nodes of the integral; and weights, (Chebyshev nodes) × (far aliases, then those nodes).
 
@@ -118,20 +174,28 @@ def _far_rule(exposure: float) -> tuple[Floats, Floats]:
     where sinc² oscillates nearly in step with the aliases. Fast oscillations integrate to
     nothing, so they are damped before the nodes, which are even in log ω, stop resolving them.
     """
-    last = math.log(300 / exposure)
-    grid = np.arange(math.log(15), last + 3.3, _LOG_SPACING)
-    stretch = np.exp(grid - last) ** 2 / 30  # hurries through the last ten decades
-    nodes = np.exp(grid + stretch)
-    weights = _LOG_SPACING * (1 + 2 * stretch) * nodes * _integral_share(nodes) / np.pi
-    phase, beat = nodes * exposure, nodes * (1 - exposure)
-    damping = -((phase / _DAMPED_BEYOND) ** 4)
-    gain = np.exp(damping) * _exposure_gain(phase) - 2 * np.expm1(damping) / phase**2
-    in_step = 2 * np.exp(-((beat / _DAMPED_BEYOND) ** 4)) * np.cos(beat) / phase**2
-    cosines = np.cos(_NODE_OFFSETS[0]) if exposure > 0.5 else np.zeros(_NODES.size)
-    integral = weights * (gain - cosines[:, None] * in_step)
-    terms = _SUMMED_SHARE * _exposure_gain(_FAR_ALIASES * exposure)
-    summed = np.eye(_NODES.size)[:, None, :, None] * terms
-    return nodes, np.hstack([summed.reshape(_NODES.size, -1), integral])
+    last, first = math.log(300 / exposure), math.log(15)
+    nodes = np.empty(math.ceil((last + 3.3 - first) / _LOG_SPACING))
+    _, rows, orders = _FAR_ALIASES.shape
+    summed = _FAR_ALIASES.size
+    weights = np.zeros((rows, summed + nodes.size))
+    for k in range(summed):
+        row, omega = k // orders % rows, _FAR_ALIASES.flat[k]
+        weights[row, k] = _SUMMED_SHARES[k] * _exposure_gain(omega * exposure)
+    for k in range(nodes.size):
+        log = first + k * _LOG_SPACING
+        stretch = math.exp(2 * (log - last)) / 30  # hurries through the last ten decades
+        nodes[k] = omega = math.exp(log + stretch)
+        weight = _LOG_SPACING * (1 + 2 * stretch) * omega * _integral_share(omega) / math.pi
+        phase, beat = omega * exposure, omega * (1 - exposure)
+        damping, tail = -math.pow(phase / _DAMPED_BEYOND, 4.0), 2 / (phase * phase)
+        gain = math.exp(damping) * _exposure_gain(phase) - math.expm1(damping) * tail
+        in_step = 0.0
+        if exposure > 0.5:
+            in_step = math.exp(-math.pow(beat / _DAMPED_BEYOND, 4.0)) * math.cos(beat) * tail
+        for row in range(rows):
+            weights[row, summed + k] = weight * (gain - _NODE_COSINES[row] * in_step)
+    return nodes, weights
 
 
 @cache

@@ -8,7 +8,7 @@ import numpy as np
 
 from fouinfer.models.fou import FOU
 from fouinfer.models.kinetic import Kinetic
-from fouinfer.models.process import Parameter, Process
+from fouinfer.models.process import Parameter, RationalProcess
 from fouinfer.runtime.arrays import Floats
 
 # Values of log(τ/ε). Below the first, the partial fractions would cancel.
@@ -16,7 +16,7 @@ SAFE_GAPS = (0.02, 0.04, 0.06)
 
 
 @dataclass(frozen=True)
-class Confined(Process):
+class Confined(RationalProcess):
     """A path that is smooth below the time ε, and held in place beyond the time τ.
 
     dZ = −Z/τ dt + dX, with X kinetic fBM. At H = ½ it is the OUF model of animal movement.
@@ -49,13 +49,9 @@ class Confined(Process):
     def autocovariance(self, lags: Floats) -> Floats:
         return -self._combine(lambda time: FOU(self.hurst, time).autocovariance(lags))
 
-    def shape(self, omega: Floats) -> Floats:
-        square = omega * omega
-        filters = (self.tau**-2 + square) * (1 + self.epsilon**2 * square)
-        return np.asarray(omega ** (1 - 2 * self.hurst) / filters)
-
-    def shape_tail(self, omega: Floats) -> Floats:
-        return self._combine(lambda time: Kinetic(self.hurst, time).shape_tail(omega))
+    @property
+    def corners(self) -> tuple[float, float]:
+        return self.epsilon, 1 / self.tau
 
     def _displacement_by(self, kind: type[Kinetic | FOU], lags: Floats) -> Floats:
         return self._combine(lambda time: kind(self.hurst, time).mean_squared_displacement(lags))

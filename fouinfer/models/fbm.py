@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from fouinfer.models.process import Process
+from fouinfer.models.process import RationalProcess
 from fouinfer.runtime.arrays import Floats, compiled
 
 
-class FBM(Process):
+class FBM(RationalProcess):
     """Fractional Brownian motion, which is equally rough at every scale.
 
     It is B^H, whose increments are fractional Gaussian noise (fGn).
@@ -23,11 +23,9 @@ class FBM(Process):
     def increment_autocovariance(self, count: int) -> Floats:
         return fgn_autocovariance(self.hurst, count)
 
-    def shape(self, omega: Floats) -> Floats:
-        return omega ** (-1 - 2 * self.hurst)
-
-    def shape_tail(self, omega: Floats) -> Floats:
-        return omega ** (-2 * self.hurst) / (2 * self.hurst)
+    @property
+    def corners(self) -> tuple[float, float]:
+        return 0.0, 0.0
 
 
 def fgn_autocovariance(hurst: float, stop: int, start: int = 0) -> Floats:

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 from fouinfer.models import relaxation
 from fouinfer.models.fbm import fgn_autocovariance
-from fouinfer.models.process import Parameter, Process
+from fouinfer.models.process import Parameter, RationalProcess
 from fouinfer.runtime.arrays import Floats
 
 
 @dataclass(frozen=True)
-class FOU(Process):
+class FOU(RationalProcess):
     """The fractional Ornstein–Uhlenbeck process, which is held in place beyond the time ε.
 
     dU = −U/ε dt + dB^H: fBM through a one-pole high-pass filter.
@@ -37,8 +37,6 @@ class FOU(Process):
         kinetic = relaxation.smooth_kinetic_autocovariance(self.hurst, self.epsilon, count)
         return fgn_autocovariance(self.hurst, count) - kinetic
 
-    def shape(self, omega: Floats) -> Floats:
-        return omega ** (1 - 2 * self.hurst) / (self.epsilon**-2 + omega**2)
-
-    def shape_tail(self, omega: Floats) -> Floats:
-        return relaxation.high_pass_tail(self.hurst, self.epsilon, omega)
+    @property
+    def corners(self) -> tuple[float, float]:
+        return 0.0, 1 / self.epsilon

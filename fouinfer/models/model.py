@@ -130,5 +130,5 @@ def _signal_density(process: Process, exposure: float, block: int, grid: Frequen
         fine = _signal_density(process.at_step(1 / block), exposure * block, 1, readings.grid)
         return readings.fold(fine) * math.pow(block, -2 * hurst)
     if exposure:
-        return density_constant(hurst) * grid.alias_exposed(process.shape, exposure)
+        return density_constant(hurst) * process.exposed_shape(grid, exposure)
     return density_constant(hurst) * process.aliased_shape(grid)

@@ -13,6 +13,7 @@ from numpy.polynomial import legendre
 from fouinfer.messages import checks
 from fouinfer.messages.errors import InputError
 from fouinfer.models.aliasing import FrequencyGrid
+from fouinfer.models.rational import rational_aliases, rational_shape
 from fouinfer.runtime.arrays import Floats
 
 PROCESSES: dict[str, type["Process"]] = {}
@@ -99,6 +100,9 @@ class Process(ABC):
     def shape(self, omega: Floats) -> Floats:
         """The spectral density in continuous time, over Γ(2H+1) sin(πH) / 2π, for ω > 0."""
 
+    def shape_at(self, omega: float) -> float:
+        return float(self.shape(np.array([omega]))[0])
+
     def shape_tail(self, omega: Floats) -> Floats:
         """The integral of `shape` from ω to infinity: by quadrature, and then as a power law."""
         half = _TAIL_DECADES * math.log(10) / 2
@@ -110,6 +114,10 @@ class Process(ABC):
     def aliased_shape(self, grid: FrequencyGrid) -> Floats:
         """The same for the process at whole steps: the sum of `shape` over each ω's aliases."""
         return grid.alias(self.shape, self.shape_tail)
+
+    def exposed_shape(self, grid: FrequencyGrid, exposure: float) -> Floats:
+        """The same if each point is a mean over this share of a step."""
+        return grid.alias_exposed(self.shape, exposure)
 
     def increment_autocovariance(self, count: int) -> Floats:
         """Cov(X₁ − X₀, X_{k+1} − X_k) for k < count. This plain form loses digits at long lags."""
@@ -144,6 +152,28 @@ class Process(ABC):
             require_scaling(type(self))
         times = (each.name for each in self.parameters if each.time_scale)
         return replace(self, **{name: getattr(self, name) / step for name in times})
+
+
+class RationalProcess(Process):
+    """fBM behind a low-pass filter, a high-pass filter, both or neither."""
+
+    @property
+    @abstractmethod
+    def corners(self) -> tuple[float, float]:
+        """The time of the low-pass filter and the rate of the high-pass one. 0 stands for none."""
+
+    def shape(self, omega: Floats) -> Floats:
+        return rational_shape(self.hurst, *self.corners, omega)
+
+    def shape_at(self, omega: float) -> float:
+        return rational_shape(self.hurst, *self.corners, omega)
+
+    def aliased_shape(self, grid: FrequencyGrid) -> Floats:
+        return self.exposed_shape(grid, 0.0)
+
+    def exposed_shape(self, grid: FrequencyGrid, exposure: float) -> Floats:
+        fast, rate = self.corners
+        return rational_aliases(float(self.hurst), float(fast), rate, *grid.rule(float(exposure)))
 
 
 @cache

@@ -7,7 +7,6 @@ solution of g″ = g + Γ(a) − x^p with g(0) = g′(0) = 0. The fOU autocovari
 import math
 
 import numpy as np
-from scipy import special
 
 from fouinfer.models.process import second_difference
 from fouinfer.runtime.arrays import Floats, compiled
@@ -137,12 +136,3 @@ def _fill_second_differences(p: float, h: float, values: Floats) -> None:
             if abs(term) + abs(forcing) * h * h <= NEGLIGIBLE * abs(total):
                 break
         values[lag] = total
-
-
-def high_pass_tail(hurst: float, epsilon: float, omega: Floats) -> Floats:
-    """∫_ω^∞ x^(1−2H) / (ε⁻² + x²) dx, an incomplete beta function."""
-    squared = (epsilon * omega) ** 2
-    whole = math.pow(epsilon, 2 * hurst) * math.pi / (2 * math.sin(math.pi * hurst))
-    if squared.flat[0] < 1:
-        return np.asarray(whole * (1 - special.betainc(1 - hurst, hurst, squared / (1 + squared))))
-    return np.asarray(whole * special.betainc(hurst, 1 - hurst, 1 / (1 + squared)))

@@ -51,7 +51,7 @@ def _rule() -> tuple[FrequencyGrid, Floats]:
 
 def _power_law(index: float) -> Floats:
     model = FBM(min(max(index, INDEX_RANGE[0]), INDEX_RANGE[1]))
-    return _rule()[0].alias(model.shape, model.shape_tail)
+    return model.aliased_shape(_rule()[0])
 
 
 def _limit(density: Floats, fine_terms: int, coarse_terms: int) -> tuple[float, float]:

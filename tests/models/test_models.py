@@ -131,9 +131,7 @@ def test_levels_and_increments_tell_one_story(process, exposure):
 
 
 @pytest.mark.parametrize("process", [FBM(0.02), Kinetic(0.3, 1e-4), FOU(0.8, 5)])
-def test_the_default_tail_and_autocovariance_match_the_closed_forms(process):
-    omega = np.array([150.0, 160.0])
-    assert Process.shape_tail(process, omega) == pytest.approx(process.shape_tail(omega), rel=1e-7)
+def test_the_default_autocovariance_matches_the_closed_forms(process):
     plain = Process.increment_autocovariance(process, 9)
     assert plain == pytest.approx(process.increment_autocovariance(9), abs=1e-12)
 
@@ -169,3 +167,20 @@ def test_the_moments_of_discrete_noise_tell_one_story(kind, hurst):
         weights * model.density(grid) * grid.difference_gain
     )
     assert model.increment_autocovariance(6) == pytest.approx(from_density, abs=1e-6)
+
+
+@pytest.mark.parametrize("time", [1e-9, 1e-3, 0.7, 1e5])
+@pytest.mark.parametrize("hurst", [0.01, 0.3, 0.7, 0.99])
+def test_the_compiled_sum_over_aliases_is_the_general_one(hurst, time):
+    grid = FrequencyGrid(np.geomspace(1e-6, np.pi, 30))
+    for process in (
+        FBM(hurst),
+        Kinetic(hurst, time),
+        FOU(hurst, time),
+        Confined(hurst, time, 3 * time),
+    ):
+        general = Process.aliased_shape(process, grid), Process.exposed_shape(process, grid, 0.6)
+        assert process.aliased_shape(grid) == pytest.approx(
+            general[0], rel=2e-4 if time < 1e-6 else 1e-7
+        )
+        assert process.exposed_shape(grid, 0.6) == pytest.approx(general[1], rel=1e-12)
