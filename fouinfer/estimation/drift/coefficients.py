@@ -49,8 +49,7 @@ def coefficients_of(fitted: Fitted) -> Coefficients:
 def _at(fitted: Fitted, point: Floats) -> tuple[Floats, Floats]:
     surface = fitted.surface
     (axis,) = surface.axes
-    (model,) = surface.models(point)
-    (log_scale,) = surface.log_scales(point)
+    ((_, _, model, log_scale),) = surface.at(point)
     increments = axis.increments
     assert isinstance(increments.regression, FeedbackRegression)
     products = axis.products(model, math.exp(-log_scale))

@@ -21,6 +21,8 @@ class Likelihood(ABC):
     """
 
     method: str
+    # Whether `totals` gives the plain likelihood too, and not only the restricted one.
+    has_plain_totals = True
 
     def __init__(self, increments: Increments) -> None:
         self.increments = increments

@@ -11,7 +11,7 @@ coefficients from N. All that it needs of C are log det C and the cross products
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -31,10 +31,13 @@ class Totals:
     dimension: float
     information: float
     fitted: float
+    best_log_scale: float = field(init=False)
+    _freedom: float = field(init=False)
 
-    @property
-    def best_log_scale(self) -> float:
-        return math.log(self.quadratic / self._freedom)
+    def __post_init__(self) -> None:
+        self._freedom = self.dimension - (self.fitted - 1 if self.fitted else 0)
+        is_sound = self.quadratic > 0 and self._freedom > 0
+        self.best_log_scale = math.log(self.quadratic / self._freedom) if is_sound else math.nan
 
     def cost(self, log_scale: float, is_searched: bool = False) -> float:
         """Minus the restricted log-likelihood, with a constant dropped.
@@ -51,10 +54,6 @@ class Totals:
     def loglik(self, log_scale: float) -> float:
         """The plain log-likelihood, which compares means as well as covariances."""
         return -self._deviance(log_scale, self.dimension) / 2
-
-    @property
-    def _freedom(self) -> float:
-        return self.dimension - max(self.fitted - 1, 0)
 
     def _deviance(self, log_scale: float, count: float) -> float:
         scaled = self.quadratic * math.exp(-log_scale)
@@ -89,8 +88,7 @@ class Regression:
         self._pooled_shape = columns.max() + 1, is_own.size + 1, is_own.size + 1
 
     def totals(self, products: Floats, log_determinants: Floats, dimensions: Integers) -> Totals:
-        pooled, own = np.zeros(self._pooled_shape), np.empty((2, len(products)))
-        return Totals(*_reduce(products, log_determinants, dimensions, *self._design, pooled, own))
+        return Totals(*regression_totals(products, log_determinants, dimensions, *self._design))
 
     def terms(self, products: Floats, log_determinants: Floats, dimensions: Integers) -> Terms:
         pooled, own = np.zeros(self._pooled_shape), np.empty((2, len(products)))
@@ -111,6 +109,20 @@ def cross_products(rows: Floats, starts: Integers) -> Floats:
                 product = dot(rows[a, first:stop], rows[b, first:stop])
                 products[j, a, b] = products[j, b, a] = product
     return products
+
+
+@compiled
+def regression_totals(
+    products: Floats,
+    log_determinants: Floats,
+    dimensions: Integers,
+    is_own: Mask,
+    columns: Integers,
+) -> tuple[float, float, float, float, float]:
+    """The sums of `_reduce` alone. Its arrays are made here, where that costs far less."""
+    pooled = np.zeros((columns.max() + 1, is_own.size + 1, is_own.size + 1))
+    own = np.empty((2, len(products)))
+    return _reduce(products, log_determinants, dimensions, is_own, columns, pooled, own)
 
 
 @compiled

@@ -15,19 +15,29 @@ Both depend on the data alone, so every candidate model is scored on the same nu
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from fouinfer.estimation.likelihood.increments import Increments
 from fouinfer.estimation.likelihood.interface import Likelihood
-from fouinfer.estimation.likelihood.regression import Terms, Totals, cross_products, sweep
+from fouinfer.estimation.likelihood.regression import (
+    Terms,
+    Totals,
+    cross_products,
+    regression_totals,
+    sweep,
+)
 from fouinfer.estimation.likelihood.toeplitz import GridRows
 from fouinfer.models import Model
 from fouinfer.models.aliasing import FrequencyGrid
+from fouinfer.models.process import RationalProcess, density_constant
+from fouinfer.models.rational import rational_aliases
 from fouinfer.runtime.arrays import (
     Complexes,
     Floats,
     Integers,
+    Mask,
     compiled,
     compiled_sum,
     dot,
@@ -59,6 +69,7 @@ class WhittleLikelihood(Likelihood):
     """
 
     method = "whittle"
+    has_plain_totals = False
 
     def __init__(self, increments: Increments) -> None:
         super().__init__(increments)
@@ -72,6 +83,7 @@ class WhittleLikelihood(Likelihood):
             self._short = GridRows(short, counts[~is_long], increments.has_drift)
         self._means = (np.add.reduceat(rows, increments.starts[:-1], axis=1) / counts).T[is_long]
         self._spans = self._lengths.astype(float)
+        self._squared_spans = self._spans**2
         if counts.size == 1:
             self._lengths = np.array([friendly_length(increments.size)])
         varying = range(int(increments.has_drift), len(rows))
@@ -86,12 +98,40 @@ class WhittleLikelihood(Likelihood):
         lag = np.exp(-1j * self._grid.omega)
         self._gain = self._grid.difference_gain * np.abs(1 - phi * lag) ** 2
         self._sum_over_bins(lag)
+        # All that `_long_terms` needs of the data.
+        self._bins = (
+            self._gain,
+            self._counts,
+            self._binned,
+            self._used,
+            self._means,
+            self._spans,
+            self._flat_log_determinants,
+        )
 
     def totals(self, model: Model, error_weight: float = 0.0) -> Totals:
-        if self._is_long.size > 1 or not self.increments.has_drift:
+        if self._is_long.size > 1:
             return super().totals(model)
         # A lone trace's mean tells of its drift alone, so its variance cancels and any will do.
-        return self.increments.regression.totals(*self._long_products(model, self._spans**2))
+        travels = self._squared_spans
+        if not self.increments.has_drift:
+            travels = model.mean_squared_displacement(self._spans)
+        process, seen, increments = model.process, model.observation, self.increments
+        is_plain = seen.block == 1 and not (seen.noisy_increments or increments.mean.feedback)
+        if not (is_plain and isinstance(process, RationalProcess)):
+            return increments.regression.totals(*self._long_products(model, travels))
+        # The same in one compiled call, since a search spends most of its time here.
+        fast, rate = process.corners
+        sums = _rational_totals(
+            (float(process.hurst), float(fast), rate),
+            tuple(self._grid.rule(float(seen.exposure))),
+            density_constant(process.hurst),
+            float(seen.noise_variance),
+            self._bins,
+            travels,
+            (self._dimensions, increments.is_own, increments.columns),
+        )
+        return Totals(*sums)
 
     def products(self, model: Model, error_weight: float) -> tuple[Floats, Floats, Integers]:
         long_parts = self._long_products(model, model.mean_squared_displacement(self._spans))
@@ -142,13 +182,7 @@ class WhittleLikelihood(Likelihood):
 
     def _long_products(self, model: Model, travels: Floats) -> tuple[Floats, Floats, Integers]:
         """`travels` has the variance of the sum of each long trace's increments."""
-        rows, bins = self._means.shape[1], (self._counts, self._binned, self._used)
-        products = np.empty((travels.size, rows, rows))
-        log_determinants = -self._flat_log_determinants
-        density = model.density(self._grid) * self._gain
-        _add_long_terms(
-            density, *bins, self._means, self._spans, travels, products, log_determinants
-        )
+        products, log_determinants = _long_terms(model.density(self._grid), travels, *self._bins)
         return products, log_determinants, self._dimensions
 
     def _choose_bins(self) -> None:
@@ -243,23 +277,44 @@ def _add_whitened(
         start += counts[b]
 
 
+@compiled
+def _rational_totals(
+    shape: tuple[float, float, float],
+    rule: tuple[Any, ...],
+    constant: float,
+    white: float,
+    bins: tuple[Any, ...],
+    travels: Floats,
+    design: tuple[Integers, Mask, Integers],
+) -> tuple[float, float, float, float, float]:
+    """The fields of `Totals`, for the density `constant` times the aliased shape, plus `white`."""
+    density = rational_aliases(shape[0], shape[1], shape[2], *rule)
+    for b in range(density.size):
+        density[b] = constant * density[b] + white
+    products, log_determinants = _long_terms(density, travels, *bins)
+    return regression_totals(products, log_determinants, *design)
+
+
 @compiled_sum
-def _add_long_terms(
+def _long_terms(
     density: Floats,
+    travels: Floats,
+    gain: Floats,
     counts: Integers,
     binned: Floats,
     used: Integers,
     means: Floats,
     spans: Floats,
-    travels: Floats,
-    products: Floats,
-    log_determinants: Floats,
-) -> None:
-    """Fill each long trace's cross products of whitened rows, and add to its log determinant."""
+    flat_log_determinants: Floats,
+) -> tuple[Floats, Floats]:
+    """Each long trace's cross products of whitened rows, and its log determinant."""
     size, rows = binned.shape[1], means.shape[1]
+    products, log_determinants = np.empty((used.size, rows, rows)), np.empty(used.size)
     weights, logs = np.empty(density.size), np.empty(density.size)
     for b in range(density.size):
-        weights[b], logs[b] = 1 / density[b], np.log(density[b])
+        weights[b] = 1 / (density[b] * gain[b])
+    for b in range(density.size):
+        logs[b] = -np.log(weights[b])
     matrix = np.empty((size, size))
     work = np.empty(size)
     is_transient = np.ones(size, np.bool_)
@@ -271,9 +326,10 @@ def _add_long_terms(
         for b in range(density.size):
             total += 2 * counts[j, b] * logs[b]
         variance = travels[j] / spans[j] ** 2
-        log_determinants[j] += total + np.log(variance * spans[j])
+        log_determinants[j] = total + np.log(variance * spans[j]) - flat_log_determinants[j]
         varying = size - used.max()
         for a in range(1, rows + 1):  # counted from the data's row, which is the last in both
             for b in range(1, rows + 1):
                 interior = matrix[-a, -b] if max(a, b) <= varying else 0.0
                 products[j, -a, -b] = interior + means[j, -a] * means[j, -b] / variance
+    return products, log_determinants

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from fouinfer.estimation import policy
 from fouinfer.estimation.summary import model_label
@@ -53,6 +54,7 @@ def log_prior(hurst: float) -> float:
     return (policy.HURST_PRIOR - 1) * math.log(4 * hurst * (1 - hurst))
 
 
+@cache
 def roles(kind: type[Process]) -> dict[str, str]:
     """Its parameters' names, by what they do: fOU's ε and confined's τ are both "slow"."""
     scales = [each.time_scale for each in kind.parameters]

@@ -16,10 +16,10 @@ from fouinfer.estimation.diagnostics.goodness import (
 from fouinfer.estimation.diagnostics.residuals import Dependence, Residuals
 from fouinfer.estimation.fit.search.candidate import Candidate
 from fouinfer.estimation.fit.search.newton import Minimum
-from fouinfer.estimation.fit.search.surface import Surface
+from fouinfer.estimation.fit.search.surface import Evaluation, Surface
 from fouinfer.estimation.likelihood.interface import Likelihood
 from fouinfer.estimation.likelihood.methods import Likelihoods
-from fouinfer.estimation.likelihood.regression import Terms
+from fouinfer.estimation.likelihood.regression import Terms, Totals
 from fouinfer.models import Model
 from fouinfer.runtime.arrays import Floats
 
@@ -48,6 +48,13 @@ class Fitted:
     def best(self) -> Minimum:
         return self.optima[0]
 
+    @cached_property
+    def guide(self) -> "Fitted | None":
+        """The same optima on the approximate likelihood, unless this is on that already."""
+        if self.surface.axes is self.likelihoods.approximate:
+            return None
+        return Fitted(Surface(self.likelihoods, self.candidate, is_rough=True), self.optima)
+
     @property
     def hurst(self) -> float:
         return self.best.point.item(0)
@@ -65,7 +72,7 @@ class Fitted:
     @cached_property
     def models(self) -> list[Model]:
         """One for each axis, in steps."""
-        return self.surface.models(self.best.point)
+        return [each.model for each in self.surface.at(self.best.point)]
 
     @cached_property
     def variances(self) -> Floats:
@@ -74,16 +81,17 @@ class Fitted:
 
     def log_squares(self, name: str, point: Floats) -> list[float]:
         """For each axis, in the user's units: the log of "variance", "sigma_sq" or "noise"²."""
-        surface, series = self.surface, self.surface.series
-        factors = [0.0] * len(surface.axes)
-        if name == "sigma_sq":
-            block = series.block if self.candidate.kind.is_discrete else 1  # a mean, and not a sum
-            factors = [2 * math.log(block) - 2 * point.item(0) * math.log(series.dt)] * len(factors)
-        if name == "noise":
-            shares = (model.observation.noise_variance for model in surface.models(point))
-            factors = [math.log(max(share * series.reading_noise, 1e-200)) for share in shares]
-        axes = zip(surface.axes, surface.log_scales(point), factors, strict=True)
-        return [2 * math.log(axis.increments.unit) + scale + factor for axis, scale, factor in axes]
+        series, logs = self.surface.series, []
+        for axis, each in zip(self.surface.axes, self.surface.at(point), strict=True):
+            log = 2 * math.log(axis.increments.unit) + each.log_scale
+            if name == "sigma_sq":
+                block = series.block if self.candidate.kind.is_discrete else 1  # a mean, and no sum
+                log += 2 * math.log(block) - 2 * point.item(0) * math.log(series.dt)
+            elif name == "noise":
+                share = each.model.observation.noise_variance
+                log += math.log(max(share * series.reading_noise, 1e-200))
+            logs.append(log)
+        return logs
 
     @cached_property
     def loglik(self) -> float:
@@ -93,8 +101,8 @@ class Fitted:
         units = sum(each.size * math.log(each.unit) for each in increments)
         if surface.mixtures or self.likelihoods.mean.own_trend:
             return -surface.cost(point) - units
-        axes = zip(surface.axes, self.models, surface.log_scales(point), strict=True)
-        return sum(a.terms(m, math.exp(-s)).totals.loglik(s) for a, m, s in axes) - units
+        axes = zip(surface.axes, surface.at(point), strict=True)
+        return sum(_plain_totals(*each).loglik(each[1].log_scale) for each in axes) - units
 
     @cached_property
     def parameters(self) -> int:
@@ -190,3 +198,10 @@ class Fitted:
         at_hand = None if others else first.residual_power(self.models[0])
         periodogram = Periodogram(*at_hand) if at_hand else periodogram_of(self.residuals)
         return check_fit(periodogram, self.candidate.parameters, dependence)
+
+
+def _plain_totals(axis: Likelihood, found: Evaluation) -> Totals:
+    """Those of the search, unless it left out a constant that only the plain likelihood has."""
+    if found.totals and axis.has_plain_totals:
+        return found.totals
+    return axis.terms(found.model, math.exp(-found.log_scale)).totals

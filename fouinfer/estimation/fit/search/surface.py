@@ -10,6 +10,7 @@ import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,7 +28,6 @@ HURST_RANGE = (0.01, 0.99)
 # ε acts through ε^(2H), so it has to be tiny before a rough kinetic path is plain fBM.
 SHORTEST_TIME = 1e-12
 LARGEST_NOISE = 25.0
-NYQUIST = np.array([np.pi])
 # The coordinates that concern one axis, in the order of the surface's.
 AxisPoint = tuple[float, ...]
 
@@ -41,6 +41,18 @@ class Coordinate:
     reach: float
     step: float
     starts: tuple[float, ...]
+
+
+class Evaluation(NamedTuple):
+    """One axis at one point. It has no `totals` if it is singular, or a mixture.
+
+    `log_scale` is the log of the factor from the model's covariances to those of the increments.
+    """
+
+    cost: float
+    totals: Totals | None
+    model: Model
+    log_scale: float
 
 
 class Surface:
@@ -74,7 +86,8 @@ class Surface:
             for axis in range(len(self.axes))
         ]
         # A move on one axis leaves the others as they were, and a search revisits its points.
-        self._known: dict[tuple[int, AxisPoint], tuple[float, Totals | None]] = {}
+        self._known: dict[tuple[int, AxisPoint], Evaluation] = {}
+        self._by_point: dict[bytes, list[Evaluation]] = {}
 
     def point(self, values: Mapping[str, float]) -> Floats:
         return self.box.clamp(np.array([values[name] for name in self.coordinates]))
@@ -95,11 +108,25 @@ class Surface:
 
     def cost(self, point: Floats) -> float:
         """Infinite where the covariance is singular."""
-        return sum([self._evaluate(*each)[0] for each in self._by_axis(point)]) - self._prior(point)
+        total = -self._prior(point)
+        for each in self.at(point):
+            total += each.cost
+        return total
+
+    def at(self, point: Floats) -> list[Evaluation]:
+        """Each axis's model and likelihood at the point."""
+        key = point.tobytes()
+        if key not in self._by_point:
+            values = self.ordered(point).tolist()
+            self._by_point[key] = [
+                self._evaluate(axis, tuple([values[i] for i in own]))
+                for axis, own in enumerate(self._places)
+            ]
+        return self._by_point[key]
 
     def axis_cost(self, axis: int, point: Floats) -> float:
         """One axis's part of the cost, without any prior."""
-        return self._evaluate(*self._by_axis(point)[axis])[0]
+        return self._evaluate(axis, tuple(self.ordered(point)[self._places[axis]].tolist())).cost
 
     def cost_with_scales_moved(self, point: Floats, shifts: Sequence[float]) -> float:
         """The cost if each axis's log scale is so far from its value at the point."""
@@ -107,34 +134,18 @@ class Surface:
             first, point = self.index["scale 0"], point.copy()
             point[first : first + len(shifts)] += shifts
             return self.cost(point)
-        totals = zip(self.totals(point), shifts, strict=True)
-        return -self._prior(point) + sum(
-            t.cost(t.best_log_scale + s) if t and abs(s) < 300 else math.inf for t, s in totals
-        )
-
-    def totals(self, point: Floats) -> list[Totals | None]:
-        """For each axis; None if it is singular, or a mixture."""
-        return [self._evaluate(*each)[1] for each in self._by_axis(point)]
-
-    def models(self, point: Floats) -> list[Model]:
-        return [self._model(own) for _, own in self._by_axis(point)]
-
-    def log_scales(self, point: Floats) -> list[float]:
-        """For each axis, the log of the factor from its model's covariances to its increments'."""
-        if self.has_scales:
-            return [self._log_scale(own, self._model(own)) for _, own in self._by_axis(point)]
-        return [totals.best_log_scale if totals else math.nan for totals in self.totals(point)]
+        total = -self._prior(point)
+        for each, shift in zip(self.at(point), shifts, strict=True):
+            if not (each.totals and abs(shift) < 300):
+                return math.inf
+            total += each.totals.cost(each.log_scale + shift)
+        return total
 
     def _prior(self, point: Floats) -> float:
         return log_prior(point.item(0)) if self.candidate.has_prior else 0.0
 
-    def _by_axis(self, point: Floats) -> list[tuple[int, AxisPoint]]:
-        values = self.ordered(point).tolist()
-        return [(axis, tuple([values[i] for i in own])) for axis, own in enumerate(self._places)]
-
     def _model(self, own: AxisPoint) -> Model:
-        candidate = self.candidate
-        series = self.series
+        candidate, series = self.candidate, self.series
         rest = iter(own)
         hurst, declared = next(rest), candidate.kind.parameters
         values = {p.name: math.exp(next(rest)) if p.time_scale else next(rest) for p in declared}
@@ -149,30 +160,32 @@ class Surface:
         exposure = share * candidate.full_exposure
         return Model(process, Observation(noise, exposure, block, series.from_increments))
 
-    def _log_scale(self, own: AxisPoint, model: Model) -> float:
-        step = _step_variance(model)
-        return own[-2 if self.mixtures else -1] - math.log(step) if step > 0 else math.nan
-
-    def _evaluate(self, axis: int, own: AxisPoint) -> tuple[float, Totals | None]:
+    def _evaluate(self, axis: int, own: AxisPoint) -> Evaluation:
         if (axis, own) not in self._known:
+            model = self._model(own)
             try:
-                with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
-                    found = self._compute(axis, own)
+                found = self._compute(axis, own, model)
             except (ComputationError, OverflowError):
-                found = math.inf, None
-            self._known[axis, own] = found if math.isfinite(found[0]) else (math.inf, None)
+                found = Evaluation(math.inf, None, model, math.nan)
+            self._known[axis, own] = found
         return self._known[axis, own]
 
-    def _compute(self, axis: int, own: AxisPoint) -> tuple[float, Totals | None]:
-        model = self._model(own)
-        log_scale = self._log_scale(own, model) if self.has_scales else 0.0
+    @np.errstate(invalid="ignore", divide="ignore", over="ignore")
+    def _compute(self, axis: int, own: AxisPoint, model: Model) -> Evaluation:
+        log_scale, totals = 0.0, None
+        if self.has_scales:
+            step = _step_variance(model)
+            log_scale = own[-2 if self.mixtures else -1] - math.log(step) if step > 0 else math.nan
         if self.mixtures:
-            return self.mixtures[axis].cost(model, log_scale, own[-1]), None
-        totals = self.axes[axis].totals(model, math.exp(-log_scale))
-        if not totals.quadratic > 0:
-            return math.inf, None
-        best = log_scale if self.has_scales else totals.best_log_scale
-        return totals.cost(best, is_searched=self.has_scales), totals
+            cost = self.mixtures[axis].cost(model, log_scale, own[-1])
+        elif (totals := self.axes[axis].totals(model, math.exp(-log_scale))).quadratic > 0:
+            log_scale = log_scale if self.has_scales else totals.best_log_scale
+            cost = totals.cost(log_scale, is_searched=self.has_scales)
+        else:
+            cost = math.inf
+        if not math.isfinite(cost):
+            return Evaluation(math.inf, None, model, math.nan)
+        return Evaluation(cost, totals, model, log_scale)
 
     def _declare(self) -> dict[str, Coordinate]:
         candidate, axes = self.candidate, range(len(self.axes))
@@ -212,10 +225,9 @@ def _coordinate(parameter: Parameter, span: float) -> Coordinate:
     return Coordinate(*bounds, 1.5, 2e-3, tuple(ladder.tolist()))
 
 
-@lru_cache(maxsize=16)
 def _nyquist_power(process: Process) -> float:
     """From the two nearest aliases alone."""
-    return 2 * density_constant(process.hurst) * float(process.shape(NYQUIST)[0])
+    return 2 * density_constant(process.hurst) * process.shape_at(math.pi)
 
 
 @lru_cache(maxsize=64)
