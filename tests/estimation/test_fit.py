@@ -1,4 +1,4 @@
-from itertools import count
+from itertools import count, product
 
 import numpy as np
 import pytest
@@ -10,10 +10,11 @@ from support import coverage_z, dense_loglik, path, paths, plain_fgn, z_score
 import fouinfer
 from fouinfer import fit
 from fouinfer.estimation.fit.intervals import profile
+from fouinfer.estimation.fit.search.fitted import Fitted
 from fouinfer.estimation.fit.search.newton import Box, minimise
 from fouinfer.estimation.likelihood import whittle
 from fouinfer.estimation.likelihood.methods import Likelihoods
-from fouinfer.models import PROCESSES, Kinetic, Model
+from fouinfer.models import FOU, PROCESSES, Kinetic, Model, Observation
 from fouinfer.models.mean import Mean
 from fouinfer.records.building import build_series
 from fouinfer.theory.information import hurst_bound
@@ -265,3 +266,25 @@ def test_the_power_of_whittles_residuals_is_that_of_their_transform(n):
     assert count == np.isfinite(white).sum() > 0.999 * n
     expected = np.abs(np.fft.rfft(white[:count], norm="ortho")[1 : (count + 1) // 2]) ** 2
     np.testing.assert_allclose(power, expected, rtol=1e-6, atol=1e-9)
+
+
+@pytest.mark.parametrize("degree", [0, 1, 2])
+@pytest.mark.parametrize(
+    "model", [Model(Kinetic(0.3, 2.0), Observation(0.1, 0.4)), Model(FOU(0.7, 9))]
+)
+def test_whittles_compiled_totals_are_those_of_its_steps(model, degree):
+    (likelihood,) = Likelihoods(build_series(path(500)), Mean(degree=degree), "whittle").axes
+    fast, slow = likelihood.totals(model), likelihood.terms(model).totals
+    assert fast.cost(0.3) == pytest.approx(slow.cost(0.3), abs=1e-6 if degree < 2 else 0.01)
+
+
+@pytest.mark.parametrize("missing", [0, 0.2])
+def test_a_guided_profile_ends_where_a_plain_one_does(monkeypatch, missing):
+    x = path(800, "kinetic", epsilon=2, noise=0.2)
+    x[np.random.default_rng(1).random(x.size) < missing] = np.nan
+    guided = fit(x, model="kinetic", noise=True).to_dict()
+    monkeypatch.setattr(Fitted, "guide", None)
+    plain = fit(x, model="kinetic", noise=True).to_dict()
+    for name, end in product(("hurst", "sigma_sq", "epsilon", "noise"), ("low", "high")):
+        margin = 0.1 * plain[f"{name}_se"]
+        assert guided[f"{name}_{end}"] == pytest.approx(plain[f"{name}_{end}"], abs=margin)

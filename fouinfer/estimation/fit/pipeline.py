@@ -25,8 +25,10 @@ from fouinfer.messages.wording import flag
 from fouinfer.models.mean import Mean
 from fouinfer.records.building import require_variation
 from fouinfer.records.series import Series
+from fouinfer.runtime.machine import collecting_seldom
 
 
+@collecting_seldom()
 def fit_series(
     series: Series, options: FitOptions, seeks_break: bool = True
 ) -> tuple[Fit, FittedModel]:

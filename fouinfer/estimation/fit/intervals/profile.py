@@ -15,13 +15,17 @@ MAX_TRIALS = 25
 
 @dataclass(frozen=True)
 class Quantity:
-    """Something to bound: its value at a point, and the likelihood with that value held."""
+    """Something to bound: its value at a point, and the likelihood with that value held.
+
+    `guide` is the same for a cheaper likelihood with nearly the same maxima, if there is one.
+    """
 
     value: Callable[[Floats], float]
     held: Callable[[float], tuple[Objective, Box]]
     limits: tuple[float, float]
     first_move: float
     own_variance: float = 0.0
+    guide: Callable[[float], tuple[Objective, Box]] | None = None
 
 
 @dataclass(frozen=True)
@@ -52,7 +56,9 @@ def coordinate(fitted: Fitted, name: str, limits: tuple[float, float]) -> Quanti
                 box = box.between(low, box.lower[low], value)
         return surface.cost, box
 
-    return Quantity(lambda point: float(point[index]), held, limits, surface.box.reach[index])
+    guide = coordinate(fitted.guide, name, limits).held if fitted.guide else None
+    reach = surface.box.reach[index]
+    return Quantity(lambda point: float(point[index]), held, limits, reach, guide=guide)
 
 
 def mean_over_axes(fitted: Fitted, name: str) -> Quantity:
@@ -68,6 +74,8 @@ def mean_over_axes(fitted: Fitted, name: str) -> Quantity:
 
     def value(point: Floats) -> float:
         logs = fitted.log_squares(name, point)
+        if len(logs) == 1:
+            return logs[0]
         return max(logs) + math.log(sum(math.exp(each - max(logs)) for each in logs) / len(logs))
 
     shares = np.exp(np.array(fitted.log_squares(name, best)) - value(best)) / sizes.size
@@ -86,7 +94,19 @@ def mean_over_axes(fitted: Fitted, name: str) -> Quantity:
 
         return cost, box
 
-    return Quantity(value, held, (value(best) - 100, value(best) + 100), 2.0, own_variance)
+    limits = value(best) - 100, value(best) + 100
+    guide = (
+        _shifted(mean_over_axes(fitted.guide, name), best, value(best)) if fitted.guide else None
+    )
+    return Quantity(value, held, limits, 2.0, own_variance, guide)
+
+
+def _shifted(
+    quantity: Quantity, best: Floats, value: float
+) -> Callable[[float], tuple[Objective, Box]]:
+    """What holds the quantity, as if it had this value at the best point."""
+    offset = quantity.value(best) - value
+    return lambda target: quantity.held(target + offset)
 
 
 def interval(fitted: Fitted, quantity: Quantity, z: float, precision: float) -> tuple[End, End]:
@@ -106,7 +126,7 @@ def _wald(fitted: Fitted, quantity: Quantity) -> tuple[float, Floats]:
     """The quantity's variance, and how the best point moves for each unit that it is pushed."""
     best, box = fitted.best, fitted.surface.box
     inner = np.flatnonzero((box.lower < best.point) & (best.point < box.upper))
-    direction, shifts = np.zeros(best.point.size), np.diag(box.step)[inner]
+    direction, shifts = np.zeros(best.point.size), box.shifts[inner]
     changes = [quantity.value(best.point + s) - quantity.value(best.point - s) for s in shifts]
     gradient = np.array(changes) / (2 * box.step[inner])
     hessian = best.hessian[np.ix_(inner, inner)]
@@ -184,8 +204,14 @@ def _profile(
     predicted = box.clamp(starts[0])
     if len(starts) == 2 and abs(root(cost(predicted)) - z) <= enough * z:
         return predicted, root(cost(predicted))  # the quadratic model holds
-    start = min(map(box.clamp, starts), key=cost)
-    found = minimise(cost, start, box, enough / 4 * max(1.0, z * z / 4))
+    tolerance, starts = enough / 4 * max(1.0, z * z / 4), list(map(box.clamp, starts))
+    if quantity.guide:
+        rough_cost, _ = quantity.guide(value)
+        near = minimise(rough_cost, min(starts, key=rough_cost), box, tolerance)
+        if near.converged and cost(near.point) <= cost(predicted):
+            found = minimise(cost, near.point, box, tolerance, hessian=near.hessian)
+            return found.point, root(found.value)
+    found = minimise(cost, min(starts, key=cost), box, tolerance)
     return found.point, root(found.value)
 
 

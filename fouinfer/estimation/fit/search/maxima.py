@@ -102,24 +102,52 @@ def _simpler(candidate: Candidate) -> list[Candidate]:
 
 def _best_start(surface: Surface, known: Mapping[str, float]) -> Floats:
     """The best point on the grid of the coordinates that are not known. Axes start alike."""
+    return min(_grid(surface, known).values(), key=surface.cost)
+
+
+def _grid(surface: Surface, known: Mapping[str, float]) -> dict[tuple[int, ...], Floats]:
+    """The points of that grid, by the number of each unknown coordinate's start."""
     unknown = {n.split()[0]: c.starts for n, c in surface.coordinates.items() if n not in known}
-    points = []
-    for values in product(*unknown.values()):
-        tried = dict(zip(unknown, values, strict=True))
-        filled = {name: tried.get(name.split()[0], 0.0) for name in surface.coordinates}
-        points.append(surface.point(filled | dict(known)))
-    return min(points, key=surface.cost)
+    places = list(product(*(range(len(each)) for each in unknown.values())))
+    points = np.empty((len(places), len(surface.coordinates)))
+    for column, name in enumerate(surface.coordinates):
+        if name in known:
+            points[:, column] = known[name]
+        else:
+            rank = list(unknown).index(kind := name.split()[0])
+            points[:, column] = [unknown[kind][place[rank]] for place in places]
+    return dict(zip(places, surface.box.clamp(points), strict=True))
 
 
 def _valleys(surface: Surface) -> list[Floats]:
     """The best grid point in each of the deepest valleys along the first process parameter."""
     if not surface.roles:
         return [_best_start(surface, {})]
-    role = next(iter(surface.roles))
-    ridge = [_best_start(surface, {role: value}) for value in surface.coordinates[role].starts]
+    role, ridge, place = next(iter(surface.roles)), [], None
+    for value in surface.coordinates[role].starts:
+        place = _downhill(surface, grid := _grid(surface, {role: value}), place)
+        ridge.append(grid[place])
     costs = [math.inf, *map(surface.cost, ridge), math.inf]  # so that an end can be a valley
     valleys = [i for i in range(len(ridge)) if costs[i] >= costs[i + 1] <= costs[i + 2]]
     return [ridge[i] for i in sorted(valleys, key=lambda i: costs[i + 1])[:VALLEYS_TRIED]]
+
+
+def _downhill(
+    surface: Surface, grid: Mapping[tuple[int, ...], Floats], start: tuple[int, ...] | None
+) -> tuple[int, ...]:
+    """The place of the grid's best point. From a `start`, only neighbours are tried on the way.
+
+    With the time scale held there is one valley, which lies near that of the last value.
+    """
+
+    def cost(place: tuple[int, ...]) -> float:
+        return surface.cost(grid[place])
+
+    if start is None or cost(start) == math.inf:
+        return min(grid, key=cost)
+    near = (each for each in grid if sum(abs(a - b) for a, b in zip(each, start, strict=True)) == 1)
+    best = min((start, *near), key=cost)
+    return start if best == start else _downhill(surface, grid, best)
 
 
 def _descend(
