@@ -132,6 +132,10 @@ RIVAL_PENALTY = 2.5
 # and noise roughens it, so together they pass for plain fBM of a higher H, in a microscope's
 # records.
 NOISE_PENALTY = 1.0
+# What a rival's further parameter pays in the intervals of σ² and the noise. A brief ε or an
+# exposure that the data cannot show still moves those by several errors, and a true rival that paid
+# 2.5 would cover only 75% of the time.
+SCALE_PENALTY = 0.0
 # In deviance, the margin by which a power law of another shape must beat the winner to give the
 # estimate of the exponent. With none, the error on plain fBM would double.
 SHAPE_WINS_BY = 2.0

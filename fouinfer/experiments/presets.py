@@ -76,7 +76,7 @@ ROBUSTNESS = Experiment(
 FIT = Experiment(
     name="fit",
     purpose="the likelihood fit, with the paper's estimators at their best δ on the same paths.",
-    revision=5,
+    revision=6,
     axes=(*RECORD_AXES, *FIT_AXES),
     design=partial(record_design, fewest=FEWEST_INCREMENTS),
     estimator=Estimator(Function.ours("fit", scored_fit.scored_fit), takes_components=True),

@@ -135,7 +135,8 @@ TEMPLATES: dict[str, str | tuple[str, str]] = {
     "other_reading.path": "A rough path fits about as well: {model}, with H = {hurst:.2f}.",
     "models_disagree": "Models disagree: {model} fits about as well, with H = {hurst:.2f}.",
     "heavy_tails": "The residuals are heavy-tailed (kurtosis {kurtosis:.3g}, against 3). The "
-    "intervals allow for that, but σ² is an average over calm and wild times.",
+    "interval of H allows for that. σ² is an average over calm and wild times, and if those come "
+    "in spells, its interval is too narrow to be trusted.",
     # Parameters that the data only bound.
     "unresolved_hurst": "H is not resolved: any value fits. Use more data, or hold H with "
     "{flag.hurst}.",

@@ -63,3 +63,13 @@ def test_nearly_differenced_noise_is_short_memory():
     found = fouinfer.fit(records.differenced(np.random.default_rng(0), -0.9))
     assert found.hurst_low < 0.5 < found.hurst_high
     assert ("at_bound" in found.findings, found.unresolved) == (True, ["theta"])
+
+
+def test_the_noises_interval_reaches_that_of_a_shorter_exposure():
+    """A full exposure wins on this record, and the noise beside it is 0.34."""
+    x = fouinfer.simulate(
+        "fbm", hurst=0.3, exposure=0.9, noise=0.3, dt=1, horizon=64000, seed=11, first_path=2
+    ).x[0]
+    found = fouinfer.fit(x)
+    assert (found.exposure, found.noise) == (1, pytest.approx(0.34, abs=0.01))
+    assert 0 < found.noise_low < 0.3

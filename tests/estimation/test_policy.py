@@ -247,6 +247,12 @@ EXHIBITS = {
         lambda s: fit(path(500, hurst=0.5, seed=s, exposure=1, noise=0.3)),
         covers(0.5),
     ),
+    "SCALE_PENALTY": (
+        2.5,
+        range(60),
+        lambda s: fit(path(500, seed=s, exposure=0.9, noise=0.3)),
+        lambda f: f.sigma_sq_low <= 1 <= (f.sigma_sq_high or math.inf),
+    ),
     "SHAPE_WINS_BY": (
         -math.inf,
         range(6),
@@ -294,6 +300,7 @@ FIRST_THAT_NEEDS_IT = {
     "JUMP_SCREEN_LEVEL": 1,
     "SHUFFLES": 6,
     "NOISE_PENALTY": 7,
+    "SCALE_PENALTY": 7,
     "SHAPE_ALLOWED_WITHIN": 6,
     "FAR_BELOW_STEP": 4,
 }

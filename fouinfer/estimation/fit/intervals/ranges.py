@@ -81,6 +81,12 @@ def _noise(fitted: Fitted, z: float, precision: float) -> Range:
     ends = [interval(fitted, each, z, precision) for each in _noise_shares(fitted)]
     if not all(least.is_open for least, _ in ends):
         found = _exponential(fitted, quantity, z, precision)
+        if bounds := fitted.surface.coordinates.get("exposure"):
+            # A shorter exposure looks like noise, but only to second order at a full one. A search
+            # for less noise is trapped there, so the shortest allowed exposure is tried as well.
+            exposure = coordinate(fitted, "exposure", (bounds.lower, bounds.upper))
+            shortest, _ = interval(fitted, exposure, z, precision)
+            found = found.spanning(Range.held(math.exp(quantity.value(shortest.point))))
         return Range(*map(math.sqrt, (found.value, found.low, found.high)))
     points = fitted.best.point, *(most.point for _, most in ends)
     sizes = [math.exp(quantity.value(point) / 2) for point in points]

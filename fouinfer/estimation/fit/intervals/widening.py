@@ -127,10 +127,18 @@ class _Envelope:
         LOG.debug("finding the interval of %s", role)
         found, kind = own or self.own_range(role), self.selection.winner.candidate.kind
         for rival, rival_z in self.rivals:
+            if role in ("sigma_sq", "noise"):
+                rival_z = self._z_for_a_scale(rival, rival_z)
             # The σ² of discrete noise is its variance, which is not that of any other model.
             if role == "hurst" or rival.candidate.kind.is_discrete == kind.is_discrete:
                 found = found.spanning(parameter_range(rival, role, rival_z, RIVAL_PRECISION))
         return found
+
+    def _z_for_a_scale(self, rival: Fitted, z: float) -> float:
+        """A rival's root of deviance for σ² and the noise, for which it pays a lighter penalty."""
+        extra = max(rival.candidate.parameters - self.selection.winner.candidate.parameters, 0)
+        refund = extra * (policy.RIVAL_PENALTY - policy.SCALE_PENALTY)
+        return min(math.sqrt(z * z + self.selection.dependence.inflation * refund), self.own_z)
 
 
 def _hurst_and_exponent(
