@@ -16,7 +16,7 @@ import fouinfer
 from benchmarks import ours
 from benchmarks.measure import Row, Work, measure
 
-RELEASE = "b325248"
+RELEASE = "113770d"
 ROOT = Path(__file__).resolve().parent.parent
 DATA = Path(os.environ.get("FOUINFER_DATA", ROOT.parent / "shared" / "data"))
 
@@ -40,7 +40,8 @@ HALOTAG = {"group": "trajectory", "errors": "x_err,y_err"}
 JOBS = {
     "3 bare fits, 1,000 points": (bare_fits, 1000, 0.0),
     "3 bare fits, 4,000 points": (bare_fits, 4000, 0.0),
-    "The same with 30% missing": (bare_fits, 4000, 0.3),
+    "3 bare fits, 1,000 points, 30% missing": (bare_fits, 1000, 0.3),
+    "3 bare fits, 4,000 points, 30% missing": (bare_fits, 4000, 0.3),
     "Bare fit, 10⁶ points": (ours.auto_fit, 10**6, "kinetic"),
     "Named fit, 10⁶ points": (ours.whittle_fit, 10**6),
     "Named fit, 10⁷ points": (ours.whittle_fit, 10**7),
