@@ -166,7 +166,7 @@ def _alerts(summary: Summary) -> Iterator[str]:
             if row["failed"]
         }
         yield (
-            f"{listed(list(labels))} failed on {counted(sum(failed), 'path')}, in "
+            f"{listed(list(labels))} failed to give {counted(sum(failed), 'estimate')}, in "
             f"{counted(len(failed), 'row')}."
         )
     yield from caveats(summary)

@@ -147,9 +147,9 @@ def warnings_and_failure(summary: Summary, folder: Path | None) -> tuple[list[st
     warnings += caveats(summary)
     unscored = _unscored(summary)
     if failed := [each for each in reported if each.failure]:
-        paths = sum(len(each.errors) for each in failed)
-        failure = f"{counted(len(failed), 'cell')} had failures, on {counted(paths, 'path')}. "
-        failure += f"See {SUMMARY} and {ESTIMATES}." if paths else str(failed[0].failure)
+        lost = sum(len(each.errors) for each in failed)
+        failure = f"{counted(len(failed), 'row')} had failures, in {counted(lost, 'estimate')}. "
+        failure += f"See {SUMMARY} and {ESTIMATES}." if lost else str(failed[0].failure)
     elif unscored and not having(summary.rows, "mean") and not summary.study.shard:
         failure = unscored.pop()
     return warnings + unscored, failure

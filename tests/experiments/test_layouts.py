@@ -137,3 +137,27 @@ def test_a_wide_table_fits_an_article_or_is_warned_of(sweep):
     assert max(widths["t1"], widths["t2"]) <= 345  # three and six results, with their errors
     assert list(excess) == [name for name, width in widths.items() if width > 345] != []
     assert 345 + int(excess["t4"]) == pytest.approx(widths["t4"], rel=0.03)
+    assert f"about {excess['t4']} pt wider" in written("tables/t4.tex")
+
+
+def test_a_failed_call_is_one_path_but_an_estimate_for_each_target(tmp_path, monkeypatch):
+    def fragile(x, dt, k=10):
+        if x[0] > 2:
+            raise ValueError("too high")
+        return head(x, dt, k)
+
+    monkeypatch.chdir(tmp_path)
+    keys = STUDY | {"mu": 1, "n": 50, "estimators": [{"fragile": {"k": [5, 20]}}]}
+    keys |= {"tables": table(measures=["bias", "rmse"], rows="n")}
+    keys["tables"]["t"]["columns"] = ["estimator", "measure"]
+    own = {"processes": {"noise": noise}, "estimators": {"fragile": fragile}}
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        failed = fouinfer.sweep(keys, "out", jobs=1, **own)["failed"]
+        fouinfer.report("out")
+    said = " ".join(str(each.message) for each in caught)
+    assert f"k=5 failed on {failed[0]} paths" in said
+    assert f"4 rows had failures, in {failed.sum()} estimates" in said
+    assert f"failed to give {failed.sum()} estimates, in 4 rows" in written("report.html")
+    # The note has a line of its own, or it would double the width of each column.
+    assert f" & ({failed[0]} of 50 failed)" * 4 in written("tables/t.tex")

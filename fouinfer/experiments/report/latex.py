@@ -70,25 +70,30 @@ def as_latex(table: ResultTable, names: Names) -> Tabular:
         rf"% {printable(table.caption or table.title).rstrip('.')}. Needs \usepackage{{booktabs}}.",
         *(f"% {note}" for note in shown.notes("brackets")),
     ]
+    if width > PAGE_WIDTH:
+        comments.append(f"% It is about {width - PAGE_WIDTH:.0f} pt wider than an article's page.")
     return Tabular("".join(f"{line}\n" for line in (*comments, *lines)), width)
 
 
 def _stacked(body: Sequence[Sequence[Entry]]) -> list[list[Entry]]:
-    """The rows with their brackets on a line of their own, below the values."""
+    """The rows with their errors, and then any notes of failures, on lines below the values."""
     lines: list[list[Entry]] = []
     for row in body:
-        values, brackets = list[Entry](), list[Entry]()
-        for entry in row:
-            if isinstance(entry, Number) and entry.error and not entry.power:
-                values.append(entry._replace(error=""))
-                brackets.append(Label(entry.error, rf"$({entry.error}\rlap{{)}}$"))
-            else:
-                values.append(entry)
-                brackets.append(Label(""))
-        lines.append(values)
-        if any(each.text for each in brackets):
-            lines.append(brackets)
+        values, errors, notes = zip(*map(_taken_apart, row), strict=True)
+        lines.append(list(values))
+        lines += [list(line) for line in (errors, notes) if any(each.text for each in line)]
     return lines
+
+
+def _taken_apart(entry: Entry) -> tuple[Entry, Label, Label]:
+    """An entry's value, its error in brackets, and its note."""
+    if not isinstance(entry, Number):
+        return entry, Label(""), Label("")
+    note = Label(f"({entry.note})" if entry.note else "")
+    if entry.power or not entry.error:
+        return entry._replace(note=""), Label(""), note
+    error = Label(entry.error, rf"$({entry.error}\rlap{{)}}$")
+    return entry._replace(error="", note=""), error, note
 
 
 def _width(shown: Shown, columns: Sequence[Sequence[str]], form: _Form) -> float:

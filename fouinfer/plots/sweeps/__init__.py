@@ -59,7 +59,7 @@ def draw_experiments_own(figure: Figure, summary: Summary) -> str:
         panels(figure, 1)[0].set_axis_off()
         figure.text(0.5, 0.5, f"No cell has the values that '{config.figure}' shows.", ha="center")
     if failed := [row["failed"] for row in rows if row.get("failed")]:
-        note = f"Left out: {counted(sum(failed), 'failed path')} in {counted(len(failed), 'cell')}."
+        note = f"Left out: {counted(sum(failed), 'failed estimate')}."
         figure.suptitle(f"{figure.get_suptitle()} {note}".strip(), color=VERMILION, fontsize=9)
     return caption
 

@@ -49,7 +49,7 @@ def fit(
     method: Method = "auto",
     fit_exposure: FitExposure = None,
 ) -> Row:
-    """Maximum likelihood on every point, as by `fouinfer fit`."""
+    """Maximum likelihood on every point, as by the command fit."""
     if not set(targets).isdisjoint(WITH_HURST_UNKNOWN):
         hurst = None
     found = fit_record(record, hurst, model, fit_noise, method, fit_exposure)
