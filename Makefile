@@ -185,10 +185,10 @@ example: $(INSTALLED) ## The README's pictures
 example-report: $(INSTALLED) ## The picture of the README's report; it needs chromium
 	mkdir -p runs
 	sed -n '/^# study.yaml/,/^grid/p' README.md > runs/readme.yaml
-	$(BIN)/fouinfer sweep runs/readme.yaml -o runs/readme --fresh --set hurst=[0.1,0.3,0.7] --set horizon=[10,50]
-	$(BIN)/fouinfer report runs/readme
-	chromium --headless --no-sandbox --hide-scrollbars --window-size=1000,640 \
-		--screenshot=results/report.png runs/readme/report.html
+	$(BIN)/fouinfer sweep runs/readme.yaml -o runs/study --fresh --set hurst=[0.1,0.3,0.7] --set horizon=[10,50]
+	$(BIN)/fouinfer report runs/study
+	chromium --headless --no-sandbox --hide-scrollbars --window-size=900,650 \
+		--screenshot=results/report.png runs/study/report.html
 
 $(BENCH_VENV)/.installed: pyproject.toml benchmarks/peers.txt
 	$(PYTHON) -m venv $(BENCH_VENV)
