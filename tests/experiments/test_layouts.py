@@ -161,3 +161,11 @@ def test_a_failed_call_is_one_path_but_an_estimate_for_each_target(tmp_path, mon
     assert f"failed to give {failed.sum()} estimates, in 4 rows" in written("report.html")
     # The note has a line of its own, or it would double the width of each column.
     assert f" & ({failed[0]} of 50 failed)" * 4 in written("tables/t.tex")
+
+
+@pytest.mark.parametrize("name", ["compare", "league"])
+def test_the_experiments_own_figure_heeds_the_labels(sweep, name):
+    sweep(labels={"mu": "Level"}, figure=name, figure_format="svg")
+    drawn = written("figure.svg")
+    assert "error of Level" in drawn
+    assert "Level = 2" in drawn

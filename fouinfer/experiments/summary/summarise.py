@@ -95,6 +95,7 @@ def _summary_of(
     }
     for row in rows:
         row.colour = places.get(row["estimator"], 0)
+        row.labels = study.config.presentation.labels
     kept = {"estimators": list(places), "measures": {}}
     summary = Summary(study, all_cells, axes, varied, columns, rows, measures, kept, [])
     add_claimed_values(summary, remembered.get("theories", {}))

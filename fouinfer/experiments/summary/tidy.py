@@ -3,12 +3,12 @@
 import copy
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from fouinfer.experiments.cell import ALIASES, Row
-from fouinfer.experiments.config.descriptions import Selection
+from fouinfer.experiments.config.descriptions import Label, Selection
 from fouinfer.experiments.config.loading import Config
 from fouinfer.experiments.config.study import Study
 from fouinfer.experiments.parts.values import reader_for
@@ -27,7 +27,7 @@ class SummaryRow(dict[str, Any]):
     each path that is wanted, which is NaN for one that failed or is still to do. `spacing` is a δ
     that the grid left to the estimator to apply, and so no property of the record. A test's `null`
     is the row that gives its size. `colour` is its estimator's place among all that the folder has
-    had.
+    had, and `labels` are the config's.
     """
 
     def __init__(
@@ -45,6 +45,7 @@ class SummaryRow(dict[str, Any]):
         self.spacing = source.planned.design.spacing if source.planned else None
         self.null: SummaryRow | None = None
         self.colour = 0
+        self.labels: Mapping[str, Label] = {}
 
     def __or__(self, more: Row) -> "SummaryRow":  # type: ignore[override]
         row = copy.copy(self)

@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fouinfer.experiments.cell import Row
 from fouinfer.experiments.config.parts import Parts
 from fouinfer.experiments.parts.distortions import RECORDING_AXES
 from fouinfer.experiments.parts.estimators.likelihood import FIT_AXES
 from fouinfer.experiments.parts.processes import DRIFT_AXES
+from fouinfer.experiments.report.readable import Names
 from fouinfer.experiments.report.tables import failure_note
 from fouinfer.experiments.summary.tidy import SummaryRow, attempted, distinguishing, grouped, having
 from fouinfer.plots.style import GREY, literal, look
@@ -92,9 +92,10 @@ def _rows_of_cells(
     return [left, right]
 
 
-def _label(row: Row, names: list[str]) -> str:
+def _label(row: SummaryRow, names: list[str]) -> str:
     unusual = [name for name in names if row[name] != USUAL.get(name) and name != "process"]
-    label = f"{literal(row['process'])}: {describe(unusual, [row[name] for name in unusual])}"
+    values = describe(unusual, [row[name] for name in unusual], Names(row.labels))
+    label = f"{literal(row['process'])}: {values}"
     failures = literal("; ".join(row.get("failures", [failure_note(row)])))
     return f"{label}\n({failures})" if failures else label
 

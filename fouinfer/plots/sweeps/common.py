@@ -10,7 +10,7 @@ from matplotlib.figure import Figure
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.report import readable
 from fouinfer.experiments.report.readable import Names
-from fouinfer.experiments.summary.tidy import AnyRow, distinguishing, grouped, splitting
+from fouinfer.experiments.summary.tidy import AnyRow, SummaryRow, distinguishing, grouped, splitting
 from fouinfer.messages.text import as_typed
 from fouinfer.plots.style import literal, look, panels
 from fouinfer.runtime.arrays import Floats, Integers
@@ -63,8 +63,10 @@ def _described(name: str, value: Any, names: Names) -> str:
     return f"{names(name) if has_label else SYMBOLS.get(name, names(name))} = {shown}"
 
 
-def target_symbol(rows: Sequence[Row]) -> str:
-    return literal(" or ".join(SYMBOLS.get(name, name) for (name,) in grouped(rows, "target")))
+def target_symbol(rows: Sequence[SummaryRow]) -> str:
+    labels = {name: label.text for row in rows[:1] for name, label in row.labels.items()}
+    shown = SYMBOLS | labels
+    return literal(" or ".join(shown.get(name, name) for (name,) in grouped(rows, "target")))
 
 
 def by_panel(

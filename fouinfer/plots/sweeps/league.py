@@ -9,7 +9,7 @@ from matplotlib.patches import Rectangle
 
 from fouinfer.experiments.cell import Row
 from fouinfer.experiments.report.league import League, winners
-from fouinfer.experiments.report.readable import as_text
+from fouinfer.experiments.report.readable import Names, as_text
 from fouinfer.experiments.report.tables import result
 from fouinfer.experiments.summary.tidy import SummaryRow, attempted, having
 from fouinfer.plots.style import VERMILION, literal
@@ -46,7 +46,7 @@ def league_table(figure: Figure, rows: Sequence[SummaryRow]) -> None:
     times = [f"\n{1e3 * s:.3g} ms" if (s := league.seconds(name)) else "" for name in names]
     headings = [label + time for label, time in zip(labels, times, strict=True)]
     axes.set_xticks(range(len(names)), headings, fontsize=7.5)
-    records = [_record(league.axes, values) for values in cells]
+    records = [_record(league.axes, values, Names(rows[0].labels)) for values in cells]
     axes.set_yticks(range(len(cells)), records, fontsize=8)
     axes.set_xlabel("estimator, and its time for a path" if any(times) else "estimator")
     figure.supxlabel(
@@ -60,8 +60,8 @@ def league_table(figure: Figure, rows: Sequence[SummaryRow]) -> None:
     bar.ax.set_yticks([1, 2, 5, 10], ["1", "2", "5", "10"])
 
 
-def _record(names: list[str], values: tuple[object, ...]) -> str:
+def _record(axes: list[str], values: tuple[object, ...], names: Names) -> str:
     """What is absent from a record goes unsaid."""
-    shown = {n: v for n, v in zip(names, values, strict=True) if v}
+    shown = {n: v for n, v in zip(axes, values, strict=True) if v}
     process = f"{literal(str(shown.pop('process')))}: " if "process" in shown else ""
-    return process + describe(list(shown), list(shown.values()))
+    return process + describe(list(shown), list(shown.values()), names)
