@@ -62,3 +62,15 @@ def test_an_annotation_may_name_what_only_a_type_checker_imports():
     keys = {"experiment": "compare", "process": "fbm", "hurst": 0.5, "dt": 1, "n": 50, "paths": 1}
     keys |= {"estimators": "f", "k": "007"}
     assert fouinfer.sweep(keys, estimators={"f": names["f"]}, jobs=1)["mean"][0] == 3
+
+
+@pytest.mark.parametrize("decorator", ["", "@functools.cache"])
+@pytest.mark.parametrize("method", ["__init__", "__call__"])
+def test_an_edit_to_a_special_method_changes_the_fingerprint(method, decorator):
+    def fingerprint(number):
+        lines = ["import functools", "class Mean:", "  def __call__(self, x, dt): return 0"]
+        lines += [f"  {decorator}", f"  def {method}(self, x=0, dt=0): k = {number}"]
+        exec("\n".join(lines), names := {"__name__": "__main__"})
+        return from_function("mean", names["Mean"]()).fingerprint
+
+    assert fingerprint(1) == fingerprint(1) != fingerprint(2)

@@ -125,6 +125,8 @@ class _StablePickler(cloudpickle.Pickler):  # type: ignore[misc]
             return str, (), [*thing.__bases__, *_as_written(thing)]
         if inspect.isclass(thing):
             own = [each for each in vars(thing).items() if each[0] not in INCIDENTAL]
+            if "_abc_impl" in vars(thing):  # which annotations hold from 3.14, and is unpicklable
+                own = [each for each in own if each[0] != "__annotate_func__"]
             return str, (), [*thing.__bases__, *own]
         self.imports += imported_names(thing.__code__, thing.__globals__.get("__package__"))
         uses = _uses(thing, self._method)
@@ -152,9 +154,14 @@ def _was_added_by_python(name: str, value: object) -> bool:
     """Whether this entry of a class is a record or a method that Python generated."""
     if not (name[0] == name[-1] == "_" or name in ("_abc_impl", "_make", "_replace", "_asdict")):
         return False
-    if inspect.isfunction(function := getattr(value, "__func__", value)):
-        file = function.__code__.co_filename
-        return file == "<string>" or not is_users_file(file) or "annotate" in name
+    if name == "__call__":
+        return False
+    function: Any = getattr(value, "__func__", value)
+    if inspect.isfunction(function := inspect.unwrap(function)):
+        code = function.__code__
+        # A dataclass and a named tuple compile their methods outside the body of any class.
+        is_generated = code.co_qualname.startswith(("__create_fn__", "<lambda>"))
+        return is_generated or not is_users_file(code.co_filename) or "annotate" in name
     return not isinstance(value, property)
 
 
