@@ -147,3 +147,11 @@ def test_what_cannot_be_written_out_is_named_and_the_sweep_goes_on(notebook, tmp
     )
     with pytest.raises(fouinfer.InputError, match=r"type Generator\. Write it in a file"):
         fouinfer.archive(tmp_path / "out", tmp_path / "a.zip")
+
+
+def test_a_clone_of_fouinfer_is_not_taken_for_the_users_code(sweep):
+    Path("lib/fouinfer").mkdir()
+    Path("lib/fouinfer/__init__.py").write_text("raise RuntimeError")
+    Path("lib/model.py").write_text(f"import fouinfer\n{MODEL}")
+    sweep()
+    assert set(kept()) == {"lib/model.py", "lib/helper.py"}

@@ -75,6 +75,9 @@ def collect(
 
 
 def _find(module: str, places: Sequence[str]) -> SourceFile | None:
+    # In a clone, beside an installed copy, our own sources would look like the user's.
+    if module.partition(".")[0] == "fouinfer":
+        return None
     for place in places:
         stem = Path(place, *module.split(".")).absolute()
         for path in (stem / "__init__.py", stem.with_name(f"{stem.name}.py")):
