@@ -26,7 +26,7 @@ def test_intervals_and_the_test_of_fit_hold_under_clustered_volatility():
     assert abs(coverage_z([each.hurst_low < 0.5 < each.hurst_high for each in found])) < 3
     assert np.mean([each.sigma_sq_low < 1 < each.sigma_sq_high for each in found]) > 0.8
     assert np.mean([each.fit_pvalue < 0.01 for each in found]) < 0.04
-    assert warned(found[0], "intervals allow for that")
+    assert warned(found[0], "interval of H allows for that")
 
 
 def test_brief_wild_spells_do_not_widen_a_slow_scale():

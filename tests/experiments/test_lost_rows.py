@@ -30,7 +30,7 @@ def test_shards_with_faults_of_the_machine_merge(cli, untidy):
 
 def test_outputs_that_were_cut_short_are_not_kept_as_another_revision(untidy, monkeypatch):
     with monkeypatch.context() as patch:
-        patch.setattr("fouinfer.files.writing._markdown_text", lambda text: 1 / 0)
+        patch.setattr("fouinfer.files.writing.markdown_text", lambda text: 1 / 0)
         with pytest.raises(ZeroDivisionError):
             untidy("ratio")
     assert untidy("ratio").status == 0
